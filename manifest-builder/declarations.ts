@@ -1,0 +1,113 @@
+import { isAbsolute, join, resolve } from "node:path";
+import { type Line, unquote } from "./ini/parse.ts";
+import { type AssetKind, assetKind } from "./manifest-format.ts";
+import type { BuildSettings, Bundle, Tree } from "./model.ts";
+import { isInside, toSlashes } from "./paths.ts";
+import { formatPlace, type Place, type Problems } from "./problems.ts";
+import type { Section, Value } from "./section.ts";
+import { type SectionLoader, splitWords } from "./section-loader.ts";
+import { didYouMeanPath } from "./suggest.ts";
+import { locateFile } from "./trees.ts";
+
+/** A bundle, and the files that its ini lines name. */
+export interface Declaration {
+  bundle: Bundle;
+  entries: Entry[];
+}
+
+interface Entry {
+  file: string;
+  tree: Tree;
+  place: Place;
+}
+
+interface Context {
+  loader: SectionLoader;
+  trees: Map<Section, Tree | undefined>;
+  problems: Problems;
+}
+
+/** Reads the bundles of every section. One that is declared twice alike counts once. */
+export function readDeclarations(context: Context, settingsOf: (section: Section) => BuildSettings): Declaration[] {
+  const byUrl = new Map<string, Declaration>();
+  const byFile = new Map<string, Declaration>();
+  for (const section of context.trees.keys()) {
+    const settings = settingsOf(section);
+    for (const value of section.bundles()) {
+      const declaration = declare(value, section, settings, context);
+      if (!declaration) continue;
+      const { url, file, place } = declaration.bundle;
+      const earlier = byUrl.get(url) ?? byFile.get(file);
+      if (earlier && signature(earlier) !== signature(declaration)) {
+        const cause = `The bundle ${url} is declared differently at ${formatPlace(earlier.bundle.place)}.`;
+        context.problems.error(cause, "Remove or rename one of the two.", place);
+      } else if (!byUrl.has(url)) {
+        byUrl.set(url, declaration);
+        byFile.set(file, declaration);
+      }
+    }
+  }
+  return [...byUrl.values()];
+}
+
+function signature({ bundle, entries }: Declaration): string {
+  return [bundle, ...entries].map(({ file }) => file).join("\0");
+}
+
+function declare(value: Value, section: Section, settings: BuildSettings, context: Context): Declaration | undefined {
+  const { place, lines } = value;
+  const name = toSlashes(unquote(value.name));
+  const kind = assetKind(name) as AssetKind;
+  const tree = treeOf(section, place, context);
+  if (!tree) return undefined;
+  const located = locateFile(join(tree.folder, name), [], tree);
+  if (!located) {
+    return context.problems.error(`The bundle "${name}" is outside its tree.`, "Write a path inside filepath.", place);
+  }
+  if (lines.length === 0) {
+    context.problems.error(`The bundle "${name}" has no sources.`, "List them after it, indented, one a line.", place);
+  }
+  return {
+    bundle: { type: "bundle", ...located, kind, place, references: [], sources: [], settings },
+    entries: lines.flatMap((line) => readEntries(line, kind, tree, context)),
+  };
+}
+
+function treeOf(section: Section, neededAt: Place, { trees, problems }: Context): Tree | undefined {
+  const missing = (["url_prefix", "filepath"] as const).filter((key) => !section.has(key));
+  if (missing.length === 0) return trees.get(section);
+  const fix = `Set url_prefix (where the tree is published) and filepath (where it is on disk) in [${section.name}].`;
+  const cause = `[${section.name}] holds files but has no ${missing.join(" or ")}.`;
+  return problems.error(cause, fix, missing.length === 1 ? section.place : neededAt);
+}
+
+function readEntries({ text, place }: Line, kind: AssetKind, ownTree: Tree, context: Context): Entry[] {
+  const { loader, problems } = context;
+  const words = splitWords(text);
+  // An unquoted name with spaces runs up to its extension.
+  const first = words.findIndex((word) => assetKind(word));
+  if (first > 0) words.unshift(words.splice(0, first + 1).join(" "));
+
+  const entries: Entry[] = [];
+  for (let index = 0; index < words.length; index++) {
+    const path = toSlashes(words[index] as string);
+    if (assetKind(path) !== kind) {
+      const fix =
+        (!assetKind(path) && didYouMeanPath(join(ownTree.folder, `${path}.${kind}`), ownTree.folder)) ||
+        `List only .${kind} files here, one a line, with no commas.`;
+      problems.error(`"${path}" cannot be a source of a .${kind} bundle.`, fix, place);
+      break;
+    }
+    let tree: Tree | undefined = ownTree;
+    const next = { text: words[index + 1] ?? "", place };
+    if (next.text && (loader.namesSection(next) || !assetKind(next.text))) {
+      index++;
+      const section = loader.reachable(next);
+      tree = section && treeOf(section, place, context);
+    }
+    if (!tree) continue;
+    const isFullPath = isAbsolute(path) && isInside(resolve(path), tree.folder);
+    entries.push({ file: isFullPath ? resolve(path) : join(tree.folder, path), tree, place });
+  }
+  return entries;
+}

@@ -1,0 +1,134 @@
+import { readFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { findDirectives } from "./depends.ts";
+import { assetKind, decodePath } from "./manifest-format.ts";
+import type { Bundle, Reference, Source, Tree, TreeFile } from "./model.ts";
+import { toSlashes, tryStat } from "./paths.ts";
+import { describeError, displayPath, type Place, type Problems, placeAt } from "./problems.ts";
+import { didYouMeanPath } from "./suggest.ts";
+import { decode } from "./text.ts";
+import { filesAtUrl, locateFile } from "./trees.ts";
+import { listFiles } from "./walk.ts";
+
+/** Turns the paths that ini lines and `@depends` lines name into references between files. */
+export class Graph {
+  #bundlesByFile: Map<string, Bundle>;
+  #bundlesByUrl: Map<string, Bundle>;
+  #sources = new Map<string, Source>();
+  #trees: Tree[];
+  #problems: Problems;
+  #onInput: (path: string) => void;
+
+  constructor(bundles: Bundle[], trees: Tree[], problems: Problems, onInput: (path: string) => void) {
+    this.#bundlesByFile = new Map(bundles.map((bundle) => [bundle.file, bundle]));
+    this.#bundlesByUrl = new Map(bundles.map((bundle) => [bundle.url, bundle]));
+    this.#trees = trees;
+    this.#problems = problems;
+    this.#onInput = onInput;
+  }
+
+  /** A reference to `file`, which `place` wrote relative to the folder `from`. */
+  refer(file: string, from: string, tree: Tree, place: Place): Reference | undefined {
+    const located = locateFile(file, this.#trees, tree);
+    if (!located) {
+      const fix = "Move it into a tree, or declare its folder in a section that extend_resources names.";
+      return this.#problems.error(`${displayPath(file)} is outside every declared tree, so it has no URL.`, fix, place);
+    }
+    const target = this.#bundleAt(located) ?? this.#source(located, from, place);
+    return target && { target, place };
+  }
+
+  /** Reads every source referred to so far, and those that they depend on. */
+  readSources(): void {
+    // A Map's iterator also visits what is added meanwhile, so chains of any depth need no recursion.
+    for (const source of this.#sources.values()) {
+      let text: string;
+      try {
+        text = decode(readFileSync(source.file)).text;
+      } catch (error) {
+        this.#problems.error(`Cannot read it: ${describeError(error)}.`, "Make it readable.", { file: source.file });
+        continue;
+      }
+      if (assetKind(source.file) === "css") this.#checkImports(source.file, text);
+      else {
+        source.references = findDirectives(text).flatMap(({ path, offset }) =>
+          this.#dependencies(source, toSlashes(path), placeAt(source.file, text, offset)),
+        );
+      }
+    }
+  }
+
+  #bundleAt({ file, url }: TreeFile): Bundle | undefined {
+    return this.#bundlesByUrl.get(url) ?? this.#bundlesByFile.get(file);
+  }
+
+  #source(located: TreeFile, from: string, place: Place): Source | undefined {
+    const { file, url } = located;
+    const known = this.#sources.get(url);
+    if (known?.file === file) return known;
+    this.#onInput(file);
+    if (!tryStat(file)?.isFile()) {
+      if (tryStat(file)) return this.#problems.error(`${displayPath(file)} is not a file.`, "Name a file.", place);
+      const fix = didYouMeanPath(file, from) ?? `Correct the path, which starts at ${displayPath(from)}.`;
+      return this.#problems.error(`The source ${displayPath(file)} does not exist.`, fix, place);
+    }
+    if (known) {
+      const cause = `${displayPath(file)} and ${displayPath(known.file)} both have the URL ${url}.`;
+      return this.#problems.error(cause, "Give their trees different url_prefix values.", place);
+    }
+    const source: Source = { type: "source", ...located, references: [] };
+    this.#sources.set(url, source);
+    return source;
+  }
+
+  #dependencies(source: Source, path: string, place: Place): Reference[] {
+    const from = dirname(source.file);
+    const isScript = assetKind(path) === "js";
+    const candidates = path.startsWith("/")
+      ? filesAtUrl(decodePath(path), this.#trees)
+      : [{ file: resolve(from, path), tree: source.tree }];
+    const found = candidates.find(({ file }) => this.#bundlesByFile.has(file) || tryStat(file)) ?? candidates[0];
+    if (!found || /^\w+:\/\//.test(path)) {
+      const fix = "Write a path relative to this file, or a URL path under a declared url_prefix.";
+      this.#problems[isScript ? "error" : "warn"](`"${path}" is in no declared tree.`, fix, place);
+      return [];
+    }
+    const { file, tree } = found;
+    const stats = tryStat(file);
+    if (stats?.isDirectory()) return this.#scriptsIn(file, source, tree, place);
+    if (isScript) return [this.refer(file, from, tree, place) ?? []].flat();
+    this.#onInput(file);
+    const fix =
+      (!stats && (didYouMeanPath(`${file}.js`, from) ?? didYouMeanPath(file, from))) ||
+      "If it is a dependency, write the path of a .js file or a folder.";
+    this.#problems.warn(`"@depends ${path}" names no script or folder, and is ignored.`, fix, place);
+    return [];
+  }
+
+  #scriptsIn(folder: string, dependent: Source, tree: Tree, place: Place): Reference[] {
+    if (!locateFile(folder, this.#trees, tree)) return [this.refer(folder, folder, tree, place) ?? []].flat();
+    const paths = listFiles(folder, {
+      enter: (path) => {
+        this.#onInput(path);
+        return true;
+      },
+      onError: (path, error) =>
+        this.#problems.error(`Cannot list ${displayPath(path)}: ${describeError(error)}.`, "Make it readable.", place),
+    });
+    // Bundles are left out, or the result would depend on whether they have been built yet.
+    return paths
+      .map((path) => join(folder, path))
+      .filter((file) => /\.js$/i.test(file) && file !== dependent.file && !this.#bundlesByFile.has(file))
+      .flatMap((file) => this.refer(file, folder, tree, place) ?? []);
+  }
+
+  #checkImports(file: string, css: string): void {
+    if (!/@import/i.test(css)) return;
+    const pattern = /\/\*.*?\*\/|"[^"\n]*"|'[^'\n]*'|@import\s+(?!url\(|\/\*)([^\s"';]+)/gis;
+    for (const { 1: path, index } of css.matchAll(pattern)) {
+      if (!path) continue;
+      const cause = "Browsers ignore an @import whose path has no quotes, and the rule after it if its ; is missing.";
+      this.#problems.warn(cause, `Write: @import "${path}";`, placeAt(file, css, index));
+    }
+  }
+}

@@ -1,0 +1,89 @@
+// The contract between the command line and the worker. It imports nothing, so every runtime can use it.
+
+export const MANIFEST_VERSION = 1;
+
+export interface Manifest {
+  version: typeof MANIFEST_VERSION;
+  baseUrls: string[];
+  allowRequestUrl: boolean;
+  /** Keys and sources are percent-encoded URL paths, relative to the base that matched. */
+  bundles: Record<string, { sources: string[] }>;
+  devIncludes?: DevIncludes;
+  /** Present only while `dev` or `open` supplies the manifest. */
+  live?: Live;
+}
+
+export interface DevIncludes {
+  urls: string[];
+  location: "top" | "bottom";
+}
+
+export interface Live {
+  /** Changes whenever anything below does. */
+  revision: string;
+  /** Changes when pages must reload: a script or the manifest itself is different. */
+  pageRevision: string;
+  /** For each source served from disk, a value that changes with it and with the files it refers to. */
+  stamps: Record<string, string>;
+  /** Whether sources are served on the page's origin, whichever origin the bundle's tag names. */
+  sameOrigin: boolean;
+  /** Why the ini cannot be read now. The rest of the manifest is then the last good one. */
+  error?: string;
+}
+
+export type AssetKind = "js" | "css";
+
+export function assetKind(path: string): AssetKind | undefined {
+  if (/\.[cm]?js$/i.test(path)) return "js";
+  return /\.css$/i.test(path) ? "css" : undefined;
+}
+
+export function encodePath(path: string): string {
+  return encodeURIComponent(path).replaceAll("%2F", "/").replaceAll("%40", "@");
+}
+
+/** A stray `%` stands for itself, as it does for most servers. */
+export function decodePath(path: string): string {
+  if (!path.includes("%")) return path;
+  return path.replace(/(?:%[\da-f]{2})+/gi, (run) => {
+    try {
+      return decodeURIComponent(run);
+    } catch {
+      return run;
+    }
+  });
+}
+
+/** Returns `value` as a manifest, or throws an error that says why it is none. */
+export function checkManifest(value: unknown): Manifest {
+  if (!isRecord(value) || !("version" in value)) throw new Error("it is not a rejuice manifest");
+  if (value.version !== MANIFEST_VERSION) {
+    throw new Error(
+      `it has version ${JSON.stringify(value.version)}, and this worker reads version ${MANIFEST_VERSION}; run "rejuice install" again`,
+    );
+  }
+  const { baseUrls, allowRequestUrl, bundles, devIncludes } = value;
+  if (!isListOf(baseUrls, /^https?:\/\/[^/]/i)) throw new Error("baseUrls is not a list of URLs");
+  if (typeof allowRequestUrl !== "boolean") throw new Error("allowRequestUrl is not a boolean");
+  if (!isRecord(bundles)) throw new Error("bundles is not an object");
+  for (const [url, bundle] of Object.entries(bundles)) {
+    if (!isRecord(bundle) || !isListOf(bundle.sources, URL_PATH) || bundle.sources.length === 0) {
+      throw new Error(`the sources of ${url} are not a list of URL paths`);
+    }
+  }
+  if (devIncludes !== undefined && !(isRecord(devIncludes) && isListOf(devIncludes.urls, /./))) {
+    throw new Error("devIncludes.urls is not a list of URLs");
+  }
+  return value as unknown as Manifest;
+}
+
+// A browser reads a second slash, or a backslash, as the start of a host name.
+const URL_PATH = /^\/[^/\\\s]/;
+
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+function isListOf(value: unknown, pattern: RegExp): value is string[] {
+  return Array.isArray(value) && value.every((item) => typeof item === "string" && pattern.test(item));
+}

@@ -1,0 +1,63 @@
+import type { AssetKind, DevIncludes } from "./manifest-format.ts";
+import type { Place, Problem } from "./problems.ts";
+
+/** Everything an ini describes, resolved once. Every command reads this, so they cannot disagree. */
+export interface Composition {
+  /** The entry ini file and section. */
+  ini: string;
+  section: string;
+  baseUrls: string[];
+  allowRequestUrl: boolean;
+  devIncludes: DevIncludes;
+  trees: Tree[];
+  bundles: Bundle[];
+  warnings: Problem[];
+}
+
+/** A folder and the URL path at which the site publishes it. */
+export interface Tree {
+  /** Empty, or with a leading and no trailing slash. Not percent-encoded. */
+  prefix: string;
+  folder: string;
+  place: Place;
+}
+
+export interface TreeFile {
+  file: string;
+  /** A percent-encoded URL path. */
+  url: string;
+  tree: Tree;
+}
+
+export interface Source extends TreeFile {
+  type: "source";
+  /** What its `@depends` lines name. */
+  references: Reference[];
+}
+
+export interface Bundle extends TreeFile {
+  type: "bundle";
+  kind: AssetKind;
+  place: Place;
+  /** What its ini lines name. */
+  references: Reference[];
+  /** All that those expand to, in load order. */
+  sources: Source[];
+  settings: BuildSettings;
+}
+
+export interface Reference {
+  target: Source | Bundle;
+  place: Place;
+}
+
+export const CACHE_BUSTERS = ["hash", "soft", "rails", "hard", "md5", "none"] as const;
+export type CacheBuster = (typeof CACHE_BUSTERS)[number];
+
+export interface BuildSettings {
+  cacheBuster: CacheBuster;
+  embedImages: boolean;
+  target?: { names: string[]; place: Place };
+  /** For sources that declare no encoding and are not UTF-8. */
+  sourceEncoding?: string;
+}

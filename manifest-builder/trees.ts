@@ -1,0 +1,76 @@
+import { dirname, join } from "node:path";
+import { unquote } from "./ini/parse.ts";
+import { decodePath, encodePath } from "./manifest-format.ts";
+import type { Tree, TreeFile } from "./model.ts";
+import type { Packages } from "./packages.ts";
+import { isInside, realPath, toSlashes, tryStat } from "./paths.ts";
+import { displayPath, type Problems } from "./problems.ts";
+import type { Section } from "./section.ts";
+import { didYouMeanPath } from "./suggest.ts";
+
+/** A section's tree; undefined if it declares none, or after reporting a problem. */
+export function readTree(
+  section: Section,
+  packages: Packages,
+  problems: Problems,
+  onInput: (path: string) => void,
+): Tree | undefined {
+  const prefixLine = section.single("url_prefix");
+  const pathLine = section.single("filepath");
+  if (!prefixLine || !pathLine) return undefined;
+
+  const { place } = pathLine;
+  if (!pathLine.text) return problems.error("filepath is empty.", 'Write "." for the ini file\'s own folder.', place);
+  const folder = packages.resolve(unquote(pathLine.text), place);
+  if (folder === undefined) return undefined;
+  if (!tryStat(folder)?.isDirectory()) {
+    onInput(folder);
+    const fix =
+      (!tryStat(folder) && didYouMeanPath(folder, dirname(place.file))) ||
+      "Name the static tree's folder. A relative path starts at this ini file.";
+    return problems.error(`There is no folder ${displayPath(folder)}.`, fix, place);
+  }
+  const prefix = normalisePrefix(unquote(prefixLine.text));
+  if (prefix === undefined) {
+    const fix = "Write only the path, such as /static. A host goes in base_urls.";
+    return problems.error(`"${prefixLine.text}" is not a URL path.`, fix, prefixLine.place);
+  }
+  return { prefix, folder, place };
+}
+
+export function normalisePrefix(text: string): string | undefined {
+  const segments = toSlashes(decodePath(text))
+    .split("/")
+    .filter((segment) => segment && segment !== ".");
+  if (/^\w+:\/\/|[?#]/.test(text) || segments.includes("..")) return undefined;
+  return segments.map((segment) => `/${segment}`).join("");
+}
+
+/** Gives a file its URL: in `preferred` if that holds it, else in the innermost tree that does. */
+export function locateFile(file: string, trees: Tree[], preferred?: Tree): TreeFile | undefined {
+  if (preferred && isInside(file, preferred.folder)) return inTree(preferred, file.slice(preferred.folder.length));
+  const innermostFirst = trees.toSorted((a, b) => b.folder.length - a.folder.length);
+  for (const resolve of [String, realPath]) {
+    const path = resolve(file);
+    const tree = innermostFirst.find(({ folder }) => isInside(path, resolve(folder)));
+    if (tree) return inTree(tree, path.slice(resolve(tree.folder).length));
+  }
+  return undefined;
+}
+
+/** The files that a decoded URL path could stand for, longest prefix first. They may not exist. */
+export function filesAtUrl(path: string, trees: Tree[]): TreeFile[] {
+  return trees
+    .filter(({ prefix }) => `${path}/`.startsWith(`${prefix}/`))
+    .sort((a, b) => b.prefix.length - a.prefix.length)
+    .map((tree) => inTree(tree, path.slice(tree.prefix.length)))
+    .filter(({ file, tree }) => isInside(file, tree.folder));
+}
+
+function inTree(tree: Tree, path: string): TreeFile {
+  return {
+    file: join(tree.folder, path),
+    url: encodePath(`${tree.prefix}/${toSlashes(path).replace(/^\//, "")}`),
+    tree,
+  };
+}

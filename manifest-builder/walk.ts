@@ -1,0 +1,39 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { realPath, tryStat } from "./paths.ts";
+
+export interface WalkOptions {
+  /** Called for each folder before it is read. Returning false skips it. */
+  enter?: (folder: string) => boolean;
+  onError: (folder: string, error: unknown) => void;
+}
+
+/**
+ * The files under `root`, as sorted relative paths with forward slashes. Dotfiles are left out.
+ * Links are followed last and each real folder is read once, so loops end and real names win.
+ */
+export function listFiles(root: string, { enter, onError }: WalkOptions): string[] {
+  const files: string[] = [];
+  const seen = new Set<string>();
+  const folders = [""];
+  const links: string[] = [];
+  for (let path = folders.pop(); path !== undefined; path = folders.pop() ?? links.shift()) {
+    const folder = join(root, path.slice(0, -1));
+    const real = realPath(folder);
+    if (seen.has(real) || enter?.(folder) === false) continue;
+    seen.add(real);
+    try {
+      const entries = readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
+      for (const entry of entries) {
+        if (entry.name.startsWith(".")) continue;
+        const isLink = entry.isSymbolicLink();
+        const target = isLink ? tryStat(join(folder, entry.name)) : entry;
+        if (target?.isFile()) files.push(path + entry.name);
+        else if (target?.isDirectory()) (isLink ? links : folders).push(`${path}${entry.name}/`);
+      }
+    } catch (error) {
+      onError(folder, error);
+    }
+  }
+  return files.sort();
+}

@@ -1,0 +1,100 @@
+import {
+  type AssetKind,
+  assetKind,
+  decodePath,
+  encodePath,
+  type Manifest,
+} from "../../manifest-builder/manifest-format.ts";
+
+export interface BundleMatch {
+  /** The bundle's key in the manifest. */
+  key: string;
+  kind: AssetKind;
+  /** Its sources as the manifest lists them, and as absolute URLs. */
+  paths: string[];
+  urls: string[];
+}
+
+/** A URL as a path under one of the bases that count as local. */
+export interface LocalPath {
+  base: string;
+  /** Decoded. */
+  path: string;
+}
+
+// Juicer's -cb1234 and -jcb1234 or -jcb<md5>, and a content hash after a dot or a dash.
+const BUSTER = /(?:-j?cb\d+|-jcb[\da-f]{32}|[.-][\da-f]{8,})(?=\.\w+$)/i;
+
+export function withoutBuster(path: string): string {
+  return path.replace(BUSTER, "");
+}
+
+export function parseUrl(text: string, base?: string | URL): URL | undefined {
+  try {
+    return new URL(text, base);
+  } catch {
+    return undefined;
+  }
+}
+
+/** A manifest, indexed to say what a URL is to the pages of one origin. */
+export class Site {
+  readonly manifest: Manifest;
+  #origin: string;
+  #bases: { origin: string; path: string; decoded: string }[];
+  #bundles = new Map<string, string>();
+  #sources = new Map<string, string>();
+
+  constructor(manifest: Manifest, origin: string) {
+    this.manifest = manifest;
+    this.#origin = origin;
+    this.#bases = [...manifest.baseUrls, ...(manifest.allowRequestUrl ? [origin] : [])]
+      .map((base) => {
+        const url = new URL(base);
+        const path = url.pathname.replace(/\/+$/, "");
+        return { origin: url.origin, path, decoded: decodePath(path) };
+      })
+      .sort((a, b) => b.path.length - a.path.length);
+    for (const [key, { sources }] of Object.entries(manifest.bundles)) {
+      this.#bundles.set(decodePath(key), key);
+      for (const source of sources) this.#sources.set(decodePath(source), source);
+    }
+    for (const include of manifest.devIncludes?.urls ?? []) {
+      const url = parseUrl(include, origin);
+      for (const { path } of url ? this.localPaths(url) : []) this.#sources.set(path, encodePath(path));
+    }
+  }
+
+  localPaths(url: URL): LocalPath[] {
+    const { origin } = url;
+    const full = decodePath(url.pathname);
+    return this.#bases
+      .filter((base) => base.origin === origin && full.startsWith(`${base.decoded}/`))
+      .map((base) => ({
+        base: (this.manifest.live?.sameOrigin ? this.#origin : origin) + base.path,
+        path: full.slice(base.decoded.length),
+      }));
+  }
+
+  bundleAt(url: URL): BundleMatch | undefined {
+    const local = this.localPaths(url);
+    // A source's own name may look like a hashed bundle's, so only other names lose their buster.
+    const stripped = local.flatMap(({ base, path }) =>
+      this.#sources.has(path) ? [] : { base, path: withoutBuster(path) },
+    );
+    for (const { base, path } of [...local, ...stripped]) {
+      const key = this.#bundles.get(path);
+      if (key === undefined) continue;
+      const paths = this.manifest.bundles[key]?.sources ?? [];
+      return { key, kind: assetKind(key) ?? "js", paths, urls: paths.map((source) => base + source) };
+    }
+    return undefined;
+  }
+
+  /** The manifest's path for a source or a dev include. */
+  sourceAt(url: URL): string | undefined {
+    return this.localPaths(url)
+      .map(({ path }) => this.#sources.get(path))
+      .find(Boolean);
+  }
+}

@@ -1,0 +1,36 @@
+import { takeFlag } from "../../core/protocol.ts";
+import { parseUrl } from "../../core/site.ts";
+import { byId } from "../dom.ts";
+import { apply } from "./apply.ts";
+import { Obstacle, showObstacle } from "./notice.ts";
+import { showPanel } from "./panel.ts";
+
+function nextPage(): URL | undefined {
+  const next = new URLSearchParams(location.search).get("next");
+  if (!next) return undefined;
+  // A flag left in it could send the browser back here without end.
+  const url = parseUrl(takeFlag(parseUrl(next, location.href)?.href ?? "").rest);
+  if (url?.origin !== location.origin || url.protocol !== location.protocol) {
+    throw new Obstacle(`"${next}" is not a page of this site.`, "Give next a path, such as next=/some/page.");
+  }
+  url.hash ||= location.hash;
+  return url;
+}
+
+async function main(): Promise<void> {
+  const { flag } = takeFlag(location.href);
+  const word = new URLSearchParams(location.search).get("rejuice");
+  if (word !== null && !flag) throw new Obstacle(`"${word}" is not a mode.`, "Use on, merged, off, toggle or remove.");
+  if (flag) {
+    const next = nextPage();
+    if (next) Object.assign(byId("back"), { href: next.href, hidden: false });
+    await apply({ flag }, next);
+    if (next) return location.replace(next);
+    // Reloading the panel must not toggle again.
+    history.replaceState(null, "", location.pathname);
+  }
+  await showPanel();
+}
+
+byId("no-script").remove();
+main().catch(showObstacle);

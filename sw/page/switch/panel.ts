@@ -1,0 +1,79 @@
+import { checkManifest, type Manifest } from "../../../manifest-builder/manifest-format.ts";
+import { bookmarklet } from "../../core/bookmarklet.ts";
+import type { Messages, Mode } from "../../core/protocol.ts";
+import { byId } from "../dom.ts";
+import { apply, type Status } from "./apply.ts";
+import { BundleList } from "./bundle-list.ts";
+import { hideNotice, Obstacle, showObstacle } from "./notice.ts";
+import { manifestUrl, scope } from "./registration.ts";
+
+const SUMMARIES: Record<Mode, string> = {
+  on: "This browser loads the sources. Reload a page to see it.",
+  merged: "This browser loads merged sources. Reload a page to see it.",
+  off: "This browser loads the bundles.",
+};
+
+export async function showPanel(): Promise<void> {
+  const modes = [...document.querySelectorAll<HTMLInputElement>('input[name="mode"]')];
+  const badge = byId<HTMLInputElement>("badge");
+  let list: BundleList | undefined;
+  let status: Status | undefined;
+  let queue = Promise.resolve();
+  let waiting = 0;
+
+  function render(): void {
+    const { mode = "off", disabled = [], badge: hasBadge = true } = status?.settings ?? {};
+    for (const input of modes) input.checked = input.value === mode;
+    badge.checked = hasBadge;
+    list?.show(disabled, status?.kept ?? {});
+    byId("status").textContent = status ? SUMMARIES[mode] : "rejuice is not registered in this browser.";
+    byId("status").dataset.mode = mode;
+  }
+
+  // In order, and drawn only after the last, so that quick clicks are neither lost nor undone.
+  function send(request: Messages["settings"]["request"]): Promise<void> {
+    waiting++;
+    queue = queue.then(async () => {
+      try {
+        if (request.flag || request.change) hideNotice();
+        status = await apply(request);
+      } catch (error) {
+        showObstacle(error);
+      }
+      if (--waiting === 0) render();
+    });
+    return queue;
+  }
+
+  for (const input of modes) input.onchange = () => send({ flag: input.value as Mode });
+  badge.onchange = () => send({ change: { badge: badge.checked } });
+  byId("remove").onclick = () => send({ flag: "remove" });
+  const link = byId<HTMLAnchorElement>("bookmarklet");
+  link.href = bookmarklet(new URL("..", location.href).pathname);
+  link.onclick = (event): void => event.preventDefault();
+  byId<HTMLAnchorElement>("site").href = scope.href;
+  byId("site").textContent = scope.host + scope.pathname;
+  // Another tab may have switched meanwhile.
+  document.addEventListener("visibilitychange", () => document.hidden || send({}));
+
+  await send({});
+  byId("panel").hidden = false;
+  const manifest = await fetchManifest();
+  list = new BundleList(manifest.bundles, (disabled) => send({ change: { disabled } }));
+  list.show(status?.settings.disabled ?? [], status?.kept ?? {});
+  if (manifest.live?.error)
+    throw new Obstacle("The ini cannot be read, so this list is the last good one.", manifest.live.error);
+}
+
+async function fetchManifest(): Promise<Manifest> {
+  try {
+    const response = await fetch(manifestUrl, { cache: "no-cache" });
+    if (!response.ok) throw new Error(`the server answered ${response.status}`);
+    return checkManifest(await response.json());
+  } catch (error) {
+    throw new Obstacle(
+      `Cannot read ${manifestUrl.pathname}: ${(error as Error).message}.`,
+      'Run "rejuice install" again.',
+    );
+  }
+}

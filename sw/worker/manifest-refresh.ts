@@ -1,0 +1,52 @@
+import { MANIFEST_VERSION } from "../../manifest-builder/manifest-format.ts";
+import { MANIFEST_FILE } from "../core/protocol.ts";
+import type { Site } from "../core/site.ts";
+import { ownUrl } from "./location.ts";
+import { reasonOf } from "./log.ts";
+import { adoptManifest, forgetManifest, PATIENCE, remember, removeWorker, state } from "./state.ts";
+
+export interface Refreshed {
+  /** What to rewrite with. Without it the page is left alone. */
+  site?: Site;
+  /** What went wrong, for the console. */
+  note?: string;
+}
+
+/** Fetches the manifest anew. It never rejects. */
+export async function refreshManifest(): Promise<Refreshed> {
+  const url = ownUrl(MANIFEST_FILE);
+  try {
+    const text = await download(url);
+    if (text === undefined) {
+      await removeWorker();
+      return { note: `${url} is gone, so rejuice has removed itself from this browser.` };
+    }
+    if (text !== state.manifestText) {
+      const version: unknown = JSON.parse(text)?.version;
+      // A newer format is no accident, and the last good manifest would be out of date.
+      if (version !== undefined && version !== MANIFEST_VERSION) {
+        forgetManifest();
+        void remember("manifest", undefined);
+      }
+      adoptManifest(text);
+      void remember("manifest", text);
+    }
+    return { site: state.site };
+  } catch (error) {
+    // Without `dev` or `open` to serve them, the sources of their manifest may be nowhere.
+    const site = state.site?.manifest.live ? undefined : state.site;
+    const reason = (error as Error).name === "TimeoutError" ? "it did not answer within 2 s" : reasonOf(error);
+    const result = site ? "Using the last good manifest." : "Leaving the page as it is.";
+    return { site, note: `Cannot use ${url}: ${reason}. ${result}` };
+  }
+}
+
+/** Undefined if the manifest is gone. */
+async function download(url: string): Promise<string | undefined> {
+  const response = await fetch(url, { cache: "no-cache", redirect: "manual", signal: AbortSignal.timeout(PATIENCE) });
+  if (response.status === 404 || response.status === 410) return undefined;
+  if (response.type === "opaqueredirect") throw new Error("it redirects, perhaps to a login");
+  if (!response.ok) throw new Error(`the server answered ${response.status}`);
+  const text = await response.text();
+  return /^\s*</.test(text) ? undefined : text;
+}

@@ -1,0 +1,63 @@
+import { isHtml } from "../core/media-type.ts";
+import { whyKept } from "../core/protocol.ts";
+import { type RewriteOptions, Rewriter } from "../core/rewriter.ts";
+import { reasonOf, warn } from "./log.ts";
+import { savePage } from "./state.ts";
+
+/** Whether a response is a whole HTML page for display. A redirect has status 0 here. */
+export function isRewritable({ status, headers, body }: Response): boolean {
+  const disposition = headers.get("content-disposition") ?? "";
+  const isDownload = /^\s*(?!inline\b)[^\s;=]+\s*(;|$)/i.test(disposition);
+  const hasPage = status >= 200 && status <= 599 && ![204, 205, 206, 304].includes(status);
+  return hasPage && body !== null && isHtml(headers) && !isDownload;
+}
+
+/** The same headers, less those that describe bytes which the worker no longer sends. */
+export function headersFor(response: Response): Headers {
+  const headers = new Headers(response.headers);
+  headers.delete("content-length");
+  headers.delete("content-encoding");
+  return headers;
+}
+
+/** Streams `response` through the rewriter, for the page with this client id. */
+export function rewriteResponse(
+  response: Response,
+  clientId: string,
+  options: Pick<RewriteOptions, "site" | "page" | "fragmentUrl" | "badgeUrl">,
+): Response {
+  const { page } = options;
+  const onFault = (error: unknown): void => {
+    if (!options.fragmentUrl) page.mode = "off";
+    warn(`Rewriting ${response.url} failed (${reasonOf(error)}). The rest of it is left as it is.`);
+  };
+  try {
+    const rewriter = new Rewriter({
+      ...options,
+      headers: response.headers,
+      onFault,
+      onAsset: (asset, key, outcome) => {
+        const isNews = key && asset.kind && !page.bundles[key];
+        if (isNews && whyKept(outcome)) warn(`${key} stays a bundle: ${whyKept(outcome)}.`);
+      },
+    });
+    const send = (bytes: Uint8Array, controller: TransformStreamDefaultController<Uint8Array>): void => {
+      if (bytes.length > 0) controller.enqueue(bytes);
+    };
+    const stream = new TransformStream<Uint8Array, Uint8Array>({
+      transform: (chunk, controller) => send(rewriter.write(chunk), controller),
+      flush: (controller) => {
+        send(rewriter.end(), controller);
+        void savePage(clientId);
+      },
+    });
+    const { status, statusText } = response;
+    const rewritten = new Response(stream.readable, { status, statusText, headers: headersFor(response) });
+    // Last, so that the body is still unread if anything above throws. The page sees a broken stream by itself.
+    response.body?.pipeTo(stream.writable).catch(() => {});
+    return rewritten;
+  } catch (error) {
+    onFault(error);
+    return response;
+  }
+}

@@ -13,6 +13,8 @@ import { readTree } from "./trees.ts";
 export interface LoadOptions extends PackageOptions {
   /** Default: `rejuice.ini`. */
   ini?: string;
+  /** The ini's text, to use in place of the file's. */
+  text?: string;
   /** Default: the section marked with `use`, else `[rejuice]`, else `[main]`, else the only one with bundles. */
   section?: string;
   /** Called, before it is read, with each file or folder that the result depends on, even a missing one. */
@@ -26,7 +28,7 @@ export function loadComposition(options: LoadOptions = {}): Composition {
   const problems = new Problems();
   const packages = new Packages(options, problems);
   const loader = new SectionLoader(packages, problems, onInput);
-  const sections = loader.load(ini, options.section);
+  const sections = loader.load(ini, options.section, options.text);
   const [entry] = sections;
   if (!entry) throw new RejuiceError(problems.list);
 

@@ -29,8 +29,8 @@ export class SectionLoader {
   }
 
   /** The entry section, then every section reachable from it through `extend_resources`. */
-  load(file: string, name: string | undefined): Section[] {
-    const ini = this.#read(file);
+  load(file: string, name: string | undefined, text?: string): Section[] {
+    const ini = this.#read(file, undefined, text);
     const entry = ini && (name === undefined ? this.#defaultSection(ini) : this.#named(ini, name, { file }));
     const pending: Line[] = [];
     const reach = (layer: Layer | undefined): void => {
@@ -67,12 +67,12 @@ export class SectionLoader {
     return this.#read(place.file) as Ini;
   }
 
-  #read(file: string, namedAt?: Place): Ini | undefined {
+  #read(file: string, namedAt?: Place, given?: string): Ini | undefined {
     // Through a link, one file has endless names, and a cycle of references would never close.
     const key = this.#inis.has(file) ? file : realPath(file);
     if (!this.#inis.has(key)) {
       this.#onInput(file);
-      const text = readIniText(file, this.#problems, namedAt);
+      const text = given ?? readIniText(file, this.#problems, namedAt);
       this.#packages.mention(text ?? "");
       const ini = text === undefined ? undefined : parseIni(file, text, this.#problems);
       this.#inis.set(key, ini).set(file, ini);

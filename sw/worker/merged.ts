@@ -17,14 +17,15 @@ export async function answerMerged(
 ): Promise<Response> {
   const { key, kind, paths, urls } = bundle;
   const { live } = site.manifest;
-  const stamp = live && paths.map((path) => path + live.stamps[path]).join();
+  const isOnDisk = live && paths.every((path) => live.stamps[path]);
+  const stamp = isOnDisk ? paths.map((path) => path + live.stamps[path]).join() : undefined;
   const load = (url: string): Promise<string> => loadText(url, page?.encoding);
   noteStyle(page, request, paths);
   try {
     let response = recall(request.url, stamp);
     if (!response) {
       // `dev` and `open` join the sources themselves, which saves a request for each.
-      const text = await (live
+      const text = await (isOnDisk
         ? load(`${ownUrl(MERGED_FILE)}?url=${encodeURIComponent(request.url)}`)
         : mergeBundle(kind, urls, load));
       if (kind === "css") noteImports(text, request.url, site);

@@ -18,9 +18,9 @@ export interface CssReferences {
   isJoinable: boolean;
 }
 
-const STRING = String.raw`"(?:[^"\\\n]|\\[^])*"|'(?:[^'\\\n]|\\[^])*'`;
+const STRING = String.raw`"(?:[^"\\\n]|\\[\s\S])*"|'(?:[^'\\\n]|\\[\s\S])*'`;
 const TOKEN = new RegExp(
-  String.raw`/\*[^]*?(?:\*/|$)|${STRING}|url\(\s*(${STRING}|(?:[^\s"'()\\]|\\[\da-f]{1,6}\s?|\\[^])*)\s*\)|<!--|-->|@?(?:[\w\u0080-\uffff-]|\\[^])+\(?|\S`,
+  String.raw`/\*[\s\S]*?(?:\*/|$)|${STRING}|url\(\s*(${STRING}|(?:[^\s"'()\\]|\\[\da-f]{1,6}\s?|\\[\s\S])*)\s*\)|<!--|-->|@?(?:[\w\u0080-\uffff-]|\\[\s\S])+\(?|\S`,
   "gi",
 );
 const CLOSERS: Record<string, string> = { "{": "}", "(": ")", "[": "]" };
@@ -38,7 +38,7 @@ export function findCssReferences(css: string): CssReferences {
     if (rule?.name === "@import" && rule.target && importsAllowed) {
       const conditions = css
         .slice(rule.target.end, bodyEnd)
-        .replace(/\/\*[^]*?\*\//g, " ")
+        .replace(/\/\*[\s\S]*?\*\//g, " ")
         .trim();
       found.imports.push({ url: rule.target.url, start: rule.start, end, conditions });
     }
@@ -57,7 +57,7 @@ export function findCssReferences(css: string): CssReferences {
     const isString = token.length > 1 && (token[0] === '"' || token[0] === "'");
 
     if (inUrl !== undefined || isString) {
-      const reference = { url: unescapeCss((inUrl ?? token).replace(/^["']([^]*).$/, "$1")), start, end };
+      const reference = { url: unescapeCss((inUrl ?? token).replace(/^["']([\s\S]*).$/, "$1")), start, end };
       if (rule.name === "@import" && previous.toLowerCase() === "@import") rule.target = reference;
       // Internet Explorer resolves `behavior` against the page, not the stylesheet.
       else if (
@@ -84,7 +84,7 @@ export function findCssReferences(css: string): CssReferences {
 }
 
 function unescapeCss(text: string): string {
-  return text.replace(/\\(?:([\da-f]{1,6})\s?|\r\n|[\n\r\f]|([^]))/gi, (_, hex?: string, char?: string) =>
+  return text.replace(/\\(?:([\da-f]{1,6})\s?|\r\n|[\n\r\f]|([\s\S]))/gi, (_, hex?: string, char?: string) =>
     hex ? String.fromCodePoint(Math.min(Number.parseInt(hex, 16), 0x10ffff)) : (char ?? ""),
   );
 }

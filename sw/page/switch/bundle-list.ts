@@ -54,7 +54,7 @@ export class BundleList {
 }
 
 function makeRow(key: string, sources: string[]): Row {
-  const box = element("input", { type: "checkbox", role: "switch", checked: "" });
+  const box = element("input", { type: "checkbox", class: "switch", checked: "" });
   const kind = assetKind(key) ?? "js";
   const label = element("label", {}, box, element("span", { class: "name" }, decodePath(key)));
   const details = element("details", {}, element("summary", {}, count(sources.length, "source")));

@@ -1,0 +1,123 @@
+import { rmSync } from "node:fs";
+import { promisify } from "node:util";
+import { gzip } from "node:zlib";
+import type { Bundle, CacheBuster, Composition } from "../../manifest-builder/model.ts";
+import { realPath } from "../../manifest-builder/paths.ts";
+import { describeError, displayPath, type Problem, Problems } from "../../manifest-builder/problems.ts";
+import { isCurrent, type Output, removeFolder, writeAll } from "../files.ts";
+import type { BuildContext } from "./context.ts";
+import { imagesFolder } from "./css-urls.ts";
+import { checkTargets, outputsOf, staleCopies } from "./outputs.ts";
+import { ScriptBuilder } from "./scripts.ts";
+import { buildStyles } from "./styles.ts";
+
+export interface BuildOptions {
+  /** Write nothing, and mark each bundle that is out of date as `stale`. */
+  check?: boolean;
+  /** Default: true. */
+  minify?: boolean;
+  sourcemap?: boolean;
+  /** In place of the ini's `cache_buster`. */
+  cacheBuster?: CacheBuster;
+  onProgress?: (done: number, total: number) => void;
+  /** Called, before it is read, with each file that the result depends on, even a missing one. */
+  onInput?: (path: string) => void;
+}
+
+export interface BuiltBundle {
+  url: string;
+  file: string;
+  status: "written" | "unchanged" | "stale";
+  sources: number;
+  sourceBytes: number;
+  bytes: number;
+  gzipBytes: number;
+  milliseconds: number;
+}
+
+export interface BuildResult {
+  bundles: BuiltBundle[];
+  warnings: Problem[];
+}
+
+interface Built {
+  bundle: Bundle;
+  outputs: Output[];
+  figures: Omit<BuiltBundle, "status">;
+}
+
+// Enough to keep esbuild's threads busy, without holding every source of a large site at once.
+const AT_ONCE = 8;
+
+export async function buildBundles(composition: Composition, options: BuildOptions = {}): Promise<BuildResult> {
+  const { check = false, minify = true, sourcemap = false, cacheBuster } = options;
+  const problems = new Problems();
+  const read = new Set<string>();
+  const onInput = (path: string): void => {
+    read.add(path);
+    options.onInput?.(path);
+  };
+  const built = await compileAll(
+    { composition, problems, minify, sourcemap, cacheBuster, onInput },
+    options.onProgress,
+  );
+  const inputs = new Set([...read].map(realPath));
+  for (const { bundle, outputs } of built) checkTargets(bundle, outputs, inputs, problems);
+  problems.throwIfErrors();
+
+  const stale = built.map(({ bundle, outputs }) => staleCopies(bundle, outputs, inputs));
+  const bundles = built.map(({ outputs, figures }, index): BuiltBundle => {
+    const isUnchanged = outputs.every(isCurrent) && stale[index]?.length === 0;
+    return { ...figures, status: isUnchanged ? "unchanged" : check ? "stale" : "written" };
+  });
+  if (!check) {
+    writeAll(built.flatMap(({ outputs }) => outputs));
+    for (const [index, { bundle }] of built.entries()) removeCopies(bundle, stale[index] ?? [], problems);
+  }
+  return { bundles, warnings: problems.list };
+}
+
+async function compileAll(context: BuildContext, onProgress: BuildOptions["onProgress"]): Promise<Built[]> {
+  const { bundles } = context.composition;
+  const scripts = new ScriptBuilder(context);
+  const built: (Built | undefined)[] = [];
+  const queue = bundles.entries();
+  let done = 0;
+
+  async function work(): Promise<void> {
+    for (const [index, bundle] of queue) {
+      const started = performance.now();
+      const compiled = await (bundle.kind === "js" ? scripts.build(bundle) : buildStyles(bundle, context));
+      onProgress?.(++done, bundles.length);
+      if (!compiled) continue;
+      const milliseconds = Math.round(performance.now() - started);
+      const outputs = outputsOf(bundle, compiled);
+      const { content } = outputs.at(-1) as Output;
+      const { url, file, sources } = bundle;
+      const sizes = {
+        sourceBytes: compiled.sourceBytes,
+        bytes: content.length,
+        gzipBytes: (await promisify(gzip)(content)).length,
+      };
+      built[index] = { bundle, outputs, figures: { url, file, sources: sources.length, ...sizes, milliseconds } };
+    }
+  }
+
+  onProgress?.(0, bundles.length);
+  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  return built.flatMap((item) => item ?? []);
+}
+
+function removeCopies(bundle: Bundle, files: string[], problems: Problems): void {
+  for (const file of files) {
+    try {
+      rmSync(file, { force: true });
+    } catch (error) {
+      problems.warn(
+        `Cannot remove the stale copy ${displayPath(file)}: ${describeError(error)}.`,
+        "Remove it by hand.",
+      );
+    }
+  }
+  if (files.length > 0) removeFolder(imagesFolder(bundle));
+}

@@ -1,0 +1,69 @@
+import { dirname } from "node:path";
+import type { Bundle, TreeFile } from "../../manifest-builder/model.ts";
+import { displayPath, placeAt } from "../../manifest-builder/problems.ts";
+import { didYouMeanPath } from "../../manifest-builder/suggest.ts";
+import { cssCharset } from "../../manifest-builder/text.ts";
+import { type CssImport, type CssUrl, findCssReferences, isRelativeUrl } from "../../sw/core/merge/css-references.ts";
+import { resolveTarget, type Target } from "../stylesheet.ts";
+import { type BuildContext, readSource, type SourceFile, warnOfGuess } from "./context.ts";
+
+export interface Sheet extends SourceFile {
+  /** Its local imports, each with the URL paths of the sheets that take its place. */
+  imports: { rule: CssImport; sheets: string[] }[];
+  /** Its relative URLs. */
+  urls: { reference: CssUrl; target: Target }[];
+}
+
+/** A CSS bundle's sources and all that they import, by URL path, in an order that depends on their content alone. */
+export function readSheets(bundle: Bundle, context: BuildContext): Map<string, Sheet> {
+  const { composition, problems, onInput } = context;
+  const { trees, bundles } = composition;
+  const sheets = new Map<string, Sheet>();
+  const queue = bundle.sources.map((source): [TreeFile, string | undefined] => [
+    source,
+    bundle.settings.sourceEncoding,
+  ]);
+
+  function imported(rule: CssImport, source: SourceFile): TreeFile[] | undefined {
+    const target = resolveTarget(rule.url, source.url, trees);
+    if (!target) return undefined;
+    const file = target.file?.file;
+    const place = placeAt(source.file, source.text, rule.start);
+    if (file === bundle.file) {
+      const cause = `This imports ${displayPath(file)}, which building its bundle would overwrite.`;
+      return problems.error(cause, "Give the bundle a name of its own.", place);
+    }
+    const nested = bundles.find((other) => other.file === file);
+    if (nested) return nested.sources;
+    if (file) onInput(file);
+    if (target.file && target.exists) return [target.file];
+    // The server may well have it, as it has a remote one.
+    if (!isRelativeUrl(rule.url)) return undefined;
+    const cause = file
+      ? `The import ${displayPath(file)} does not exist.`
+      : `The import ${target.path} is in no declared tree.`;
+    return problems.error(cause, (file && didYouMeanPath(file, dirname(source.file))) ?? "Correct the path.", place);
+  }
+
+  for (const [file, fallback] of queue) {
+    const source = sheets.has(file.url) ? undefined : readSource(file, context, fallback, cssCharset);
+    if (!source) continue;
+    warnOfGuess(source, context);
+    const references = findCssReferences(source.text);
+    const sheet: Sheet = { ...source, imports: [], urls: [] };
+    sheets.set(file.url, sheet);
+    for (const rule of references.imports) {
+      const files = imported(rule, source);
+      if (!files) continue;
+      sheet.imports.push({ rule, sheets: files.map(({ url }) => url) });
+      // An import that names no encoding has its importer's.
+      for (const inner of files)
+        queue.push([inner, source.guessed || source.encoding.startsWith("utf-") ? fallback : source.encoding]);
+    }
+    for (const reference of references.urls) {
+      const target = isRelativeUrl(reference.url) && resolveTarget(reference.url, source.url, trees);
+      if (target) sheet.urls.push({ reference, target });
+    }
+  }
+  return sheets;
+}

@@ -1,0 +1,68 @@
+import { readdirSync } from "node:fs";
+import { basename, join, posix } from "node:path";
+import type { Bundle } from "../../manifest-builder/model.ts";
+import { isInside, realPath } from "../../manifest-builder/paths.ts";
+import { displayPath, type Problems } from "../../manifest-builder/problems.ts";
+import type { Output } from "../files.ts";
+import { relativeUrl } from "../stylesheet.ts";
+import type { Compiled } from "./context.ts";
+import { imagesFolder } from "./css-urls.ts";
+
+/** A bundle's files. The bundle comes last, so that it never names one that is not there yet. */
+export function outputsOf(bundle: Bundle, { code, map, copies }: Compiled): Output[] {
+  if (!map) return [...copies, { file: bundle.file, content: Buffer.from(code) }];
+  const link = `# sourceMappingURL=${posix.basename(bundle.url)}.map`;
+  const sources = map.sources.map((url) => relativeUrl(bundle.url, url));
+  return [
+    ...copies,
+    {
+      file: `${bundle.file}.map`,
+      content: Buffer.from(`${JSON.stringify({ ...map, file: basename(bundle.file), sources })}\n`),
+    },
+    { file: bundle.file, content: Buffer.from(code + (bundle.kind === "js" ? `//${link}\n` : `/*${link} */\n`)) },
+  ];
+}
+
+/** Copies that an earlier build made and this one does not need. `inputs` are real paths. */
+export function staleCopies(bundle: Bundle, outputs: Output[], inputs: Set<string>): string[] {
+  const folder = imagesFolder(bundle);
+  // A link may lead to a folder of someone else's.
+  if (bundle.kind !== "css" || realPath(folder) !== join(realPath(join(folder, "..")), basename(folder))) return [];
+  const wanted = new Set(outputs.map(({ file }) => file));
+  try {
+    return readdirSync(folder, { withFileTypes: true })
+      .filter((entry) => entry.isFile() && !entry.name.startsWith("."))
+      .map(({ name }) => join(folder, name))
+      .filter((file) => !wanted.has(file) && !inputs.has(realPath(file)));
+  } catch {
+    return [];
+  }
+}
+
+/** Refuses an output that would land outside the bundle's tree, or on a source. */
+export function checkTargets(bundle: Bundle, outputs: Output[], inputs: Set<string>, problems: Problems): void {
+  const tree = realPath(bundle.tree.folder);
+  for (const { file } of outputs) {
+    const target = realPath(file);
+    if (!isInside(target, tree)) {
+      const cause = `Through a link, ${displayPath(file)} is ${displayPath(target)}, outside the bundle's tree.`;
+      problems.error(cause, "Remove the link, or name the bundle differently.", bundle.place);
+    } else if (file === bundle.file && inputs.has(target)) {
+      problems.error(
+        `The bundle would overwrite the source ${displayPath(target)}.`,
+        "Name the bundle differently.",
+        bundle.place,
+      );
+    }
+  }
+  const [only, second] = bundle.sources;
+  if (
+    only &&
+    !second &&
+    basename(only.file).replace(/[.-]min(?=\.\w+$)/, "") === basename(bundle.file) &&
+    basename(only.file) !== basename(bundle.file)
+  ) {
+    const cause = `The bundle would overwrite ${displayPath(bundle.file)} with its own minified form.`;
+    problems.error(cause, 'Write the bundle on the left of "=", and its source on the right.', bundle.place);
+  }
+}

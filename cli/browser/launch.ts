@@ -1,0 +1,88 @@
+import { delimiter, join, resolve } from "node:path";
+import { chromium, type LaunchOptions } from "playwright";
+import { tryStat } from "../../manifest-builder/paths.ts";
+import { inputError, type RejuiceError } from "../../manifest-builder/problems.ts";
+
+export interface BrowserOptions {
+  browser?: string;
+  insecure?: boolean;
+}
+
+const NAMES = [
+  "google-chrome",
+  "google-chrome-stable",
+  "chromium",
+  "chromium-browser",
+  "microsoft-edge",
+  "microsoft-edge-stable",
+];
+const FIX = "Install Chrome, Chromium or Edge, or give its path as --browser PATH or in REJUICE_BROWSER.";
+
+function isFile(path: string): boolean {
+  return Boolean(tryStat(path)?.isFile());
+}
+
+function onPath(name: string): string[] {
+  return (process.env.PATH ?? "")
+    .split(delimiter)
+    .filter(Boolean)
+    .map((folder) => join(folder, name));
+}
+
+function usualPlaces(): string[] {
+  const { PROGRAMFILES, LOCALAPPDATA, "PROGRAMFILES(X86)": programFiles32 } = process.env;
+  const onWindows = [
+    "Google/Chrome/Application/chrome.exe",
+    "Chromium/Application/chrome.exe",
+    "Microsoft/Edge/Application/msedge.exe",
+  ];
+  return [
+    ...NAMES.flatMap(onPath),
+    ...["Google Chrome", "Chromium", "Microsoft Edge"].map(
+      (name) => `/Applications/${name}.app/Contents/MacOS/${name}`,
+    ),
+    ...onWindows.flatMap((path) =>
+      [PROGRAMFILES, programFiles32, LOCALAPPDATA].flatMap((folder) => (folder ? join(folder, path) : [])),
+    ),
+    chromium.executablePath(),
+  ];
+}
+
+export function findBrowser(named = process.env.REJUICE_BROWSER): string {
+  const found = (named ? [resolve(named), ...onPath(named)] : usualPlaces()).find(isFile);
+  if (found) return found;
+  throw inputError(named ? `There is no browser at ${named}.` : "No Chrome, Chromium or Edge was found.", FIX);
+}
+
+export function launchOptions({ browser, insecure }: BrowserOptions): LaunchOptions {
+  return {
+    executablePath: findBrowser(browser),
+    // Playwright's own ignoreHTTPSErrors does not reach a worker's registration.
+    args: insecure ? ["--ignore-certificate-errors"] : [],
+  };
+}
+
+/** The first line of Playwright's message, which goes on with a log. */
+export function briefly(error: unknown): string {
+  return (String((error as Error).message).split("\n")[0] ?? "").replace(/^[\w.]+: /, "").replace(/\.$/, "");
+}
+
+export function launchFailure(error: unknown): RejuiceError {
+  const { message } = error as Error;
+  if (/ProcessSingleton|SingletonLock|existing browser session/i.test(message)) {
+    return inputError("Another browser is using this profile.", "Close it, or pass --profile DIR.");
+  }
+  if (/X ?Server|\$DISPLAY/i.test(message))
+    return inputError("There is no display for a browser window.", "Run this on a desktop, or pass --headless.");
+  if (/sandbox/i.test(briefly(error)))
+    return inputError(`The browser's sandbox did not start: ${briefly(error)}.`, FIX);
+  return inputError(`The browser did not start: ${briefly(error)}.`, FIX);
+}
+
+export function loadFailure(url: string, error: unknown): RejuiceError {
+  const reason = briefly(error).replace(/ at http\S+$/, "");
+  const fix = /CERT/i.test(reason)
+    ? "If you trust its certificate, pass --insecure."
+    : "Check the URL, and that the site is running.";
+  return inputError(`Cannot load ${url}: ${reason}.`, fix);
+}

@@ -1,0 +1,21 @@
+import { LiveProject, type ProjectOptions } from "../live/project.ts";
+import { note, report } from "../terminal.ts";
+
+/** Runs `work` with a project that prints its problems as they come and go. */
+export async function withProject(
+  options: ProjectOptions,
+  work: (project: LiveProject) => Promise<void>,
+): Promise<void> {
+  const project = new LiveProject({
+    ...options,
+    onProblems: (problems, isMended) => {
+      report(problems);
+      if (isMended) note("The errors are mended.");
+    },
+  });
+  try {
+    await work(project);
+  } finally {
+    await project.close();
+  }
+}

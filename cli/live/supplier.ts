@@ -1,0 +1,152 @@
+import { lookup } from "mime-types";
+import { assetKind, decodePath, type Manifest } from "../../manifest-builder/manifest-format.ts";
+import type { TreeFile } from "../../manifest-builder/model.ts";
+import { cssCharset, decode } from "../../manifest-builder/text.ts";
+import { filesAtUrl } from "../../manifest-builder/trees.ts";
+import { MEDIA_TYPES, mergeBundle } from "../../sw/core/merge/bundle.ts";
+import { CHANGES_FILE, FOLDER, MANIFEST_FILE, MERGED_FILE, SWITCH_PAGE, takeFlag } from "../../sw/core/protocol.ts";
+import { parseUrl, Site } from "../../sw/core/site.ts";
+import { tryRead } from "../files.ts";
+import { withoutJuicerBuster } from "../stylesheet.ts";
+import { webFiles } from "../web-files.ts";
+import { type DiskFiles, fingerprint, mayServe } from "./disk-files.ts";
+import type { LiveProject, Snapshot } from "./project.ts";
+
+export interface Answer {
+  status: number;
+  headers: Record<string, string>;
+  body: Buffer;
+}
+
+export function answerWith(status: number, type: string, content: Buffer | string, etag?: string): Answer {
+  const headers = {
+    "content-type": type,
+    "cache-control": etag ? "no-cache" : "no-store",
+    ...(etag && { etag: `"${etag}"` }),
+  };
+  return { status, headers, body: Buffer.from(content) };
+}
+
+export function plainAnswer(status: number, text: string): Answer {
+  return answerWith(status, "text/plain; charset=utf-8", `${text}\n`);
+}
+
+/** Answers what the site's own server lacks: the worker, its pages, the manifest and the sources. `dev` and `open` share it. */
+export class Supplier {
+  /** `verify` narrows this to the bundles that it has switched. */
+  disk: DiskFiles | undefined;
+  #project: LiveProject;
+  #upstream: string | undefined;
+  #isServer: boolean;
+  #web = webFiles();
+  #sites = new WeakMap<Snapshot, Map<string, Site>>();
+
+  /** `server` is given by `dev`, where pages have another origin than the site's own, `upstream`. */
+  constructor(project: LiveProject, server?: { upstream?: string }) {
+    this.#project = project;
+    this.#isServer = server !== undefined;
+    this.#upstream = server?.upstream;
+  }
+
+  /** One of rejuice's own files, or the flag on a page that no worker has handled. */
+  async ownAnswer(url: URL, isNavigation: boolean): Promise<Answer | undefined> {
+    const path = url.pathname.slice(1);
+    const name = path === FOLDER ? SWITCH_PAGE : path;
+    const content = this.#web.get(name);
+    if (content) return answerWith(200, `${lookup(name)}; charset=utf-8`, content, fingerprint(String(content)));
+    if (path === MANIFEST_FILE) {
+      const { manifest } = this.#site(url.origin, this.#project.refresh());
+      return answerWith(200, "application/json", JSON.stringify(manifest), manifest.live?.revision);
+    }
+    if (path === CHANGES_FILE) {
+      await this.#project.changed(url.searchParams.get("since"));
+      return answerWith(200, "application/json", JSON.stringify({ revision: this.#project.snapshot.live.revision }));
+    }
+    if (path === MERGED_FILE) return this.#merged(url);
+    if (!isNavigation || !takeFlag(url.href).flag) return undefined;
+    // Not a redirect: only the page knows the URL's fragment, and Playwright does not route a redirected request.
+    return answerWith(
+      200,
+      "text/html",
+      `<!doctype html><title>rejuice</title><script src="/${FOLDER}register.js"></script>`,
+    );
+  }
+
+  /** The source, or the asset of a source, that `url` names for pages at `origin`. */
+  diskFile(url: URL, origin: string): TreeFile | undefined {
+    const { files } = this.disk ?? this.#project.snapshot.disk;
+    return this.#paths(url, origin)
+      .map((path) => files.get(path))
+      .find((file) => file && mayServe(file));
+  }
+
+  /** Every file in a tree that `url` could name, whether or not it exists or may be served. */
+  treeFiles(url: URL): TreeFile[] {
+    return this.#paths(url, url.origin).flatMap((path) => filesAtUrl(path, this.#project.snapshot.composition.trees));
+  }
+
+  /** Says a script's or stylesheet's encoding, so that the page's own charset does not decide it. */
+  typeOf(file: string): string {
+    const kind = assetKind(file);
+    return kind
+      ? `${MEDIA_TYPES[kind]}; charset=${this.#decode(file).encoding}`
+      : lookup(file) || "application/octet-stream";
+  }
+
+  #decode(file: string): { text: string; encoding: string } {
+    const bytes = tryRead(file) ?? Buffer.alloc(0);
+    const { bundles } = this.#project.snapshot.composition;
+    const guess = decode(bytes, cssCharset(bytes));
+    if (!guess.guessed) return guess;
+    const owner = bundles.find(({ sources }) => sources.some((source) => source.file === file)) ?? bundles[0];
+    return decode(bytes, undefined, owner?.settings.sourceEncoding);
+  }
+
+  #paths(url: URL, origin: string): string[] {
+    const paths = this.#site(origin)
+      .localPaths(url)
+      .map(({ path }) => path);
+    // A `hard` or `md5` buster names no file.
+    return [...new Set([...paths, ...paths.map(withoutJuicerBuster)])];
+  }
+
+  async #merged({ origin, searchParams }: URL): Promise<Answer> {
+    const named = parseUrl(searchParams.get("url") ?? "");
+    const bundle = named && this.#site(origin).bundleAt(named);
+    if (!bundle) return plainAnswer(404, "No such bundle.");
+    try {
+      const text = await mergeBundle(bundle.kind, bundle.urls, async (url) => {
+        const source = this.diskFile(new URL(url), origin);
+        if (!source) throw new Error(`${decodePath(url)} is not on disk.`);
+        return this.#decode(source.file).text;
+      });
+      return answerWith(200, `${MEDIA_TYPES[bundle.kind]}; charset=utf-8`, text);
+    } catch (error) {
+      return plainAnswer(404, (error as Error).message);
+    }
+  }
+
+  #site(origin: string, snapshot = this.#project.snapshot): Site {
+    const sites = this.#sites.get(snapshot) ?? new Map<string, Site>();
+    this.#sites.set(snapshot, sites);
+    const site = sites.get(origin) ?? new Site(this.#manifestFor(origin, snapshot), origin);
+    sites.set(origin, site);
+    return site;
+  }
+
+  #manifestFor(origin: string, { manifest, live }: Snapshot): Manifest {
+    const { baseUrls, allowRequestUrl } = manifest;
+    // Each base exists at `dev`'s origin too, and pages may still write the upstream's.
+    const origins = this.#isServer ? [origin, ...(this.#upstream ? [this.#upstream] : [])] : [];
+    const paths = [
+      ...baseUrls.map((base) => base.slice(new URL(base).origin.length)),
+      ...(allowRequestUrl ? [""] : []),
+    ];
+    const added = origins.flatMap((other) => paths.map((path) => other + path));
+    return {
+      ...manifest,
+      baseUrls: [...new Set([...baseUrls, ...added])],
+      live: { ...live, sameOrigin: this.#isServer },
+    };
+  }
+}

@@ -1,0 +1,67 @@
+import { decodePath } from "../../manifest-builder/manifest-format.ts";
+import type { Bundle, Reference } from "../../manifest-builder/model.ts";
+import { formatPlace, type Place, printable } from "../../manifest-builder/problems.ts";
+import { count } from "../../sw/core/count.ts";
+
+/** One line of a bundle's tree. The lines are flat, with a depth, since a chain may be deeper than JSON can nest. */
+export interface Step {
+  depth: number;
+  url: string;
+  type: "source" | "bundle";
+  /** What brought it in, and where that stands. */
+  by: "ini" | "@depends";
+  place: Place;
+  /** A source's position in the load order, from 1. */
+  order?: number;
+  /** It stands in the tree already, with what it brings in. */
+  repeated: boolean;
+}
+
+export interface BundleExplanation {
+  url: string;
+  file: string;
+  place: Place;
+  sources: string[];
+  tree: Step[];
+}
+
+export function explainBundle(bundle: Bundle): BundleExplanation {
+  const order = new Map(bundle.sources.map(({ file }, index) => [file, index + 1]));
+  const seen = new Set<string>();
+  const tree: Step[] = [];
+  const pending = bundle.references
+    .map((reference): [Reference, number, Step["by"]] => [reference, 1, "ini"])
+    .reverse();
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const [{ target, place }, depth, by] = next;
+    const repeated = seen.has(target.file);
+    seen.add(target.file);
+    tree.push({ depth, url: target.url, type: target.type, by, place, order: order.get(target.file), repeated });
+    if (repeated) continue;
+    for (const inner of target.references.toReversed())
+      pending.push([inner, depth + 1, target.type === "bundle" ? "ini" : "@depends"]);
+  }
+  const { url, file, place, sources } = bundle;
+  return { url, file, place, sources: sources.map((source) => source.url), tree };
+}
+
+const DEEPEST_INDENT = 20;
+
+export function formatBundle({ url, place, sources, tree }: BundleExplanation, dim: (text: string) => string): string {
+  // Read backwards, each line knows at which depths a branch goes on below it.
+  const continues: boolean[] = [];
+  const lines = tree.toReversed().map((step) => {
+    const depth = Math.min(step.depth, DEEPEST_INDENT);
+    const stems = Array.from({ length: depth - 1 }, (_, index) => (continues[index + 1] ? "│  " : "   ")).join("");
+    const branch = stems + (continues[depth] ? "├─ " : "└─ ");
+    continues.length = depth;
+    continues[depth] = true;
+    const what = step.repeated ? " (see above)" : step.type === "bundle" ? " (bundle)" : "";
+    const origin = `${step.by === "@depends" ? "@depends at " : ""}${formatPlace(step.place)}`;
+    return `${dim(branch)}${step.order && !step.repeated ? `${step.order}. ` : ""}${printable(decodePath(step.url))}${what}  ${dim(origin)}`;
+  });
+  return [
+    `${printable(decodePath(url))} (${count(sources.length, "source")})  ${dim(formatPlace(place))}`,
+    ...lines.reverse(),
+  ].join("\n");
+}

@@ -1,0 +1,6 @@
+import { bookmarklet } from "../../sw/core/bookmarklet.ts";
+import { print } from "../terminal.ts";
+
+export function run(options: { path?: string }): void {
+  print(bookmarklet(options.path));
+}

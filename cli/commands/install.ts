@@ -1,0 +1,20 @@
+import { resolve } from "node:path";
+import type { LoadOptions } from "../../manifest-builder/composition.ts";
+import { createManifest } from "../../manifest-builder/manifest.ts";
+import { displayPath } from "../../manifest-builder/problems.ts";
+import { count } from "../../sw/core/count.ts";
+import { FOLDER, SWITCH_PAGE, WORKER_FILE } from "../../sw/core/protocol.ts";
+import { install } from "../installation.ts";
+import { print } from "../terminal.ts";
+import { load } from "./load.ts";
+
+export function run(options: LoadOptions & { root: string; scope?: string }): void {
+  const composition = load(options);
+  const root = resolve(options.root);
+  install(root, createManifest(composition), options.scope);
+  print(
+    `Installed ${WORKER_FILE} and ${FOLDER} in ${displayPath(root)}, for ${count(composition.bundles.length, "bundle")}.`,
+  );
+  print(`To switch, open ${SWITCH_PAGE}?rejuice=on at the address where that folder is published.`);
+  if (options.scope) print(`The server must send "Service-Worker-Allowed: ${options.scope}" with ${WORKER_FILE}.`);
+}

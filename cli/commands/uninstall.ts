@@ -1,0 +1,15 @@
+import { resolve } from "node:path";
+import { displayPath } from "../../manifest-builder/problems.ts";
+import { count } from "../../sw/core/count.ts";
+import { uninstall } from "../installation.ts";
+import { print } from "../terminal.ts";
+
+export function run(options: { root: string }): void {
+  const root = resolve(options.root);
+  const removed = uninstall(root).length;
+  if (removed === 0) print(`rejuice is not installed in ${displayPath(root)}.`);
+  else
+    print(
+      `Removed ${count(removed, "file")} from ${displayPath(root)}. Each browser drops its worker at its next page.`,
+    );
+}

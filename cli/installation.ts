@@ -1,0 +1,69 @@
+import { lstatSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { formatManifest } from "../manifest-builder/manifest.ts";
+import type { Manifest } from "../manifest-builder/manifest-format.ts";
+import { tryStat } from "../manifest-builder/paths.ts";
+import { describeError, displayPath, inputError, Problems } from "../manifest-builder/problems.ts";
+import { FOLDER, MANIFEST_FILE, WORKER_FILE } from "../sw/core/protocol.ts";
+import { exists, removeFolder, requireFolder, tryRead, writeAll } from "./files.ts";
+import { webFiles } from "./web-files.ts";
+
+/** The build puts it in the first comment of each web file. Later releases must know these words too. */
+declare const INSTALL_MARK: string;
+
+const WEB_ROOT = "the folder that the server publishes";
+
+/** The files in `root` that an install of any release wrote. */
+function installedFiles(root: string): string[] {
+  const folder = join(root, FOLDER);
+  const names = tryStat(folder)?.isDirectory() ? readdirSync(folder) : [];
+  const marked = [join(root, WORKER_FILE), ...names.map((name) => join(folder, name))].filter(
+    (file) =>
+      !lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink() &&
+      tryRead(file)?.subarray(0, 200).includes(INSTALL_MARK),
+  );
+  // JSON has no comments, so the manifest is known by its company.
+  const manifest = join(root, MANIFEST_FILE);
+  return marked.length > 0 && tryStat(manifest)?.isFile() ? [manifest, ...marked] : marked;
+}
+
+export function install(root: string, manifest: Manifest, scope?: string): void {
+  requireFolder(root, WEB_ROOT);
+  const files = webFiles(scope).set(MANIFEST_FILE, Buffer.from(formatManifest(manifest)));
+  const outputs = [...files].map(([path, content]) => ({ file: join(root, path), content }));
+  const ours = installedFiles(root);
+  const problems = new Problems();
+  for (const { file } of outputs) {
+    if (!ours.includes(file) && exists(file)) {
+      problems.error(
+        `${displayPath(file)} is in the way, and rejuice did not write it.`,
+        "Move it, or choose another --root.",
+      );
+    }
+  }
+  problems.throwIfErrors();
+  writeAll(outputs);
+  remove(ours.filter((file) => !outputs.some((output) => output.file === file)));
+}
+
+/** Returns the files that it removed. */
+export function uninstall(root: string): string[] {
+  requireFolder(root, WEB_ROOT);
+  const files = installedFiles(root);
+  remove(files);
+  if (files.length > 0) removeFolder(join(root, FOLDER));
+  return files;
+}
+
+function remove(files: string[]): void {
+  for (const file of files) {
+    try {
+      rmSync(file);
+    } catch (error) {
+      throw inputError(
+        `Cannot remove ${displayPath(file)}: ${describeError(error)}.`,
+        "Make its folder writable and run again.",
+      );
+    }
+  }
+}

@@ -1,0 +1,116 @@
+// Builds dist/: the command and API for Node, and in dist/web/ the files that go to the browser.
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+
+// `install` and `uninstall` know their files by these words, whichever release wrote them.
+const INSTALL_MARK = "Written by rejuice install";
+const { version } = JSON.parse(readFileSync("package.json", "utf8"));
+
+const browser = {
+  bundle: true,
+  minify: true,
+  write: false,
+  target: "es2022",
+  // linkedom carries the HTML entity tables, whose text must not depend on the charset a server declares.
+  charset: "ascii",
+  define: { "process.env.NODE_ENV": '"production"', BUILD_ID: '"BUILD_ID"' },
+  logLevel: "warning",
+};
+
+async function bundleForBrowser(entry) {
+  const cssAsText = {
+    name: "css-as-text",
+    setup: (plugin) =>
+      plugin.onLoad({ filter: /\.css$/ }, async ({ path }) => ({
+        contents: (await bundleForBrowser(path)).text,
+        loader: "text",
+      })),
+  };
+  const plugins = entry.endsWith(".css") ? [] : [cssAsText];
+  const { outputFiles, metafile } = await build({
+    ...browser,
+    entryPoints: [entry],
+    format: "iife",
+    metafile: true,
+    plugins,
+  });
+  return { text: outputFiles[0].text, inputs: Object.keys(metafile.inputs) };
+}
+
+/** The worker holds other people's code, so their licences go with it. */
+function licencesOf(inputs) {
+  const packages = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+  return [...packages].sort().map((folder) => {
+    const licence = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+    return `${folder.split("node_modules/").at(-1)}\n\n${readFileSync(join(folder, licence), "utf8")}`;
+  });
+}
+
+async function buildWeb() {
+  const entries = {
+    "rejuice-sw.js": "sw/worker/index.ts",
+    "rejuice/panel.js": "sw/page/switch/index.ts",
+    "rejuice/panel.css": "sw/page/switch/panel.css",
+    "rejuice/badge.js": "sw/page/badge/index.ts",
+    "rejuice/register.js": "sw/page/register.ts",
+  };
+  const files = new Map();
+  const inputs = [];
+  for (const [name, entry] of Object.entries(entries)) {
+    const bundled = await bundleForBrowser(entry);
+    files.set(name, `/* ${INSTALL_MARK}. */\n${bundled.text}`);
+    inputs.push(...bundled.inputs);
+  }
+  for (const name of ["index.html", "icon.svg"]) {
+    files.set(
+      `rejuice/${name}`,
+      readFileSync(`sw/page/switch/${name}`, "utf8").replace("\n", `\n<!-- ${INSTALL_MARK}. -->\n`),
+    );
+  }
+  // In their URLs, it keeps a server's long cache times from mixing two releases' files.
+  const id = createHash("sha256")
+    .update([...files.values()].join())
+    .digest("hex")
+    .slice(0, 10);
+  for (const [name, text] of files) {
+    mkdirSync(dirname(`dist/web/${name}`), { recursive: true });
+    writeFileSync(`dist/web/${name}`, text.replaceAll("BUILD_ID", id));
+  }
+  writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licencesOf(inputs).join(`\n${"-".repeat(72)}\n`));
+}
+
+async function buildNode() {
+  await build({
+    entryPoints: ["cli/bin.ts", "cli/api.ts", "cli/playwright.ts"],
+    outdir: "dist",
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    packages: "external",
+    define: { VERSION: JSON.stringify(version), INSTALL_MARK: JSON.stringify(INSTALL_MARK) },
+    logLevel: "warning",
+  });
+  chmodSync("dist/bin.js", 0o755);
+}
+
+async function buildVerify() {
+  const options = { ...browser, write: true, outdir: "dist/verify" };
+  await build({ ...options, entryPoints: ["cli/verify/in-page/snapshot.ts"], format: "iife", globalName: "exported" });
+  await build({ ...options, entryPoints: ["cli/verify/report.css"] });
+}
+
+rmSync("dist", { recursive: true, force: true });
+await Promise.all([buildWeb(), buildNode(), buildVerify()]);
+if (process.argv.includes("--types")) {
+  execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "cli/tsconfig.types.json"], {
+    stdio: "inherit",
+  });
+}

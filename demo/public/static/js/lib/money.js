@@ -1,0 +1,3 @@
+window.Money = {
+  format: (cents) => `€${(cents / 100).toFixed(2)}`,
+};

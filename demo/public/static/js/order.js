@@ -1,0 +1,18 @@
+// @depends lib/prices.js
+
+window.Order = (() => {
+  function showTotal(voucherCode) {
+    const bottles = $("#amount").slider("value");
+    $("#bottles").text(bottles);
+    $("#total").text(Prices.totalFor($("[name=juice]:checked").val(), bottles, voucherCode));
+  }
+
+  function start() {
+    $("#amount").slider({ min: 1, max: 12, value: 4, change: () => showTotal() });
+    $("#day").datepicker({ minDate: 0 });
+    $("[name=juice]").on("change", () => showTotal());
+    showTotal();
+  }
+
+  return { start, showTotal };
+})();

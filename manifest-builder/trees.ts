@@ -21,7 +21,8 @@ export function readTree(
 
   const { place } = pathLine;
   if (!pathLine.text) return problems.error("filepath is empty.", 'Write "." for the ini file\'s own folder.', place);
-  const folder = packages.resolve(unquote(pathLine.text), place);
+  // A quoted variable brings its quotes into the middle of a path.
+  const folder = packages.resolve(unquote(pathLine.text).replaceAll('"', ""), place);
   if (folder === undefined) return undefined;
   if (!tryStat(folder)?.isDirectory()) {
     onInput(folder);

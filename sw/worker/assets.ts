@@ -1,5 +1,5 @@
 import { assetKind } from "../../manifest-builder/manifest-format.ts";
-import { answerMerged } from "./merged.ts";
+import { answerMerged, answerWithBundle } from "./merged.ts";
 import { answerSource, isImported, isReachable } from "./sources.ts";
 import { loadState, state } from "./state.ts";
 
@@ -27,13 +27,15 @@ function answerFor(event: FetchEvent, url: URL): Answer | undefined {
   const { site } = state;
   const page = state.pages.get(event.clientId);
   const { mode, disabled } = page ?? state.settings;
-  if (!site || mode === "off" || !isReachable(url)) return undefined;
+  if (!site || !isReachable(url)) return undefined;
 
   const bundle = site.bundleAt(url);
   if (bundle) {
-    const isKept = disabled.includes(bundle.key) || page?.bundles[bundle.key]?.action === "kept";
-    return isKept ? undefined : () => answerMerged(event, site, bundle, page);
+    const isKept = mode === "off" || disabled.includes(bundle.key) || page?.bundles[bundle.key]?.action === "kept";
+    if (!isKept) return () => answerMerged(event, site, bundle, page);
+    return url.origin === self.location.origin ? () => answerWithBundle(event.request) : undefined;
   }
+  if (mode === "off") return undefined;
   const path = site.sourceAt(url);
   return path || isImported(event.request, site) ? () => answerSource(event, site, path, page) : undefined;
 }

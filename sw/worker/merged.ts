@@ -1,11 +1,10 @@
-import { cssCharset, decode, knownEncoding } from "../../manifest-builder/text.ts";
-import { charsetOf } from "../core/media-type.ts";
 import { MEDIA_TYPES, mergeBundle } from "../core/merge/bundle.ts";
 import { MERGED_FILE, type PageRecord } from "../core/protocol.ts";
 import type { BundleMatch, Site } from "../core/site.ts";
 import { ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
-import { noteImports, noteStyle, whyUnusable } from "./sources.ts";
+import { loadText, uncachedHeaders } from "./source-files.ts";
+import { noteImports, noteStyle } from "./sources.ts";
 import { recall, retain } from "./stamped-cache.ts";
 
 /** Answers a request for a bundle with its sources joined, or, if one is missing, with the bundle. */
@@ -41,18 +40,13 @@ export async function answerMerged(
     const reason = reasonOf(error);
     warn(`${key} stays a bundle: ${reason}.`);
     if (page) page.bundles[key] = { action: "kept", reason };
-    return fetch(request);
+    return answerWithBundle(request);
   }
 }
 
-async function loadText(url: string, pageEncoding: string | undefined): Promise<string> {
-  const response = await fetch(url, { cache: "no-cache" }).catch(() => {
-    throw new Error(`cannot read ${url} (if it is on another origin, merging needs CORS)`);
-  });
-  const failure = whyUnusable(response);
-  if (failure) throw new Error(`cannot read ${url}: ${failure}`);
-  const bytes = new Uint8Array(await response.arrayBuffer());
-  const declared = knownEncoding(charsetOf(response.headers.get("content-type"))) ?? cssCharset(bytes);
-  // A browser would read an unlabelled source in the page's encoding.
-  return decode(bytes, declared, pageEncoding?.startsWith("utf-") ? undefined : pageEncoding).text;
+/** The server's own bundle. Held in the page's memory cache, it would outlast a switch to merged. */
+export async function answerWithBundle(request: Request): Promise<Response> {
+  const response = await fetch(request);
+  const isPlain = response.status === 200 && !response.redirected;
+  return isPlain ? new Response(response.body, { headers: uncachedHeaders(response) }) : response;
 }

@@ -9,7 +9,9 @@ export function isRewritable({ status, headers, body }: Response): boolean {
   const disposition = headers.get("content-disposition") ?? "";
   const isDownload = /^\s*(?!inline\b)[^\s;=]+\s*(;|$)/i.test(disposition);
   const hasPage = status >= 200 && status <= 599 && ![204, 205, 206, 304].includes(status);
-  return hasPage && body !== null && isHtml(headers) && !isDownload;
+  // Chromium shows its login prompt only for the server's own response, never for one made here.
+  const isChallenge = (status === 401 && headers.has("www-authenticate")) || status === 407;
+  return hasPage && !isChallenge && body !== null && isHtml(headers) && !isDownload;
 }
 
 /** The same headers, less those that describe bytes which the worker no longer sends. */

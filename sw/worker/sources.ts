@@ -1,10 +1,13 @@
 import { cssCharset, decode } from "../../manifest-builder/text.ts";
-import { isHtml } from "../core/media-type.ts";
+import { allows, parsePolicies } from "../core/csp.ts";
+import { charsetOf, mediaType } from "../core/media-type.ts";
+import { MEDIA_TYPES } from "../core/merge/bundle.ts";
+import { mergeStyles } from "../core/merge/styles.ts";
 import { findCssReferences } from "../core/merge/css-references.ts";
 import type { PageRecord } from "../core/protocol.ts";
 import { parseUrl, type Site } from "../core/site.ts";
 import { reasonOf } from "./log.ts";
-import { headersFor } from "./rewrite-response.ts";
+import { loadText, uncachedHeaders, whyUnusable } from "./source-files.ts";
 import { recall, retain } from "./stamped-cache.ts";
 
 declare const self: ServiceWorkerGlobalScope;
@@ -25,35 +28,32 @@ export function isImported({ url, destination, referrer }: Request, site: Site):
   return imported.has(url) || (importer !== undefined && site.sourceAt(importer) !== undefined);
 }
 
-export function noteImports(css: string, base: string, site: Site): void {
-  if (!/@import/i.test(css)) return;
-  for (const rule of findCssReferences(css).imports) {
-    const url = parseUrl(rule.url, base);
-    if (url && site.localPaths(url).length > 0) imported.add(url.href);
-  }
+/** Returns the stylesheet's local imports. */
+export function noteImports(css: string, base: string, site: Site): URL[] {
+  const urls = (/@import/i.test(css) ? findCssReferences(css).imports : [])
+    .flatMap((rule) => parseUrl(rule.url, base) ?? [])
+    .filter((url) => site.localPaths(url).length > 0);
+  for (const url of urls) imported.add(url.href);
+  return urls;
 }
 
 export function noteStyle(page: PageRecord | undefined, { destination, url }: Request, paths: string[]): void {
   if (page?.live && destination === "style") page.styles[url.replace(/[?#].*/s, "")] = paths;
 }
 
-export function whyUnusable(response: Response): string | undefined {
-  if (response.type === "opaque") return undefined;
-  if (!response.ok) return `the server answered ${response.status}`;
-  return isHtml(response.headers) ? "the server answered with an HTML page" : undefined;
-}
-
 /** Answers a source, or a file that one imports, whatever the server said about caching it. */
 export async function answerSource(
-  { request }: FetchEvent,
+  event: FetchEvent,
   site: Site,
   path: string | undefined,
   page: PageRecord | undefined,
 ): Promise<Response> {
+  const { request } = event;
   if (path) noteStyle(page, request, [path]);
   const stamp = path && site.manifest.live?.stamps[path];
   const known = recall(request.url, stamp);
   if (known) return known;
+  if (!site.manifest.live && needsDetour(event)) return Response.redirect(request.url, 307);
 
   let response: Response;
   try {
@@ -73,11 +73,32 @@ export async function answerSource(
   if (failure && page) page.failures[request.url] = failure;
   if (failure || response.type === "opaque" || response.redirected) return response;
 
-  const headers = headersFor(response);
-  // Otherwise the page's memory cache would answer the next load without asking the worker.
-  headers.set("cache-control", "no-cache");
-  if (!stamp && request.destination !== "style") return new Response(response.body, { headers });
-  const bytes = new Uint8Array(await response.arrayBuffer());
-  if (request.destination === "style") noteImports(decode(bytes, cssCharset(bytes)).text, request.url, site);
-  return retain(request.url, stamp, bytes, headers);
+  const headers = uncachedHeaders(response);
+  let bytes = new Uint8Array(await response.arrayBuffer());
+  const isStyle = request.destination === "style";
+  const isLabelled = charsetOf(headers.get("content-type")) || cssCharset(bytes);
+  // Unlabelled, it would be read in the page's encoding, where the built bundle is right in any.
+  if (page?.encoding !== "utf-8" && !isLabelled && decode(bytes).encoding === "utf-8") {
+    headers.set("content-type", `${mediaType(headers) || MEDIA_TYPES[isStyle ? "css" : "js"]}; charset=utf-8`);
+  }
+  const imports = isStyle ? noteImports(decode(bytes, cssCharset(bytes)).text, request.url, site) : [];
+  if (page && imports.some((url) => !allows(page.policies.flatMap(parsePolicies), { kind: "css", url }, new URL(page.url)))) {
+    // A tag's nonce does not reach the files that its stylesheet imports, so they come inside it.
+    bytes = new TextEncoder().encode(await mergeStyles([request.url], (url) => loadText(url, page.encoding)));
+    headers.set("content-type", "text/css; charset=utf-8");
+    return new Response(bytes, { headers });
+  }
+  return retain(request.url, imports.length > 0 ? undefined : stamp, bytes, headers);
+}
+
+const redirected = new Set<string>();
+
+/**
+ * Another origin's response is sealed, with its caching headers. But the memory cache also drops what it
+ * reached by a temporary redirect, so every other request for it is sent round once, to the same URL.
+ */
+function needsDetour({ request, clientId }: FetchEvent): boolean {
+  if (request.mode !== "no-cors" || request.url.startsWith(`${self.location.origin}/`)) return false;
+  const key = `${clientId} ${request.url}`;
+  return !redirected.delete(key) && Boolean(redirected.add(key));
 }

@@ -53,7 +53,7 @@ const GROUPS: [number, string][] = [
   [0, "annotation-xml malignmark mglyph"],
 ];
 
-const MAX_IDS = 512;
+export const MAX_IDS = 512;
 
 /**
  * A trie over the names above: `NAME_TRIE[id * 128 + char]` is the id of the name one character longer,

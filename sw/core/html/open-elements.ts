@@ -8,6 +8,7 @@ import {
   IRREGULAR,
   idOf,
   MATH_TEXT,
+  MAX_IDS,
   nameOf,
   RAW_TEXT,
   SCOPE,
@@ -29,7 +30,7 @@ const TEMPLATE = idOf("template");
 const SELECT = idOf("select");
 const ANNOTATION = idOf("annotation-xml");
 
-// Browsers stop nesting at about this depth. Forgetting deeper ancestors keeps memory and time bounded.
+// Browsers stop nesting at about this depth. Forgetting the middle of a deeper stack keeps memory and time bounded.
 const MAX_DEPTH = 512;
 
 /**
@@ -41,9 +42,8 @@ export class OpenElements {
   #kinds: number[] = [];
   /** Formatting elements that something else closed, which the parser opens again. */
   #toReopen: number[] = [];
-  #paragraphs = 0;
-  #templates = 0;
-  #selects = 0;
+  /** How many HTML elements of each name are open, so that a stray end tag needs no search. */
+  #counts = new Uint16Array(MAX_IDS * 2);
   #inForm = false;
   #attribute: (name: string) => string | undefined;
 
@@ -58,11 +58,11 @@ export class OpenElements {
   }
 
   get inTemplate(): boolean {
-    return this.#templates > 0;
+    return this.#isOpen(TEMPLATE);
   }
 
   get inSelect(): boolean {
-    return this.#selects > 0;
+    return this.#isOpen(SELECT);
   }
 
   /** Returns whether the tag starts an HTML element. */
@@ -100,7 +100,7 @@ export class OpenElements {
   }
 
   #push(id: number, kind: number): void {
-    if (this.#ids.length >= MAX_DEPTH) this.#remove(MAX_DEPTH / 2);
+    if (this.#ids.length >= MAX_DEPTH) this.#remove(MAX_DEPTH / 4, MAX_DEPTH / 2);
     this.#ids.push(id);
     this.#kinds.push(kind);
     if (kind === HTML) this.#count(id, 1);
@@ -111,15 +111,17 @@ export class OpenElements {
     if (this.#kinds.pop() === HTML) this.#count(id, -1);
   }
 
-  #remove(index: number): void {
-    const [id] = this.#ids.splice(index, 1);
-    if (this.#kinds.splice(index, 1)[0] === HTML) this.#count(id as number, -1);
+  #remove(index: number, length = 1): void {
+    const kinds = this.#kinds.splice(index, length);
+    for (const [offset, id] of this.#ids.splice(index, length).entries()) if (kinds[offset] === HTML) this.#count(id, -1);
   }
 
   #count(id: number, change: number): void {
-    if (id === P) this.#paragraphs += change;
-    else if (id === TEMPLATE) this.#templates += change;
-    else if (id === SELECT) this.#selects += change;
+    this.#counts[slotOf(id)] = (this.#counts[slotOf(id)] as number) + change;
+  }
+
+  #isOpen(id: number): boolean {
+    return this.#counts[slotOf(id)] !== 0;
   }
 
   /** Closes the element at `index` and all inside it. */
@@ -156,7 +158,7 @@ export class OpenElements {
   }
 
   #closeParagraph(): void {
-    if (this.#paragraphs > 0) this.#closeFrom(this.#find((name) => name === "p", SCOPE, "button"));
+    if (this.#isOpen(P)) this.#closeFrom(this.#find((name) => name === "p", SCOPE, "button"));
   }
 
   /** Returns whether the tag started a foreign element. */
@@ -263,6 +265,8 @@ export class OpenElements {
   #endHtml(id: number): void {
     const flags = flagsOf(id);
     const name = nameOf(id);
+    const mayActUnopened = flags & HEADING || name === "form" || this.#toReopen.includes(id);
+    if (!this.#isOpen(id) && !mayActUnopened) return;
     const same = (_name: string, other: number): boolean => other === id;
     if (flags & FORMATTING) this.#endFormatting(id);
     else if (id === P) this.#closeParagraph();
@@ -298,3 +302,8 @@ export class OpenElements {
 }
 
 const TABLE_LEVELS = new Map(Object.entries({ template: 0, table: 0, tbody: 1, thead: 1, tfoot: 1, tr: 2 }));
+
+// Unknown names may share a slot, which only costs a search.
+function slotOf(id: number): number {
+  return id > 0 ? id : MAX_IDS + (-id % MAX_IDS);
+}

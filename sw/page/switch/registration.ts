@@ -97,7 +97,10 @@ function trusted(url: string): string {
 }
 
 function probe(url: URL): Promise<Response | undefined> {
-  return fetch(url, { cache: "no-store", signal: AbortSignal.timeout(2000) }).catch(() => undefined);
+  return fetch(url, { cache: "no-store", signal: AbortSignal.timeout(2000) }).catch(
+    // A violation is reported just after the failure that it causes.
+    () => new Promise((resolve) => setTimeout(() => resolve(undefined), 50)),
+  );
 }
 
 /** Refuses what would register but then not work. */

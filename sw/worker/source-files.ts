@@ -1,0 +1,28 @@
+import { cssCharset, decode, knownEncoding } from "../../manifest-builder/text.ts";
+import { charsetOf, isHtml } from "../core/media-type.ts";
+import { headersFor } from "./rewrite-response.ts";
+
+export function whyUnusable(response: Response): string | undefined {
+  if (response.type === "opaque") return undefined;
+  if (!response.ok) return `the server answered ${response.status}`;
+  return isHtml(response.headers) ? "the server answered with an HTML page" : undefined;
+}
+
+/** Chromium's memory cache answers before the worker is asked, unless a response forbids that. */
+export function uncachedHeaders(response: Response): Headers {
+  const headers = headersFor(response);
+  headers.set("cache-control", "no-cache");
+  return headers;
+}
+
+export async function loadText(url: string, pageEncoding: string | undefined): Promise<string> {
+  const response = await fetch(url, { cache: "no-cache" }).catch(() => {
+    throw new Error(`cannot read ${url} (if it is on another origin, merging needs CORS)`);
+  });
+  const failure = whyUnusable(response);
+  if (failure) throw new Error(`cannot read ${url}: ${failure}`);
+  const bytes = new Uint8Array(await response.arrayBuffer());
+  const declared = knownEncoding(charsetOf(response.headers.get("content-type"))) ?? cssCharset(bytes);
+  // A browser would read an unlabelled source in the page's encoding.
+  return decode(bytes, declared, pageEncoding?.startsWith("utf-") ? undefined : pageEncoding).text;
+}

@@ -71,7 +71,9 @@ export function reportFailure(
   { problems }: BuildContext,
   sourceOf: (message: Message) => SourceFile | undefined,
 ): undefined {
-  const { errors } = error as Partial<BuildFailure>;
+  const { message: text } = error as Error;
+  // Its transform call words a bad option as a plain error.
+  const { errors = /^Invalid (target|version)/.test(text) && [{ text } as Message] } = error as Partial<BuildFailure>;
   if (!errors) throw error;
   for (const message of errors) {
     const source = message.location ? sourceOf(message) : undefined;

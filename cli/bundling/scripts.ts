@@ -14,7 +14,7 @@ import {
 } from "./context.ts";
 import { afterStep, edit, joinMaps, type Mapped } from "./mapped.ts";
 import { syntaxOptions } from "./syntax-level.ts";
-import { hideHelpers, stopHoisting } from "./top-level.ts";
+import { assignBlockFunctions, hideHelpers, stopHoisting } from "./top-level.ts";
 
 interface Part extends SourceFile {
   result: Mapped;
@@ -67,6 +67,8 @@ export class ScriptBuilder {
       const input = lowered ?? original;
       const syntax = syntaxOptions(input.code).map((options) => (target && !options.target ? { target } : options));
       let result = await run(input, syntax, { minify });
+      const assigned = minify && syntax[0]?.target === "es5" && assignBlockFunctions(input, result.code);
+      if (assigned) result = await run(assigned, syntax, { minify });
       // A module's top-level names are shortened, and would then collide with the next file's.
       if (minify && MODULE_SYNTAX.test(result.code))
         result = await run(input, syntax, { minifyWhitespace: true, minifySyntax: true });

@@ -28,8 +28,9 @@ const SHORTHANDS: Record<string, RegExp> = {
 
 /** Options under which esbuild neither lowers `code` nor adds newer syntax, to try in order. */
 export function syntaxOptions(code: string): TransformOptions[] {
+  const uncommented = code.replace(/^[ \t]*(?:\/\/.*|\/\*[\s\S]*?\*\/)/gm, "");
   const supported = Object.fromEntries(
-    Object.entries(SHORTHANDS).map(([feature, token]) => [feature, token.test(code)]),
+    Object.entries(SHORTHANDS).map(([feature, token]) => [feature, token.test(uncommented)]),
   );
   return seemsEs5(code) ? [{ target: "es5" }, { supported }] : [{ supported }];
 }

@@ -1,5 +1,5 @@
 // Edits to a classic script's top level, whose names are the page's globals.
-import { type AnyNode, type FunctionDeclaration, type Program, parse } from "acorn";
+import { type AnyNode, type BlockStatement, type FunctionDeclaration, type Program, parse } from "acorn";
 import type MagicString from "magic-string";
 import { edit, type Mapped } from "./mapped.ts";
 
@@ -34,9 +34,9 @@ function namesIn(node: AnyNode | null): string[] {
   }
 }
 
-/** Turns declarations into assignments at the script's start, where they took effect when it ran alone. */
-function assignFunctionsFirst(text: MagicString, functions: FunctionDeclaration[], keyword: string): void {
-  let start = 0;
+/** Turns declarations into assignments at the start of the script or block, where they took effect when it ran alone. */
+function assignFunctionsFirst(text: MagicString, functions: FunctionDeclaration[], keyword: string, from = 0): void {
+  let start = from;
   for (const node of functions) {
     text
       .remove(node.id.start, node.id.end)
@@ -48,7 +48,7 @@ function assignFunctionsFirst(text: MagicString, functions: FunctionDeclaration[
   }
 }
 
-function functionsOf({ body }: Program): FunctionDeclaration[] {
+function functionsOf({ body }: { body: AnyNode[] }): FunctionDeclaration[] {
   return body.filter((node) => node.type === "FunctionDeclaration");
 }
 
@@ -62,6 +62,30 @@ export function stopHoisting(script: Mapped, isTaken: (name: string) => boolean)
   const program = [...new Set(candidates)].some(isTaken) ? parseScript(script.code) : undefined;
   const functions = program ? functionsOf(program).filter(({ id }) => isTaken(id.name)) : [];
   return functions.length > 0 ? edit(script, (text) => assignFunctionsFirst(text, functions, "var ")) : script;
+}
+
+/** The blocks that no function encloses. */
+function outerBlocks(node: AnyNode): BlockStatement[] {
+  if (!/Program|Statement|Clause|Case/.test(node.type)) return [];
+  const children = Object.values(node)
+    .flat()
+    .filter((child): child is AnyNode => typeof child?.type === "string");
+  return [...(node.type === "BlockStatement" ? [node] : []), ...children.flatMap(outerBlocks)];
+}
+
+/**
+ * For ES5, esbuild turns `if (x) { function f() {} }` into `var t = function () {}, f = t`, and `t` is a new
+ * global. Where `output` shows that pattern, this returns the script with such functions assigned beforehand.
+ */
+export function assignBlockFunctions(script: Mapped, output: string): Mapped | undefined {
+  const aliases = new Set(output.match(/(?<=var |,)[\w$]+(?= ?= ?[\w$]+[;,}])/g));
+  const isSuspect = [...script.code.matchAll(/\bfunction\s+([\w$]+)/g)].some(([, name]) => aliases.has(name as string));
+  const program = isSuspect ? parseScript(script.code) : undefined;
+  const blocks = program ? outerBlocks(program).filter((block) => functionsOf(block).length > 0) : [];
+  if (blocks.length === 0) return undefined;
+  return edit(script, (text) => {
+    for (const block of blocks) assignFunctionsFirst(text, functionsOf(block), "var ", block.start + 1);
+  });
 }
 
 /**

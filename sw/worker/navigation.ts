@@ -3,7 +3,7 @@ import { BADGE_FILE, FOLDER, newPageRecord, takeFlag } from "../core/protocol.ts
 import { ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { type Refreshed, refreshManifest } from "./manifest-refresh.ts";
-import { isRewritable, rewriteResponse } from "./rewrite-response.ts";
+import { isChallenge, isRewritable, rewriteResponse } from "./rewrite-response.ts";
 import { applyFlag, loadState, state } from "./state.ts";
 
 declare const BUILD_ID: string;
@@ -54,7 +54,9 @@ export async function handleNavigation(event: FetchEvent): Promise<Response> {
 
 // Unlike fetch(), the preload keeps the navigation's Sec-Fetch-* headers.
 async function fromServer(event: FetchEvent): Promise<Response> {
-  return (await event.preloadResponse) ?? fetch(event.request);
+  const preloaded: Response | undefined = await event.preloadResponse;
+  // Chromium never asks for a password on a preload's behalf. The server refused it, so asking again repeats nothing.
+  return preloaded && !isChallenge(preloaded) ? preloaded : fetch(event.request);
 }
 
 async function isOff(): Promise<boolean> {

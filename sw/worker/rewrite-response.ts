@@ -4,14 +4,18 @@ import { type RewriteOptions, Rewriter } from "../core/rewriter.ts";
 import { reasonOf, warn } from "./log.ts";
 import { savePage } from "./state.ts";
 
+/** A browser shows its login prompt only for the server's own response, never for one made here. */
+export function isChallenge({ status, headers }: Response): boolean {
+  return status === 401 && /\b(basic|digest|ntlm|negotiate)\b/i.test(headers.get("www-authenticate") ?? "");
+}
+
 /** Whether a response is a whole HTML page for display. A redirect has status 0 here. */
-export function isRewritable({ status, headers, body }: Response): boolean {
+export function isRewritable(response: Response): boolean {
+  const { status, headers, body } = response;
   const disposition = headers.get("content-disposition") ?? "";
   const isDownload = /^\s*(?!inline\b)[^\s;=]+\s*(;|$)/i.test(disposition);
   const hasPage = status >= 200 && status <= 599 && ![204, 205, 206, 304].includes(status);
-  // Chromium shows its login prompt only for the server's own response, never for one made here.
-  const isChallenge = (status === 401 && headers.has("www-authenticate")) || status === 407;
-  return hasPage && !isChallenge && body !== null && isHtml(headers) && !isDownload;
+  return hasPage && !isChallenge(response) && body !== null && isHtml(headers) && !isDownload;
 }
 
 /** The same headers, less those that describe bytes which the worker no longer sends. */

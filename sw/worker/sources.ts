@@ -2,8 +2,8 @@ import { cssCharset, decode } from "../../manifest-builder/text.ts";
 import { allows, parsePolicies } from "../core/csp.ts";
 import { charsetOf, mediaType } from "../core/media-type.ts";
 import { MEDIA_TYPES } from "../core/merge/bundle.ts";
-import { mergeStyles } from "../core/merge/styles.ts";
 import { findCssReferences } from "../core/merge/css-references.ts";
+import { mergeStyles } from "../core/merge/styles.ts";
 import type { PageRecord } from "../core/protocol.ts";
 import { parseUrl, type Site } from "../core/site.ts";
 import { reasonOf } from "./log.ts";
@@ -82,7 +82,10 @@ export async function answerSource(
     headers.set("content-type", `${mediaType(headers) || MEDIA_TYPES[isStyle ? "css" : "js"]}; charset=utf-8`);
   }
   const imports = isStyle ? noteImports(decode(bytes, cssCharset(bytes)).text, request.url, site) : [];
-  if (page && imports.some((url) => !allows(page.policies.flatMap(parsePolicies), { kind: "css", url }, new URL(page.url)))) {
+  if (
+    page &&
+    imports.some((url) => !allows(page.policies.flatMap(parsePolicies), { kind: "css", url }, new URL(page.url)))
+  ) {
     // A tag's nonce does not reach the files that its stylesheet imports, so they come inside it.
     bytes = new TextEncoder().encode(await mergeStyles([request.url], (url) => loadText(url, page.encoding)));
     headers.set("content-type", "text/css; charset=utf-8");

@@ -6,7 +6,10 @@ import { assetPaths, LAUNCH, leftovers, NOTHING, newPage, stopWorker, switchTo }
 import { demoCopy, scratch, sourcesOf } from "../support/scratch.js";
 
 async function serveDemo(folder, prefix, vendors) {
-  const mounts = vendors.map((name) => [`${prefix}/vendor/${name}/`, folder.path(`node_modules/${name}${name === "jquery" ? "/dist" : ""}`)]);
+  const mounts = vendors.map((name) => [
+    `${prefix}/vendor/${name}/`,
+    folder.path(`node_modules/${name}${name === "jquery" ? "/dist" : ""}`),
+  ]);
   const server = await serveFolders({ ...Object.fromEntries(mounts), [`${prefix}/`]: folder.path("public") });
   onTestFinished(() => {
     server.closeAllConnections();
@@ -18,17 +21,26 @@ async function serveDemo(folder, prefix, vendors) {
 test.each(["", "/shop"])("the whole journey on the demo, published at %j", async (prefix) => {
   const folder = await demoCopy();
   const base = await serveDemo(folder, prefix, ["jquery", "jquery-ui", "bootstrap", "font-awesome"]);
-  if (prefix) folder.write({ "rejuice.ini": folder.read("rejuice.ini").replace("[rejuice]", `$&\nallow_request_url = false\nbase_urls = ${base}`) });
+  if (prefix)
+    folder.write({
+      "rejuice.ini": folder
+        .read("rejuice.ini")
+        .replace("[rejuice]", `$&\nallow_request_url = false\nbase_urls = ${base}`),
+    });
   await folder.ok("install", "--root", "public");
   const manifest = sourcesOf(folder.read("public/rejuice/manifest.json"));
   const bundles = ["/static/min/site.min.css", "/static/min/site.min.js"];
   const home = `${base}/`;
 
   async function expectRunning(page, what) {
-    await expect.poll(() => assetPaths(page).catch(String)).toEqual((what === "sources" ? bundles.flatMap((url) => manifest[url]) : bundles).map((path) => prefix + path));
+    await expect
+      .poll(() => assetPaths(page).catch(String))
+      .toEqual((what === "sources" ? bundles.flatMap((url) => manifest[url]) : bundles).map((path) => prefix + path));
     await page.locator("#total", { hasText: "€14.00" }).waitFor();
     await page.click("#voucher");
-    expect(await page.innerText("#trace")).toMatch(what === "sources" ? /findDiscount \(.*lib\/prices.js:10/ : /site.min.js/);
+    expect(await page.innerText("#trace")).toMatch(
+      what === "sources" ? /findDiscount \(.*lib\/prices.js:10/ : /site.min.js/,
+    );
   }
   const profile = scratch().dir;
   async function launch() {
@@ -84,6 +96,10 @@ test("built from npm's libraries, the demo works with no other tree", async () =
   expect(await page.inputValue("#day")).toMatch(/^\d\d\/\d\d\/\d{4}$/);
   await page.click("text=/^Order$/");
   await page.locator("#thanks.in").waitFor();
-  await expect.poll(() => loaded).toEqual(expect.arrayContaining(["200 fontawesome-webfont.woff2", "200 ui-icons_444444_256x240.png", "200 orange.svg"]));
+  await expect
+    .poll(() => loaded)
+    .toEqual(
+      expect.arrayContaining(["200 fontawesome-webfont.woff2", "200 ui-icons_444444_256x240.png", "200 orange.svg"]),
+    );
   expect([loaded.filter((line) => !/^(200|304)/.test(line)), page.messages]).toEqual([[], []]);
 });

@@ -8,7 +8,11 @@ const ours = (page) => page.messages.filter((text) => text.startsWith("[rejuice]
 
 const FAULTS = [
   ["broken", json('{"version": 1, "bund'), /JSON/],
-  ["of the wrong shape", json('{"version":1,"baseUrls":[],"allowRequestUrl":true,"bundles":{"/x.js":{"sources":["//other.test/x.js"]}}}'), /not a list of URL paths/],
+  [
+    "of the wrong shape",
+    json('{"version":1,"baseUrls":[],"allowRequestUrl":true,"bundles":{"/x.js":{"sources":["//other.test/x.js"]}}}'),
+    /not a list of URL paths/,
+  ],
   ["slow", () => {}, /within 2 s/],
   ["cut off", (_, response) => void response.destroy(), /Failed to fetch/],
   ["a server error", { status: 500, body: "<html>" }, /500/],
@@ -42,23 +46,27 @@ test("an unknown version leaves pages alone and says why", async () => {
   expect(await visit("/")).toEqual(SOURCES);
 });
 
-test.each([["404", { status: 404 }, "on"], ["410", { status: 410 }, "on"], ["a fallback page", PAGE, "on"], ["404", { status: 404 }, "off"]])(
-  "when the manifest is %s, the worker removes itself (%#)",
-  async (_, route, mode) => {
-    const { site, page, visit } = await switched();
-    await visit(`/?rejuice=${mode}`);
-    site.routes[MANIFEST] = route;
-    expect(await visit("/")).toEqual(BUNDLE);
-    await expect.poll(() => leftovers(page)).toEqual(NOTHING);
-    await expect.poll(() => ours(page)).toEqual([expect.stringContaining("removed itself")]);
-  },
-);
+test.each([
+  ["404", { status: 404 }, "on"],
+  ["410", { status: 410 }, "on"],
+  ["a fallback page", PAGE, "on"],
+  ["404", { status: 404 }, "off"],
+])("when the manifest is %s, the worker removes itself (%#)", async (_, route, mode) => {
+  const { site, page, visit } = await switched();
+  await visit(`/?rejuice=${mode}`);
+  site.routes[MANIFEST] = route;
+  expect(await visit("/")).toEqual(BUNDLE);
+  await expect.poll(() => leftovers(page)).toEqual(NOTHING);
+  await expect.poll(() => ours(page)).toEqual([expect.stringContaining("removed itself")]);
+});
 
 test.each([
   ["fails", "IDBFactory.prototype.open = () => { throw new Error('disk trouble'); };", /storage: disk trouble/],
   ["hangs", "IDBFactory.prototype.open = () => ({});", /storage: it did not answer/],
 ])("storage that %s gives the original page, and a POST is sent once", async (_, sabotage, reason) => {
-  const { site, folder, page } = await switched({ routes: { "/": PAGE.replace("<p>", '<form method="post"><button>go</button></form><p>') } });
+  const { site, folder, page } = await switched({
+    routes: { "/": PAGE.replace("<p>", '<form method="post"><button>go</button></form><p>') },
+  });
   folder.write({ "www/rejuice-sw.js": sabotage + folder.read("www/rejuice-sw.js") });
   await page.evaluate(async () => {
     const changed = new Promise((done) => navigator.serviceWorker.addEventListener("controllerchange", done));

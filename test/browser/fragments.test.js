@@ -4,10 +4,13 @@ import { ran, stopWorker, switched } from "../support/browser.js";
 import { BUNDLE, pageWith, SCRIPT, SOURCES } from "../support/fixture.js";
 import { PROJECT } from "../support/scratch.js";
 
-const library = (...paths) => ({ "www/library.js": paths.map((path) => readFileSync(`${PROJECT}/node_modules/${path}`, "utf8")).join(";\n") });
+const library = (...paths) => ({
+  "www/library.js": paths.map((path) => readFileSync(`${PROJECT}/node_modules/${path}`, "utf8")).join(";\n"),
+});
 const HEAD = `<script src="/library.js"></script>${SCRIPT}`;
 const TURBO = library("@hotwired/turbo/dist/turbo.es2017-umd.js");
-const LINKS = '<a id="link" href="/two">two</a><form method="post" action="/save"><button name="x" value="1">save</button></form>';
+const LINKS =
+  '<a id="link" href="/two">two</a><form method="post" action="/save"><button name="x" value="1">save</button></form>';
 const routes = (body = LINKS) => ({
   "/one": pageWith(HEAD, body),
   "/two": pageWith(HEAD, `<h1>two</h1>${body}`),
@@ -24,11 +27,22 @@ test("Turbo follows links and redirects with no source run twice, and each reque
   await stopWorker(page);
   await page.click("button");
   await page.waitForSelector("h2");
-  expect([await ran(page), await page.evaluate("samePage"), page.url()]).toEqual([SOURCES, true, `${site.origin}/saved`]);
-  expect([site.received("/save").map(({ body }) => String(body)), site.received("/saved").length, page.messages]).toEqual([["x=1"], 1, []]);
+  expect([await ran(page), await page.evaluate("samePage"), page.url()]).toEqual([
+    SOURCES,
+    true,
+    `${site.origin}/saved`,
+  ]);
+  expect([
+    site.received("/save").map(({ body }) => String(body)),
+    site.received("/saved").length,
+    page.messages,
+  ]).toEqual([["x=1"], 1, []]);
 });
 
-test.each([["on", "off", SOURCES], ["off", "on", BUNDLE]])("a page loaded %s stays so for Turbo when another tab switches %s", async (first, second, expected) => {
+test.each([
+  ["on", "off", SOURCES],
+  ["off", "on", BUNDLE],
+])("a page loaded %s stays so for Turbo when another tab switches %s", async (first, second, expected) => {
   const { site, page, visit } = await switched({ files: TURBO, routes: routes() });
   await visit(`/one?rejuice=${first}`);
   await (await page.context().newPage()).goto(`${site.origin}/?rejuice=${second}`);
@@ -37,28 +51,47 @@ test.each([["on", "off", SOURCES], ["off", "on", BUNDLE]])("a page loaded %s sta
   expect(await ran(page)).toEqual(expected);
 });
 
-test.each(["htmx.org/dist/htmx.js", "htmx2/dist/htmx.js"])("%s boosts with no source run twice, and swaps in a fragment's sources", async (path) => {
-  const body = '<form hx-boost="true" method="post" action="/save"><button>save</button></form>';
-  const { site, page, visit } = await switched({
-    files: library(path),
-    routes: { ...routes(body), "/bare": pageWith('<script src="/library.js"></script>', '<button hx-get="/parts/widget">get</button>'), "/parts/widget": '<script src="static/app.min.js"></script>' },
-  });
-  await visit("/one");
-  await page.evaluate("window.samePage = true");
-  await page.click("button");
-  await page.waitForSelector("h2");
-  expect([await ran(page), await page.evaluate("samePage"), page.url(), site.received("/saved").length]).toEqual([SOURCES, true, `${site.origin}/saved`, 1]);
+test.each(["htmx.org/dist/htmx.js", "htmx2/dist/htmx.js"])(
+  "%s boosts with no source run twice, and swaps in a fragment's sources",
+  async (path) => {
+    const body = '<form hx-boost="true" method="post" action="/save"><button>save</button></form>';
+    const { site, page, visit } = await switched({
+      files: library(path),
+      routes: {
+        ...routes(body),
+        "/bare": pageWith('<script src="/library.js"></script>', '<button hx-get="/parts/widget">get</button>'),
+        "/parts/widget": '<script src="static/app.min.js"></script>',
+      },
+    });
+    await visit("/one");
+    await page.evaluate("window.samePage = true");
+    await page.click("button");
+    await page.waitForSelector("h2");
+    expect([await ran(page), await page.evaluate("samePage"), page.url(), site.received("/saved").length]).toEqual([
+      SOURCES,
+      true,
+      `${site.origin}/saved`,
+      1,
+    ]);
 
-  await visit("/bare");
-  await page.click("button");
-  await expect.poll(() => ran(page)).toEqual(SOURCES);
-});
+    await visit("/bare");
+    await page.click("button");
+    await expect.poll(() => ran(page)).toEqual(SOURCES);
+  },
+);
 
 test("pjax finds the sources already there, and jQuery's getScript gets them merged", async () => {
-  const { page, visit } = await switched({ files: library("jquery/dist/jquery.js", "jquery-pjax/jquery.pjax.js"), routes: { ...routes("<main></main>"), "/part": `<h1>part</h1>${SCRIPT}` } });
+  const { page, visit } = await switched({
+    files: library("jquery/dist/jquery.js", "jquery-pjax/jquery.pjax.js"),
+    routes: { ...routes("<main></main>"), "/part": `<h1>part</h1>${SCRIPT}` },
+  });
   await visit("/one");
-  await page.evaluate('new Promise((done) => $.pjax({ url: "/part", container: "main", timeout: 0 }).always(() => done()))');
-  expect([await page.innerText("main"), await page.locator('script[src*="app.min"]').count(), await ran(page)]).toEqual(["part", 0, SOURCES]);
+  await page.evaluate(
+    'new Promise((done) => $.pjax({ url: "/part", container: "main", timeout: 0 }).always(() => done()))',
+  );
+  expect([await page.innerText("main"), await page.locator('script[src*="app.min"]').count(), await ran(page)]).toEqual(
+    ["part", 0, SOURCES],
+  );
   await page.evaluate('window.ran = []; $.getScript("/static/app.min.js").then(() => {})');
   expect(await ran(page)).toEqual(SOURCES);
 });

@@ -14,11 +14,15 @@ test("it registers, switches single bundles, remembers them and removes, all by 
   const load = () => tab.goto(site.origin).then(() => ran(tab));
   async function tabTo(selector, key) {
     await page.bringToFront();
-    while (!(await page.$eval(selector, (element) => element === document.activeElement))) await page.keyboard.press("Tab");
+    while (!(await page.$eval(selector, (element) => element === document.activeElement)))
+      await page.keyboard.press("Tab");
     await page.keyboard.press(key);
   }
   await openPanel(page, site);
-  expect([await page.innerText("#status"), await leftovers(page)]).toEqual(["rejuice is not registered in this browser.", NOTHING]);
+  expect([await page.innerText("#status"), await leftovers(page)]).toEqual([
+    "rejuice is not registered in this browser.",
+    NOTHING,
+  ]);
 
   await tabTo('[value="off"]', "ArrowRight");
   await page.locator('#status[data-mode="on"]').waitFor();
@@ -37,7 +41,9 @@ test("it registers, switches single bundles, remembers them and removes, all by 
 });
 
 test("with 1,000 bundles it filters, switches those shown, and lists no source until asked", async () => {
-  const many = Array.from({ length: 998 }, (_, n) => `part${n}.min.js = ${n === 500 ? "rare.js" : "a.js b.js"}\n`).join("");
+  const many = Array.from({ length: 998 }, (_, n) => `part${n}.min.js = ${n === 500 ? "rare.js" : "a.js b.js"}\n`).join(
+    "",
+  );
   const { site, page } = await switched({ files: { "rejuice.ini": INI + many, "www/static/rare.js": "" } });
   await openPanel(page, site);
   expect([await page.innerText("#shown"), await page.locator("#bundles ol").count()]).toEqual(["1,000 bundles", 0]);
@@ -46,7 +52,9 @@ test("with 1,000 bundles it filters, switches those shown, and lists no source u
   await page.fill("#filter", "part99");
   expect(await page.innerText("#shown")).toBe("9 of 1,000 bundles");
   await page.click("#all-off");
-  await expect.poll(() => openPanel(page, site).then(() => page.locator("#bundles input:not(:checked)").count())).toBe(9);
+  await expect
+    .poll(() => openPanel(page, site).then(() => page.locator("#bundles input:not(:checked)").count()))
+    .toBe(9);
 });
 
 test("file names stay text in the panel and the badge", async () => {
@@ -60,11 +68,18 @@ test("file names stay text in the panel and the badge", async () => {
   await expect.poll(() => badgeText(page)).toContain(`/static/${name} failed to load`);
   await openPanel(page, site);
   await page.locator("summary").last().click();
-  await expect.poll(() => page.innerText("#bundles > li:last-child")).toMatch(/\/static\/<b>.js.*\/static\/<img src onerror>.js/s);
+  await expect
+    .poll(() => page.innerText("#bundles > li:last-child"))
+    .toMatch(/\/static\/<b>.js.*\/static\/<img src onerror>.js/s);
   expect(await page.locator("#bundles img, #bundles b").count()).toBe(0);
 });
 
-test.each([["light", 1100], ["dark", 1100], ["light", 340], ["dark", 340]])("axe finds nothing, %s, %i px wide", async (colorScheme, width) => {
+test.each([
+  ["light", 1100],
+  ["dark", 1100],
+  ["light", 340],
+  ["dark", 340],
+])("axe finds nothing, %s, %i px wide", async (colorScheme, width) => {
   const { site, page } = await switched({ context: { colorScheme, viewport: { width, height: 900 } } });
   const violations = async () => {
     await page.evaluate(axe.source);

@@ -1,5 +1,16 @@
 import { describe, expect, test } from "vitest";
-import { badgeText, clickInBadge, leftovers, NOTHING, newPage, ran, ranNow, stopWorker, switched, switchTo } from "../support/browser.js";
+import {
+  badgeText,
+  clickInBadge,
+  leftovers,
+  NOTHING,
+  newPage,
+  ran,
+  ranNow,
+  stopWorker,
+  switched,
+  switchTo,
+} from "../support/browser.js";
 import { BUNDLE, FILES, installedSite, PAGE, pageWith, SCRIPT, SOURCES } from "../support/fixture.js";
 import { scratch } from "../support/scratch.js";
 import { startSite } from "../support/server.js";
@@ -10,11 +21,20 @@ const notice = (page) => page.locator("#notice:visible").innerText();
 test("the flag holds for all tabs, and leaves other parameters and the fragment as they were", async () => {
   const { site, page } = await switched({ mode: "merged" });
   const tab = await page.context().newPage();
-  for (const [flag, expected] of [["toggle", BUNDLE], ["toggle", SOURCES], ["off", BUNDLE], ["on", SOURCES]]) {
+  for (const [flag, expected] of [
+    ["toggle", BUNDLE],
+    ["toggle", SOURCES],
+    ["off", BUNDLE],
+    ["on", SOURCES],
+  ]) {
     await page.goto("about:blank");
     await page.goto(`${site.origin}/?a=%20+b&rejuice=${flag}&c#part`);
     await tab.goto(site.origin);
-    expect([page.url(), await ran(page), await ran(tab)]).toEqual([`${site.origin}/?a=%20+b&c#part`, expected, expected]);
+    expect([page.url(), await ran(page), await ran(tab)]).toEqual([
+      `${site.origin}/?a=%20+b&c#part`,
+      expected,
+      expected,
+    ]);
   }
 });
 
@@ -30,7 +50,9 @@ test("after remove, a tab that stayed open does not bring the storage back", asy
 });
 
 test("register.js makes the flag work on a first visit, and does nothing without it", async () => {
-  const site = await installedSite({ routes: { "/": pageWith(`<script src="/rejuice/register.js"></script>${SCRIPT}`) } });
+  const site = await installedSite({
+    routes: { "/": pageWith(`<script src="/rejuice/register.js"></script>${SCRIPT}`) },
+  });
   const page = await newPage();
   await page.goto(site.origin);
   expect([await ran(page), await leftovers(page)]).toEqual([BUNDLE, NOTHING]);
@@ -42,13 +64,18 @@ test("register.js makes the flag work on a first visit, and does nothing without
 test("a flag inside next cannot make a loop", async () => {
   const site = await installedSite();
   const page = await newPage();
-  await page.goto(`${site.origin}/rejuice/index.html?rejuice=toggle&next=${encodeURIComponent("/rejuice/index.html?rejuice=toggle")}`, { waitUntil: "commit" });
+  await page.goto(
+    `${site.origin}/rejuice/index.html?rejuice=toggle&next=${encodeURIComponent("/rejuice/index.html?rejuice=toggle")}`,
+    { waitUntil: "commit" },
+  );
   await page.locator('#status[data-mode="on"]').waitFor();
   expect(site.received("/rejuice/index.html")).toHaveLength(2);
 });
 
 test("the switch page works under default-src 'self' and Trusted Types", async () => {
-  const { page } = await switched({ headers: { "content-security-policy": "default-src 'self'; require-trusted-types-for 'script'" } });
+  const { page } = await switched({
+    headers: { "content-security-policy": "default-src 'self'; require-trusted-types-for 'script'" },
+  });
   await expect.poll(() => badgeText(page)).toContain("rejuice on");
   expect([await ran(page), page.messages]).toEqual([SOURCES, []]);
 });
@@ -75,7 +102,9 @@ test("the stored state of release 0.1 opens", async () => {
       new Promise((done) => {
         indexedDB.open("rejuice").onsuccess = ({ target: { result } }) => {
           const write = result.transaction("state", "readwrite");
-          write.objectStore("state").put({ mode: "merged", disabled: ["/static/app.min.css"], badge: true }, "settings");
+          write
+            .objectStore("state")
+            .put({ mode: "merged", disabled: ["/static/app.min.css"], badge: true }, "settings");
           write.oncomplete = done;
         };
       }),
@@ -89,7 +118,10 @@ describe("scope", () => {
   async function installedInStatic(headers, ...args) {
     const folder = scratch(FILES);
     await folder.ok("install", "--root", "www/static", ...args);
-    const [site, page] = await Promise.all([startSite({ root: folder.path("www"), routes: { "/": PAGE }, headers }), newPage()]);
+    const [site, page] = await Promise.all([
+      startSite({ root: folder.path("www"), routes: { "/": PAGE }, headers }),
+      newPage(),
+    ]);
     await page.goto(`${site.origin}/static${ON}`, { waitUntil: "commit" });
     return page;
   }
@@ -100,19 +132,29 @@ describe("scope", () => {
   });
 
   test.each([[[]], [["--scope", "/"]]])("too narrow, with %j", async (args) => {
-    expect(await notice(await installedInStatic({}, ...args))).toMatch(/too narrow.*Service-Worker-Allowed: \/.*rejuice dev/s);
+    expect(await notice(await installedInStatic({}, ...args))).toMatch(
+      /too narrow.*Service-Worker-Allowed: \/.*rejuice dev/s,
+    );
   });
 });
 
 describe("when it cannot register, the page says why", () => {
   const csp = (policy) => ({ headers: { "content-security-policy": policy } });
   test.each([
-    ["a missing worker", { routes: { "/rejuice-sw.js": { status: 404 } } }, /rejuice-sw.js is missing.*404.*rejuice install/s],
+    [
+      "a missing worker",
+      { routes: { "/rejuice-sw.js": { status: 404 } } },
+      /rejuice-sw.js is missing.*404.*rejuice install/s,
+    ],
     ["a wrong type", { routes: { "/rejuice-sw.js": "<html>" } }, /wrong type, "text\/html".*text\/javascript/s],
     ["a missing manifest", { routes: { "/rejuice/manifest.json": { status: 404 } } }, /manifest.json is missing/],
     ["worker-src", csp("worker-src 'none'"), /Content-Security-Policy.*worker-src/s],
     ["connect-src", csp("connect-src 'none'"), /Content-Security-Policy.*connect-src/s],
-    ["trusted-types", csp("require-trusted-types-for 'script'; trusted-types other"), /Content-Security-Policy.*"rejuice" to trusted-types/s],
+    [
+      "trusted-types",
+      csp("require-trusted-types-for 'script'; trusted-types other"),
+      /Content-Security-Policy.*"rejuice" to trusted-types/s,
+    ],
   ])("%s", async (_, options, words) => {
     const [site, page] = await Promise.all([installedSite(options), newPage()]);
     await page.goto(site.origin + ON);
@@ -134,7 +176,12 @@ describe("when it cannot register, the page says why", () => {
 
   test("next on another origin, which stays text", async () => {
     const [site, page] = await Promise.all([installedSite(), newPage()]);
-    for (const next of [`//other.test:${site.port}/<b>`, "javascript:alert(1)", `/\\other.test:${site.port}`, `blob:${site.origin}/x`]) {
+    for (const next of [
+      `//other.test:${site.port}/<b>`,
+      "javascript:alert(1)",
+      `/\\other.test:${site.port}`,
+      `blob:${site.origin}/x`,
+    ]) {
       await page.goto(`${site.origin}/rejuice/index.html?rejuice=on&next=${encodeURIComponent(next)}`);
       expect(await notice(page)).toContain(`"${next}" is not a page of this site`);
     }
@@ -143,11 +190,22 @@ describe("when it cannot register, the page says why", () => {
 
 test("a site's own worker is replaced only after asking, and remove leaves it alone", async () => {
   const [site, page] = await Promise.all([installedSite({ files: { "www/own.js": "" } }), newPage()]);
-  const workers = () => page.evaluate(async () => (await navigator.serviceWorker.getRegistrations()).map(({ active }) => new URL(active.scriptURL).pathname));
+  const workers = () =>
+    page.evaluate(async () =>
+      (await navigator.serviceWorker.getRegistrations()).map(({ active }) => new URL(active.scriptURL).pathname),
+    );
   await page.goto(site.origin);
-  await page.evaluate(() => navigator.serviceWorker.register("/own.js").then(() => navigator.serviceWorker.ready).then(() => {}));
+  await page.evaluate(() =>
+    navigator.serviceWorker
+      .register("/own.js")
+      .then(() => navigator.serviceWorker.ready)
+      .then(() => {}),
+  );
   await switchTo(page, site.origin, "remove");
-  for (const [choice, expected, worker] of [["Keep it", BUNDLE, "/own.js"], ["Replace it", SOURCES, "/rejuice-sw.js"]]) {
+  for (const [choice, expected, worker] of [
+    ["Keep it", BUNDLE, "/own.js"],
+    ["Replace it", SOURCES, "/rejuice-sw.js"],
+  ]) {
     await page.goto(site.origin + ON);
     expect(await notice(page)).toContain("/own.js");
     await page.getByRole("button", { name: choice }).click();
@@ -160,7 +218,9 @@ describe("the badge", () => {
   test("shows the mode, counts and failed sources, and is the only element added", async () => {
     const { page, folder, visit } = await switched();
     await expect.poll(() => badgeText(page)).toContain("rejuice on 2 bundles, 4 sources");
-    expect(await page.$$eval("[data-rejuice-ui]", (all) => all.map((element) => [element.localName, element.shadowRoot]))).toEqual([["rejuice-badge", null]]);
+    expect(
+      await page.$$eval("[data-rejuice-ui]", (all) => all.map((element) => [element.localName, element.shadowRoot])),
+    ).toEqual([["rejuice-badge", null]]);
     expect(await page.$eval("body", (body) => body.innerHTML)).toBe("<p>text</p>");
     folder.remove("www/static/b.js");
     await visit("/");

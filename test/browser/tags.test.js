@@ -1,8 +1,31 @@
 import { createHash } from "node:crypto";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { describe, expect, test } from "vitest";
-import { addScript, assetPaths, badgeText, newPage, ran, stopWorker, styleOf, switched, switchTo } from "../support/browser.js";
-import { BLUE, BUNDLE, FILES, GREEN, INI, logs, PAGE, pageWith, RED, SCRIPT, SOURCES, STYLE } from "../support/fixture.js";
+import {
+  addScript,
+  assetPaths,
+  badgeText,
+  newPage,
+  ran,
+  stopWorker,
+  styleOf,
+  switched,
+  switchTo,
+} from "../support/browser.js";
+import {
+  BLUE,
+  BUNDLE,
+  FILES,
+  GREEN,
+  INI,
+  logs,
+  PAGE,
+  pageWith,
+  RED,
+  SCRIPT,
+  SOURCES,
+  STYLE,
+} from "../support/fixture.js";
 import { scratch } from "../support/scratch.js";
 import { startSite } from "../support/server.js";
 
@@ -14,25 +37,43 @@ describe("what matches", () => {
     const { site, page, visit } = await switched();
     const host = new URL(site.origin).host;
     for (const tags of [
-      scriptWith("", "../static/app.min.js?v=1&amp;w=2#f"), scriptWith("", `//${host}/static/app.min-cb1234567890.js`),
-      scriptWith("", "&#47;static/app.min.3f2a9c1b7d4e.js"), `<base href="/static/">${scriptWith("type=text/javascript", "app.min-jcb12.js")}`,
+      scriptWith("", "../static/app.min.js?v=1&amp;w=2#f"),
+      scriptWith("", `//${host}/static/app.min-cb1234567890.js`),
+      scriptWith("", "&#47;static/app.min.3f2a9c1b7d4e.js"),
+      `<base href="/static/">${scriptWith("type=text/javascript", "app.min-jcb12.js")}`,
     ]) {
       site.routes["/dir/page"] = pageWith("", tags);
-      expect([await visit("/dir/page"), await assetPaths(page)], tags).toEqual([SOURCES, ["/static/a.js", "/static/b.js"]]);
+      expect([await visit("/dir/page"), await assetPaths(page)], tags).toEqual([
+        SOURCES,
+        ["/static/a.js", "/static/b.js"],
+      ]);
     }
     site.routes["/remote"] = pageWith(scriptWith("", `http://localhost:${site.port}/static/app.min.js`));
     expect(await visit("/remote")).toEqual(BUNDLE);
   });
 
   test("text that only looks like a tag stays", async () => {
-    const wrapped = ["textarea", "title", "noscript", "iframe", "xmp", "style"].map((name) => `<${name}>${SCRIPT}${STYLE}</${name}>`);
+    const wrapped = ["textarea", "title", "noscript", "iframe", "xmp", "style"].map(
+      (name) => `<${name}>${SCRIPT}${STYLE}</${name}>`,
+    );
     const body = `${wrapped.join("")}<!-- ${SCRIPT} --><p title='${SCRIPT}'></p><script>text = '${STYLE}' /*<!-- <script></script> ${SCRIPT} -->*/</script>`;
     const { site, page } = await switched({ routes: { "/text": pageWith("", body) } });
     expect(await (await page.goto(`${site.origin}/text`)).text()).toBe(pageWith("", body));
   });
 
+  test("where parse5 departs from the standard, the browser agrees with the worker", async () => {
+    const { site, page } = await switched();
+    for (const start of ["<table><template><tbody><table><tr><td>", "<svg><title><span><a></span></title>"]) {
+      site.routes["/odd"] = `${start}${SCRIPT}`;
+      const isRewritten = (await (await page.goto(`${site.origin}/odd`)).text()).includes("/static/a.js");
+      expect(await ran(page), start).toEqual(isRewritten ? SOURCES : undefined);
+    }
+  });
+
   test("frames are rewritten, and show no badge", async () => {
-    const { page, visit } = await switched({ routes: { "/outer": '<iframe src="/"></iframe>', "/set": '<frameset><frame src="/"></frameset>' } });
+    const { page, visit } = await switched({
+      routes: { "/outer": '<iframe src="/"></iframe>', "/set": '<frameset><frame src="/"></frameset>' },
+    });
     for (const path of ["/outer", "/set"]) {
       await visit(path);
       const [, frame] = page.frames();
@@ -41,10 +82,15 @@ describe("what matches", () => {
   });
 
   test("hints load the sources, and the bundle is never fetched", async () => {
-    const hints = ["preload", "modulepreload", "prefetch"].map((rel) => `<link rel="${rel}" as="script" href="/static/app.min.js">`).join("");
+    const hints = ["preload", "modulepreload", "prefetch"]
+      .map((rel) => `<link rel="${rel}" as="script" href="/static/app.min.js">`)
+      .join("");
     const { site, page, visit } = await switched({ routes: { "/hints": pageWith(hints + SCRIPT) } });
     expect(await visit("/hints")).toEqual(SOURCES);
-    expect([await page.locator('link[href="/static/b.js"]').count(), site.received("/static/app.min.js")]).toEqual([3, []]);
+    expect([await page.locator('link[href="/static/b.js"]').count(), site.received("/static/app.min.js")]).toEqual([
+      3,
+      [],
+    ]);
   });
 
   test("a base on another origin serves the sources, and they are fresh", async () => {
@@ -73,11 +119,20 @@ describe("what matches", () => {
 
 describe("what replaces it", () => {
   test("attributes carry over, integrity goes, and id and onload are on the last tag", async () => {
-    const tag = scriptWith(`defer crossorigin data-x="&amp;lt;" id="app" integrity="${HASH}" onload="ran.push(this.id)"`);
-    const { page, visit } = await switched({ routes: { "/tag": pageWith(`${tag}<script>${logs("inline")}</script>${STYLE.replace(">", " media=print>")}`) } });
+    const tag = scriptWith(
+      `defer crossorigin data-x="&amp;lt;" id="app" integrity="${HASH}" onload="ran.push(this.id)"`,
+    );
+    const { page, visit } = await switched({
+      routes: { "/tag": pageWith(`${tag}<script>${logs("inline")}</script>${STYLE.replace(">", " media=print>")}`) },
+    });
     expect(await visit("/tag")).toEqual(["inline", "a", "b", "app"]);
-    expect(await page.$$eval("script[data-x]", (tags) => tags.map((tag) => [tag.id, tag.dataset.x, tag.crossOrigin, tag.integrity]))).toEqual([
-      ["", "&lt;", "anonymous", ""], ["app", "&lt;", "anonymous", ""],
+    expect(
+      await page.$$eval("script[data-x]", (tags) =>
+        tags.map((tag) => [tag.id, tag.dataset.x, tag.crossOrigin, tag.integrity]),
+      ),
+    ).toEqual([
+      ["", "&lt;", "anonymous", ""],
+      ["app", "&lt;", "anonymous", ""],
     ]);
     expect(await page.$$eval("link", (tags) => tags.map((tag) => tag.media))).toEqual(["print", "print"]);
   });
@@ -91,14 +146,20 @@ describe("what replaces it", () => {
   });
 
   test("a stylesheet that applies itself on load applies whole", async () => {
-    const { page, visit } = await switched({ routes: { "/lazy": pageWith(STYLE.replace(">", ` media="print" onload="this.media='all'">`)) } });
+    const { page, visit } = await switched({
+      routes: { "/lazy": pageWith(STYLE.replace(">", ` media="print" onload="this.media='all'">`)) },
+    });
     await visit("/lazy");
     expect([await styleOf(page), await styleOf(page, "marginTop")]).toEqual([GREEN, "7px"]);
   });
 
   test.each(["top", "bottom"])("dev includes at the %s of the head, only while switched", async (location) => {
     const { page, visit } = await switched({
-      files: { "rejuice.ini": `${INI}dev_includes = /debug.js /debug.css\ndev_includes_location = ${location}`, "www/debug.js": logs("debug"), "www/debug.css": "p { top: 3px }" },
+      files: {
+        "rejuice.ini": `${INI}dev_includes = /debug.js /debug.css\ndev_includes_location = ${location}`,
+        "www/debug.js": logs("debug"),
+        "www/debug.css": "p { top: 3px }",
+      },
     });
     expect(await ran(page)).toEqual(location === "top" ? ["debug", ...SOURCES] : [...SOURCES, "debug"]);
     expect([await page.locator("head > [src='/debug.js']").count(), await styleOf(page, "top")]).toEqual([1, "3px"]);
@@ -108,21 +169,38 @@ describe("what replaces it", () => {
 
 describe("pages with rules", () => {
   test("nonces and strict-dynamic: sources, imports and badge load with no violation, under the same policy", async () => {
-    const policy = "default-src 'none'; img-src 'self'; script-src 'nonce-n' 'strict-dynamic'; style-src 'nonce-n'; require-trusted-types-for 'script'";
+    const policy =
+      "default-src 'none'; img-src 'self'; script-src 'nonce-n' 'strict-dynamic'; style-src 'nonce-n'; require-trusted-types-for 'script'";
     const body = pageWith(scriptWith('nonce="n"') + STYLE.replace(">", ' nonce="n">'));
-    const { site, page } = await switched({ routes: { "/csp": { headers: { "content-security-policy": policy }, body } } });
+    const { site, page } = await switched({
+      routes: { "/csp": { headers: { "content-security-policy": policy }, body } },
+    });
     const response = await page.goto(`${site.origin}/csp`);
     await expect.poll(() => badgeText(page)).toContain("2 bundles");
-    expect([await ran(page), await styleOf(page), response.headers()["content-security-policy"], page.messages]).toEqual([SOURCES, GREEN, policy, []]);
+    expect([
+      await ran(page),
+      await styleOf(page),
+      response.headers()["content-security-policy"],
+      page.messages,
+    ]).toEqual([SOURCES, GREEN, policy, []]);
   });
 
-  test.each([["header", "on"], ["meta", "on"], ["header", "merged"]])("hash-only by %s, mode %s: the bundle stays, and console and panel say why", async (by, mode) => {
+  test.each([
+    ["header", "on"],
+    ["meta", "on"],
+    ["header", "merged"],
+  ])("hash-only by %s, mode %s: the bundle stays, and console and panel say why", async (by, mode) => {
     const policy = `script-src '${HASH}'`;
     const meta = by === "meta" ? `<meta http-equiv="content-security-policy" content="${policy}">` : "";
-    const route = { headers: meta ? {} : { "content-security-policy": policy }, body: pageWith(meta + scriptWith(`integrity="${HASH}"`)) };
+    const route = {
+      headers: meta ? {} : { "content-security-policy": policy },
+      body: pageWith(meta + scriptWith(`integrity="${HASH}"`)),
+    };
     const { site, page, visit } = await switched({ mode, routes: { "/csp": route } });
     expect(await visit("/csp")).toEqual(BUNDLE);
-    await expect.poll(() => page.messages).toEqual([expect.stringMatching(/app.min.js stays a bundle.*Content-Security-Policy/)]);
+    await expect
+      .poll(() => page.messages)
+      .toEqual([expect.stringMatching(/app.min.js stays a bundle.*Content-Security-Policy/)]);
     await page.goto(`${site.origin}/rejuice/index.html`);
     await expect.poll(() => page.innerText("#bundles")).toContain("Content-Security-Policy");
   });
@@ -139,11 +217,17 @@ describe("merged answers", () => {
     page.on("response", (response) => /static.*\.(js|css)$/.test(response.url()) && responses.push(response));
     await page.goto(`${site.origin}/merged`);
     expect([await ran(page), responses.length]).toEqual([SOURCES, 2]);
-    expect([await styleOf(page), await styleOf(page, "backgroundImage", "body")]).toEqual([GREEN, `url("${site.origin}/static/css/dot.svg")`]);
+    expect([await styleOf(page), await styleOf(page, "backgroundImage", "body")]).toEqual([
+      GREEN,
+      `url("${site.origin}/static/css/dot.svg")`,
+    ]);
     const [, line, column] = /app.min.js:(\d+):(\d+)/.exec(await page.evaluate("stack"));
     const text = await responses.find((response) => response.url().endsWith(".js")).text();
     const map = new TraceMap(atob(/base64,(.*)/.exec(text)[1]));
-    expect(originalPositionFor(map, { line: Number(line), column: Number(column) })).toMatchObject({ source: `${site.origin}/static/b.js`, line: 4 });
+    expect(originalPositionFor(map, { line: Number(line), column: Number(column) })).toMatchObject({
+      source: `${site.origin}/static/b.js`,
+      line: 4,
+    });
   });
 
   test("an immutable bundle that the tab has cached does not outlast a switch", async () => {
@@ -152,12 +236,23 @@ describe("merged answers", () => {
     await page.goto(site.origin);
     await switchTo(page, site.origin, "merged");
     expect(await ran(page)).toEqual(SOURCES);
-    for (const [flag, expected] of [["off", BUNDLE], ["merged", SOURCES], ["off", BUNDLE], ["merged", SOURCES]]) expect(await visit(`/?rejuice=${flag}`), flag).toEqual(expected);
+    for (const [flag, expected] of [
+      ["off", BUNDLE],
+      ["merged", SOURCES],
+      ["off", BUNDLE],
+      ["merged", SOURCES],
+    ])
+      expect(await visit(`/?rejuice=${flag}`), flag).toEqual(expected);
   });
 
   test("a remote @import keeps its place in the cascade", async () => {
-    const cdn = await startSite({ routes: { "/r.css": { headers: { "content-type": "text/css" }, body: "p { color: blue; margin-top: 1px }" } } });
-    const { page } = await switched({ mode: "merged", files: { "www/static/b.css": `@import "${cdn.origin}/r.css"; p { margin-top: 7px }` } });
+    const cdn = await startSite({
+      routes: { "/r.css": { headers: { "content-type": "text/css" }, body: "p { color: blue; margin-top: 1px }" } },
+    });
+    const { page } = await switched({
+      mode: "merged",
+      files: { "www/static/b.css": `@import "${cdn.origin}/r.css"; p { margin-top: 7px }` },
+    });
     expect([await styleOf(page), await styleOf(page, "marginTop")]).toEqual([BLUE, "7px"]);
   });
 
@@ -174,7 +269,10 @@ describe("merged answers", () => {
     await visit("/empty");
     await stopWorker(page);
     expect([await addScript(page, { src: "/static/app.min.js?1" }), await ran(page)]).toEqual(["load", SOURCES]);
-    expect([await addScript(page, { src: "/static/app.min.js?2", integrity: HASH }), await ran(page)]).toEqual(["load", [...SOURCES, ...BUNDLE]]);
+    expect([await addScript(page, { src: "/static/app.min.js?2", integrity: HASH }), await ran(page)]).toEqual([
+      "load",
+      [...SOURCES, ...BUNDLE],
+    ]);
   });
 
   test("other fetches are untouched", async () => {
@@ -186,7 +284,10 @@ describe("merged answers", () => {
 
 describe("freshness, against a server that says immutable", () => {
   test.each(["on", "merged"])("edited sources and imports show after a plain reload, in mode %s", async (mode) => {
-    const { folder, page } = await switched({ mode, files: { "www/static/css/inner.css": '@import "deep.css";', "www/static/css/deep.css": "p { color: green }" } });
+    const { folder, page } = await switched({
+      mode,
+      files: { "www/static/css/inner.css": '@import "deep.css";', "www/static/css/deep.css": "p { color: green }" },
+    });
     folder.write({ "www/static/b.js": logs("edited"), "www/static/css/deep.css": "p { color: blue }" });
     await page.reload();
     expect([await ran(page), await styleOf(page)]).toEqual([["a", "edited"], BLUE]);

@@ -16,7 +16,19 @@ async function repository() {
   for (const name of files.split("\0").filter(Boolean)) cpSync(join(PROJECT, name), join(dir, name));
   await must(dir, "git", "init", "-q");
   await must(dir, "git", "add", ".");
-  await must(dir, "git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false", "commit", "-qm", "Copy");
+  await must(
+    dir,
+    "git",
+    "-c",
+    "user.name=test",
+    "-c",
+    "user.email=test@example.invalid",
+    "-c",
+    "commit.gpgsign=false",
+    "commit",
+    "-qm",
+    "Copy",
+  );
   return dir;
 }
 
@@ -35,12 +47,27 @@ console.log(Object.keys(manifest.bundles)[0], bundles[0]?.status, line, typeof u
 `;
 
 async function installAndUse(specifier) {
-  const folder = scratch({ "package.json": '{"type":"module"}', "rejuice.ini": `${TREE}x.min.js = x.js`, "s/x.js": "var x = 1;", "use.ts": PROGRAM });
+  const folder = scratch({
+    "package.json": '{"type":"module"}',
+    "rejuice.ini": `${TREE}x.min.js = x.js`,
+    "s/x.js": "var x = 1;",
+    "use.ts": PROGRAM,
+  });
   await must(folder.dir, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", specifier);
   await must(folder.dir, "node_modules/.bin/rejuice", "install", "--root", "s");
   expect(folder.list("s")).toEqual(["rejuice", "rejuice-sw.js", "x.js"]);
   const types = ["--types", "node", "--typeRoots", join(PROJECT, "node_modules/@types")];
-  await must(folder.dir, join(PROJECT, "node_modules/.bin/tsc"), "--strict", "--module", "nodenext", "--target", "es2022", ...types, "use.ts");
+  await must(
+    folder.dir,
+    join(PROJECT, "node_modules/.bin/tsc"),
+    "--strict",
+    "--module",
+    "nodenext",
+    "--target",
+    "es2022",
+    ...types,
+    "use.ts",
+  );
   expect(await must(folder.dir, process.execPath, "use.js")).toBe("/static/x.min.js written 2 function\n");
 }
 

@@ -18,14 +18,19 @@ export async function newPage(options) {
   const context = await (await browser).newContext(options);
   onTestFinished(() => context.close());
   const messages = [];
-  const note = (message) => /warning|error/.test(message.type()) && !message.location().url.endsWith("favicon.ico") && messages.push(message.text());
+  const note = (message) =>
+    /warning|error/.test(message.type()) &&
+    !message.location().url.endsWith("favicon.ico") &&
+    messages.push(message.text());
   context.on("console", note).on("weberror", (fault) => messages.push(String(fault.error())));
   return Object.assign(await context.newPage(), { messages });
 }
 
 /** Goes through the switch page to `next`. */
 export async function switchTo(page, base, flag, next = "/") {
-  await page.goto(`${base}/rejuice/index.html?rejuice=${flag}&next=${encodeURIComponent(next)}`, { waitUntil: "commit" });
+  await page.goto(`${base}/rejuice/index.html?rejuice=${flag}&next=${encodeURIComponent(next)}`, {
+    waitUntil: "commit",
+  });
   await page.waitForURL(new URL(next, base).href);
 }
 
@@ -40,17 +45,30 @@ export async function switched({ mode = "on", context, ...options } = {}) {
 export const ran = (page) => page.evaluate("window.ran");
 /** For polling across a reload. */
 export const ranNow = (page) => ran(page).catch(() => undefined);
-export const styleOf = (page, property = "color", selector = "p") => page.$eval(selector, (element, name) => getComputedStyle(element)[name], property);
-export const assetPaths = (page) => page.$$eval("script[src]:not([data-rejuice-ui]), link[rel=stylesheet]", (tags) => tags.map((tag) => new URL(tag.src || tag.href).pathname));
-export const leftovers = (page) => page.evaluate(async () => [(await navigator.serviceWorker.getRegistrations()).length, await indexedDB.databases(), await caches.keys()]);
+export const styleOf = (page, property = "color", selector = "p") =>
+  page.$eval(selector, (element, name) => getComputedStyle(element)[name], property);
+export const assetPaths = (page) =>
+  page.$$eval("script[src]:not([data-rejuice-ui]), link[rel=stylesheet]", (tags) =>
+    tags.map((tag) => new URL(tag.src || tag.href).pathname),
+  );
+export const leftovers = (page) =>
+  page.evaluate(async () => [
+    (await navigator.serviceWorker.getRegistrations()).length,
+    await indexedDB.databases(),
+    await caches.keys(),
+  ]);
 export const NOTHING = [0, [], []];
 
 /** The badge's parts, as the accessibility tree has them: its shadow root is closed to scripts. */
 async function badgeNodes(page) {
   const session = await page.context().newCDPSession(page);
   const { nodes } = await session.send("Accessibility.getFullAXTree");
-  const below = (node) => (node ? [node, ...(node.childIds ?? []).flatMap((id) => below(nodes.find(({ nodeId }) => nodeId === id)))] : []);
-  return { session, nodes: below(nodes.find(({ role, name }) => role?.value === "complementary" && name?.value === "rejuice")) };
+  const below = (node) =>
+    node ? [node, ...(node.childIds ?? []).flatMap((id) => below(nodes.find(({ nodeId }) => nodeId === id)))] : [];
+  return {
+    session,
+    nodes: below(nodes.find(({ role, name }) => role?.value === "complementary" && name?.value === "rejuice")),
+  };
 }
 
 export async function badgeText(page) {
@@ -62,7 +80,9 @@ export async function badgeText(page) {
 export async function clickInBadge(page, label) {
   await expect.poll(() => badgeText(page)).toContain("Panel");
   const { session, nodes } = await badgeNodes(page);
-  const { model } = await session.send("DOM.getBoxModel", { backendNodeId: nodes.find(({ name }) => name?.value === label).backendDOMNodeId });
+  const { model } = await session.send("DOM.getBoxModel", {
+    backendNodeId: nodes.find(({ name }) => name?.value === label).backendDOMNodeId,
+  });
   await page.mouse.click((model.border[0] + model.border[4]) / 2, (model.border[1] + model.border[5]) / 2);
 }
 
@@ -74,4 +94,15 @@ export async function stopWorker(page) {
 }
 
 export const addScript = (page, properties) =>
-  page.evaluate((values) => new Promise((done) => document.head.append(Object.assign(document.createElement("script"), values, { onload: () => done("load"), onerror: () => done("error") }))), properties);
+  page.evaluate(
+    (values) =>
+      new Promise((done) =>
+        document.head.append(
+          Object.assign(document.createElement("script"), values, {
+            onload: () => done("load"),
+            onerror: () => done("error"),
+          }),
+        ),
+      ),
+    properties,
+  );

@@ -3,10 +3,12 @@ import { scratch } from "./scratch.js";
 import { startSite } from "./server.js";
 
 export const logs = (name) => `(window.ran = window.ran || []).push(${JSON.stringify(name)});\n`;
-export const INI = "[main]\nurl_prefix = /static\nfilepath = www/static\napp.min.js =\n  a.js\n  b.js\napp.min.css =\n  css/a.css\n  b.css\n";
+export const INI =
+  "[main]\nurl_prefix = /static\nfilepath = www/static\napp.min.js =\n  a.js\n  b.js\napp.min.css =\n  css/a.css\n  b.css\n";
 export const SCRIPT = '<script src="/static/app.min.js"></script>';
 export const STYLE = '<link rel="stylesheet" href="/static/app.min.css">';
-export const pageWith = (head, body = "") => `<!doctype html><html><head><title>page</title>${head}</head><body><p>text</p>${body}</body></html>`;
+export const pageWith = (head, body = "") =>
+  `<!doctype html><html><head><title>page</title>${head}</head><body><p>text</p>${body}</body></html>`;
 export const PAGE = pageWith(STYLE + SCRIPT);
 export const [BUNDLE, SOURCES] = [["bundle"], ["a", "b"]];
 export const [RED, GREEN, BLUE] = ["rgb(255, 0, 0)", "rgb(0, 128, 0)", "rgb(0, 0, 255)"];

@@ -14,7 +14,14 @@ export const MANIFEST = {
   },
 };
 
-export function createRewriter({ manifest, headers, mode = "on", disabled = [], url = `${ORIGIN}/dir/page`, ...rest } = {}) {
+export function createRewriter({
+  manifest,
+  headers,
+  mode = "on",
+  disabled = [],
+  url = `${ORIGIN}/dir/page`,
+  ...rest
+} = {}) {
   return new Rewriter({
     site: new Site({ ...MANIFEST, ...manifest }, new URL(url).origin),
     page: newPageRecord(url, { mode, disabled }),

@@ -47,14 +47,22 @@ export function scratch(files = {}) {
     /** Every file's content, and every folder, by path. */
     snapshot: () =>
       Object.fromEntries(
-        fs.readdirSync(dir, { recursive: true }).sort().map((name) => [name, fs.statSync(path(name)).isFile() ? fs.readFileSync(path(name), "latin1") : null]),
+        fs
+          .readdirSync(dir, { recursive: true })
+          .sort()
+          .map((name) => [name, fs.statSync(path(name)).isFile() ? fs.readFileSync(path(name), "latin1") : null]),
       ),
     run: (...args) => folder.runWith({}, ...args),
-    runWith: (env, ...args) => execute(process.execPath, [BIN, ...args], { cwd: dir, env: { ...process.env, ...env } }).then(checked),
+    runWith: (env, ...args) =>
+      execute(process.execPath, [BIN, ...args], { cwd: dir, env: { ...process.env, ...env } }).then(checked),
     /** Root ignores file permissions unless it gives that right up. */
     runUnprivileged(...args) {
       if (process.getuid() !== 0) return folder.run(...args);
-      return execute("setpriv", ["--inh-caps=-all", "--bounding-set=-dac_override,-dac_read_search", process.execPath, BIN, ...args], { cwd: dir }).then(checked);
+      return execute(
+        "setpriv",
+        ["--inh-caps=-all", "--bounding-set=-dac_override,-dac_read_search", process.execPath, BIN, ...args],
+        { cwd: dir },
+      ).then(checked);
     },
     async ok(...args) {
       const result = await folder.run(...args);
@@ -109,5 +117,7 @@ export async function demoCopy() {
 }
 
 export function sourcesOf(manifestText) {
-  return Object.fromEntries(Object.entries(JSON.parse(manifestText).bundles).map(([url, { sources }]) => [url, sources]));
+  return Object.fromEntries(
+    Object.entries(JSON.parse(manifestText).bundles).map(([url, { sources }]) => [url, sources]),
+  );
 }

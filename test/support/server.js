@@ -7,15 +7,21 @@ import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { lookup } from "mime-types";
 import { onTestFinished } from "vitest";
+import { decodePath } from "../../manifest-builder/manifest-format.ts";
 
 /**
  * A server for one test. `routes` maps paths to a page, to `{ status, headers, body }`, or to a handler.
  * Other paths are files under `root`, which it calls immutable. `requests` logs everything.
  */
 export async function startSite({ root, routes = {}, headers = {}, tls, port = 0 } = {}) {
-  const site = { routes, headers, requests: [], received: (path) => site.requests.filter((request) => request.path === path) };
+  const site = {
+    routes,
+    headers,
+    requests: [],
+    received: (path) => site.requests.filter((request) => request.path === path),
+  };
   async function handle(request, response) {
-    const path = decodeURIComponent(request.url.replace(/\?.*/, ""));
+    const path = decodePath(request.url.replace(/\?.*/, ""));
     const body = await buffer(request).catch(() => Buffer.alloc(0));
     site.requests.push({ path, url: request.url, method: request.method, headers: request.headers, body });
     for (const [name, value] of Object.entries(site.headers)) response.setHeader(name, value);
@@ -23,7 +29,9 @@ export async function startSite({ root, routes = {}, headers = {}, tls, port = 0
     if (typeof route === "function") route = await route(request, response, body);
     if (route === undefined || route === response) return;
     if (typeof route === "string") route = { body: route };
-    response.writeHead(route.status ?? 200, { "content-type": "text/html; charset=utf-8", ...route.headers }).end(route.body);
+    response
+      .writeHead(route.status ?? 200, { "content-type": "text/html; charset=utf-8", ...route.headers })
+      .end(route.body);
   }
   const server = tls ? https.createServer(tls, handle) : http.createServer(handle);
   await once(server.listen(port, "127.0.0.1"), "listening");
@@ -32,14 +40,24 @@ export async function startSite({ root, routes = {}, headers = {}, tls, port = 0
     return new Promise((resolve) => server.close(resolve));
   };
   onTestFinished(close);
-  return Object.assign(site, { server, close, port: server.address().port, origin: `http${tls ? "s" : ""}://127.0.0.1:${server.address().port}` });
+  return Object.assign(site, {
+    server,
+    close,
+    port: server.address().port,
+    origin: `http${tls ? "s" : ""}://127.0.0.1:${server.address().port}`,
+  });
 }
 
 function fileRoute(file, request) {
-  if (!file || !existsSync(file) || !statSync(file).isFile()) return { status: 404, headers: { "content-type": "text/plain" }, body: "Not found" };
+  if (!file || !existsSync(file) || !statSync(file).isFile())
+    return { status: 404, headers: { "content-type": "text/plain" }, body: "Not found" };
   const body = readFileSync(file);
   const etag = `"${createHash("md5").update(body).digest("hex")}"`;
-  const headers = { "content-type": lookup(file) || "application/octet-stream", "cache-control": "max-age=31536000, immutable", etag };
+  const headers = {
+    "content-type": lookup(file) || "application/octet-stream",
+    "cache-control": "max-age=31536000, immutable",
+    etag,
+  };
   return request.headers["if-none-match"] === etag ? { status: 304, headers } : { headers, body };
 }
 

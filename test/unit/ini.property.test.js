@@ -25,7 +25,25 @@ json.dump([read(text) for text in json.load(sys.stdin.buffer)], sys.stdout)
 
 const of = (...choices) => fc.constantFrom(...choices);
 const joined = (...parts) => fc.tuple(...parts).map((strings) => strings.join(""));
-const word = of("x", "a b", "é", "=", ":", "[s]", "%%", "%(a)s", "%(B)s", "%(c d)s", "%(none)s", "%", "%(a)", "%()s", " ", "\t", '"');
+const word = of(
+  "x",
+  "a b",
+  "é",
+  "=",
+  ":",
+  "[s]",
+  "%%",
+  "%(a)s",
+  "%(B)s",
+  "%(c d)s",
+  "%(none)s",
+  "%",
+  "%(a)",
+  "%()s",
+  " ",
+  "\t",
+  '"',
+);
 const value = fc.array(word, { maxLength: 3 }).map((words) => words.join(""));
 const indent = of("", "", "", " ", "  ", "\t");
 // One comment mark a line: with both, configparser's choice depends on the order in which it searches.
@@ -33,7 +51,10 @@ const comment = of("", "", "", " ; note", "\t# note", "x;y", "x#y");
 const line = fc.oneof(
   { weight: 8, arbitrary: joined(indent, of("a", "A", "b", "c d", "e"), of("=", " = ", ":", " : "), value, comment) },
   { weight: 3, arbitrary: joined(of("    ", "\t\t\t"), value, comment) },
-  { weight: 2, arbitrary: joined(indent, of("[one]", "[two]", "[DEFAULT]", "[filter:x]", "[a]b]", "[one] rest"), comment) },
+  {
+    weight: 2,
+    arbitrary: joined(indent, of("[one]", "[two]", "[DEFAULT]", "[filter:x]", "[a]b]", "[one] rest"), comment),
+  },
   { weight: 2, arbitrary: joined(indent, of("", "# note", "; a = b")) },
 );
 const ini = fc
@@ -47,15 +68,26 @@ function read(text) {
   return Object.fromEntries(
     [...parsed.sections].map(([name, section]) => {
       const options = [...new Map([...parsed.defaults.options, ...section.options])];
-      return [name, Object.fromEntries(options.map(([key, option]) => [key, interpolate(parsed, section, option, problems)?.map((item) => item.text) ?? null]))];
+      return [
+        name,
+        Object.fromEntries(
+          options.map(([key, option]) => [
+            key,
+            interpolate(parsed, section, option, problems)?.map((item) => item.text) ?? null,
+          ]),
+        ),
+      ];
     }),
   );
 }
 
 test("the reader agrees with Python's configparser on values and on refusals", () => {
-  const chain = (depth) => `[s]\n${Array.from({ length: depth }, (_, n) => `v${n} = %(v${n + 1})s\n`).join("")}v${depth} = end`;
+  const chain = (depth) =>
+    `[s]\n${Array.from({ length: depth }, (_, n) => `v${n} = %(v${n + 1})s\n`).join("")}v${depth} = end`;
   const texts = [...fc.sample(ini, seeded(4000)), chain(10), chain(11)];
-  const expected = JSON.parse(execFileSync("python3", ["-c", ORACLE], { input: JSON.stringify(texts), maxBuffer: 2 ** 30 }));
+  const expected = JSON.parse(
+    execFileSync("python3", ["-c", ORACLE], { input: JSON.stringify(texts), maxBuffer: 2 ** 30 }),
+  );
   for (const [index, text] of texts.entries()) expect(read(text), JSON.stringify(text)).toEqual(expected[index]);
   expect(expected.filter(Boolean).length).toBeGreaterThan(texts.length / 3);
 });

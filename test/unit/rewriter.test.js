@@ -9,13 +9,33 @@ const scriptAt = (src) => `<script src="${src}"></script>`;
 
 describe("what matches", () => {
   test.each([
-    "../s/x.min.js", "//site.test/s/x.min.js", "HTTP://SITE.test:80/s/x.min.js", " /s/x.min.js\n", "/s/x.min.js?v=1&amp;w#f", "&sol;s&#x2f;x.min.js",
-    "/s/%78.min.js", "\\s\\x.min.js", "/s/x.min-cb1234567890.js", "/s/x.min-jcb123.js", `/s/x.min-jcb${"0a".repeat(16)}.js`,
-    "/s/x.min.3f2a9c1b7d4e.js", "/s/x.min-3f2a9c1b.js",
+    "../s/x.min.js",
+    "//site.test/s/x.min.js",
+    "HTTP://SITE.test:80/s/x.min.js",
+    " /s/x.min.js\n",
+    "/s/x.min.js?v=1&amp;w#f",
+    "&sol;s&#x2f;x.min.js",
+    "/s/%78.min.js",
+    "\\s\\x.min.js",
+    "/s/x.min-cb1234567890.js",
+    "/s/x.min-jcb123.js",
+    `/s/x.min-jcb${"0a".repeat(16)}.js`,
+    "/s/x.min.3f2a9c1b7d4e.js",
+    "/s/x.min-3f2a9c1b.js",
   ])("%j", (src) => expect(rewrite(scriptAt(src))).toBe(SOURCES));
 
   test.each([
-    ...["s/x.min.js", "http://other.test/s/x.min.js", "https://site.test/s/x.min.js", "http://site.test:81/s/x.min.js", "/s/X.min.js", "/s/x.min-beta.js", "/s/x.min.css", "", "http://["].map(scriptAt),
+    ...[
+      "s/x.min.js",
+      "http://other.test/s/x.min.js",
+      "https://site.test/s/x.min.js",
+      "http://site.test:81/s/x.min.js",
+      "/s/X.min.js",
+      "/s/x.min-beta.js",
+      "/s/x.min.css",
+      "",
+      "http://[",
+    ].map(scriptAt),
     '<script type="text/template" src="/s/x.min.js"></script>',
     '<script type="text/javascript; charset=utf-8" src="/s/x.min.js"></script>',
     '<script language="vbscript" src="/s/x.min.js"></script>',
@@ -34,7 +54,9 @@ describe("what matches", () => {
 
   test("sources stay on the base that matched, even under a foreign <base>", () => {
     const manifest = { baseUrls: ["https://cdn.test/v1"] };
-    expect(rewrite(scriptAt("https://cdn.test/v1/s/one.min.js"), { manifest })).toBe(scriptAt("https://cdn.test/v1/s/one.js"));
+    expect(rewrite(scriptAt("https://cdn.test/v1/s/one.min.js"), { manifest })).toBe(
+      scriptAt("https://cdn.test/v1/s/one.js"),
+    );
     const base = '<base href="https://cdn.test/">';
     expect(rewrite(base + scriptAt(`${ORIGIN}/s/one.min.js`))).toBe(base + scriptAt(`${ORIGIN}/s/one.js`));
   });
@@ -42,12 +64,16 @@ describe("what matches", () => {
   test("allow_request_url = false leaves only base_urls, which match whole segments", () => {
     const manifest = { baseUrls: [`${ORIGIN}/portal`], allowRequestUrl: false };
     const others = scriptAt("/s/one.min.js") + scriptAt("/portals/s/one.min.js");
-    expect(rewrite(others + scriptAt("/portal/s/one.min.js"), { manifest })).toBe(others + scriptAt("/portal/s/one.js"));
+    expect(rewrite(others + scriptAt("/portal/s/one.min.js"), { manifest })).toBe(
+      others + scriptAt("/portal/s/one.js"),
+    );
   });
 
   test("an exact name wins over a hashed one, and a source is no hashed bundle", () => {
     const bundles = { "/x.js": { sources: ["/x-deadbeef.js"] }, "/x-12345678.js": { sources: ["/exact.js"] } };
-    expect(rewrite(scriptAt("/x-12345678.js") + scriptAt("/x-deadbeef.js"), { manifest: { bundles } })).toBe(scriptAt("/exact.js") + scriptAt("/x-deadbeef.js"));
+    expect(rewrite(scriptAt("/x-12345678.js") + scriptAt("/x-deadbeef.js"), { manifest: { bundles } })).toBe(
+      scriptAt("/exact.js") + scriptAt("/x-deadbeef.js"),
+    );
   });
 });
 
@@ -60,7 +86,9 @@ describe("what replaces it", () => {
   });
 
   test("removing an attribute never joins its neighbours", () => {
-    expect(rewrite('<script src="/s/one.min.js" a=b integrity="x"c=d integrity="y"/></script>')).toBe('<script src="/s/one.js" a=b c=d /></script>');
+    expect(rewrite('<script src="/s/one.min.js" a=b integrity="x"c=d integrity="y"/></script>')).toBe(
+      '<script src="/s/one.js" a=b c=d /></script>',
+    );
   });
 
   test.each(["preload", "modulepreload", "prefetch", "Alternate  STYLESHEET"])("rel=%s", (rel) => {
@@ -69,7 +97,9 @@ describe("what replaces it", () => {
   });
 
   test.each(["async", "type=module"])("%s stays one tag if it has several sources", (attribute) => {
-    expect(rewrite(`<script ${attribute} src="/s/x.min.js" integrity=x>`)).toBe(`<script ${attribute} src="/s/x.min.js">`);
+    expect(rewrite(`<script ${attribute} src="/s/x.min.js" integrity=x>`)).toBe(
+      `<script ${attribute} src="/s/x.min.js">`,
+    );
     expect(rewrite(`<script ${attribute} src="/s/one.min.js">`)).toBe(`<script ${attribute} src="/s/one.js">`);
   });
 
@@ -88,11 +118,22 @@ describe("what replaces it", () => {
 describe("Content-Security-Policy", () => {
   const page = '<script nonce="n" src="/s/x.min.js" integrity="sha256-x"></script>';
   test.each([
-    ["script-src 'self'", true], ["default-src *", true], ["script-src http:", true], ["script-src site.test/s/", true], ["script-src *.test", true],
-    ["script-src 'nonce-n' 'strict-dynamic'", true], ["script-src 'none'; script-src-elem 'self'", true], ["img-src 'none'", true],
-    ["script-src 'sha256-x'", false], ["script-src 'self' 'strict-dynamic' 'sha256-x'", false], ["script-src site.test/s/x.min.js", false],
-    ["script-src site.test:81", false], ["script-src https://site.test", false], ["default-src 'self', script-src 'sha256-x'", false],
-    ["script-src 'sha256-x'; script-src *", false], ["script-src 'nonce-other'", false],
+    ["script-src 'self'", true],
+    ["default-src *", true],
+    ["script-src http:", true],
+    ["script-src site.test/s/", true],
+    ["script-src *.test", true],
+    ["script-src 'nonce-n' 'strict-dynamic'", true],
+    ["script-src 'none'; script-src-elem 'self'", true],
+    ["img-src 'none'", true],
+    ["script-src 'sha256-x'", false],
+    ["script-src 'self' 'strict-dynamic' 'sha256-x'", false],
+    ["script-src site.test/s/x.min.js", false],
+    ["script-src site.test:81", false],
+    ["script-src https://site.test", false],
+    ["default-src 'self', script-src 'sha256-x'", false],
+    ["script-src 'sha256-x'; script-src *", false],
+    ["script-src 'nonce-other'", false],
   ])("%s", (policy, isExpanded) => {
     expect(rewrite(page, { headers: { "content-security-policy": policy } }) !== page).toBe(isExpanded);
     const withMeta = `<meta http-equiv="Content-Security-Policy" content="${policy}">${page}`;
@@ -106,7 +147,8 @@ describe("Content-Security-Policy", () => {
 
 describe("dev includes and the badge", () => {
   const added = scriptAt("/d.js");
-  const withIncludes = (page, location) => rewrite(page, { manifest: { devIncludes: { urls: ["/d.js"], location } } }).replace(added, "@");
+  const withIncludes = (page, location) =>
+    rewrite(page, { manifest: { devIncludes: { urls: ["/d.js"], location } } }).replace(added, "@");
   test.each([
     ["<!doctype html><html><head><meta charset=utf-8>@<title>t</title></head><body>", "top"],
     ["<html><head><meta charset=utf-8><title></head></title><!-- </head> -->@</head><body><head></head>", "bottom"],
@@ -128,13 +170,16 @@ describe("dev includes and the badge", () => {
 
 describe("encodings", () => {
   const check = (encode, headers, manifest) => {
-    for (const cuts of [undefined, [1], [3]]) expect(rewriteBytes(encode(BUNDLE), { headers, manifest }, cuts)).toEqual(encode(SOURCES));
+    for (const cuts of [undefined, [1], [3]])
+      expect(rewriteBytes(encode(BUNDLE), { headers, manifest }, cuts)).toEqual(encode(SOURCES));
   };
 
   test("UTF-16, in which a character's byte may be that of <", () => {
     const littleEndian = (tags) => Buffer.from(`<p>\u223c\u3c22 😀${tags}`, "utf16le");
     check((tags) => Buffer.concat([Buffer.of(0xff, 0xfe), littleEndian(tags)]));
-    check((tags) => Buffer.concat([littleEndian(tags).swap16(), Buffer.of(7)]), { "content-type": "text/html; charset=UTF-16BE" });
+    check((tags) => Buffer.concat([littleEndian(tags).swap16(), Buffer.of(7)]), {
+      "content-type": "text/html; charset=UTF-16BE",
+    });
   });
 
   test("ISO-2022-JP, in which kanji are written with <, ! and -", () => {
@@ -143,14 +188,25 @@ describe("encodings", () => {
 
   test("a name in the page's own charset", () => {
     const manifest = { bundles: { "/%D1%8F.js": { sources: ["/a.js"] } } };
-    const page = (src) => Buffer.from(`<meta http-equiv=content-type content="text/html; charset=windows-1251"><script src="${src}" title="\xff">`, "latin1");
+    const page = (src) =>
+      Buffer.from(
+        `<meta http-equiv=content-type content="text/html; charset=windows-1251"><script src="${src}" title="\xff">`,
+        "latin1",
+      );
     expect(rewriteBytes(page("/\xff.js"), { manifest })).toEqual(page("/a.js"));
   });
 
   test("XHTML has CDATA, self-closing scripts and no raw text", () => {
-    const page = (tags) => `<?xml version="1.0"?><!DOCTYPE html [<!ENTITY e '>${BUNDLE}'>]><html><title/><![CDATA[>${BUNDLE}]]><?pi >${BUNDLE}?>${tags}</html>`;
-    expect(rewrite(page('<script src="/s/x.min.js"/><link rel="stylesheet" href="/s/x.min.css"></link>'), { headers: { "content-type": "application/xhtml+xml" } })).toBe(
-      page('<script src="/s/a.js"/><script src="/s/b.js"/><link rel="stylesheet" href="/s/a.css"></link><link rel="stylesheet" href="/s/b.css"></link>'),
+    const page = (tags) =>
+      `<?xml version="1.0"?><!DOCTYPE html [<!ENTITY e '>${BUNDLE}'>]><html><title/><![CDATA[>${BUNDLE}]]><?pi >${BUNDLE}?>${tags}</html>`;
+    expect(
+      rewrite(page('<script src="/s/x.min.js"/><link rel="stylesheet" href="/s/x.min.css"></link>'), {
+        headers: { "content-type": "application/xhtml+xml" },
+      }),
+    ).toBe(
+      page(
+        '<script src="/s/a.js"/><script src="/s/b.js"/><link rel="stylesheet" href="/s/a.css"></link><link rel="stylesheet" href="/s/b.css"></link>',
+      ),
     );
   });
 });
@@ -159,7 +215,11 @@ describe("streaming", () => {
   test("only an unfinished tag is held back", () => {
     const rewriter = createRewriter();
     const write = (text) => Buffer.from(rewriter.write(Buffer.from(text))).toString();
-    expect([write("<p>one<!-- open"), write("--><script src="), write('"/s/x.min.js"></scr')]).toEqual(["<p>one<!-- open", "-->", SOURCES.slice(0, -4)]);
+    expect([write("<p>one<!-- open"), write("--><script src="), write('"/s/x.min.js"></scr')]).toEqual([
+      "<p>one<!-- open",
+      "-->",
+      SOURCES.slice(0, -4),
+    ]);
   });
 
   test("an endless tag is passed on, and tags after it are still found", () => {
@@ -196,7 +256,9 @@ describe("streaming", () => {
       throw new Error("fault");
     };
     const page = `<p>${BUNDLE}${BUNDLE}<p`;
-    expect(rewriteBytes(Buffer.from(page), { onAsset, onFault: (error) => faults.push(error) }, [7]).toString()).toBe(page);
+    expect(rewriteBytes(Buffer.from(page), { onAsset, onFault: (error) => faults.push(error) }, [7]).toString()).toBe(
+      page,
+    );
     expect(faults).toHaveLength(1);
   });
 });

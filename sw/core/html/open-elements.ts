@@ -113,7 +113,8 @@ export class OpenElements {
 
   #remove(index: number, length = 1): void {
     const kinds = this.#kinds.splice(index, length);
-    for (const [offset, id] of this.#ids.splice(index, length).entries()) if (kinds[offset] === HTML) this.#count(id, -1);
+    for (const [offset, id] of this.#ids.splice(index, length).entries())
+      if (kinds[offset] === HTML) this.#count(id, -1);
   }
 
   #count(id: number, change: number): void {

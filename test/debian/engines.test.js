@@ -1,0 +1,6 @@
+import { test } from "vitest";
+import { firefox, webkit } from "../support/engines.js";
+import { coreJourney } from "../support/journey.js";
+
+test("the core journey in Firefox", async () => coreJourney(await firefox()), 300_000);
+test("the core journey in WebKit", async () => coreJourney(await webkit()), 300_000);

@@ -1,5 +1,5 @@
 import { delimiter, join, resolve } from "node:path";
-import { chromium, type LaunchOptions } from "playwright";
+import { chromium, type LaunchOptions, type Page, type Response } from "playwright";
 import { tryStat } from "../../manifest-builder/paths.ts";
 import { inputError, type RejuiceError } from "../../manifest-builder/problems.ts";
 
@@ -85,4 +85,20 @@ export function loadFailure(url: string, error: unknown): RejuiceError {
     ? "If you trust its certificate, pass --insecure."
     : "Check the URL, and that the site is running.";
   return inputError(`Cannot load ${url}: ${reason}.`, fix);
+}
+
+/** Goes to `url`, or throws the reason why not. */
+export async function visit(page: Page, url: string, options?: Parameters<Page["goto"]>[1]): Promise<Response | null> {
+  try {
+    return await page.goto(url, options);
+  } catch (error) {
+    // Through a worker every network fault reads ERR_FAILED, so a direct request finds the cause.
+    const direct =
+      /ERR_FAILED/.test(briefly(error)) &&
+      (await page.request.head(url).then(
+        () => false,
+        (cause: unknown) => cause,
+      ));
+    throw loadFailure(url, direct || error);
+  }
 }

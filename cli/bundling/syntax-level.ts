@@ -28,7 +28,7 @@ const SHORTHANDS: Record<string, RegExp> = {
 
 /** Options under which esbuild neither lowers `code` nor adds newer syntax, to try in order. */
 export function syntaxOptions(code: string): TransformOptions[] {
-  const uncommented = code.replace(/^[ \t]*(?:\/\/.*|\/\*[\s\S]*?\*\/)/gm, "");
+  const uncommented = code.replace(/(?<=^|[;{}])[ \t]*(?:\/\/.*|\/\*[\s\S]*?\*\/)/gm, "");
   const supported = Object.fromEntries(
     Object.entries(SHORTHANDS).map(([feature, token]) => [feature, token.test(uncommented)]),
   );

@@ -48,7 +48,7 @@ function assignFunctionsFirst(text: MagicString, functions: FunctionDeclaration[
   }
 }
 
-function functionsOf({ body }: { body: AnyNode[] }): FunctionDeclaration[] {
+function functionsOf({ body }: Program | BlockStatement): FunctionDeclaration[] {
   return body.filter((node) => node.type === "FunctionDeclaration");
 }
 

@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { chromium } from "playwright";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { describeError, inputError } from "../../manifest-builder/problems.ts";
-import { type BrowserOptions, launchFailure, launchOptions, loadFailure } from "../browser/launch.ts";
+import { type BrowserOptions, launchFailure, launchOptions, visit } from "../browser/launch.ts";
 import { supplyByRouting, switchSite } from "../browser/supply.ts";
 import { Supplier } from "../live/supplier.ts";
 import { interrupted, print } from "../terminal.ts";
@@ -49,9 +49,7 @@ export function run(options: Options): Promise<void> {
       await supplyByRouting(context, new Supplier(project), origin);
       const page = context.pages()[0] ?? (await context.newPage());
       await switchSite(page, origin, "on", !options.headless);
-      await page.goto(options.url, { waitUntil: "commit", timeout: 0 }).catch((error: unknown) => {
-        throw loadFailure(options.url, error);
-      });
+      await visit(page, options.url, { waitUntil: "commit", timeout: 0 });
       print(`Opened ${options.url} with its sources, which are watched. The profile is ${profile}.`);
       print("Close the browser, or press Ctrl-C, to stop.");
       await closed;

@@ -4,7 +4,7 @@ import type { BrowserContext, Page } from "playwright";
 import { decodePath } from "../../manifest-builder/manifest-format.ts";
 import { inputError } from "../../manifest-builder/problems.ts";
 import type { Message, Messages, PageRecord } from "../../sw/core/protocol.ts";
-import { loadFailure } from "../browser/launch.ts";
+import { loadFailure, visit } from "../browser/launch.ts";
 import { withoutJuicerBuster } from "../stylesheet.ts";
 import type { Kind, PageState } from "./facts.ts";
 
@@ -68,9 +68,7 @@ export async function observe(
   });
 
   try {
-    const response = await page.goto(url).catch((error: unknown) => {
-      throw loadFailure(url, error);
-    });
+    const response = await visit(page, url);
     const status = response?.status() ?? 200;
     await page.waitForLoadState("networkidle", { timeout: LONGEST_SETTLING }).catch(() => {});
     const state = await readState(page, builtIns).catch((error: unknown) => {

@@ -51,6 +51,8 @@ export interface PageRecord {
   failures: Record<string, string>;
   /** For each stylesheet URL that the worker answered, the sources in it. */
   styles: Record<string, string[]>;
+  /** It fetched HTML that could not be rewritten, whose tags may name bundles that it has as sources. */
+  hasUnrewrittenHtml?: boolean;
   note?: string;
   live?: Live;
 }

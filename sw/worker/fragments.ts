@@ -1,9 +1,12 @@
 import { isRewritable, rewriteResponse } from "./rewrite-response.ts";
-import { loadState, state } from "./state.ts";
+import { loadState, savePage, state } from "./state.ts";
 
 declare const self: ServiceWorkerGlobalScope;
 
 const LIBRARY_HEADERS = ["x-turbo-request-id", "turbo-frame", "turbolinks-referrer", "hx-request", "x-pjax"];
+
+// In WebKit `response.redirected` stays false after a worker's own redirect, and Turbo then refuses a form's answer.
+const HIDES_OUR_REDIRECTS = /AppleWebKit(?!.*Chrome\/)/.test(navigator.userAgent);
 
 /** Responses that came by a redirect, each waiting for the request that follows ours. */
 const redirected = new Map<string, Response>();
@@ -26,6 +29,11 @@ export async function handleFragment({ request, clientId }: FetchEvent): Promise
   if (!page || page.mode === "off" || !state.site || !isRewritable(response) || response.type !== "basic")
     return response;
 
+  if (response.redirected && HIDES_OUR_REDIRECTS) {
+    page.hasUnrewrittenHtml = true;
+    await savePage(clientId);
+    return response;
+  }
   // These libraries read `response.url` and `redirected`, which a response made here would lack.
   // So the page is redirected too, and that second request is answered from memory.
   if (response.redirected && !waiting) {

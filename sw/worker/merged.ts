@@ -19,6 +19,10 @@ export async function answerMerged(
   const isOnDisk = live && paths.every((path) => live.stamps[path]);
   const stamp = isOnDisk ? paths.map((path) => path + live.stamps[path]).join() : undefined;
   const load = (url: string): Promise<string> => loadText(url, page?.encoding);
+  const headers = new Headers({ "content-type": `${MEDIA_TYPES[kind]}; charset=utf-8`, "cache-control": "no-cache" });
+  if (page?.hasUnrewrittenHtml && page.bundles[key]?.action === "expanded" && kind === "js") {
+    return new Response("// The sources of this bundle have run already.\n", { headers });
+  }
   noteStyle(page, request, paths);
   try {
     let response = recall(request.url, stamp);
@@ -28,10 +32,6 @@ export async function answerMerged(
         ? load(`${ownUrl(MERGED_FILE)}?url=${encodeURIComponent(request.url)}`)
         : mergeBundle(kind, urls, load));
       if (kind === "css") noteImports(text, request.url, site);
-      const headers = new Headers({
-        "content-type": `${MEDIA_TYPES[kind]}; charset=utf-8`,
-        "cache-control": "no-cache",
-      });
       response = retain(request.url, stamp, new TextEncoder().encode(text), headers);
     }
     if (page) page.bundles[key] ??= { action: "merged", sources: paths.length, reason: "no tag names it" };

@@ -101,7 +101,7 @@ test("what the server has flushed runs before the rest is sent", async () => {
   };
   const { site, page } = await switched({ routes: { "/slow": slow } });
   await page.goto(`${site.origin}/slow`, { waitUntil: "commit" });
-  await expect.poll(() => page.evaluate(() => [window.ran, document.body?.innerText])).toEqual([SOURCES, "first"]);
+  await expect.poll(() => page.evaluate(() => [window.ran, document.body?.textContent])).toEqual([SOURCES, "first"]);
   finish();
   expect(await page.innerText("h1")).toBe("last");
 });

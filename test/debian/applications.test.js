@@ -10,8 +10,17 @@ const PYTHON = "/usr/bin/python3";
 async function startApplication(folder, args) {
   const { port, origin, close } = await startSite();
   await close();
-  startProcess(PYTHON, args(port), { cwd: folder.dir });
-  await expect.poll(() => fetch(origin).then(() => "up"), { timeout: 60_000 }).toBe("up");
+  const application = startProcess(PYTHON, args(port), { cwd: folder.dir });
+  await expect
+    .poll(
+      () =>
+        fetch(origin).then(
+          () => "up",
+          () => application.output,
+        ),
+      { timeout: 60_000 },
+    )
+    .toBe("up");
   return origin;
 }
 
@@ -96,7 +105,7 @@ app.min.js = b.js
 app.min.css = app.css
 
 [server:main]
-use = call:pyramid.scripts.pserve:wsgiref_server_runner
+use = egg:pyramid#wsgiref
 host = 127.0.0.1
 port = %(http_port)s
 

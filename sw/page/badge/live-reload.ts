@@ -6,11 +6,13 @@ import { ask } from "../ask.ts";
 export async function followChanges(first: Live, onError: (error: string | undefined) => void): Promise<void> {
   let seen = first;
   for (let worker = navigator.serviceWorker.controller; worker; worker = navigator.serviceWorker.controller) {
-    const reply = await ask(worker, "changes", { since: seen.revision }, 25_000).catch(() => undefined);
+    const pause = new Promise((resume) => setTimeout(resume, 1000));
+    // Asking anew every few seconds keeps the worker awake, or wakes one that the browser has stopped.
+    const reply = await ask(worker, "changes", { since: seen.revision }, 3000).catch(() => undefined);
     const live = reply?.live;
     if (!live) {
-      // The command has stopped, and may be started again.
-      await new Promise((resume) => setTimeout(resume, 1000));
+      // The command may have stopped, and may be started again.
+      await pause;
       continue;
     }
     if (live.pageRevision !== seen.pageRevision && window === top) return location.reload();

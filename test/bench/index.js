@@ -1,0 +1,16 @@
+import { cpus } from "node:os";
+import { benchBuild, benchManifest } from "./commands.js";
+import { benchPages } from "./pages.js";
+import { benchRewrite } from "./rewrite.js";
+
+const groups = { rewrite: benchRewrite, pages: benchPages, build: benchBuild, manifest: benchManifest };
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(groups);
+const unknown = names.find((name) => !groups[name]);
+if (unknown) {
+  console.error(`There is no group "${unknown}". The groups are ${Object.keys(groups).join(", ")}.`);
+  process.exit(2);
+}
+
+console.log(`Node ${process.versions.node}, ${cpus().length} cores of ${cpus()[0].model}\n`);
+console.log("| work | rejuice | beside | ratio | goal |\n| --- | --- | --- | --- | --- |");
+for (const name of names) await groups[name]();

@@ -49,7 +49,7 @@ function assignFunctionsFirst(text: MagicString, functions: FunctionDeclaration[
 }
 
 function functionsOf({ body }: Program | BlockStatement): FunctionDeclaration[] {
-  return body.filter((node) => node.type === "FunctionDeclaration");
+  return body.flatMap((node) => (node.type === "FunctionDeclaration" ? [node] : []));
 }
 
 /**

@@ -4,12 +4,13 @@ import { aptInstall, ensureBrowser, installAndBuild, run } from "./setup.mjs";
 installAndBuild();
 const browser = await ensureBrowser();
 aptInstall(["python3-lxml", "yui-compressor", "time"]);
-// Bundled, because it imports the worker's TypeScript.
+// It imports the worker's TypeScript, which is bundled and minified here as it is for the browser.
 const { buildSync } = await import("esbuild");
 buildSync({
   entryPoints: ["test/bench/index.js"],
   outfile: ".cache/bench.mjs",
   bundle: true,
+  minify: true,
   format: "esm",
   platform: "node",
   packages: "external",

@@ -64,18 +64,28 @@ async function isOff(): Promise<boolean> {
   return !state.isLoaded || state.settings.mode === "off";
 }
 
-/** Runs beside the page's request. Even when off it looks for the manifest, to notice an uninstall. */
+/** Runs beside the page's request. */
 async function prepare({ destination }: Request): Promise<Refreshed> {
   const refreshed = await loadState().then(
-    (): Promise<Refreshed> | Refreshed =>
-      state.settings.mode === "off" && destination !== "document" ? {} : refreshManifest(),
+    () => (state.settings.mode === "off" ? checkInstalled() : refreshManifest()),
     (error: unknown): Refreshed => ({
       note: `Cannot read its storage: ${reasonOf(error)}. Leaving the page as it is.`,
     }),
   );
-  const matters = !state.isLoaded || state.isRemoved || state.settings.mode !== "off";
-  if (refreshed.note && matters && destination === "document") warn(refreshed.note);
+  if (refreshed.note && destination === "document") warn(refreshed.note);
   return refreshed;
+}
+
+let isCheckDue = false;
+
+/** Even when off, the worker must notice an uninstall. It looks once the page is out of the way. */
+async function checkInstalled(): Promise<Refreshed> {
+  if (isCheckDue || state.isRemoved) return {};
+  isCheckDue = true;
+  await new Promise((resume) => setTimeout(resume, 1000));
+  isCheckDue = false;
+  const { note } = state.isRemoved ? { note: undefined } : await refreshManifest();
+  return state.isRemoved ? { note } : {};
 }
 
 function withoutScriptStamps(live: Live): Live {

@@ -73,9 +73,13 @@ export async function answerSource(
   if (failure && page) page.failures[request.url] = failure;
   if (failure || response.type === "opaque" || response.redirected) return response;
 
+  const isStyle = request.destination === "style";
+  const isRevalidated = /no-cache|no-store|max-age=0\b/.test(response.headers.get("cache-control") ?? "");
+  // Handed on as it is, the body never passes through this thread.
+  if (isRevalidated && !stamp && !isStyle && page?.encoding === "utf-8") return response;
+
   const headers = uncachedHeaders(response);
   let bytes = new Uint8Array(await response.arrayBuffer());
-  const isStyle = request.destination === "style";
   const isLabelled = charsetOf(headers.get("content-type")) || cssCharset(bytes);
   // Unlabelled, it would be read in the page's encoding, where the built bundle is right in any.
   if (page?.encoding !== "utf-8" && !isLabelled && decode(bytes).encoding === "utf-8") {

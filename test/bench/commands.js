@@ -10,7 +10,9 @@ export async function benchBuild() {
   const { sources } = loadComposition({ ini: "demo/rejuice.ini" }).bundles.find(({ url }) =>
     url.endsWith("libraries.min.js"),
   );
-  const texts = sources.map(({ file }) => readFileSync(file, "utf8"));
+  // All three contenders get only the files that YUI Compressor can parse.
+  const readable = sources.filter(({ file }) => spawnSync("yui-compressor", [file], { stdio: "ignore" }).status === 0);
+  const texts = readable.map(({ file }) => readFileSync(file, "utf8"));
   const dir = folderWith({
     ...Object.fromEntries(texts.map((text, index) => [`${index}.js`, text])),
     "joined.js": texts.join("\n;\n"),
@@ -36,7 +38,11 @@ export async function benchBuild() {
     1,
   );
   const size = (name) => statSync(join(dir, name)).size / 1000;
-  row("build the demo's libraries", times.ours, { beside: "YUI Compressor", theirs: times.yui, atLeast: 10 });
+  row(`build ${readable.length} of the demo's ${sources.length} library files`, times.ours, {
+    beside: "YUI Compressor",
+    theirs: times.yui,
+    atLeast: 10,
+  });
   row("the same, less Node's start", times.ours - times.node, {
     beside: "esbuild's CLI",
     theirs: times.esbuild,

@@ -3,6 +3,9 @@ import { benchBuild, benchManifest } from "./commands.js";
 import { benchPages } from "./pages.js";
 import { benchRewrite } from "./rewrite.js";
 
+// Each folder and child process is cleaned up by a listener of its own.
+process.setMaxListeners(50);
+
 const groups = { rewrite: benchRewrite, pages: benchPages, build: benchBuild, manifest: benchManifest };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(groups);
 const unknown = names.find((name) => !groups[name]);

@@ -1,4 +1,3 @@
-import assert from "node:assert";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
@@ -7,6 +6,7 @@ import { setTimeout as pause } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { chromium } from "playwright";
 import { launchOptions } from "../../cli/browser/launch.ts";
+import { freeBrowser, REPORTER } from "./free-browser.js";
 import { BIN, folderWith, race, row } from "./measure.js";
 
 const range = (count, make) => Array.from({ length: count }, (_, n) => make(n));
@@ -14,7 +14,7 @@ const source = (n) =>
   `window.ran = (window.ran || 0) + 1;\n${range(40, (k) => `function f${n}_${k}(value) { return value + ${k}; }\n`).join("")}`;
 const scripts = (names) => names.map((name) => `<script src="/static/${name}.js"></script>`).join("");
 const pageOf = (head) =>
-  `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">${head}<body>${range(10, (n) => `<img src="/static/${n}.svg">`).join("")}${"<p>Some <b>text</b></p>".repeat(500)}</body>`;
+  `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">${head}<body>${range(10, (n) => `<img src="/static/${n}.svg">`).join("")}${"<p>Some <b>text</b></p>".repeat(500)}${REPORTER}</body>`;
 
 const FILES = {
   "rejuice.ini": `[main]\nurl_prefix = /static\nfilepath = static\napp.min.js = ${range(100, (n) => `${n}.js`).join(" ")}\napp.min.css = app.css`,
@@ -27,6 +27,10 @@ const FILES = {
   "bundle.html": pageOf(scripts(["app.min"])),
   "plain.html": pageOf(scripts(range(5, (n) => `plain${n}`))),
   ...Object.fromEntries(range(5, (n) => [`static/plain${n}.js`, source(n)])),
+  // The least that a worker can do: it hands on each page's preload and declines all else.
+  "bare-sw.js": `onactivate = (event) => event.waitUntil(registration.navigationPreload.enable());
+    onfetch = (event) => { if (event.request.mode === "navigate") event.respondWith(event.preloadResponse); };`,
+  "bare.html": `<script>navigator.serviceWorker.register("/bare-sw.js"); navigator.serviceWorker.ready.then(() => location.replace("plain.html" + location.search))</script>`,
   "styled.html": pageOf('<link rel="stylesheet" href="/static/app.min.css">'),
 };
 
@@ -49,38 +53,21 @@ export async function benchPages() {
     execFileSync(process.execPath, [BIN, ...args], { cwd: dir });
   const site = await start(["-e", SERVER, dir]);
   const dev = await start([BIN, "dev", "--proxy", site, "--port", "0"], dir);
-  const browser = await chromium.launch(launchOptions({}));
-
-  async function tab(origin, ...flags) {
-    const page = await (await browser.newContext()).newPage();
-    for (const flag of flags) {
-      await page.goto(`${origin}/rejuice/index.html?rejuice=${flag}`);
-      await page.locator(`#status[data-mode="${flag}"]`).waitFor();
-    }
-    const load = (name, expected) => async () => {
-      // The last page's work ends first.
-      await pause(150);
-      await page.goto(`${origin}/${name}.html`);
-      const [ran, time] = await page.evaluate(() => [
-        window.ran,
-        performance.getEntriesByType("navigation")[0].loadEventStart,
-      ]);
-      assert.equal(ran, expected);
-      return time;
-    };
-    return { page, load };
-  }
   const [none, on, off, devOn, devMerged] = [
-    await tab(site),
-    await tab(site, "on"),
-    await tab(site, "on", "off"),
-    await tab(dev, "on"),
-    await tab(dev, "merged"),
+    await freeBrowser(site),
+    await freeBrowser(site, "on"),
+    await freeBrowser(site, "on", "off"),
+    await freeBrowser(dev, "on"),
+    await freeBrowser(dev, "merged"),
   ];
+
+  const bare = await freeBrowser(site);
+  await bare.load("bare", 5)();
 
   const many = await race(
     {
       tags: none.load("tags", 100),
+      bare: bare.load("tags", 100),
       install: on.load("bundle", 100),
       dev: devOn.load("bundle", 100),
       merged: devMerged.load("bundle", 100),
@@ -88,6 +75,7 @@ export async function benchPages() {
     11,
   );
   const tags = { beside: "the server's own tags", theirs: many.tags };
+  row("floor: those tags under a worker that does nothing", many.bare, tags);
   row("load 100 sources, `install`", many.install, { ...tags, atMost: 1.3 });
   row("load 100 sources, `dev`", many.dev, { ...tags, atMost: 1 });
   row("load 100 sources, `dev`, merged", many.merged, { ...tags, atMost: 0.3 });
@@ -95,19 +83,36 @@ export async function benchPages() {
   const idle = await race(
     {
       plain: none.load("plain", 5),
+      bare: bare.load("plain", 5),
       on: on.load("plain", 5),
       bundle: none.load("bundle", 100),
       off: off.load("bundle", 100),
     },
     21,
   );
+  row("floor: a page with no bundle under that worker", idle.bare, { beside: "no worker", theirs: idle.plain });
   row("load a page with no bundle", idle.on, { beside: "no worker", theirs: idle.plain, atMost: 1.1 });
   row("load a page with a bundle, off", idle.off, { beside: "no worker", theirs: idle.bundle, atMost: 1.1 });
 
-  const session = await on.page.context().newCDPSession(on.page);
+  for (const browser of [none, bare, on, off, devOn, devMerged]) await browser.close();
+
+  // These two need a debugger, to stop the worker and to watch the page.
+  const browser = await chromium.launch(launchOptions({}));
+  const page = await browser.newPage();
+  async function switchOn(origin) {
+    await page.goto(`${origin}/rejuice/index.html?rejuice=on`);
+    await page.locator('#status[data-mode="on"]').waitFor();
+  }
+  async function loadPlain() {
+    await pause(150);
+    await page.goto(`${site}/plain.html`);
+    return page.evaluate(() => performance.getEntriesByType("navigation")[0].loadEventStart);
+  }
+  await switchOn(site);
+  const session = await page.context().newCDPSession(page);
   await session.send("ServiceWorker.enable");
   const cold = await race(
-    { warm: on.load("plain", 5), cold: () => session.send("ServiceWorker.stopAllWorkers").then(on.load("plain", 5)) },
+    { warm: loadPlain, cold: () => session.send("ServiceWorker.stopAllWorkers").then(loadPlain) },
     9,
   );
   row("load a page with no bundle, worker stopped", cold.cold, { beside: "worker running", theirs: cold.warm });
@@ -115,11 +120,12 @@ export async function benchPages() {
   row("the worker's size", worker.length / 1000, { unit: "kB" });
   row("the same, gzipped", gzipSync(worker).length / 1000, { unit: "kB" });
 
-  await devOn.page.goto(`${dev}/styled.html`);
+  await switchOn(dev);
+  await page.goto(`${dev}/styled.html`);
   let top = 0;
   async function restyle() {
     await pause(150);
-    const seen = devOn.page.evaluate(
+    const seen = page.evaluate(
       (value) =>
         new Promise((done) => {
           const timer = setInterval(

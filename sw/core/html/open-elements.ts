@@ -26,6 +26,8 @@ const MATH_WITH_TEXT = 4;
 
 const P = idOf("p");
 const TABLE = idOf("table");
+const FORM = idOf("form");
+const ROW = idOf("tr");
 const TEMPLATE = idOf("template");
 const SELECT = idOf("select");
 const ANNOTATION = idOf("annotation-xml");
@@ -78,7 +80,7 @@ export class OpenElements {
 
   end(id: number): void {
     const top = this.#ids.length - 1;
-    if (top >= 0 && this.#ids[top] === id && this.#toReopen.length === 0 && !this.#inForm) this.#pop();
+    if (top >= 0 && this.#ids[top] === id && this.#toReopen.length === 0 && id !== FORM) this.#pop();
     else if (this.#kind() === HTML || !this.#endForeign(id)) this.#endHtml(id);
   }
 
@@ -200,7 +202,7 @@ export class OpenElements {
       case "a":
       case "nobr":
       case "button":
-        this.#endHtml(id);
+        if (this.#isOpen(id) || this.#toReopen.length > 0) this.#endHtml(id);
         return true;
       case "li":
       case "dd":
@@ -239,6 +241,8 @@ export class OpenElements {
 
   #startTablePart(part: string): boolean {
     const level = part === "td" || part === "th" ? 2 : part === "tr" ? 1 : 0;
+    // A cell in its row is the usual case, and needs no search.
+    if (level === 2 && this.#kind() === HTML && this.#ids[this.#ids.length - 1] === ROW) return true;
     const parent = this.#find((name) => (TABLE_LEVELS.get(name) ?? 3) <= level, 0);
     if (parent < 0) return false;
     this.#closeFrom(parent + 1);
@@ -267,7 +271,7 @@ export class OpenElements {
     const flags = flagsOf(id);
     const name = nameOf(id);
     const mayActUnopened = flags & HEADING || name === "form" || this.#toReopen.includes(id);
-    if (!this.#isOpen(id) && !mayActUnopened) return;
+    if (!mayActUnopened && !this.#isOpen(id)) return;
     const same = (_name: string, other: number): boolean => other === id;
     if (flags & FORMATTING) this.#endFormatting(id);
     else if (id === P) this.#closeParagraph();

@@ -45,6 +45,7 @@ const EQUALS = 61;
 const GT = 62;
 const QUESTION = 63;
 const OPEN_BRACKET = 91;
+const UNDERSCORE = 95;
 
 const SCRIPT = idOf("script");
 const PLAINTEXT = idOf("plaintext");
@@ -112,61 +113,88 @@ export class Scanner {
     this.#offset += units.length;
   }
 
-  // Nearly all time is spent here, hence the local variables and the inner loops.
+  // Nearly all time is spent here. The states stand in the order in which a tag passes through them,
+  // so one turn of the loop takes a whole tag or attribute, and each can resume at a chunk's end.
   #scanMarkup(units: Units, from: number): number {
     const { length } = units;
     let state = this.#state;
     let index = from;
     while (index < length && state <= AFTER_SLASH) {
-      let unit = units[index++] as number;
       if (state === DATA) {
-        if (unit !== LT) {
-          if (!this.reportAll) while (index < length && units[index] !== LT) index++;
-          else if (!isSpace(unit) && !this.#open.inTemplate) this.#handler.text(this.#offset + index - 1);
+        if (this.reportAll) index = this.#reportText(units, index);
+        while (index < length && units[index] !== LT) index++;
+        if (index === length) break;
+        this.#tagStart = this.#offset + index++;
+        state = TAG_OPEN;
+      }
+      if (state === TAG_OPEN && index < length && units[index] === SLASH) {
+        state = END_TAG_OPEN;
+        index++;
+      }
+      if (state <= END_TAG_OPEN && index < length) {
+        const unit = units[index] as number;
+        if (!isLetter(unit) && !(this.#xml && (unit > 127 || unit === UNDERSCORE))) {
+          state = this.#notATag(state, unit);
+          if (state === DECLARATION) index++;
           continue;
         }
-        this.#tagStart = this.#offset + index - 1;
-        state = TAG_OPEN;
-      } else if (state === QUOTED_VALUE) {
-        const quote = this.#quote;
-        while (unit !== quote && index < length) unit = units[index++] as number;
-        if (unit === quote) state = BEFORE_ATTRIBUTE;
-      } else if (state <= END_TAG_OPEN) {
-        if (isLetter(unit) || (this.#xml && (unit > 127 || unit === 95))) {
-          this.#isEndTag = state === END_TAG_OPEN;
-          this.#id = TRIE_ROOT;
-          this.#hash = 0;
-          state = TAG_NAME;
-          index--;
-        } else if (state === TAG_OPEN && unit === SLASH) state = END_TAG_OPEN;
-        else {
-          state = this.#notATag(state, unit);
-          if (state !== DECLARATION) index--;
-        }
-      } else if (unit === GT) {
-        this.#state = DATA;
-        this.#endOfTag(this.#offset + index, state === AFTER_SLASH);
-        state = this.#state;
-      } else if (state === TAG_NAME) {
-        if (unit === SLASH) state = AFTER_SLASH;
-        else if (isSpace(unit)) state = BEFORE_ATTRIBUTE;
-        else {
-          if (unit >= 65 && unit <= 90) unit |= 32;
-          this.#id = unit < 128 ? (NAME_TRIE[this.#id * 128 + unit] as number) : 0;
-          this.#hash = (this.#hash * 31 + unit) & 0xffffff;
-        }
-      } else if (state === ATTRIBUTE_NAME) {
-        while (unit > GT && index < length && (units[index] as number) > GT) index++;
-        if (unit === EQUALS) state = BEFORE_VALUE;
+        this.#isEndTag = state === END_TAG_OPEN;
+        this.#id = TRIE_ROOT;
+        this.#hash = 0;
+        state = TAG_NAME;
+      }
+      if (state === TAG_NAME) {
+        index = this.#scanName(units, index);
+        if (index < length) state = BEFORE_ATTRIBUTE;
+      }
+      while (index < length && state >= BEFORE_ATTRIBUTE && state <= AFTER_SLASH) {
+        let unit = units[index++] as number;
+        if (state === QUOTED_VALUE) {
+          const quote = this.#quote;
+          while (unit !== quote && index < length) unit = units[index++] as number;
+          if (unit === quote) state = BEFORE_ATTRIBUTE;
+        } else if (unit === GT) {
+          this.#state = DATA;
+          this.#endOfTag(this.#offset + index, state === AFTER_SLASH);
+          state = this.#state;
+        } else if (state === BEFORE_VALUE) {
+          this.#quote = unit;
+          if (unit === DOUBLE_QUOTE || unit === QUOTE) state = QUOTED_VALUE;
+          else if (!isSpace(unit)) state = BARE_VALUE;
+        } else if (state === BARE_VALUE) {
+          if (isSpace(unit)) state = BEFORE_ATTRIBUTE;
+        } else if (unit === EQUALS && state === ATTRIBUTE_NAME) state = BEFORE_VALUE;
         else if (unit === SLASH) state = AFTER_SLASH;
-      } else if (state === BEFORE_VALUE) {
-        this.#quote = unit;
-        if (unit === DOUBLE_QUOTE || unit === QUOTE) state = QUOTED_VALUE;
-        else if (!isSpace(unit)) state = BARE_VALUE;
-      } else if (isSpace(unit)) state = BEFORE_ATTRIBUTE;
-      else if (state !== BARE_VALUE) state = unit === SLASH ? AFTER_SLASH : ATTRIBUTE_NAME;
+        else if (!isSpace(unit)) {
+          state = ATTRIBUTE_NAME;
+          while (index < length && (units[index] as number) > GT) index++;
+        } else if (state === AFTER_SLASH) state = BEFORE_ATTRIBUTE;
+      }
     }
     this.#state = state;
+    return index;
+  }
+
+  #reportText(units: Units, from: number): number {
+    let index = from;
+    while (index < units.length && isSpace(units[index] as number)) index++;
+    if (index < units.length && units[index] !== LT && !this.#open.inTemplate) this.#handler.text(this.#offset + index);
+    return index;
+  }
+
+  #scanName(units: Units, from: number): number {
+    let id = this.#id;
+    let hash = this.#hash;
+    let index = from;
+    for (; index < units.length; index++) {
+      let unit = units[index] as number;
+      if (unit <= GT && (unit === GT || unit === SLASH || isSpace(unit))) break;
+      if (unit >= 65 && unit <= 90) unit |= 32;
+      id = unit < 128 ? (NAME_TRIE[id * 128 + unit] as number) : 0;
+      hash = (hash * 31 + unit) & 0xffffff;
+    }
+    this.#id = id;
+    this.#hash = hash;
     return index;
   }
 

@@ -26,14 +26,14 @@ async function deploy(files = {}, routes = {}) {
   return { folder, deployed, site, verify: (...args) => folder.run("verify", "--url", site.origin, ...args) };
 }
 
-// RUNS=10 shows that the verdict is steady; a run takes seconds.
-const tenfold = (url) => Array(Number(process.env.RUNS ?? 2)).fill(url);
+// Ten runs show that the verdict is steady. They take minutes, so the short suite makes do with two.
+const repeated = (url) => Array(process.env.REJUICE_TEST_ALL ? 10 : 2).fill(url);
 
 test("it passes on the demo, against a server that has only the bundles", async () => {
   const folder = await demoCopy();
   const server = await serveFolders({ "/": folder.path("public") });
   onTestFinished(() => void server.close());
-  const urls = tenfold(`http://127.0.0.1:${server.address().port}/`);
+  const urls = repeated(`http://127.0.0.1:${server.address().port}/`);
   expect(
     (await folder.ok("verify", "--url", ...urls)).stdout.match(/No difference with 2 switched bundles/g),
   ).toHaveLength(urls.length);
@@ -47,7 +47,7 @@ test("it passes on a page with clocks, random ids, an animation, and an error in
     { "www/static/other.js": noise },
     { "/": () => `${HOME}<b id="i${Math.random()}">${Date.now()}</b>` },
   );
-  const urls = tenfold(site.origin);
+  const urls = repeated(site.origin);
   expect((await folder.ok("verify", "--url", ...urls)).stdout.match(/^passed/gm)).toHaveLength(urls.length);
 }, 600_000);
 

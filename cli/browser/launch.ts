@@ -75,7 +75,10 @@ export function launchFailure(error: unknown): RejuiceError {
   if (/X ?Server|\$DISPLAY/i.test(message))
     return inputError("There is no display for a browser window.", "Run this on a desktop, or pass --headless.");
   if (/No usable sandbox|sandboxing failed/i.test(message)) {
-    return inputError("The browser's sandbox cannot start here.", 'Use a Chrome that the system installed, or "rejuice dev".');
+    return inputError(
+      "The browser's sandbox cannot start here.",
+      'Use a Chrome that the system installed, or "rejuice dev".',
+    );
   }
   return inputError(`The browser did not start: ${briefly(error)}.`, FIX);
 }

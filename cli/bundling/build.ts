@@ -6,10 +6,8 @@ import { realPath } from "../../manifest-builder/paths.ts";
 import { describeError, displayPath, type Problem, Problems } from "../../manifest-builder/problems.ts";
 import { isCurrent, type Output, removeFolder, writeAll } from "../files.ts";
 import type { BuildContext } from "./context.ts";
-import { imagesFolder } from "./css-urls.ts";
-import { checkTargets, outputsOf, staleCopies } from "./outputs.ts";
+import { checkTargets, imagesFolder, outputsOf, staleCopies } from "./outputs.ts";
 import { ScriptBuilder } from "./scripts.ts";
-import { buildStyles } from "./styles.ts";
 
 export interface BuildOptions {
   /** Write nothing, and mark each bundle that is out of date as `stale`. */
@@ -87,7 +85,9 @@ async function compileAll(context: BuildContext, onProgress: BuildOptions["onPro
   async function work(): Promise<void> {
     for (const [index, bundle] of queue) {
       const started = performance.now();
-      const compiled = await (bundle.kind === "js" ? scripts.build(bundle) : buildStyles(bundle, context));
+      const compiled = await (bundle.kind === "js"
+        ? scripts.build(bundle)
+        : (await import("./styles.ts")).buildStyles(bundle, context));
       onProgress?.(++done, bundles.length);
       if (!compiled) continue;
       const milliseconds = Math.round(performance.now() - started);

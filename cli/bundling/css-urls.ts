@@ -9,12 +9,9 @@ import { didYouMeanPath } from "../../manifest-builder/suggest.ts";
 import { type Output, tryRead } from "../files.ts";
 import { relativeUrl, type Target, withoutJuicerBuster } from "../stylesheet.ts";
 import type { BuildContext } from "./context.ts";
+import { imagesFolder } from "./outputs.ts";
 
 const MAX_EMBEDDED = 32 * 1024;
-
-export function imagesFolder(bundle: Bundle): string {
-  return `${bundle.file}.images`;
-}
 
 function digest(algorithm: string, content: Buffer | string): string {
   return createHash(algorithm).update(content).digest("hex");

@@ -6,7 +6,10 @@ import { displayPath, type Problems } from "../../manifest-builder/problems.ts";
 import type { Output } from "../files.ts";
 import { relativeUrl } from "../stylesheet.ts";
 import type { Compiled } from "./context.ts";
-import { imagesFolder } from "./css-urls.ts";
+
+export function imagesFolder(bundle: Bundle): string {
+  return `${bundle.file}.images`;
+}
 
 /** A bundle's files. The bundle comes last, so that it never names one that is not there yet. */
 export function outputsOf(bundle: Bundle, { code, map, copies }: Compiled): Output[] {

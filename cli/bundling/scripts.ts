@@ -1,6 +1,6 @@
 import { Script } from "node:vm";
 import { parse } from "acorn";
-import { type TransformOptions, transform } from "esbuild";
+import type { TransformOptions } from "esbuild";
 import type { Bundle } from "../../manifest-builder/model.ts";
 import { displayPath, placeAt } from "../../manifest-builder/problems.ts";
 import { isStrict, joinable, prologue } from "../../sw/core/merge/scripts.ts";
@@ -12,6 +12,7 @@ import {
   type SourceFile,
   warnOfGuess,
 } from "./context.ts";
+import { transform } from "./esbuild.ts";
 import { afterStep, edit, joinMaps, type Mapped } from "./mapped.ts";
 import { syntaxOptions } from "./syntax-level.ts";
 import { assignBlockFunctions, hideHelpers, stopHoisting } from "./top-level.ts";

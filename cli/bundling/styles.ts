@@ -1,4 +1,4 @@
-import { build, type Message, type Plugin } from "esbuild";
+import type { Message, Plugin } from "esbuild";
 import MagicString from "magic-string";
 import type { Bundle } from "../../manifest-builder/model.ts";
 import { placeAt } from "../../manifest-builder/problems.ts";
@@ -7,6 +7,7 @@ import { type BuildContext, type Compiled, placeOf, reportFailure } from "./cont
 import { readSheets, type Sheet } from "./css-graph.ts";
 import { CssHacks } from "./css-hacks.ts";
 import { CssUrls } from "./css-urls.ts";
+import { build } from "./esbuild.ts";
 import { flatten, type SourceMap } from "./mapped.ts";
 
 const NAMESPACE = "sheet";

@@ -1,5 +1,5 @@
 import { assetKind, decodePath, type Manifest } from "../../../manifest-builder/manifest-format.ts";
-import { count } from "../../core/count.ts";
+import { count, grouped } from "../../core/count.ts";
 import { byId, element } from "../dom.ts";
 
 interface Row {
@@ -49,7 +49,7 @@ export class BundleList {
     for (const { item, words } of this.#rows) item.hidden = !wanted.every((word) => words.includes(word));
     const shown = this.#rows.filter(({ item }) => !item.hidden).length;
     const all = count(this.#rows.length, "bundle");
-    byId("shown").textContent = shown === this.#rows.length ? all : `${shown.toLocaleString("en")} of ${all}`;
+    byId("shown").textContent = shown === this.#rows.length ? all : `${grouped(shown)} of ${all}`;
   }
 }
 

@@ -40,6 +40,9 @@ export function compare(bundles: Observation[], sources: Observation[]): Differe
       const isSteady = [left, right].every((values) => values.every((value) => value === values[0]));
       if (!isSteady || isAlike(kind, left[0], right[0])) continue;
       if (kind === "style" && (left[0] === undefined || right[0] === undefined)) continue;
+      // A border's or a caret's colour that only follows `color` is no difference of its own.
+      const followsColour = loads.every(([first]) => first?.[detail] === first?.color);
+      if (kind === "style" && /.-color$/.test(detail) && followsColour) continue;
       // The members of a global that only one mode has say nothing new.
       if (kind === "global" && reported.some((parent) => detail.startsWith(`${parent}.`))) continue;
       if (left[0] === undefined || right[0] === undefined) reported.push(detail);

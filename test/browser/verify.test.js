@@ -63,7 +63,7 @@ test("it names the bundle of a stale script and of a stale stylesheet, and repor
     /\/static\/app.min.js:\n +global config.version\n +bundles: 1\n +sources: "<img src=x>"\n +global LIMIT/,
   );
   expect(stdout).toMatch(/\/static\/app.min.css:\n +style p \{ color \}\n.*\n +sources: rgb\(255, 0, 0\)/);
-  expect(stdout).not.toContain("other.min.js");
+  expect(stdout).not.toMatch(/other.min.js|border/);
 
   const page = await newPage();
   const requests = [];

@@ -42,6 +42,11 @@ export function encodePath(path: string): string {
   return encodeURIComponent(path).replaceAll("%2F", "/").replaceAll("%40", "@");
 }
 
+/** A URL less its query and fragment. */
+export function withoutQuery(url: string): string {
+  return url.replace(/[?#].*/s, "");
+}
+
 /** A stray `%` stands for itself, as it does for most servers. */
 export function decodePath(path: string): string {
   if (!path.includes("%")) return path;

@@ -1,5 +1,5 @@
 import { type Line, unquote } from "./ini/parse.ts";
-import { assetKind, type DevIncludes } from "./manifest-format.ts";
+import { assetKind, type DevIncludes, withoutQuery } from "./manifest-format.ts";
 import { type BuildSettings, CACHE_BUSTERS } from "./model.ts";
 import type { Problems } from "./problems.ts";
 import type { Section, Setting } from "./section.ts";
@@ -34,7 +34,7 @@ export function readSiteSettings(sections: Section[], problems: Problems): SiteS
     problems.warn("No URL counts as local, so no tag will be switched.", "List your site in base_urls.", allow?.place);
   }
   const urls = all("dev_includes", ({ text, place }) =>
-    assetKind(text.replace(/[?#].*/, ""))
+    assetKind(withoutQuery(text))
       ? text
       : problems.error(`"${text}" is neither a script nor a stylesheet.`, "List URLs of .js and .css files.", place),
   );

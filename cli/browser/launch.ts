@@ -63,7 +63,7 @@ export function launchOptions({ browser, insecure }: BrowserOptions): LaunchOpti
 }
 
 /** The first line of Playwright's message, which goes on with a log. */
-export function briefly(error: unknown): string {
+function briefly(error: unknown): string {
   return (String((error as Error).message).split("\n")[0] ?? "").replace(/^[\w.]+: /, "").replace(/\.$/, "");
 }
 

@@ -1,6 +1,6 @@
 import { join, posix } from "node:path";
 import { parse } from "acorn";
-import { assetKind, decodePath } from "../../manifest-builder/manifest-format.ts";
+import { assetKind, decodePath, withoutQuery } from "../../manifest-builder/manifest-format.ts";
 import { findCssReferences } from "../../sw/core/merge/css-references.ts";
 import { tryRead } from "../files.ts";
 
@@ -24,7 +24,7 @@ function read({ folder }: Listing, path: string): string {
 /** The tree's file that `url`, written in the file `from`, names. */
 function fileAt(url: string, from: string, { files, prefix }: Listing): string | undefined {
   // Tools differ on whether they percent-encode.
-  return [url, decodePath(url.replace(/[?#].*/, ""))]
+  return [url, decodePath(withoutQuery(url))]
     .map((path) =>
       path.startsWith(`${prefix}/`) ? path.slice(prefix.length + 1) : posix.join(posix.dirname(from), path),
     )

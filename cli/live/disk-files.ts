@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { relative, sep } from "node:path";
-import { decodePath } from "../../manifest-builder/manifest-format.ts";
+import { decodePath, withoutQuery } from "../../manifest-builder/manifest-format.ts";
 import type { Composition, TreeFile } from "../../manifest-builder/model.ts";
 import { isInside, realPath, tryStat } from "../../manifest-builder/paths.ts";
 import { displayPath, type Problem } from "../../manifest-builder/problems.ts";
@@ -73,7 +73,7 @@ export class DiskFiles {
     const { bundles, devIncludes, trees } = composition;
     this.#bundleFiles = new Set(bundles.map(({ file }) => file));
     const includes = devIncludes.urls.flatMap(
-      (url) => filesAtUrl(decodePath(url.replace(/[?#].*/, "")), trees).find(mayServe) ?? [],
+      (url) => filesAtUrl(decodePath(withoutQuery(url)), trees).find(mayServe) ?? [],
     );
     const sources = new Set([
       ...bundles.flatMap(({ url, sources }): TreeFile[] => (isWanted(url) ? sources : [])),

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import type { BrowserContext, Page } from "playwright";
-import { decodePath } from "../../manifest-builder/manifest-format.ts";
+import { decodePath, withoutQuery } from "../../manifest-builder/manifest-format.ts";
 import { inputError } from "../../manifest-builder/problems.ts";
 import type { Message, Messages, PageRecord } from "../../sw/core/protocol.ts";
 import { loadFailure, visit } from "../browser/launch.ts";
@@ -49,7 +49,7 @@ export async function observe(
     subjects.set(`${kind} ${id}`, { kind, name, details: JSON.stringify({ "": value }) });
   };
   const fail = (address: string, how: string): void => {
-    const path = decodePath(withoutJuicerBuster(address.replace(/[?#].*/s, "").replace(new URL(url).origin, "")));
+    const path = decodePath(withoutJuicerBuster(withoutQuery(address).replace(new URL(url).origin, "")));
     if (path !== "/favicon.ico") note("request", path, path, how);
   };
   const images = new Map<string, Promise<string>>();
@@ -90,6 +90,7 @@ export async function observe(
       });
     }
     const screenshot = wantsScreenshot ? await page.screenshot({ fullPage: true }).catch(() => undefined) : undefined;
+    // A copy, since closing the page may still report failures.
     return { subjects: new Map(subjects), finalUrl: page.url(), record, screenshot };
   } finally {
     await page.close();

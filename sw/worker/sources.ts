@@ -1,3 +1,4 @@
+import { withoutQuery } from "../../manifest-builder/manifest-format.ts";
 import { cssCharset, decode } from "../../manifest-builder/text.ts";
 import { allows, parsePolicies } from "../core/csp.ts";
 import { charsetOf, mediaType } from "../core/media-type.ts";
@@ -38,7 +39,7 @@ export function noteImports(css: string, base: string, site: Site): URL[] {
 }
 
 export function noteStyle(page: PageRecord | undefined, { destination, url }: Request, paths: string[]): void {
-  if (page?.live && destination === "style") page.styles[url.replace(/[?#].*/s, "")] = paths;
+  if (page?.live && destination === "style") page.styles[withoutQuery(url)] = paths;
 }
 
 /** Answers a source, or a file that one imports, whatever the server said about caching it. */

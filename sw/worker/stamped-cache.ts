@@ -1,13 +1,10 @@
 // Under `dev` and `open` each page's manifest stamps every source, so an unchanged one needs no request.
+import { withoutQuery } from "../../manifest-builder/manifest-format.ts";
 
 const answers = new Map<string, { stamp: string; bytes: Uint8Array<ArrayBuffer>; headers: Headers }>();
 
-function keyOf(url: string): string {
-  return url.replace(/[?#].*/s, "");
-}
-
 export function recall(url: string, stamp: string | undefined): Response | undefined {
-  const answer = stamp ? answers.get(keyOf(url)) : undefined;
+  const answer = stamp ? answers.get(withoutQuery(url)) : undefined;
   return answer && answer.stamp === stamp ? new Response(answer.bytes, { headers: answer.headers }) : undefined;
 }
 
@@ -18,6 +15,6 @@ export function retain(
   bytes: Uint8Array<ArrayBuffer>,
   headers: Headers,
 ): Response {
-  if (stamp) answers.set(keyOf(url), { stamp, bytes, headers });
+  if (stamp) answers.set(withoutQuery(url), { stamp, bytes, headers });
   return new Response(bytes, { headers });
 }

@@ -1,4 +1,4 @@
-import type { Live } from "../../../manifest-builder/manifest-format.ts";
+import { type Live, withoutQuery } from "../../../manifest-builder/manifest-format.ts";
 import type { PageRecord } from "../../core/protocol.ts";
 import { ask } from "../ask.ts";
 
@@ -29,7 +29,7 @@ function swapStyles(
   revision: string,
 ): Promise<unknown> {
   const links = [...document.querySelectorAll<HTMLLinkElement>('link[rel~="stylesheet" i]')];
-  const stale = links.filter((link) => styles[link.href.replace(/[?#].*/s, "")]?.some(hasChanged));
+  const stale = links.filter((link) => styles[withoutQuery(link.href)]?.some(hasChanged));
   return Promise.all(stale.map((link) => swap(link, revision)));
 }
 

@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from "commander";
-import { encodePath } from "../manifest-builder/manifest-format.ts";
+import { encodePath } from "../common/urls.ts";
 import { normalisePrefix } from "../manifest-builder/trees.ts";
 
 export function parseEgg(text: string, earlier: Record<string, string> = {}): Record<string, string> {

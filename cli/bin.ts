@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
-import { tryStat } from "../manifest-builder/paths.ts";
+import { tryStat } from "../common/node/paths.ts";
 import { createProgram } from "./program.ts";
 import { reportError } from "./terminal.ts";
 

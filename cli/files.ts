@@ -13,9 +13,9 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { realPath, tryStat } from "../manifest-builder/paths.ts";
-import { describeError, displayPath, inputError } from "../manifest-builder/problems.ts";
-import { didYouMeanPath } from "../manifest-builder/suggest.ts";
+import { realPath, tryStat } from "../common/node/paths.ts";
+import { describeError, displayPath, inputError } from "../common/node/problems.ts";
+import { didYouMeanPath } from "../common/node/suggest.ts";
 
 export interface Output {
   file: string;

@@ -1,9 +1,9 @@
 import { lstatSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import type { Manifest } from "../common/manifest-format.ts";
+import { tryStat } from "../common/node/paths.ts";
+import { describeError, displayPath, inputError, Problems } from "../common/node/problems.ts";
 import { formatManifest } from "../manifest-builder/manifest.ts";
-import type { Manifest } from "../manifest-builder/manifest-format.ts";
-import { tryStat } from "../manifest-builder/paths.ts";
-import { describeError, displayPath, inputError, Problems } from "../manifest-builder/problems.ts";
 import { FOLDER, MANIFEST_FILE, WORKER_FILE } from "../sw/core/protocol.ts";
 import { exists, removeFolder, requireFolder, tryRead, writeAll } from "./files.ts";
 import { webFiles } from "./web-files.ts";

@@ -1,6 +1,6 @@
 import type { BrowserContext } from "playwright";
+import { inputError } from "../common/node/problems.ts";
 import type { LoadOptions } from "../manifest-builder/composition.ts";
-import { inputError } from "../manifest-builder/problems.ts";
 import { supplyByRouting, switchSite } from "./browser/supply.ts";
 import { LiveProject } from "./live/project.ts";
 import { Supplier } from "./live/supplier.ts";

@@ -1,9 +1,9 @@
 import { posix } from "node:path";
-import { decodePath } from "../manifest-builder/manifest-format.ts";
+import { isRelativeUrl } from "../common/css-references.ts";
+import { tryStat } from "../common/node/paths.ts";
+import { decodePath } from "../common/urls.ts";
 import type { Tree, TreeFile } from "../manifest-builder/model.ts";
-import { tryStat } from "../manifest-builder/paths.ts";
 import { filesAtUrl } from "../manifest-builder/trees.ts";
-import { isRelativeUrl } from "../sw/core/merge/css-references.ts";
 
 /** Where a URL in a stylesheet leads. It is resolved among URLs, as a browser does, not among folders. */
 export interface Target {

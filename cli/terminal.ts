@@ -1,4 +1,4 @@
-import { formatProblem, type Problem, RejuiceError } from "../manifest-builder/problems.ts";
+import { formatProblem, type Problem, RejuiceError } from "../common/node/problems.ts";
 
 const CODES = { red: 31, green: 32, yellow: 33, dim: 2, bold: 1 };
 

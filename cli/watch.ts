@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { type FSWatcher, watch } from "chokidar";
-import { realPath, tryStat } from "../manifest-builder/paths.ts";
+import { realPath, tryStat } from "../common/node/paths.ts";
 
 /** A value that changes when the file or folder does. Empty if it is missing. */
 export function stampOf(path: string): string {

@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
+import { Problems, RejuiceError } from "../common/node/problems.ts";
 import { readDeclarations } from "./declarations.ts";
 import { expandBundles } from "./expand.ts";
 import { Graph } from "./graph.ts";
 import type { Composition } from "./model.ts";
 import { type PackageOptions, Packages } from "./packages.ts";
-import { Problems, RejuiceError } from "./problems.ts";
 import type { Section } from "./section.ts";
 import { SectionLoader } from "./section-loader.ts";
 import { readBuildSettings, readSiteSettings } from "./settings.ts";

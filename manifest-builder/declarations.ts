@@ -1,12 +1,12 @@
 import { isAbsolute, join, resolve } from "node:path";
+import { isInside, toSlashes } from "../common/node/paths.ts";
+import { formatPlace, type Place, type Problems } from "../common/node/problems.ts";
+import { didYouMeanPath } from "../common/node/suggest.ts";
+import { type AssetKind, assetKind } from "../common/urls.ts";
 import { type Line, unquote } from "./ini/parse.ts";
-import { type AssetKind, assetKind } from "./manifest-format.ts";
 import type { BuildSettings, Bundle, Tree } from "./model.ts";
-import { isInside, toSlashes } from "./paths.ts";
-import { formatPlace, type Place, type Problems } from "./problems.ts";
 import type { Section, Value } from "./section.ts";
 import { type SectionLoader, splitWords } from "./section-loader.ts";
-import { didYouMeanPath } from "./suggest.ts";
 import { locateFile } from "./trees.ts";
 
 /** A bundle, and the files that its ini lines name. */

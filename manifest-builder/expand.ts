@@ -1,5 +1,5 @@
+import { displayPath, type Problems } from "../common/node/problems.ts";
 import type { Bundle, Source } from "./model.ts";
-import { displayPath, type Problems } from "./problems.ts";
 
 const MAX_ENTRIES = 1_000_000;
 

@@ -1,14 +1,14 @@
 import { readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { toSlashes, tryStat } from "../common/node/paths.ts";
+import { describeError, displayPath, type Place, type Problems, placeAt } from "../common/node/problems.ts";
+import { didYouMeanPath } from "../common/node/suggest.ts";
+import { listFiles } from "../common/node/walk.ts";
+import { decode } from "../common/text.ts";
+import { assetKind, decodePath } from "../common/urls.ts";
 import { findDirectives } from "./depends.ts";
-import { assetKind, decodePath } from "./manifest-format.ts";
 import type { Bundle, Reference, Source, Tree, TreeFile } from "./model.ts";
-import { toSlashes, tryStat } from "./paths.ts";
-import { describeError, displayPath, type Place, type Problems, placeAt } from "./problems.ts";
-import { didYouMeanPath } from "./suggest.ts";
-import { decode } from "./text.ts";
 import { filesAtUrl, locateFile } from "./trees.ts";
-import { listFiles } from "./walk.ts";
 
 /** Turns the paths that ini lines and `@depends` lines name into references between files. */
 export class Graph {

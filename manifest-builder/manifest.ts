@@ -1,4 +1,4 @@
-import { MANIFEST_VERSION, type Manifest } from "./manifest-format.ts";
+import { MANIFEST_VERSION, type Manifest } from "../common/manifest-format.ts";
 import type { Composition } from "./model.ts";
 
 export function createManifest({ baseUrls, allowRequestUrl, bundles, devIncludes }: Composition): Manifest {

@@ -1,5 +1,6 @@
-import type { AssetKind, DevIncludes } from "./manifest-format.ts";
-import type { Place, Problem } from "./problems.ts";
+import type { DevIncludes } from "../common/manifest-format.ts";
+import type { Place, Problem } from "../common/node/problems.ts";
+import type { AssetKind } from "../common/urls.ts";
 
 /** Everything an ini describes, resolved once. Every command reads this, so they cannot disagree. */
 export interface Composition {

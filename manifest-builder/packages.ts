@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { toSlashes } from "./paths.ts";
-import { describeError, displayPath, type Place, type Problems } from "./problems.ts";
+import { toSlashes } from "../common/node/paths.ts";
+import { describeError, displayPath, type Place, type Problems } from "../common/node/problems.ts";
 
 export interface PackageOptions {
   /** The interpreter that resolves `egg:` paths. Default: the active virtualenv's, else `python3`. */

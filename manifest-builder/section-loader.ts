@@ -1,10 +1,10 @@
+import { realPath } from "../common/node/paths.ts";
+import { displayPath, type Place, type Problems } from "../common/node/problems.ts";
+import { didYouMean } from "../common/node/suggest.ts";
 import { type Ini, type IniSection, isBundleName, type Line, parseIni, unquote } from "./ini/parse.ts";
 import { readIniText } from "./ini/read.ts";
 import type { Packages } from "./packages.ts";
-import { realPath } from "./paths.ts";
-import { displayPath, type Place, type Problems } from "./problems.ts";
 import { type Layer, Section } from "./section.ts";
-import { didYouMean } from "./suggest.ts";
 
 const MARKER = /^egg:gf\.rejuice(\s*#develjuice)?$/i;
 const OTHER_FILE = /^(config|egg|npm):/i;

@@ -1,7 +1,7 @@
+import type { Place, Problems } from "../common/node/problems.ts";
+import { didYouMean } from "../common/node/suggest.ts";
 import { interpolate, referencedNames } from "./ini/interpolate.ts";
 import { type Ini, type IniSection, isBundleName, type Line, type Option } from "./ini/parse.ts";
-import type { Place, Problems } from "./problems.ts";
-import { didYouMean } from "./suggest.ts";
 
 const SETTINGS = [
   "url_prefix",

@@ -1,11 +1,12 @@
+import type { DevIncludes } from "../common/manifest-format.ts";
+import type { Problems } from "../common/node/problems.ts";
+import { didYouMean } from "../common/node/suggest.ts";
+import { knownEncoding } from "../common/text.ts";
+import { assetKind, withoutQuery } from "../common/urls.ts";
 import { type Line, unquote } from "./ini/parse.ts";
-import { assetKind, type DevIncludes, withoutQuery } from "./manifest-format.ts";
 import { type BuildSettings, CACHE_BUSTERS } from "./model.ts";
-import type { Problems } from "./problems.ts";
 import type { Section, Setting } from "./section.ts";
 import { splitWords } from "./section-loader.ts";
-import { didYouMean } from "./suggest.ts";
-import { knownEncoding } from "./text.ts";
 
 export interface SiteSettings {
   baseUrls: string[];

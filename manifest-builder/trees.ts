@@ -1,12 +1,12 @@
 import { dirname, join } from "node:path";
+import { isInside, realPath, toSlashes, tryStat } from "../common/node/paths.ts";
+import { displayPath, type Problems } from "../common/node/problems.ts";
+import { didYouMeanPath } from "../common/node/suggest.ts";
+import { decodePath, encodePath } from "../common/urls.ts";
 import { unquote } from "./ini/parse.ts";
-import { decodePath, encodePath } from "./manifest-format.ts";
 import type { Tree, TreeFile } from "./model.ts";
 import type { Packages } from "./packages.ts";
-import { isInside, realPath, toSlashes, tryStat } from "./paths.ts";
-import { displayPath, type Problems } from "./problems.ts";
 import type { Section } from "./section.ts";
-import { didYouMeanPath } from "./suggest.ts";
 
 /** A section's tree; undefined if it declares none, or after reporting a problem. */
 export function readTree(

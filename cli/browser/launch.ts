@@ -1,7 +1,7 @@
 import { delimiter, join, resolve } from "node:path";
 import { chromium, type LaunchOptions, type Page, type Response } from "playwright";
-import { tryStat } from "../../manifest-builder/paths.ts";
-import { inputError, type RejuiceError } from "../../manifest-builder/problems.ts";
+import { tryStat } from "../../common/node/paths.ts";
+import { inputError, type RejuiceError } from "../../common/node/problems.ts";
 
 export interface BrowserOptions {
   browser?: string;

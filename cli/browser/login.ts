@@ -1,5 +1,5 @@
 import type { BrowserContextOptions } from "playwright";
-import { inputError } from "../../manifest-builder/problems.ts";
+import { inputError } from "../../common/node/problems.ts";
 import { tryRead } from "../files.ts";
 
 export function readStorageState(file: string | undefined): BrowserContextOptions["storageState"] {

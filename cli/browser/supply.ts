@@ -1,5 +1,5 @@
 import type { BrowserContext, Page, Route } from "playwright";
-import { inputError } from "../../manifest-builder/problems.ts";
+import { inputError } from "../../common/node/problems.ts";
 import { type Flag, SWITCH_PAGE, WORKER_FILE } from "../../sw/core/protocol.ts";
 import { tryRead } from "../files.ts";
 import { type Answer, answerWith, type Supplier } from "../live/supplier.ts";

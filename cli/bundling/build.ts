@@ -1,9 +1,9 @@
 import { rmSync } from "node:fs";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
+import { realPath } from "../../common/node/paths.ts";
+import { describeError, displayPath, type Problem, Problems } from "../../common/node/problems.ts";
 import type { Bundle, CacheBuster, Composition } from "../../manifest-builder/model.ts";
-import { realPath } from "../../manifest-builder/paths.ts";
-import { describeError, displayPath, type Problem, Problems } from "../../manifest-builder/problems.ts";
 import { isCurrent, type Output, removeFolder, writeAll } from "../files.ts";
 import type { BuildContext } from "./context.ts";
 import { checkTargets, imagesFolder, outputsOf, staleCopies } from "./outputs.ts";

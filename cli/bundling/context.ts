@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import type { BuildFailure, Message } from "esbuild";
+import { describeError, type Place, type Problems } from "../../common/node/problems.ts";
+import { type Decoded, decode } from "../../common/text.ts";
 import type { Bundle, CacheBuster, Composition, TreeFile } from "../../manifest-builder/model.ts";
-import { describeError, type Place, type Problems } from "../../manifest-builder/problems.ts";
-import { type Decoded, decode } from "../../manifest-builder/text.ts";
 import type { Output } from "../files.ts";
 import type { SourceMap } from "./mapped.ts";
 

@@ -1,9 +1,9 @@
 import { dirname } from "node:path";
+import { type CssImport, type CssUrl, findCssReferences, isRelativeUrl } from "../../common/css-references.ts";
+import { displayPath, placeAt } from "../../common/node/problems.ts";
+import { didYouMeanPath } from "../../common/node/suggest.ts";
+import { cssCharset } from "../../common/text.ts";
 import type { Bundle, TreeFile } from "../../manifest-builder/model.ts";
-import { displayPath, placeAt } from "../../manifest-builder/problems.ts";
-import { didYouMeanPath } from "../../manifest-builder/suggest.ts";
-import { cssCharset } from "../../manifest-builder/text.ts";
-import { type CssImport, type CssUrl, findCssReferences, isRelativeUrl } from "../../sw/core/merge/css-references.ts";
 import { resolveTarget, type Target } from "../stylesheet.ts";
 import { type BuildContext, readSource, type SourceFile, warnOfGuess } from "./context.ts";
 

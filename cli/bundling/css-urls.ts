@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 import { basename, extname, join, posix } from "node:path";
 import { lookup } from "mime-types";
-import { encodePath } from "../../manifest-builder/manifest-format.ts";
+import { tryStat } from "../../common/node/paths.ts";
+import { displayPath, type Place } from "../../common/node/problems.ts";
+import { didYouMeanPath } from "../../common/node/suggest.ts";
+import { encodePath } from "../../common/urls.ts";
 import type { Bundle, CacheBuster, TreeFile } from "../../manifest-builder/model.ts";
-import { tryStat } from "../../manifest-builder/paths.ts";
-import { displayPath, type Place } from "../../manifest-builder/problems.ts";
-import { didYouMeanPath } from "../../manifest-builder/suggest.ts";
 import { type Output, tryRead } from "../files.ts";
 import { relativeUrl, type Target, withoutJuicerBuster } from "../stylesheet.ts";
 import type { BuildContext } from "./context.ts";

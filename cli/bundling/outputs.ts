@@ -1,8 +1,8 @@
 import { readdirSync } from "node:fs";
 import { basename, join, posix } from "node:path";
+import { isInside, realPath } from "../../common/node/paths.ts";
+import { displayPath, type Problems } from "../../common/node/problems.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
-import { isInside, realPath } from "../../manifest-builder/paths.ts";
-import { displayPath, type Problems } from "../../manifest-builder/problems.ts";
 import type { Output } from "../files.ts";
 import { relativeUrl } from "../stylesheet.ts";
 import type { Compiled } from "./context.ts";

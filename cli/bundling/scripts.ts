@@ -1,8 +1,8 @@
 import { Script } from "node:vm";
 import { parse } from "acorn";
 import type { TransformOptions } from "esbuild";
+import { displayPath, placeAt } from "../../common/node/problems.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
-import { displayPath, placeAt } from "../../manifest-builder/problems.ts";
 import { isStrict, joinable, prologue } from "../../sw/core/merge/scripts.ts";
 import {
   type BuildContext,

@@ -1,8 +1,8 @@
 import type { Message, Plugin } from "esbuild";
 import MagicString from "magic-string";
+import { cssUrl } from "../../common/css-references.ts";
+import { placeAt } from "../../common/node/problems.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
-import { placeAt } from "../../manifest-builder/problems.ts";
-import { cssUrl } from "../../sw/core/merge/css-references.ts";
 import { type BuildContext, type Compiled, placeOf, reportFailure } from "./context.ts";
 import { readSheets, type Sheet } from "./css-graph.ts";
 import { CssHacks } from "./css-hacks.ts";

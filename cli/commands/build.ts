@@ -1,6 +1,6 @@
+import { count } from "../../common/count.ts";
+import { displayPath, printable, RejuiceError } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
-import { displayPath, printable, RejuiceError } from "../../manifest-builder/problems.ts";
-import { count } from "../../sw/core/count.ts";
 import { type BuildOptions, type BuiltBundle, buildBundles } from "../bundling/build.ts";
 import { interrupted, note, print, progress, report, reportError, table } from "../terminal.ts";
 import { load } from "./load.ts";

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
+import { count } from "../../common/count.ts";
+import { displayPath } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
-import { displayPath } from "../../manifest-builder/problems.ts";
-import { count } from "../../sw/core/count.ts";
 import { SWITCH_PAGE, withFlag } from "../../sw/core/protocol.ts";
 import { type ServerOptions, startServer } from "../dev/server.ts";
 import { requireFolder } from "../files.ts";

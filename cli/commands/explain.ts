@@ -1,6 +1,6 @@
+import { count } from "../../common/count.ts";
+import { printable } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
-import { printable } from "../../manifest-builder/problems.ts";
-import { count } from "../../sw/core/count.ts";
 import { explainBundle, formatBundle } from "../explain/bundles.ts";
 import type { FetchOptions, PageExplanation } from "../explain/page.ts";
 import { paint, print } from "../terminal.ts";

@@ -1,9 +1,9 @@
 import { basename, dirname, join, relative, resolve } from "node:path";
+import { count } from "../../common/count.ts";
+import { toSlashes, tryStat } from "../../common/node/paths.ts";
+import { describeError, displayPath, inputError, printable, RejuiceError } from "../../common/node/problems.ts";
+import { listFiles } from "../../common/node/walk.ts";
 import { loadComposition } from "../../manifest-builder/composition.ts";
-import { toSlashes, tryStat } from "../../manifest-builder/paths.ts";
-import { describeError, displayPath, inputError, printable, RejuiceError } from "../../manifest-builder/problems.ts";
-import { listFiles } from "../../manifest-builder/walk.ts";
-import { count } from "../../sw/core/count.ts";
 import { exists, requireFolder, tryRead, writeAll } from "../files.ts";
 import { type Draft, fitsInIni, fitsInValue, iniText } from "../init/ini-text.ts";
 import { findPairs, type Pair } from "../init/pairs.ts";

@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
+import { count } from "../../common/count.ts";
+import { displayPath } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { createManifest } from "../../manifest-builder/manifest.ts";
-import { displayPath } from "../../manifest-builder/problems.ts";
-import { count } from "../../sw/core/count.ts";
 import { FOLDER, SWITCH_PAGE, WORKER_FILE } from "../../sw/core/protocol.ts";
 import { install } from "../installation.ts";
 import { print } from "../terminal.ts";

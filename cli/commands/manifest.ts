@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
+import { realPath } from "../../common/node/paths.ts";
+import { inputError } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { createManifest, formatManifest } from "../../manifest-builder/manifest.ts";
-import { realPath } from "../../manifest-builder/paths.ts";
-import { inputError } from "../../manifest-builder/problems.ts";
 import { writeAll } from "../files.ts";
 import { load } from "./load.ts";
 

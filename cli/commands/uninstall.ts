@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { displayPath } from "../../manifest-builder/problems.ts";
-import { count } from "../../sw/core/count.ts";
+import { count } from "../../common/count.ts";
+import { displayPath } from "../../common/node/problems.ts";
 import { uninstall } from "../installation.ts";
 import { print } from "../terminal.ts";
 

@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { chromium } from "playwright";
+import { count } from "../../common/count.ts";
+import { printable } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
-import { printable } from "../../manifest-builder/problems.ts";
-import { count } from "../../sw/core/count.ts";
 import { type BrowserOptions, launchFailure, launchOptions } from "../browser/launch.ts";
 import { readStorageState } from "../browser/login.ts";
 import { writeAll } from "../files.ts";

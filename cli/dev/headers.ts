@@ -1,6 +1,6 @@
 // The browser knows the site as `local`, and the application knows itself as `upstream`. Both are origins.
 import type { IncomingHttpHeaders } from "node:http";
-import { parseUrl } from "../../sw/core/site.ts";
+import { parseUrl } from "../../common/urls.ts";
 
 function moveOrigin(value: string, from: string, to: string): string {
   return value === from || value.startsWith(`${from}/`) ? to + value.slice(from.length) : value;

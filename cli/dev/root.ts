@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { join } from "node:path";
-import { decodePath } from "../../manifest-builder/manifest-format.ts";
+import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
+import { decodePath } from "../../common/urls.ts";
 import type { Tree } from "../../manifest-builder/model.ts";
-import { isInside, realPath, tryStat } from "../../manifest-builder/paths.ts";
 import { isWebAsset, staysInside } from "../live/disk-files.ts";
 import { plainAnswer, type Supplier } from "../live/supplier.ts";
 import { sendAnswer, sendFile } from "./respond.ts";

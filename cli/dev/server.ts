@@ -1,10 +1,9 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { type AddressInfo, isIP, type Socket } from "node:net";
-import { decodePath } from "../../manifest-builder/manifest-format.ts";
-import { isInside, realPath, tryStat } from "../../manifest-builder/paths.ts";
-import { describeError, inputError } from "../../manifest-builder/problems.ts";
-import { parseUrl } from "../../sw/core/site.ts";
+import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
+import { describeError, inputError } from "../../common/node/problems.ts";
+import { decodePath, parseUrl } from "../../common/urls.ts";
 import { mayServe } from "../live/disk-files.ts";
 import type { LiveProject } from "../live/project.ts";
 import { plainAnswer, Supplier } from "../live/supplier.ts";

@@ -1,7 +1,7 @@
-import { decodePath } from "../../manifest-builder/manifest-format.ts";
+import { count } from "../../common/count.ts";
+import { formatPlace, type Place, printable } from "../../common/node/problems.ts";
+import { decodePath } from "../../common/urls.ts";
 import type { Bundle, Reference } from "../../manifest-builder/model.ts";
-import { formatPlace, type Place, printable } from "../../manifest-builder/problems.ts";
-import { count } from "../../sw/core/count.ts";
 
 /** One line of a bundle's tree. The lines are flat, with a depth, since a chain may be deeper than JSON can nest. */
 export interface Step {

@@ -1,11 +1,11 @@
 import { request } from "playwright";
+import { count } from "../../common/count.ts";
+import { isHtml, mediaType } from "../../common/media-type.ts";
+import { formatPlace, inputError } from "../../common/node/problems.ts";
+import { nearest } from "../../common/node/suggest.ts";
+import { decodePath } from "../../common/urls.ts";
 import { createManifest } from "../../manifest-builder/manifest.ts";
-import { decodePath } from "../../manifest-builder/manifest-format.ts";
 import type { Bundle, Composition } from "../../manifest-builder/model.ts";
-import { formatPlace, inputError } from "../../manifest-builder/problems.ts";
-import { nearest } from "../../manifest-builder/suggest.ts";
-import { count } from "../../sw/core/count.ts";
-import { isHtml, mediaType } from "../../sw/core/media-type.ts";
 import { newPageRecord, type Outcome } from "../../sw/core/protocol.ts";
 import { Rewriter } from "../../sw/core/rewriter.ts";
 import { Site, withoutBuster } from "../../sw/core/site.ts";

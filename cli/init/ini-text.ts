@@ -1,4 +1,4 @@
-import { printable } from "../../manifest-builder/problems.ts";
+import { printable } from "../../common/node/problems.ts";
 import type { Pair, Unpaired } from "./pairs.ts";
 
 export interface Draft {

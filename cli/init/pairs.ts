@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { assetKind } from "../../manifest-builder/manifest-format.ts";
+import { assetKind } from "../../common/urls.ts";
 import { type Listing, sourcesByMap } from "./source-maps.ts";
 
 export interface Pair {

@@ -1,7 +1,7 @@
 import { join, posix } from "node:path";
 import { parse } from "acorn";
-import { assetKind, decodePath, withoutQuery } from "../../manifest-builder/manifest-format.ts";
-import { findCssReferences } from "../../sw/core/merge/css-references.ts";
+import { findCssReferences } from "../../common/css-references.ts";
+import { assetKind, decodePath, withoutQuery } from "../../common/urls.ts";
 import { tryRead } from "../files.ts";
 
 /** A static tree's files, as relative paths with forward slashes. */

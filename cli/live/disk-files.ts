@@ -1,12 +1,12 @@
 import { createHash } from "node:crypto";
 import { relative, sep } from "node:path";
-import { decodePath, withoutQuery } from "../../manifest-builder/manifest-format.ts";
+import { findCssReferences } from "../../common/css-references.ts";
+import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
+import { displayPath, type Problem } from "../../common/node/problems.ts";
+import { cssCharset, decode } from "../../common/text.ts";
+import { decodePath, withoutQuery } from "../../common/urls.ts";
 import type { Composition, TreeFile } from "../../manifest-builder/model.ts";
-import { isInside, realPath, tryStat } from "../../manifest-builder/paths.ts";
-import { displayPath, type Problem } from "../../manifest-builder/problems.ts";
-import { cssCharset, decode } from "../../manifest-builder/text.ts";
 import { filesAtUrl } from "../../manifest-builder/trees.ts";
-import { findCssReferences } from "../../sw/core/merge/css-references.ts";
 import { tryRead } from "../files.ts";
 import { resolveTarget } from "../stylesheet.ts";
 import type { Inputs } from "../watch.ts";

@@ -1,8 +1,9 @@
+import type { Live, Manifest } from "../../common/manifest-format.ts";
+import { type Problem, RejuiceError } from "../../common/node/problems.ts";
+import { assetKind } from "../../common/urls.ts";
 import { type LoadOptions, loadComposition } from "../../manifest-builder/composition.ts";
 import { createManifest } from "../../manifest-builder/manifest.ts";
-import { assetKind, type Live, type Manifest } from "../../manifest-builder/manifest-format.ts";
 import type { Composition } from "../../manifest-builder/model.ts";
-import { type Problem, RejuiceError } from "../../manifest-builder/problems.ts";
 import { Inputs, Watcher } from "../watch.ts";
 import { DiskFiles, fingerprint, unservable } from "./disk-files.ts";
 

@@ -1,11 +1,12 @@
 import { lookup } from "mime-types";
-import { assetKind, decodePath, type Manifest } from "../../manifest-builder/manifest-format.ts";
+import type { Manifest } from "../../common/manifest-format.ts";
+import { cssCharset, decode } from "../../common/text.ts";
+import { assetKind, decodePath, parseUrl } from "../../common/urls.ts";
 import type { TreeFile } from "../../manifest-builder/model.ts";
-import { cssCharset, decode } from "../../manifest-builder/text.ts";
 import { filesAtUrl } from "../../manifest-builder/trees.ts";
 import { MEDIA_TYPES, mergeBundle } from "../../sw/core/merge/bundle.ts";
 import { CHANGES_FILE, FOLDER, MANIFEST_FILE, MERGED_FILE, SWITCH_PAGE, takeFlag } from "../../sw/core/protocol.ts";
-import { parseUrl, Site } from "../../sw/core/site.ts";
+import { Site } from "../../sw/core/site.ts";
 import { tryRead } from "../files.ts";
 import { withoutJuicerBuster } from "../stylesheet.ts";
 import { webFiles } from "../web-files.ts";

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import type { BrowserContext, Page } from "playwright";
-import { decodePath, withoutQuery } from "../../manifest-builder/manifest-format.ts";
-import { inputError } from "../../manifest-builder/problems.ts";
+import { inputError } from "../../common/node/problems.ts";
+import { decodePath, withoutQuery } from "../../common/urls.ts";
 import type { Message, Messages, PageRecord } from "../../sw/core/protocol.ts";
 import { loadFailure, visit } from "../browser/launch.ts";
 import { withoutJuicerBuster } from "../stylesheet.ts";

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { count } from "../../sw/core/count.ts";
+import { count } from "../../common/count.ts";
 import { Html, html } from "../html.ts";
 import type { Difference } from "./compare.ts";
 import { hasPassed, type Verdict } from "./verifier.ts";

@@ -1,5 +1,5 @@
 import type { BrowserContext, Page } from "playwright";
-import { decodePath } from "../../manifest-builder/manifest-format.ts";
+import { decodePath } from "../../common/urls.ts";
 import { type Settings, whyKept } from "../../sw/core/protocol.ts";
 import { supplyByRouting, switchSite } from "../browser/supply.ts";
 import { DiskFiles } from "../live/disk-files.ts";

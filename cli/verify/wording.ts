@@ -1,6 +1,7 @@
 // How the terminal and the report both put a verdict.
-import { decodePath } from "../../manifest-builder/manifest-format.ts";
-import { count } from "../../sw/core/count.ts";
+
+import { count } from "../../common/count.ts";
+import { decodePath } from "../../common/urls.ts";
 import type { Difference } from "./compare.ts";
 import type { Kind } from "./facts.ts";
 import type { Verdict } from "./verifier.ts";

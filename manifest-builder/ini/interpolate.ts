@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
-import type { Place, Problems } from "../problems.ts";
-import { didYouMean } from "../suggest.ts";
+import type { Place, Problems } from "../../common/node/problems.ts";
+import { didYouMean } from "../../common/node/suggest.ts";
 import { type Ini, type IniSection, type Line, type Option, optionKey } from "./parse.ts";
 
 const MAX_DEPTH = 10;

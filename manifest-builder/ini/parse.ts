@@ -1,5 +1,5 @@
-import { assetKind } from "../manifest-format.ts";
-import type { Place, Problems } from "../problems.ts";
+import type { Place, Problems } from "../../common/node/problems.ts";
+import { assetKind } from "../../common/urls.ts";
 
 export interface Line {
   text: string;

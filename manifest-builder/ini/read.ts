@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { tryStat } from "../paths.ts";
-import { describeError, displayPath, type Place, type Problems } from "../problems.ts";
-import { didYouMeanPath } from "../suggest.ts";
-import { decode } from "../text.ts";
+import { tryStat } from "../../common/node/paths.ts";
+import { describeError, displayPath, type Place, type Problems } from "../../common/node/problems.ts";
+import { didYouMeanPath } from "../../common/node/suggest.ts";
+import { decode } from "../../common/text.ts";
 
 const MAX_BYTES = 10_000_000;
 

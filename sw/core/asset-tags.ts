@@ -1,4 +1,4 @@
-import type { AssetKind } from "../../manifest-builder/manifest-format.ts";
+import type { AssetKind } from "../../common/urls.ts";
 import type { Tag } from "./html/tag.ts";
 import type { PageContext } from "./page-context.ts";
 import { type Outcome, type PageRecord, SWITCHED_OFF } from "./protocol.ts";

@@ -1,4 +1,4 @@
-import { decodePath } from "../../manifest-builder/manifest-format.ts";
+import { decodePath } from "../../common/urls.ts";
 
 /** Directive names and their source expressions. */
 export type Policy = Map<string, string[]>;

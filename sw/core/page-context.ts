@@ -1,8 +1,7 @@
-import { type AssetKind, assetKind } from "../../manifest-builder/manifest-format.ts";
+import { type AssetKind, assetKind, parseUrl } from "../../common/urls.ts";
 import { allows, isSandboxed, nonceFor, type Policy, parsePolicies } from "./csp.ts";
 import { escapeAttribute, type Tag } from "./html/tag.ts";
 import type { PageRecord } from "./protocol.ts";
-import { parseUrl } from "./site.ts";
 
 /** What decides how a page resolves URLs and what it may load: its address, `<base>` and policies. */
 export class PageContext {

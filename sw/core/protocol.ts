@@ -1,5 +1,5 @@
 // The names and messages that the worker, its pages and the command line share.
-import type { Live } from "../../manifest-builder/manifest-format.ts";
+import type { Live } from "../../common/manifest-format.ts";
 
 /** Relative to the folder that rejuice is installed in. */
 export const WORKER_FILE = "rejuice-sw.js";

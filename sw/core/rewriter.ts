@@ -1,11 +1,11 @@
-import { knownEncoding, selfDeclaredEncoding } from "../../manifest-builder/text.ts";
+import { charsetOf, isXhtml } from "../../common/media-type.ts";
+import { knownEncoding, selfDeclaredEncoding } from "../../common/text.ts";
 import { type AssetTag, decide, readAssetTag, replacement } from "./asset-tags.ts";
 import { IN_HEAD } from "./html/elements.ts";
 import { concat, ESCAPE, PageCodec, unitsToString } from "./html/page-codec.ts";
 import { Scanner, type ScannerHandler } from "./html/scanner.ts";
 import { Splicer } from "./html/splicer.ts";
 import { Tag } from "./html/tag.ts";
-import { charsetOf, isXhtml } from "./media-type.ts";
 import { PageContext } from "./page-context.ts";
 import type { Outcome, PageRecord } from "./protocol.ts";
 import type { Site } from "./site.ts";

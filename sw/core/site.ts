@@ -1,10 +1,5 @@
-import {
-  type AssetKind,
-  assetKind,
-  decodePath,
-  encodePath,
-  type Manifest,
-} from "../../manifest-builder/manifest-format.ts";
+import type { Manifest } from "../../common/manifest-format.ts";
+import { type AssetKind, assetKind, decodePath, encodePath, parseUrl } from "../../common/urls.ts";
 
 export interface BundleMatch {
   /** The bundle's key in the manifest. */
@@ -27,14 +22,6 @@ const BUSTER = /(?:-j?cb\d+|-jcb[\da-f]{32}|[.-][\da-f]{8,})(?=\.\w+$)/i;
 
 export function withoutBuster(path: string): string {
   return path.replace(BUSTER, "");
-}
-
-export function parseUrl(text: string, base?: string | URL): URL | undefined {
-  try {
-    return new URL(text, base);
-  } catch {
-    return undefined;
-  }
 }
 
 /** A manifest, indexed to say what a URL is to the pages of one origin. */

@@ -1,4 +1,4 @@
-import { assetKind } from "../../manifest-builder/manifest-format.ts";
+import { assetKind } from "../../common/urls.ts";
 import { answerMerged, answerWithBundle } from "./merged.ts";
 import { answerSource, isImported, isReachable } from "./sources.ts";
 import { loadState, state } from "./state.ts";

@@ -1,4 +1,4 @@
-import { MANIFEST_VERSION } from "../../manifest-builder/manifest-format.ts";
+import { MANIFEST_VERSION } from "../../common/manifest-format.ts";
 import { MANIFEST_FILE } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
 import { ownUrl } from "./location.ts";

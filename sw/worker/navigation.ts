@@ -1,4 +1,5 @@
-import { assetKind, type Live } from "../../manifest-builder/manifest-format.ts";
+import type { Live } from "../../common/manifest-format.ts";
+import { assetKind } from "../../common/urls.ts";
 import { BADGE_FILE, FOLDER, newPageRecord, takeFlag } from "../core/protocol.ts";
 import { ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";

@@ -1,4 +1,4 @@
-import { isHtml } from "../core/media-type.ts";
+import { isHtml } from "../../common/media-type.ts";
 import { whyKept } from "../core/protocol.ts";
 import { type RewriteOptions, Rewriter } from "../core/rewriter.ts";
 import { reasonOf, warn } from "./log.ts";

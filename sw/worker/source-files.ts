@@ -1,5 +1,5 @@
-import { cssCharset, decode, knownEncoding } from "../../manifest-builder/text.ts";
-import { charsetOf, isHtml } from "../core/media-type.ts";
+import { charsetOf, isHtml } from "../../common/media-type.ts";
+import { cssCharset, decode, knownEncoding } from "../../common/text.ts";
 import { headersFor } from "./rewrite-response.ts";
 
 export function whyUnusable(response: Response): string | undefined {

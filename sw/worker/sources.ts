@@ -1,12 +1,12 @@
-import { withoutQuery } from "../../manifest-builder/manifest-format.ts";
-import { cssCharset, decode } from "../../manifest-builder/text.ts";
+import { findCssReferences } from "../../common/css-references.ts";
+import { charsetOf, mediaType } from "../../common/media-type.ts";
+import { cssCharset, decode } from "../../common/text.ts";
+import { parseUrl, withoutQuery } from "../../common/urls.ts";
 import { allows, parsePolicies } from "../core/csp.ts";
-import { charsetOf, mediaType } from "../core/media-type.ts";
 import { MEDIA_TYPES } from "../core/merge/bundle.ts";
-import { findCssReferences } from "../core/merge/css-references.ts";
 import { mergeStyles } from "../core/merge/styles.ts";
 import type { PageRecord } from "../core/protocol.ts";
-import { parseUrl, type Site } from "../core/site.ts";
+import type { Site } from "../core/site.ts";
 import { reasonOf } from "./log.ts";
 import { loadText, uncachedHeaders, whyUnusable } from "./source-files.ts";
 import { recall, retain } from "./stamped-cache.ts";

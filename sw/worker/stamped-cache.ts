@@ -1,5 +1,5 @@
 // Under `dev` and `open` each page's manifest stamps every source, so an unchanged one needs no request.
-import { withoutQuery } from "../../manifest-builder/manifest-format.ts";
+import { withoutQuery } from "../../common/urls.ts";
 
 const answers = new Map<string, { stamp: string; bytes: Uint8Array<ArrayBuffer>; headers: Headers }>();
 

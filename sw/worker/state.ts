@@ -1,4 +1,4 @@
-import { checkManifest } from "../../manifest-builder/manifest-format.ts";
+import { checkManifest } from "../../common/manifest-format.ts";
 import type { Flag, PageRecord, Settings } from "../core/protocol.ts";
 import { Site } from "../core/site.ts";
 import { destroy, erase, readAll, write } from "./storage.ts";

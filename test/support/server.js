@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { lookup } from "mime-types";
 import { onTestFinished } from "vitest";
-import { decodePath } from "../../manifest-builder/manifest-format.ts";
+import { decodePath } from "../../common/urls.ts";
 
 /**
  * A server for one test. `routes` maps paths to a page, to `{ status, headers, body }`, or to a handler.

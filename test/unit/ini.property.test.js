@@ -1,9 +1,9 @@
 import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { Problems } from "../../common/node/problems.ts";
 import { interpolate } from "../../manifest-builder/ini/interpolate.ts";
 import { parseIni } from "../../manifest-builder/ini/parse.ts";
-import { Problems } from "../../manifest-builder/problems.ts";
 import { seeded } from "../support/seed.js";
 
 const ORACLE = `

@@ -1,8 +1,8 @@
 import { runInNewContext } from "node:vm";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { expect, test } from "vitest";
+import { findCssReferences } from "../../common/css-references.ts";
 import { findDirectives } from "../../manifest-builder/depends.ts";
-import { findCssReferences } from "../../sw/core/merge/css-references.ts";
 import { isStrict, mergeScripts } from "../../sw/core/merge/scripts.ts";
 import { mergeStyles } from "../../sw/core/merge/styles.ts";
 import { takeFlag } from "../../sw/core/protocol.ts";

@@ -1,4 +1,4 @@
-import { bomEncoding, decode } from "../../../manifest-builder/text.ts";
+import { bomEncoding, decode } from "../../../common/text.ts";
 import type { Units } from "./scanner.ts";
 
 export const ESCAPE = 0x1b;

@@ -1,4 +1,4 @@
-import type { AssetKind } from "../../../manifest-builder/manifest-format.ts";
+import type { AssetKind } from "../../../common/urls.ts";
 import { mergeScripts } from "./scripts.ts";
 import { type LoadText, mergeStyles } from "./styles.ts";
 

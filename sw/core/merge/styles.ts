@@ -1,5 +1,11 @@
-import { parseUrl } from "../site.ts";
-import { type CssImport, type CssReferences, cssUrl, findCssReferences, isRelativeUrl } from "./css-references.ts";
+import {
+  type CssImport,
+  type CssReferences,
+  cssUrl,
+  findCssReferences,
+  isRelativeUrl,
+} from "../../../common/css-references.ts";
+import { parseUrl } from "../../../common/urls.ts";
 import { Joiner, type SourceText } from "./joiner.ts";
 
 /** Gives a source's text, or rejects. */

@@ -1,4 +1,5 @@
-import { type Live, withoutQuery } from "../../../manifest-builder/manifest-format.ts";
+import type { Live } from "../../../common/manifest-format.ts";
+import { withoutQuery } from "../../../common/urls.ts";
 import type { PageRecord } from "../../core/protocol.ts";
 import { ask } from "../ask.ts";
 

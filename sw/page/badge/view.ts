@@ -1,5 +1,5 @@
-import { decodePath } from "../../../manifest-builder/manifest-format.ts";
-import { count } from "../../core/count.ts";
+import { count } from "../../../common/count.ts";
+import { decodePath } from "../../../common/urls.ts";
 import { type PageRecord, whyKept, withFlag } from "../../core/protocol.ts";
 import { element } from "../dom.ts";
 import css from "./badge.css";

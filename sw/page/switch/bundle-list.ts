@@ -1,5 +1,6 @@
-import { assetKind, decodePath, type Manifest } from "../../../manifest-builder/manifest-format.ts";
-import { count, grouped } from "../../core/count.ts";
+import { count, grouped } from "../../../common/count.ts";
+import type { Manifest } from "../../../common/manifest-format.ts";
+import { assetKind, decodePath } from "../../../common/urls.ts";
 import { byId, element } from "../dom.ts";
 
 interface Row {

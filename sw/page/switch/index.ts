@@ -1,5 +1,5 @@
+import { parseUrl } from "../../../common/urls.ts";
 import { takeFlag } from "../../core/protocol.ts";
-import { parseUrl } from "../../core/site.ts";
 import { byId } from "../dom.ts";
 import { apply } from "./apply.ts";
 import { Obstacle, showObstacle } from "./notice.ts";

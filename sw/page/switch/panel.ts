@@ -1,4 +1,4 @@
-import { checkManifest, type Manifest } from "../../../manifest-builder/manifest-format.ts";
+import { checkManifest, type Manifest } from "../../../common/manifest-format.ts";
 import { bookmarklet } from "../../core/bookmarklet.ts";
 import type { Messages, Mode } from "../../core/protocol.ts";
 import { byId } from "../dom.ts";

@@ -1,5 +1,5 @@
+import { mediaType } from "../../../common/media-type.ts";
 import { allows, parsePolicies } from "../../core/csp.ts";
-import { mediaType } from "../../core/media-type.ts";
 import { MANIFEST_FILE, WORKER_FILE } from "../../core/protocol.ts";
 import { confirmReplacing, Obstacle } from "./notice.ts";
 

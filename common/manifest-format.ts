@@ -1,4 +1,4 @@
-// The contract between the command line and the worker. It imports nothing, so every runtime can use it.
+// The contract between the command line and the worker.
 
 export const MANIFEST_VERSION = 1;
 
@@ -29,34 +29,6 @@ export interface Live {
   sameOrigin: boolean;
   /** Why the ini cannot be read now. The rest of the manifest is then the last good one. */
   error?: string;
-}
-
-export type AssetKind = "js" | "css";
-
-export function assetKind(path: string): AssetKind | undefined {
-  if (/\.[cm]?js$/i.test(path)) return "js";
-  return /\.css$/i.test(path) ? "css" : undefined;
-}
-
-export function encodePath(path: string): string {
-  return encodeURIComponent(path).replaceAll("%2F", "/").replaceAll("%40", "@");
-}
-
-/** A URL less its query and fragment. */
-export function withoutQuery(url: string): string {
-  return url.replace(/[?#].*/s, "");
-}
-
-/** A stray `%` stands for itself, as it does for most servers. */
-export function decodePath(path: string): string {
-  if (!path.includes("%")) return path;
-  return path.replace(/(?:%[\da-f]{2})+/gi, (run) => {
-    try {
-      return decodeURIComponent(run);
-    } catch {
-      return run;
-    }
-  });
 }
 
 /** Returns `value` as a manifest, or throws an error that says why it is none. */

@@ -1,4 +1,4 @@
-// Imports nothing: the worker decodes sources by the same rules as the command line.
+// The worker decodes sources by the same rules as the command line.
 
 export function bomEncoding(bytes: Uint8Array): string | undefined {
   if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return "utf-8";

@@ -1,0 +1,35 @@
+export type AssetKind = "js" | "css";
+
+export function assetKind(path: string): AssetKind | undefined {
+  if (/\.[cm]?js$/i.test(path)) return "js";
+  return /\.css$/i.test(path) ? "css" : undefined;
+}
+
+export function encodePath(path: string): string {
+  return encodeURIComponent(path).replaceAll("%2F", "/").replaceAll("%40", "@");
+}
+
+/** A URL less its query and fragment. */
+export function withoutQuery(url: string): string {
+  return url.replace(/[?#].*/s, "");
+}
+
+/** A stray `%` stands for itself, as it does for most servers. */
+export function decodePath(path: string): string {
+  if (!path.includes("%")) return path;
+  return path.replace(/(?:%[\da-f]{2})+/gi, (run) => {
+    try {
+      return decodeURIComponent(run);
+    } catch {
+      return run;
+    }
+  });
+}
+
+export function parseUrl(text: string, base?: string | URL): URL | undefined {
+  try {
+    return new URL(text, base);
+  } catch {
+    return undefined;
+  }
+}

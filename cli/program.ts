@@ -1,11 +1,31 @@
-import { Command, Option } from "commander";
+// Each command is imported when it runs, so that none pays for another's dependencies.
+import { Command, Option, type OptionValues } from "@commander-js/extra-typings";
+import type { LoadOptions } from "../manifest-builder/composition.ts";
 import { CACHE_BUSTERS } from "../manifest-builder/model.ts";
 import { parseEgg, parseFolderPath, parseHttpUrl, parseHttpUrls, parsePort, parsePrefix } from "./arguments.ts";
 
 declare const VERSION: string;
 
-/** Each command is imported when it runs, so that none pays for another's dependencies. */
-type Loader = () => Promise<{ run(options: never): unknown }>;
+type PackageFlags = { python?: string; egg?: Record<string, string> };
+type IniCommand = Command<[ini: string | undefined, section: string | undefined], PackageFlags>;
+
+/** A command's arguments and flags as one object, under the names that the API gives them. */
+function withIni<Flags extends OptionValues & PackageFlags>(
+  ini: string | undefined,
+  section: string | undefined,
+  flags: Flags,
+): Flags & LoadOptions {
+  return { ...flags, ini, section, eggs: flags.egg };
+}
+
+const insecure = new Option("--insecure", "accept a certificate that is not trusted");
+const storageState = new Option("--storage-state <file>", "a login, as Playwright saves it");
+const json = new Option("--json", "print the result as JSON");
+const discover = new Option("--discover", "find the sources of bundles that the ini lacks (default, with no ini)");
+const browser = new Option(
+  "--browser <path>",
+  "Chrome, Chromium or Edge (default: REJUICE_BROWSER, else the one installed)",
+);
 
 export function createProgram(): Command {
   const program = new Command("rejuice")
@@ -14,101 +34,92 @@ export function createProgram(): Command {
     .showHelpAfterError('Run "rejuice --help" or "rejuice COMMAND --help" for usage.')
     .exitOverride();
 
-  function command(name: string, description: string, load: Loader): Command {
+  function iniCommand(name: string, description: string): IniCommand {
     return program
       .command(name)
       .description(description)
-      .action(async function (this: Command) {
-        const { egg: eggs, ...options } = this.opts();
-        const named = this.registeredArguments.map((argument, index) => [argument.name(), this.processedArgs[index]]);
-        await (await load()).run({ ...options, eggs, ...Object.fromEntries(named) } as never);
-      });
-  }
-
-  function iniCommand(name: string, description: string, load: Loader): Command {
-    return command(name, description, load)
-      .argument("[ini]", "the ini file", "rejuice.ini")
+      .argument("[ini]", "the ini file (default: rejuice.ini)")
       .argument("[section]", "its section (default: the marked one, [rejuice], [main], or the only one with bundles)")
       .option("--python <exe>", "the Python that resolves egg: paths")
       .option("--egg <package=dir>", "where a Python package is, without asking Python (repeatable)", parseEgg);
   }
 
-  const insecure = new Option("--insecure", "accept a certificate that is not trusted");
-  const storageState = new Option("--storage-state <file>", "a login, as Playwright saves it");
-  const browser = new Option(
-    "--browser <path>",
-    "Chrome, Chromium or Edge (default: REJUICE_BROWSER, else the one installed)",
-  );
+  iniCommand("open", "launch a browser on the real site, switched")
+    .requiredOption("--url <url>", "the page to open", parseHttpUrl)
+    .addOption(discover)
+    .addOption(browser)
+    .option("--profile <dir>", "the browser profile (default: one for each site, in your data folder)")
+    .option("--headless", "show no window")
+    .addOption(insecure)
+    .action(async (ini, section, flags) => (await import("./commands/open.ts")).run(withIni(ini, section, flags)));
 
-  command("init", "write a rejuice.ini from what a static tree holds", () => import("./commands/init.ts"))
-    .argument("<dir>", "the static tree")
-    .option("--url-prefix <path>", "where the site publishes it", parsePrefix, "/static")
-    .option("-o, --output <file>", "the file to write", "rejuice.ini");
-
-  iniCommand("dev", "serve a site locally, switched, with live reload", () => import("./commands/dev.ts"))
+  iniCommand("dev", "serve a site locally, switched, with live reload")
     .addOption(
       new Option("--proxy <url>", "the application to stand in front of").argParser(parseHttpUrl).conflicts("root"),
     )
     .option("--root <dir>", "the folder to serve instead")
+    .addOption(discover)
     .option("--port <n>", "the port; 0 takes a free one", parsePort, 8420)
     .option("--host <address>", "the address to listen on", "127.0.0.1")
+    .option("--no-map-links", "leave the site's own address as it is in pages, JSON and forms")
     .addOption(insecure)
-    .hook("preAction", (dev) => {
-      if (!dev.opts().proxy && !dev.opts().root) dev.error("error: give --proxy <url> or --root <dir>");
+    .action(async (ini, section, flags, command) => {
+      if (!flags.proxy && !flags.root) command.error("error: give --proxy <url> or --root <dir>");
+      await (await import("./commands/dev.ts")).run(withIni(ini, section, flags));
     });
 
-  iniCommand("open", "launch a browser on the real site, switched", () => import("./commands/open.ts"))
-    .requiredOption("--url <url>", "the page to open", parseHttpUrl)
-    .addOption(browser)
-    .option("--profile <dir>", "the browser profile (default: one for each site, in your data folder)")
-    .option("--headless", "show no window")
-    .addOption(insecure);
+  program
+    .command("init")
+    .description("write a rejuice.ini from what a static tree holds")
+    .argument("<dir>", "the static tree")
+    .option("--url-prefix <path>", "where the site publishes it", parsePrefix, "/static")
+    .option("-o, --output <file>", "the file to write", "rejuice.ini")
+    .action(async (dir, flags) => (await import("./commands/init.ts")).run({ ...flags, dir }));
 
-  iniCommand("install", "put the worker, switch page and manifest in a web root", () => import("./commands/install.ts"))
+  iniCommand("install", "put the worker, switch page and manifest in a web root")
     .requiredOption("--root <dir>", "the folder that the server publishes")
-    .option("--scope <path>", "a wider scope, for a server that sends Service-Worker-Allowed", parseFolderPath);
+    .option("--scope <path>", "a wider scope, for a server that sends Service-Worker-Allowed", parseFolderPath)
+    .action(async (ini, section, flags) => (await import("./commands/install.ts")).run(withIni(ini, section, flags)));
 
-  command("uninstall", "remove what install wrote", () => import("./commands/uninstall.ts")).requiredOption(
-    "--root <dir>",
-    "the folder that install was given",
-  );
+  program
+    .command("uninstall")
+    .description("remove what install wrote")
+    .requiredOption("--root <dir>", "the folder that install was given")
+    .action(async (flags) => (await import("./commands/uninstall.ts")).run(flags));
 
-  command(
-    "bookmarklet",
-    "print the javascript: URL that toggles a site",
-    () => import("./commands/bookmarklet.ts"),
-  ).option("--path <path>", "where rejuice is published, if not in a folder above the page", parseFolderPath);
+  program
+    .command("bookmarklet")
+    .description("print the javascript: URL that toggles a site")
+    .option("--path <path>", "where rejuice is published, if not in a folder above the page", parseFolderPath)
+    .action(async (flags) => (await import("./commands/bookmarklet.ts")).run(flags));
 
-  iniCommand(
-    "manifest",
-    "print or write the map from bundles to sources",
-    () => import("./commands/manifest.ts"),
-  ).option("-o, --output <file>", "write it to a file");
+  iniCommand("manifest", "print or write the map from bundles to sources")
+    .option("-o, --output <file>", "write it to a file")
+    .action(async (ini, section, flags) => (await import("./commands/manifest.ts")).run(withIni(ini, section, flags)));
 
-  iniCommand("build", "rebuild the bundles", () => import("./commands/build.ts"))
+  iniCommand("build", "rebuild the bundles")
     .addOption(new Option("--check", "write nothing; fail if a bundle is out of date").conflicts("watch"))
     .option("--watch", "build again at each change")
     .option("--sourcemap", "write a .map beside each bundle")
     .option("--no-minify", "only join the sources")
     .addOption(new Option("--cache-buster <kind>", "for url()s, in place of the ini's").choices(CACHE_BUSTERS))
-    .option("--json", "print the result as JSON");
+    .addOption(json)
+    .action(async (ini, section, flags) => (await import("./commands/build.ts")).run(withIni(ini, section, flags)));
 
-  iniCommand(
-    "explain",
-    "say why each source is in a bundle, or why a tag is not matched",
-    () => import("./commands/explain.ts"),
-  )
+  iniCommand("explain", "say why each source is in a bundle, or why a tag is not matched")
     .option("--url <url>", "list this page's asset tags instead", parseHttpUrl)
     .addOption(storageState)
-    .option("--json", "print the result as JSON")
-    .addOption(insecure);
+    .addOption(json)
+    .addOption(insecure)
+    .action(async (ini, section, flags) => (await import("./commands/explain.ts")).run(withIni(ini, section, flags)));
 
-  iniCommand("verify", "prove in a browser that bundles and sources behave alike", () => import("./commands/verify.ts"))
+  iniCommand("verify", "prove in a browser that bundles and sources behave alike")
     .requiredOption("--url <url...>", "the pages to compare", parseHttpUrls)
     .option("--report <file>", "write an HTML report with screenshots")
     .addOption(storageState)
     .addOption(browser)
-    .addOption(insecure);
+    .addOption(insecure)
+    .action(async (ini, section, flags) => (await import("./commands/verify.ts")).run(withIni(ini, section, flags)));
 
   return program;
 }

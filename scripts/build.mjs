@@ -95,6 +95,8 @@ async function buildNode() {
     platform: "node",
     target: "node20",
     packages: "external",
+    // The typed package only adds types to commander's own classes.
+    alias: { "@commander-js/extra-typings": "commander" },
     define: { VERSION: JSON.stringify(version), INSTALL_MARK: JSON.stringify(INSTALL_MARK) },
     logLevel: "warning",
   });

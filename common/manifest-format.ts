@@ -7,10 +7,18 @@ export interface Manifest {
   baseUrls: string[];
   allowRequestUrl: boolean;
   /** Keys and sources are percent-encoded URL paths, relative to the base that matched. */
-  bundles: Record<string, { sources: string[] }>;
+  bundles: Record<string, ManifestBundle>;
   devIncludes?: DevIncludes;
   /** Present only while `dev` or `open` supplies the manifest. */
   live?: Live;
+}
+
+export interface ManifestBundle {
+  sources: string[];
+  /** Patterns for its further URLs, as `UrlPattern` reads them. */
+  servedAs?: string[];
+  /** It keeps its tag and URL in mode `on` too. */
+  alwaysMerged?: boolean;
 }
 
 export interface DevIncludes {
@@ -46,6 +54,9 @@ export function checkManifest(value: unknown): Manifest {
   for (const [url, bundle] of Object.entries(bundles)) {
     if (!isRecord(bundle) || !isListOf(bundle.sources, URL_PATH) || bundle.sources.length === 0) {
       throw new Error(`the sources of ${url} are not a list of URL paths`);
+    }
+    if (bundle.servedAs !== undefined && !isListOf(bundle.servedAs, /^\//)) {
+      throw new Error(`servedAs of ${url} is not a list of patterns`);
     }
   }
   if (devIncludes !== undefined && !(isRecord(devIncludes) && isListOf(devIncludes.urls, /./))) {

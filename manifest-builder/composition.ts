@@ -32,12 +32,12 @@ export function loadComposition(options: LoadOptions = {}): Composition {
   const [entry] = sections;
   if (!entry) throw new RejuiceError(problems.list);
 
-  const site = readSiteSettings(sections, problems);
   const sectionTrees = new Map(sections.map((section) => [section, readTree(section, packages, problems, onInput)]));
+  const declared = [...sectionTrees.values()].flatMap((tree) => tree ?? []);
+  const site = readSiteSettings(sections, declared, problems);
   const declarations = readDeclarations({ loader, trees: sectionTrees, problems }, (section: Section) =>
     readBuildSettings(section, entry, problems),
   );
-  const declared = [...sectionTrees.values()].flatMap((tree) => tree ?? []);
   const trees = [...new Map(declared.map((tree) => [`${tree.prefix}\0${tree.folder}`, tree])).values()];
 
   const bundles = declarations.map(({ bundle }) => bundle);

@@ -3,10 +3,11 @@ import { isInside, toSlashes } from "../common/node/paths.ts";
 import { formatPlace, type Place, type Problems } from "../common/node/problems.ts";
 import { didYouMeanPath } from "../common/node/suggest.ts";
 import { type AssetKind, assetKind } from "../common/urls.ts";
+import { applyBundleOptions, bundleName, type NamedBundles, wordsOf } from "./bundle-options.ts";
 import { type Line, unquote } from "./ini/parse.ts";
 import type { BuildSettings, Bundle, Tree } from "./model.ts";
 import type { Section, Value } from "./section.ts";
-import { type SectionLoader, splitWords } from "./section-loader.ts";
+import type { SectionLoader } from "./section-loader.ts";
 import { locateFile } from "./trees.ts";
 
 /** A bundle, and the files that its ini lines name. */
@@ -31,11 +32,16 @@ interface Context {
 export function readDeclarations(context: Context, settingsOf: (section: Section) => BuildSettings): Declaration[] {
   const byUrl = new Map<string, Declaration>();
   const byFile = new Map<string, Declaration>();
+  const bySection = new Map<Section, NamedBundles>();
   for (const section of context.trees.keys()) {
+    const named: NamedBundles = new Map();
     const settings = settingsOf(section);
-    for (const value of section.bundles()) {
+    const values = section.bundles();
+    let unread = values.length;
+    for (const value of values) {
       const declaration = declare(value, section, settings, context);
       if (!declaration) continue;
+      unread--;
       const { url, file, place } = declaration.bundle;
       const earlier = byUrl.get(url) ?? byFile.get(file);
       if (earlier && signature(earlier) !== signature(declaration)) {
@@ -45,8 +51,12 @@ export function readDeclarations(context: Context, settingsOf: (section: Section
         byUrl.set(url, declaration);
         byFile.set(file, declaration);
       }
+      named.set(bundleName(unquote(value.name)), (byUrl.get(url) ?? declaration).bundle);
     }
+    // A bundle that could not be read has its error, and would get another wherever it is named.
+    if (unread === 0) bySection.set(section, named);
   }
+  applyBundleOptions(bySection, context.problems);
   return [...byUrl.values()];
 }
 
@@ -83,11 +93,7 @@ function treeOf(section: Section, neededAt: Place, { trees, problems }: Context)
 
 function readEntries({ text, place }: Line, kind: AssetKind, ownTree: Tree, context: Context): Entry[] {
   const { loader, problems } = context;
-  const words = splitWords(text);
-  // An unquoted name with spaces runs up to its extension.
-  const first = words.findIndex((word) => assetKind(word));
-  if (first > 0) words.unshift(words.splice(0, first + 1).join(" "));
-
+  const words = wordsOf(text);
   const entries: Entry[] = [];
   for (let index = 0; index < words.length; index++) {
     const path = toSlashes(words[index] as string);

@@ -20,6 +20,8 @@ export interface Tree {
   /** Empty, or with a leading and no trailing slash. Not percent-encoded. */
   prefix: string;
   folder: string;
+  /** There if `url_prefix` is a whole URL. It is among the base URLs. */
+  origin?: string;
   place: Place;
 }
 
@@ -45,6 +47,12 @@ export interface Bundle extends TreeFile {
   /** All that those expand to, in load order. */
   sources: Source[];
   settings: BuildSettings;
+  /** Patterns for its further URLs. */
+  servedAs?: string[];
+  /** `build` leaves it alone. */
+  switchOnly?: boolean;
+  /** It keeps its tag and URL in mode `on` too. */
+  alwaysMerged?: boolean;
 }
 
 export interface Reference {

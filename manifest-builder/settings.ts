@@ -4,7 +4,7 @@ import { didYouMean } from "../common/node/suggest.ts";
 import { knownEncoding } from "../common/text.ts";
 import { assetKind, withoutQuery } from "../common/urls.ts";
 import { type Line, unquote } from "./ini/parse.ts";
-import { type BuildSettings, CACHE_BUSTERS } from "./model.ts";
+import { type BuildSettings, CACHE_BUSTERS, type Tree } from "./model.ts";
 import type { Section, Setting } from "./section.ts";
 import { splitWords } from "./section-loader.ts";
 
@@ -18,7 +18,7 @@ const TRUE = ["true", "yes", "on", "1"];
 const FALSE = ["false", "no", "off", "0"];
 
 /** Lists add up over all sections. For a single value the first section to set it wins, and the entry is first. */
-export function readSiteSettings(sections: Section[], problems: Problems): SiteSettings {
+export function readSiteSettings(sections: Section[], trees: Tree[], problems: Problems): SiteSettings {
   const first = (...keys: Setting[]): Line | undefined =>
     sections.map((section) => section.single(...keys)).find(Boolean);
   const all = (key: Setting, read: (word: Line) => string | undefined): string[] => {
@@ -28,7 +28,8 @@ export function readSiteSettings(sections: Section[], problems: Problems): SiteS
     ];
   };
 
-  const baseUrls = all("base_urls", (word) => readBaseUrl(word, problems));
+  const listed = all("base_urls", (word) => readBaseUrl(word, problems));
+  const baseUrls = [...new Set([...listed, ...trees.flatMap(({ origin }) => origin ?? [])])];
   const allow = first("allow_request_url", "use_request_url");
   const allowRequestUrl = readBoolean(allow, problems) ?? true;
   if (!allowRequestUrl && baseUrls.length === 0) {

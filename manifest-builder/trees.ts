@@ -20,7 +20,6 @@ export function readTree(
   if (!prefixLine || !pathLine) return undefined;
 
   const { place } = pathLine;
-  if (!pathLine.text) return problems.error("filepath is empty.", 'Write "." for the ini file\'s own folder.', place);
   // A quoted variable brings its quotes into the middle of a path.
   const folder = packages.resolve(unquote(pathLine.text).replaceAll('"', ""), place);
   if (folder === undefined) return undefined;
@@ -31,12 +30,22 @@ export function readTree(
       "Name the static tree's folder. A relative path starts at this ini file.";
     return problems.error(`There is no folder ${displayPath(folder)}.`, fix, place);
   }
-  const prefix = normalisePrefix(unquote(prefixLine.text));
-  if (prefix === undefined) {
-    const fix = "Write only the path, such as /static. A host goes in base_urls.";
+  const published = parsePrefix(unquote(prefixLine.text));
+  if (!published) {
+    const fix = "Write a path such as /static, or a whole URL, with no query or fragment.";
     return problems.error(`"${prefixLine.text}" is not a URL path.`, fix, prefixLine.place);
   }
-  return { prefix, folder, place };
+  return { ...published, folder, place };
+}
+
+/** Reads a `url_prefix`: a URL path, or a whole URL. */
+export function parsePrefix(text: string): Pick<Tree, "prefix" | "origin"> | undefined {
+  const [, host, path = text] = /^(https?:\/\/[^/\\?#]+)(.*)$/is.exec(text) ?? [];
+  const prefix = normalisePrefix(path);
+  if (prefix === undefined) return undefined;
+  if (!host) return { prefix };
+  const origin = URL.parse(host)?.origin;
+  return origin ? { prefix, origin } : undefined;
 }
 
 export function normalisePrefix(text: string): string | undefined {

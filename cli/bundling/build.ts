@@ -35,6 +35,8 @@ export interface BuiltBundle {
 
 export interface BuildResult {
   bundles: BuiltBundle[];
+  /** The URLs of the bundles that `switch_only` says to leave alone. */
+  switchOnly: string[];
   warnings: Problem[];
 }
 
@@ -72,11 +74,12 @@ export async function buildBundles(composition: Composition, options: BuildOptio
     writeAll(built.flatMap(({ outputs }) => outputs));
     for (const [index, { bundle }] of built.entries()) removeCopies(bundle, stale[index] ?? [], problems);
   }
-  return { bundles, warnings: problems.list };
+  const switchOnly = composition.bundles.flatMap((bundle) => (bundle.switchOnly ? bundle.url : []));
+  return { bundles, switchOnly, warnings: problems.list };
 }
 
 async function compileAll(context: BuildContext, onProgress: BuildOptions["onProgress"]): Promise<Built[]> {
-  const { bundles } = context.composition;
+  const bundles = context.composition.bundles.filter(({ switchOnly }) => !switchOnly);
   const scripts = new ScriptBuilder(context);
   const built: (Built | undefined)[] = [];
   const queue = bundles.entries();

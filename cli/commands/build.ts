@@ -1,7 +1,7 @@
 import { count } from "../../common/count.ts";
 import { displayPath, printable, RejuiceError } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
-import { type BuildOptions, type BuiltBundle, buildBundles } from "../bundling/build.ts";
+import { type BuildOptions, type BuildResult, type BuiltBundle, buildBundles } from "../bundling/build.ts";
 import { interrupted, note, print, progress, report, reportError, table } from "../terminal.ts";
 import { load } from "./load.ts";
 
@@ -18,9 +18,7 @@ async function buildOnce(options: Options): Promise<void> {
   progress("");
   report(result.warnings);
   const warnings = [...composition.warnings, ...result.warnings];
-  print(
-    options.json ? JSON.stringify({ ...result, warnings }, null, options.watch ? 0 : 2) : sizeTable(result.bundles),
-  );
+  print(options.json ? JSON.stringify({ ...result, warnings }, null, options.watch ? 0 : 2) : summary(result));
 
   const stale = new Set(result.bundles.filter(({ status }) => status === "stale").map(({ url }) => url));
   if (stale.size === 0) return;
@@ -58,6 +56,12 @@ async function watch(options: Options): Promise<void> {
   await building;
   await watcher.close();
   clearInterval(alive);
+}
+
+function summary({ bundles, switchOnly }: BuildResult): string {
+  if (switchOnly.length === 0) return sizeTable(bundles);
+  const left = `Left ${count(switchOnly.length, "bundle")} alone, as switch_only says.`;
+  return bundles.length > 0 ? `${sizeTable(bundles)}\n${left}` : left;
 }
 
 function sizeTable(bundles: BuiltBundle[]): string {

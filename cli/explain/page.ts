@@ -1,4 +1,5 @@
 import { request } from "playwright";
+import { withoutBuster } from "../../common/busters.ts";
 import { count } from "../../common/count.ts";
 import { isHtml, mediaType } from "../../common/media-type.ts";
 import { formatPlace, inputError } from "../../common/node/problems.ts";
@@ -8,7 +9,7 @@ import { createManifest } from "../../manifest-builder/manifest.ts";
 import type { Bundle, Composition } from "../../manifest-builder/model.ts";
 import { newPageRecord, type Outcome } from "../../sw/core/protocol.ts";
 import { Rewriter } from "../../sw/core/rewriter.ts";
-import { Site, withoutBuster } from "../../sw/core/site.ts";
+import { Site } from "../../sw/core/site.ts";
 import { loadFailure } from "../browser/launch.ts";
 import { readStorageState } from "../browser/login.ts";
 

@@ -144,7 +144,7 @@ export class Rewriter implements ScannerHandler {
     const asset = readAssetTag(tag, this.#context);
     if (!asset) return;
     if (!fragmentUrl) page.encoding = this.#codec.encoding;
-    const bundle = site.bundleAt(asset.url);
+    const bundle = site.bundleAt(asset.url, asset.kind);
     if (!bundle || (asset.kind && asset.kind !== bundle.kind)) {
       onAsset?.(asset);
       return;

@@ -1,4 +1,6 @@
+import { namesWithoutBuster } from "../../common/busters.ts";
 import type { Manifest } from "../../common/manifest-format.ts";
+import { UrlPattern } from "../../common/url-pattern.ts";
 import { type AssetKind, assetKind, decodePath, encodePath, parseUrl } from "../../common/urls.ts";
 
 export interface BundleMatch {
@@ -17,13 +19,6 @@ export interface LocalPath {
   path: string;
 }
 
-// Juicer's -cb1234 and -jcb1234 or -jcb<md5>, and a content hash after a dot or a dash.
-const BUSTER = /(?:-j?cb\d+|-jcb[\da-f]{32}|[.-][\da-f]{8,})(?=\.\w+$)/i;
-
-export function withoutBuster(path: string): string {
-  return path.replace(BUSTER, "");
-}
-
 /** A manifest, indexed to say what a URL is to the pages of one origin. */
 export class Site {
   readonly manifest: Manifest;
@@ -31,6 +26,7 @@ export class Site {
   #bases: { origin: string; path: string; decoded: string }[];
   #bundles = new Map<string, string>();
   #sources = new Map<string, string>();
+  #patterns: { pattern: UrlPattern; key: string }[] = [];
 
   constructor(manifest: Manifest, origin: string) {
     this.manifest = manifest;
@@ -42,10 +38,12 @@ export class Site {
         return { origin: url.origin, path, decoded: decodePath(path) };
       })
       .sort((a, b) => b.path.length - a.path.length);
-    for (const [key, { sources }] of Object.entries(manifest.bundles)) {
+    for (const [key, { sources, servedAs = [] }] of Object.entries(manifest.bundles)) {
       this.#bundles.set(decodePath(key), key);
       for (const source of sources) this.#sources.set(decodePath(source), source);
+      for (const text of servedAs) this.#patterns.push({ pattern: new UrlPattern(text), key });
     }
+    this.#patterns.sort((a, b) => b.pattern.rank - a.pattern.rank);
     for (const include of manifest.devIncludes?.urls ?? []) {
       const url = parseUrl(include, origin);
       for (const { path } of url ? this.localPaths(url) : []) this.#sources.set(path, encodePath(path));
@@ -63,19 +61,27 @@ export class Site {
       }));
   }
 
-  bundleAt(url: URL): BundleMatch | undefined {
+  /** `kind` is what the tag or request wants, if it says: one endpoint may serve both scripts and stylesheets. */
+  bundleAt(url: URL, kind?: AssetKind): BundleMatch | undefined {
     const local = this.localPaths(url);
-    // A source's own name may look like a hashed bundle's, so only other names lose their buster.
-    const stripped = local.flatMap(({ base, path }) =>
-      this.#sources.has(path) ? [] : { base, path: withoutBuster(path) },
-    );
+    // A source's own name may look like a hashed bundle's, or fit a pattern, and is neither.
+    const others = local.filter(({ path }) => !this.#sources.has(path));
+    const stripped = others.flatMap(({ base, path }) => namesWithoutBuster(path).map((name) => ({ base, path: name })));
     for (const { base, path } of [...local, ...stripped]) {
       const key = this.#bundles.get(path);
-      if (key === undefined) continue;
-      const paths = this.manifest.bundles[key]?.sources ?? [];
-      return { key, kind: assetKind(key) ?? "js", paths, urls: paths.map((source) => base + source) };
+      if (key !== undefined) return this.#match(key, base);
+    }
+    if (others.length < local.length) return undefined;
+    for (const { pattern, key } of this.#patterns) {
+      const found = local.find(({ path }) => pattern.matches(path, url.search));
+      if (found && (!kind || kind === assetKind(key))) return this.#match(key, found.base);
     }
     return undefined;
+  }
+
+  #match(key: string, base: string): BundleMatch {
+    const paths = this.manifest.bundles[key]?.sources ?? [];
+    return { key, kind: assetKind(key) ?? "js", paths, urls: paths.map((source) => base + source) };
   }
 
   /** The manifest's path for a source or a dev include. */

@@ -5,6 +5,18 @@ import { fileURLToPath } from "node:url";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
+export const WORDPRESS = [
+  "wordpress",
+  "wordpress-theme-twentytwentyone",
+  "php-cli",
+  "php-gd",
+  "php-mbstring",
+  "php-mysql",
+  "php-xml",
+  "mariadb-server-core",
+  "mariadb-client-core",
+];
+
 /** Runs a command in view, and exits if it fails. */
 export function run(command, args, env = {}) {
   const shell = process.platform === "win32" && /^np[mx]$/.test(command);

@@ -1,5 +1,7 @@
-// `npm test` needs Chromium only. `npm test -- --all` adds Firefox, WebKit, Django and Pyramid, from Debian's packages.
-import { aptInstall, ensureBrowser, installAndBuild, run, succeeds } from "./setup.mjs";
+// `npm test` needs Chromium only. `npm test -- --all` adds Firefox, WebKit, Django, Pyramid and WordPress, from Debian's packages.
+import { aptInstall, ensureBrowser, installAndBuild, run, succeeds, WORDPRESS } from "./setup.mjs";
+
+const ENGINES = ["firefox-esr", "webkit2gtk-driver", "xvfb", "xauth", "dbus"];
 
 const args = process.argv.slice(2);
 const all = args.includes("--all");
@@ -9,7 +11,7 @@ const browser = await ensureBrowser();
 for (const tool of ["python3", "openssl", "git"]) {
   if (!succeeds(tool, tool === "openssl" ? "version" : "--version")) aptInstall([tool]);
 }
-if (all) aptInstall(["firefox-esr", "webkit2gtk-driver", "xvfb", "xauth", "dbus", "python3-django", "python3-pyramid"]);
+if (all) aptInstall([...ENGINES, "python3-django", "python3-pyramid", ...WORDPRESS]);
 
 run("npm", ["run", "--silent", "lint"]);
 run("npm", ["run", "--silent", "typecheck"]);
@@ -18,5 +20,5 @@ run("npx", ["vitest", "run", ...args.filter((arg) => arg !== "--all")], env);
 console.log(
   all
     ? `Engines: Chromium (${browser}), Firefox and WebKit.`
-    : `Engines: Chromium only (${browser}). "npm test -- --all" adds Firefox, WebKit, Django and Pyramid.`,
+    : `Engines: Chromium only (${browser}). "npm test -- --all" adds Firefox, WebKit, Django, Pyramid and WordPress.`,
 );

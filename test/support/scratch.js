@@ -22,6 +22,12 @@ export function execute(command, args, options) {
 export function scratch(files = {}) {
   const dir = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "rejuice-test-")));
   onTestFinished(() => fs.rmSync(dir, { recursive: true, force: true, maxRetries: 5 }));
+  const folder = folderAt(dir);
+  folder.write(files);
+  return folder;
+}
+
+function folderAt(dir) {
   const path = (name) => join(dir, name);
   const parentOf = (name) => fs.mkdirSync(dirname(path(name)), { recursive: true });
   const checked = (result) => {
@@ -31,6 +37,7 @@ export function scratch(files = {}) {
   const folder = {
     dir,
     path,
+    inside: (name) => folderAt(path(name)),
     write(more) {
       for (const [name, content] of Object.entries(more)) {
         parentOf(name);
@@ -71,7 +78,6 @@ export function scratch(files = {}) {
     },
     start: (...args) => startProcess(process.execPath, [BIN, ...args], { cwd: dir }),
   };
-  folder.write(files);
   return folder;
 }
 

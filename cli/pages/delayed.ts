@@ -1,0 +1,105 @@
+// Scripts and stylesheets that a page names but the browser does not load by itself: a lazy loader, a consent manager
+// or a module loader does that later. The worker leaves such a tag alone, and answers the later request merged.
+import { parseHTML } from "linkedom";
+import { type AssetKind, assetKind, parseUrl, withoutQuery } from "../../common/urls.ts";
+
+export interface DelayedAsset {
+  tag: "script" | "link";
+  url: URL;
+  kind: AssetKind;
+  /** What holds it back, such as `its type is "text/plain"`. */
+  why: string;
+  /** The tag has `integrity`, which the later request will carry. */
+  hasIntegrity: boolean;
+}
+
+type Attributes = Map<string, string>;
+type Named = [address: string, why: string];
+
+interface ParsedElement {
+  localName: string;
+  attributes: Iterable<{ name: string; value: string }>;
+  textContent: string | null;
+  closest(selector: string): unknown;
+}
+
+const JAVASCRIPT_TYPE =
+  /^(|module|(text|application)\/(x-)?(java|ecma)script|text\/(javascript1\.[0-5]|jscript|livescript))$/;
+// Templates, data and other languages never run as they are.
+const DATA_TYPE =
+  /json|template|tmpl|html|xml|handlebars|mustache|shader|babel|jsx|coffee|typescript|python|speculation/;
+const LOADING_REL = /(^|\s)(stylesheet|preload|modulepreload|prefetch)(\s|$)/i;
+// Their tags are text to a browser that runs scripts.
+const INERT = "noscript, textarea, title, iframe, xmp";
+
+export function findDelayedAssets(html: string, pageUrl: string): DelayedAsset[] {
+  const elements: ParsedElement[] = [...parseHTML(html).document.querySelectorAll("base, script, link")];
+  const tags = elements
+    .filter((element) => !element.closest(INERT))
+    .map((element) => ({ element, attributes: attributesOf(element) }));
+  const baseHref = tags.find(({ element, attributes }) => element.localName === "base" && attributes.has("href"));
+  const base = parseUrl(baseHref?.attributes.get("href") ?? "", pageUrl) ?? pageUrl;
+
+  return tags.flatMap(({ element, attributes }) => {
+    if (element.localName === "base") return [];
+    const [tag, kind] = element.localName === "script" ? (["script", "js"] as const) : (["link", "css"] as const);
+    const named = tag === "script" ? namedByScript(attributes, element.textContent ?? "") : namedByLink(attributes);
+    return named.flatMap(([address, why]) => {
+      const url = address.trim() ? parseUrl(address, base) : undefined;
+      return url?.protocol.startsWith("http") ? { tag, url, kind, why, hasIntegrity: attributes.has("integrity") } : [];
+    });
+  });
+}
+
+function attributesOf({ attributes }: ParsedElement): Attributes {
+  // Of two attributes with one name, the first counts.
+  return new Map([...attributes].reverse().map(({ name, value }) => [name.toLowerCase(), value]));
+}
+
+function namedByScript(attributes: Attributes, text: string): Named[] {
+  const type = (attributes.get("type") ?? "").trim().toLowerCase();
+  if (type === "importmap") return importMapTargets(text).map((address) => [address, "an import map names it"]);
+  if (DATA_TYPE.test(type)) return [];
+  const src = attributes.get("src") ?? "";
+  // No src at all, or a stand-in until the real one is put there.
+  if (/^\s*(data:|about:|$)/.test(src)) return inOtherAttribute(attributes, "js", /src/);
+  if (!JAVASCRIPT_TYPE.test(type)) return [[src, `its type is "${type}"`]];
+  // RequireJS adds the extension.
+  const main = attributes.get("data-main");
+  return main ? [[/\.js$|\?/.test(main) ? main : `${main}.js`, "data-main names it"]] : [];
+}
+
+function namedByLink(attributes: Attributes): Named[] {
+  const rel = attributes.get("rel") ?? "";
+  const href = attributes.get("href") ?? "";
+  // On an icon or a preconnect, `data-href` is no stylesheet.
+  if (/^\s*(data:|about:|#|$)/.test(href))
+    return inOtherAttribute(attributes, "css", /style/i.test(rel) ? /href|src/ : undefined);
+  if (LOADING_REL.test(rel) || !(names(href, "css") || /stylesheet(?!\/)/i.test(rel))) return [];
+  return [[href, rel ? `its rel is "${rel}"` : "it has no rel"]];
+}
+
+/** An address that waits in `data-src`, or in whichever attribute the loader has chosen. */
+function inOtherAttribute(attributes: Attributes, kind: AssetKind, usualName: RegExp | undefined): Named[] {
+  const others = [...attributes].filter(
+    ([name, value]) => !/^(src|href|id|on.*)$/.test(name) && /^\S+$/.test(value.trim()),
+  );
+  const found = others.find(([name]) => usualName?.test(name)) ?? others.find(([, value]) => names(value, kind));
+  return found ? [[found[1], `its address is in ${found[0]}`]] : [];
+}
+
+function names(address: string, kind: AssetKind): boolean {
+  return assetKind(withoutQuery(address.trim())) === kind;
+}
+
+function importMapTargets(text: string): string[] {
+  try {
+    const { imports = {}, scopes = {} } = JSON.parse(text);
+    const targets = [imports, ...Object.values(scopes)].flatMap(Object.values);
+    // A target that ends in a slash is a folder.
+    return [...new Set(targets.filter((target) => typeof target === "string" && !target.endsWith("/")))];
+  } catch {
+    // The browser ignores it too.
+    return [];
+  }
+}

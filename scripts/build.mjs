@@ -109,8 +109,13 @@ async function buildVerify() {
   await build({ ...options, entryPoints: ["cli/verify/report.css"] });
 }
 
+async function buildInPage() {
+  const options = { ...browser, write: true, outfile: "dist/browser/in-page.js" };
+  await build({ ...options, entryPoints: ["cli/browser/in-page/index.ts"], format: "iife", globalName: "exported" });
+}
+
 rmSync("dist", { recursive: true, force: true });
-await Promise.all([buildWeb(), buildNode(), buildVerify()]);
+await Promise.all([buildWeb(), buildNode(), buildVerify(), buildInPage()]);
 if (process.argv.includes("--types")) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "cli/tsconfig.types.json"], {
     stdio: "inherit",

@@ -1,5 +1,6 @@
+import { createRequire } from "node:module";
 import { delimiter, join, resolve } from "node:path";
-import { chromium, type LaunchOptions, type Page, type Response } from "playwright";
+import type { LaunchOptions, Page, Response } from "playwright";
 import { tryStat } from "../../common/node/paths.ts";
 import { inputError, type RejuiceError } from "../../common/node/problems.ts";
 
@@ -44,12 +45,19 @@ function usualPlaces(): string[] {
     ...onWindows.flatMap((path) =>
       [PROGRAMFILES, programFiles32, LOCALAPPDATA].flatMap((folder) => (folder ? join(folder, path) : [])),
     ),
-    chromium.executablePath(),
   ];
 }
 
+/** The one that "npx playwright install" downloads. Playwright is slow to load, so this is the last resort. */
+function playwrightsOwn(): string | undefined {
+  const { chromium }: typeof import("playwright") = createRequire(import.meta.url)("playwright");
+  return [chromium.executablePath()].find(isFile);
+}
+
 export function findBrowser(named = process.env.REJUICE_BROWSER): string {
-  const found = (named ? [resolve(named), ...onPath(named)] : usualPlaces()).find(isFile);
+  const found = named
+    ? [resolve(named), ...onPath(named)].find(isFile)
+    : (usualPlaces().find(isFile) ?? playwrightsOwn());
   if (found) return found;
   throw inputError(named ? `There is no browser at ${named}.` : "No Chrome, Chromium or Edge was found.", FIX);
 }
@@ -72,7 +80,7 @@ export function launchFailure(error: unknown): RejuiceError {
   if (/ProcessSingleton|SingletonLock|existing browser session/i.test(message)) {
     return inputError("Another browser is using this profile.", "Close it, or pass --profile DIR.");
   }
-  if (/X ?Server|\$DISPLAY/i.test(message))
+  if (/X ?Server|\$DISPLAY|platform failed to initialize/i.test(message))
     return inputError("There is no display for a browser window.", "Run this on a desktop, or pass --headless.");
   if (/No usable sandbox|sandboxing failed/i.test(message)) {
     return inputError(

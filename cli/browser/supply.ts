@@ -1,20 +1,12 @@
-import type { BrowserContext, Page, Route } from "playwright";
-import { inputError } from "../../common/node/problems.ts";
-import { type Flag, SWITCH_PAGE, WORKER_FILE } from "../../sw/core/protocol.ts";
-import { tryRead } from "../files.ts";
-import { type Answer, answerWith, type Supplier } from "../live/supplier.ts";
-
-// A site that registers its own worker would silently end the switch. Its call is left pending instead.
-const KEEP_SCOPE = `(origin, file) => {
-  const container = location.origin === origin && window.ServiceWorkerContainer?.prototype;
-  if (!container) return;
-  const { register } = container;
-  container.register = function (url) {
-    if (String(url) === origin + "/" + file) return register.apply(this, arguments);
-    console.warn("[rejuice] The site's own worker, " + url + ", is not registered while rejuice supplies the sources.");
-    return new Promise(() => {});
-  };
-}`;
+// Switching a site in a context of Playwright's, for `useSources` and `verify`.
+import type { BrowserContext, CDPSession, Frame, Page, Request, Route } from "playwright";
+import type { Flag } from "../../sw/core/protocol.ts";
+import type { Supplier } from "../live/supplier.ts";
+import type { Session } from "./devtools.ts";
+import { inPageCall } from "./in-page-call.ts";
+import { keepLocalNetworkAccess } from "./local-network.ts";
+import { answerRequest } from "./site-requests.ts";
+import { useSwitchPage } from "./switch-page.ts";
 
 /** Answers a context's requests for rejuice's files and the sources of the site at `origin`. Returns what undoes it. */
 export async function supplyByRouting(
@@ -22,44 +14,54 @@ export async function supplyByRouting(
   supplier: Supplier,
   origin: string,
 ): Promise<() => Promise<void>> {
-  async function answer(route: Route): Promise<Answer | undefined> {
-    const request = route.request();
-    const url = new URL(request.url());
-    if (request.method() !== "GET") return undefined;
-    const own = url.origin === origin && (await supplier.ownAnswer(url, request.isNavigationRequest()));
-    if (own) return own;
-    const source = supplier.diskFile(url, origin);
-    const content = source && tryRead(source.file);
-    return source && content && answerWith(200, supplier.typeOf(source.file), content);
-  }
-
   async function handler(route: Route): Promise<void> {
-    const found = await answer(route);
+    const request = route.request();
+    const answer = await answerRequest(supplier, origin, {
+      url: new URL(request.url()),
+      method: request.method(),
+      isNavigation: request.isNavigationRequest(),
+      body: request.postDataBuffer() ?? Buffer.alloc(0),
+      initiator: async () => initiatorOf(request),
+    });
     // The page or the context may have closed meanwhile.
-    await (found ? route.fulfill(found) : route.fallback()).catch(() => {});
+    await (answer ? route.fulfill(answer) : route.fallback()).catch(() => {});
   }
 
-  await context.addInitScript(`(${KEEP_SCOPE})(${JSON.stringify(origin)}, ${JSON.stringify(WORKER_FILE)})`);
+  await context.addInitScript(inPageCall("keepScope", origin));
   await context.route(/^https?:/, handler);
   return () => context.unroute(/^https?:/, handler);
 }
 
-// The browser's own update checks pass the routes by, so a kept profile would run an old release's worker for ever.
-const DROP_OLD_WORKER = `navigator.serviceWorker?.getRegistration("/").then((registration) =>
-  registration?.active?.scriptURL.endsWith(${JSON.stringify(`/${WORKER_FILE}`)}) && registration.unregister())`;
-
-/** Registers the worker through the switch page and sets the mode. With `canAsk`, a person answers the page's question. */
-export async function switchSite(page: Page, origin: string, flag: Flag, canAsk = false): Promise<void> {
-  const switchPage = `${origin}/${SWITCH_PAGE}`;
-  await page.goto(switchPage);
-  await page.evaluate(DROP_OLD_WORKER);
-  await page.goto(`${switchPage}?rejuice=${flag}`);
-  const isFinal = canAsk ? ":has(#notice-choices[hidden])" : "";
-  await page
-    .locator(`#status[data-mode]:visible, #notice${isFinal}:visible`)
-    .first()
-    .waitFor({ timeout: canAsk ? 0 : undefined });
-  if (await page.locator("#notice").isVisible()) {
-    throw inputError(await page.locator("#notice-title").innerText(), await page.locator("#notice-text").innerText());
+function initiatorOf(request: Request): string | undefined {
+  const worker = request.serviceWorker();
+  if (worker) return new URL(worker.url()).origin;
+  // A sandboxed frame has a URL of the site's, but not its origin.
+  if (request.headers().origin === "null") return undefined;
+  try {
+    return originOf(request.frame());
+  } catch {
+    // A new window's first request has no frame yet.
+    return undefined;
   }
+}
+
+function originOf(frame: Frame): string | undefined {
+  const parent = frame.parentFrame();
+  const inheritsOrigin = /^(about:|$)/.test(frame.url());
+  return inheritsOrigin && parent ? originOf(parent) : URL.parse(frame.url())?.origin;
+}
+
+/** Registers the worker and sets the mode. `page` is left on the panel. */
+export async function switchSite(page: Page, origin: string, flag: Flag): Promise<void> {
+  await useSwitchPage(page, origin, flag);
+  const context = page.context();
+  const browser = await context.browser()?.newBrowserCDPSession();
+  if (!browser) return;
+  context.once("close", () => browser.detach().catch(() => {}));
+  await keepLocalNetworkAccess(asSession(browser), asSession(await context.newCDPSession(page)), origin);
+}
+
+// Playwright describes the same protocol with types of its own.
+function asSession(session: CDPSession): Session {
+  return session as unknown as Session;
 }

@@ -1,5 +1,10 @@
+import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { LiveProject, type ProjectOptions } from "../live/project.ts";
 import { note, report } from "../terminal.ts";
+
+export interface LiveOptions extends LoadOptions {
+  discover?: boolean;
+}
 
 /** Runs `work` with a project that prints its problems as they come and go. */
 export async function withProject(

@@ -3,7 +3,7 @@ import { type Problem, RejuiceError } from "../../common/node/problems.ts";
 import { assetKind } from "../../common/urls.ts";
 import { type LoadOptions, loadComposition } from "../../manifest-builder/composition.ts";
 import { createManifest } from "../../manifest-builder/manifest.ts";
-import type { Composition } from "../../manifest-builder/model.ts";
+import type { Composition, Tree } from "../../manifest-builder/model.ts";
 import { Inputs, Watcher } from "../watch.ts";
 import { DiskFiles, fingerprint, unservable } from "./disk-files.ts";
 
@@ -11,6 +11,8 @@ export interface Snapshot {
   composition: Composition;
   manifest: Manifest;
   disk: DiskFiles;
+  /** The ini's own. Of the others, which discovery made up, only what was found may be served. */
+  declaredTrees: Tree[];
   live: Omit<Live, "sameOrigin">;
 }
 
@@ -26,6 +28,7 @@ const LONGEST_WAIT = 15_000;
 
 /** The composition as it is on disk now, or as it last was before the ini broke. */
 export class LiveProject {
+  readonly isDiscovering: boolean = false;
   #options: ProjectOptions;
   #inputs = new Inputs();
   #snapshot: Snapshot;
@@ -106,6 +109,7 @@ export class LiveProject {
       composition,
       manifest,
       disk,
+      declaredTrees: composition.trees,
       live: { revision: fingerprint([pageRevision, stamps, error]), pageRevision, stamps, error },
     };
   }

@@ -73,6 +73,24 @@ export class Supplier {
     );
   }
 
+  /** Whether `url` is where the worker tells what it has seen. */
+  takesPost({ pathname }: URL): boolean {
+    return [`/${FOLDER}report`, `/${FOLDER}bundle`].includes(pathname);
+  }
+
+  async postAnswer(_url: URL, _body: Buffer): Promise<Answer> {
+    return answerWith(200, "application/json", "{}");
+  }
+
+  /** The files that come from disk, and the URLs under which pages at `origin` find them. */
+  served(origin: string): { bases: string[]; files: TreeFile[] } {
+    const { baseUrls, allowRequestUrl } = this.#site(origin).manifest;
+    const bases = [...baseUrls, ...(allowRequestUrl ? [origin] : [])].map((base) =>
+      new URL(base).href.replace(/\/+$/, ""),
+    );
+    return { bases, files: [...this.#project.snapshot.disk.files.values()] };
+  }
+
   /** The source, or the asset of a source, that `url` names for pages at `origin`. */
   diskFile(url: URL, origin: string): TreeFile | undefined {
     const { files } = this.disk ?? this.#project.snapshot.disk;
@@ -83,7 +101,7 @@ export class Supplier {
 
   /** Every file in a tree that `url` could name, whether or not it exists or may be served. */
   treeFiles(url: URL): TreeFile[] {
-    return this.#paths(url, url.origin).flatMap((path) => filesAtUrl(path, this.#project.snapshot.composition.trees));
+    return this.#paths(url, url.origin).flatMap((path) => filesAtUrl(path, this.#project.snapshot.declaredTrees));
   }
 
   /** Says a script's or stylesheet's encoding, so that the page's own charset does not decide it. */

@@ -1,0 +1,18 @@
+import { readFileSync } from "node:fs";
+
+/** The functions of in-page/index.ts, by their parameters. */
+interface InPage {
+  keepScope: [origin: string];
+  dropOldWorker: [];
+  touchServer: [url: string];
+  switchFailure: [canAsk: boolean];
+}
+
+let script: string | undefined;
+
+/** An expression that calls one of them, and leaves no global behind. */
+export function inPageCall<Name extends keyof InPage>(name: Name, ...values: InPage[Name]): string {
+  // The build puts it beside the bundled command.
+  script ??= readFileSync(new URL("browser/in-page.js", import.meta.url), "utf8");
+  return `(() => { ${script}; return exported.${name}(...${JSON.stringify(values)}); })()`;
+}

@@ -1,0 +1,40 @@
+// What `open`, `useSources` and `verify` run in the site's pages.
+import { WORKER_FILE } from "../../../sw/core/protocol.ts";
+
+/** A site that registers its own worker would silently end the switch. Its call is left pending instead. */
+export function keepScope(origin: string): void {
+  const container = location.origin === origin && window.ServiceWorkerContainer?.prototype;
+  if (!container) return;
+  const { register } = container;
+  container.register = function (url, options): Promise<ServiceWorkerRegistration> {
+    if (String(url) === `${origin}/${WORKER_FILE}`) return register.call(this, url, options);
+    console.warn(`[rejuice] The site's own worker, ${url}, is not registered while rejuice supplies the sources.`);
+    return new Promise(() => {});
+  };
+}
+
+/** The browser's own update checks go to the site, so a kept profile would run an old release's worker for ever. */
+export async function dropOldWorker(): Promise<void> {
+  const registration = await navigator.serviceWorker?.getRegistration("/");
+  if (registration?.active?.scriptURL.endsWith(`/${WORKER_FILE}`)) await registration.unregister();
+}
+
+/** Makes one request that reaches the site's server, and that asks the person for nothing. */
+export async function touchServer(url: string): Promise<void> {
+  const signal = AbortSignal.timeout(10_000);
+  await fetch(url, { cache: "no-store", credentials: "omit", redirect: "manual", signal }).catch(() => {});
+}
+
+/** Waits until the switch page has switched, or gives its reason why not. With `canAsk`, a person answers its question. */
+export function switchFailure(canAsk: boolean): Promise<{ cause: string; fix: string } | undefined> {
+  const textOf = (id: string): string => document.getElementById(id)?.textContent ?? "";
+  const notice = `#notice:not([hidden])${canAsk ? ":has(#notice-choices[hidden])" : ""}`;
+  return new Promise((resolve) => {
+    const check = (): void => {
+      if (document.querySelector(notice)) resolve({ cause: textOf("notice-title"), fix: textOf("notice-text") });
+      else if (document.querySelector("#status[data-mode]")?.checkVisibility()) resolve(undefined);
+    };
+    new MutationObserver(check).observe(document, { subtree: true, attributes: true });
+    check();
+  });
+}

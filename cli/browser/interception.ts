@@ -1,0 +1,82 @@
+// Only the URLs that can be rejuice's are paused. Pausing everything would turn off CORS preflights and the cache.
+import { extname } from "node:path";
+import type { Protocol } from "devtools-protocol";
+import { FOLDER, MANIFEST_FILE, WORKER_FILE } from "../../sw/core/protocol.ts";
+import type { Answer, Supplier } from "../live/supplier.ts";
+import type { Session } from "./devtools.ts";
+import { answerRequest, type BrowserRequest } from "./site-requests.ts";
+import type { Tabs } from "./tabs.ts";
+
+/** Answers a whole browser's requests for rejuice's files and the sources. */
+export class Interception {
+  #browser: Session;
+  #tabs: Tabs;
+  #supplier: Supplier;
+  #origins = new Set<string>();
+
+  constructor(browser: Session, tabs: Tabs, supplier: Supplier) {
+    this.#browser = browser;
+    this.#tabs = tabs;
+    this.#supplier = supplier;
+    // The request's page may have gone meanwhile.
+    browser.on("Fetch.requestPaused", (event) => this.#handle(event).catch(() => {}));
+  }
+
+  /** Counts `origin` as the site's from now on. */
+  add(origin: string): Promise<void> {
+    this.#origins.add(origin);
+    return this.#update();
+  }
+
+  #update(): Promise<void> {
+    const patterns = [...this.#origins].flatMap((origin): Protocol.Fetch.RequestPattern[] => [
+      { urlPattern: `${origin}/*rejuice=*`, resourceType: "Document" },
+      ...[`${origin}/${WORKER_FILE}*`, `${origin}/${FOLDER}*`, ...this.#diskPatterns(origin)].map((urlPattern) => ({
+        urlPattern,
+      })),
+    ]);
+    // A kept worker at the canonical host asks for this at once, and would remove itself at the site's 404.
+    return this.#browser.send("Fetch.enable", { patterns: [...patterns, { urlPattern: `*/${MANIFEST_FILE}` }] });
+  }
+
+  /** One for each base, tree and file extension: a page has many ways to spell a file's name in between. */
+  #diskPatterns(origin: string): string[] {
+    const { bases, files } = this.#supplier.served(origin);
+    const tails = new Set(files.map(({ tree, file }) => `${wildcard(tree.prefix)}/*${wildcard(extname(file))}*`));
+    return bases.flatMap((base) => [...tails].map((tail) => wildcard(base) + tail));
+  }
+
+  async #handle(event: Protocol.Fetch.RequestPausedEvent): Promise<void> {
+    const { requestId } = event;
+    const answer = await this.#answer(event).catch(() => undefined);
+    if (!answer) return this.#browser.send("Fetch.continueRequest", { requestId });
+    // The manifest may name files that no pattern covers yet.
+    if (event.request.url.endsWith(`/${MANIFEST_FILE}`)) await this.#update();
+    await this.#browser.send("Fetch.fulfillRequest", {
+      requestId,
+      responseCode: answer.status,
+      responseHeaders: Object.entries(answer.headers).map(([name, value]) => ({ name, value })),
+      body: answer.body.toString("base64"),
+    });
+  }
+
+  async #answer({ request, frameId, resourceType }: Protocol.Fetch.RequestPausedEvent): Promise<Answer | undefined> {
+    const asked: BrowserRequest = {
+      url: new URL(request.url),
+      method: request.method,
+      isNavigation: resourceType === "Document",
+      body: Buffer.concat((request.postDataEntries ?? []).map(({ bytes = "" }) => Buffer.from(bytes, "base64"))),
+      initiator: () => this.#tabs.originOf(frameId),
+    };
+    for (const origin of this.#origins) {
+      const answer = await answerRequest(this.#supplier, origin, asked);
+      if (answer) return answer;
+    }
+    return undefined;
+  }
+}
+
+/** Has `*` for whatever a URL may or may not percent-encode, and for what a pattern would read as its own. */
+function wildcard(text: string): string {
+  return text.replace(/(%[\da-f]{2}|[^\w/.:-])+/gi, "*");
+}

@@ -1,0 +1,46 @@
+import type { Protocol } from "devtools-protocol";
+import type { Session } from "./devtools.ts";
+import { inPageCall } from "./in-page-call.ts";
+
+// The names of Local Network Access's permissions, and the one that stood for both before.
+const PERMISSIONS = ["local-network", "loopback-network", "local-network-access"];
+
+/**
+ * A worker that no server sent has no IP address space, and Local Network Access takes it, and every page that it
+ * answers, for public. A site that is on a private address gets back its reach to others there, such as its API.
+ * `tab` shows one of rejuice's pages at `origin`. The permission lasts as long as the `browser` session.
+ */
+export async function keepLocalNetworkAccess(browser: Session, tab: Session, origin: string): Promise<void> {
+  if (!/^(Loopback|Local|Private)$/.test((await addressSpaceOf(tab, origin)) ?? "")) return;
+  const { browserContextId } = (await tab.send("Target.getTargetInfo", {})).targetInfo;
+  const { browserContextIds } = await browser.send("Target.getBrowserContexts");
+  // The default context has an id too, but answers only to none.
+  const context = browserContextIds.find((id) => id === browserContextId);
+  // A browser refuses the names that its version lacks.
+  await Promise.allSettled(
+    PERMISSIONS.map((name) =>
+      browser.send("Browser.setPermission", {
+        permission: { name },
+        setting: "granted",
+        origin,
+        browserContextId: context,
+      }),
+    ),
+  );
+}
+
+/** As the browser finds it, with its own resolver and proxy. */
+async function addressSpaceOf(tab: Session, origin: string): Promise<string | undefined> {
+  // A browser asks every site for this file anyway.
+  const url = `${origin}/favicon.ico`;
+  let space: string | undefined;
+  const note = (event: Protocol.Network.ResponseReceivedExtraInfoEvent): void => {
+    space = event.resourceIPAddressSpace;
+  };
+  tab.on("Network.responseReceivedExtraInfo", note);
+  await tab.send("Network.enable", {});
+  await tab.send("Runtime.evaluate", { expression: inPageCall("touchServer", url), awaitPromise: true });
+  await tab.send("Network.disable");
+  tab.off("Network.responseReceivedExtraInfo", note);
+  return space;
+}

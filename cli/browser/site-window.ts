@@ -1,0 +1,92 @@
+import type { Protocol } from "devtools-protocol";
+import type { Supplier } from "../live/supplier.ts";
+import { isCanonicalRedirect } from "./canonical.ts";
+import type { Session } from "./devtools.ts";
+import { inPageCall } from "./in-page-call.ts";
+import { Interception } from "./interception.ts";
+import { loadFailure } from "./launch.ts";
+import { keepLocalNetworkAccess } from "./local-network.ts";
+import { isPotentiallyTrustworthy, type OrdinaryBrowser } from "./ordinary-browser.ts";
+import { useSwitchPage } from "./switch-page.ts";
+import { type Tab, Tabs } from "./tabs.ts";
+
+export interface Arrival {
+  /** Where the site is. */
+  url: URL;
+  /** Its origin is plain HTTP, which a browser can be told to trust only as it starts. */
+  needsRestart?: boolean;
+}
+
+// A page that shows, or that the person replaced or saved as a download, has not failed to load.
+const HARMLESS = /ERR_(ABORTED|HTTP_RESPONSE_CODE_FAILURE|INVALID_AUTH_CREDENTIALS)/;
+
+/** The browser of `open`, with the site switched in it. */
+export class SiteWindow {
+  readonly closed: Promise<void>;
+  #browser: Session;
+  #tabs: Tabs;
+  #interception: Interception;
+  #canAsk: boolean;
+  #switched = new Set<string>();
+
+  /** With `canAsk`, a person is there to answer a question. */
+  constructor({ devTools, exited }: OrdinaryBrowser, supplier: Supplier, canAsk: boolean) {
+    this.#browser = devTools.browser;
+    this.#tabs = new Tabs(devTools);
+    this.#interception = new Interception(devTools.browser, this.#tabs, supplier);
+    this.#canAsk = canAsk;
+    this.closed = Promise.race([exited, this.#tabs.allClosed]);
+  }
+
+  /** Shows `url` switched, following it to its canonical host. The browser was started to trust `trusted`. */
+  async show(url: URL, trusted: string[]): Promise<Arrival> {
+    if (!isPotentiallyTrustworthy(url.origin) && !trusted.includes(url.origin)) return { url, needsRestart: true };
+    const tab = await this.#tabs.first;
+    await this.#switch(tab, url.origin);
+    const moved = await this.#visit(tab, url);
+    return moved ? this.show(moved, trusted) : { url };
+  }
+
+  async #switch(tab: Tab, origin: string): Promise<void> {
+    this.#switched.add(origin);
+    await this.#interception.add(origin);
+    await this.#tabs.addScript(inPageCall("keepScope", origin));
+    await useSwitchPage(tab, origin, "on", this.#canAsk);
+    await keepLocalNetworkAccess(this.#browser, tab.session, origin);
+  }
+
+  /** Goes to `url`. If that redirects to a further origin of the site's, gives the URL there without waiting for it. */
+  async #visit(tab: Tab, url: URL): Promise<URL | undefined> {
+    const { session } = tab;
+    let onRequest: (event: Protocol.Network.RequestWillBeSentEvent) => void = () => {};
+    const moved = new Promise<URL>((resolve) => {
+      onRequest = ({ type, request, redirectResponse }): void => {
+        if (type !== "Document" || !redirectResponse) return;
+        const [from, to] = [new URL(redirectResponse.url), new URL(request.url + (request.urlFragment ?? ""))];
+        if (!this.#switched.has(from.origin) || this.#switched.has(to.origin)) return;
+        if (isCanonicalRedirect(from, to, redirectResponse.status)) resolve(to);
+      };
+    });
+    session.on("Network.requestWillBeSent", onRequest);
+    await session.send("Network.enable", {});
+    const arrived = tab.navigate(url.href).catch(async (error: Error) => {
+      if (!HARMLESS.test(error.message)) throw loadFailure(url.href, await causeOf(error, tab, url));
+    });
+    try {
+      return (await Promise.race([moved, arrived])) ?? undefined;
+    } finally {
+      session.off("Network.requestWillBeSent", onRequest);
+      await session.send("Network.disable");
+    }
+  }
+}
+
+/** Through a worker every network fault reads ERR_FAILED, so a navigation past it finds the cause. */
+async function causeOf(error: Error, tab: Tab, url: URL): Promise<unknown> {
+  if (!/ERR_FAILED/.test(error.message)) return error;
+  await tab.session.send("Network.setBypassServiceWorker", { bypass: true });
+  return tab.navigate(url.href).then(
+    () => error,
+    (cause: unknown) => cause,
+  );
+}

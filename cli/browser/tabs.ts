@@ -1,0 +1,102 @@
+import type { Protocol } from "devtools-protocol";
+import type { DevTools, Session } from "./devtools.ts";
+
+/** One tab, with the little that `open` does to it. */
+export class Tab {
+  readonly session: Session;
+
+  constructor(session: Session) {
+    this.session = session;
+  }
+
+  /** Resolves once the page is there, before it has loaded. */
+  async navigate(url: string): Promise<void> {
+    const { errorText } = await this.session.send("Page.navigate", { url });
+    if (errorText) throw new Error(errorText);
+  }
+
+  /** Resolves once the page has loaded. */
+  async goto(url: string): Promise<void> {
+    let onLoad = (): void => {};
+    const loaded = new Promise<void>((resolve) => {
+      onLoad = resolve;
+    });
+    this.session.on("Page.loadEventFired", onLoad);
+    try {
+      await this.navigate(url);
+      await loaded;
+    } finally {
+      this.session.off("Page.loadEventFired", onLoad);
+    }
+  }
+
+  async evaluate<Result>(expression: string): Promise<Result> {
+    const options = { expression, awaitPromise: true, returnByValue: true };
+    const { result, exceptionDetails } = await this.session.send("Runtime.evaluate", options);
+    if (exceptionDetails) throw new Error(exceptionDetails.exception?.description ?? exceptionDetails.text);
+    return result.value;
+  }
+}
+
+/** Follows a browser's tabs as they come and go. */
+export class Tabs {
+  readonly first: Promise<Tab>;
+  /** On macOS a browser outlives its last window. */
+  readonly allClosed: Promise<void>;
+  #devTools: DevTools;
+  #sessions = new Map<string, Session>();
+  #scripts: string[] = [];
+
+  constructor(devTools: DevTools) {
+    this.#devTools = devTools;
+    const { browser } = devTools;
+    this.first = new Promise((resolve, reject) => {
+      browser.on("Target.attachedToTarget", async (event) => resolve(await this.#prepare(event)));
+      const filter = [{ type: "page" }];
+      browser
+        .send("Target.setAutoAttach", { autoAttach: true, waitForDebuggerOnStart: true, flatten: true, filter })
+        .catch(reject);
+    });
+    this.allClosed = new Promise((resolve) => {
+      browser.on("Target.detachedFromTarget", ({ sessionId }) => {
+        if (this.#sessions.delete(sessionId) && this.#sessions.size === 0) resolve();
+      });
+    });
+  }
+
+  /** Runs `source` at the start of every page from now on. */
+  async addScript(source: string): Promise<void> {
+    this.#scripts.push(source);
+    await Promise.allSettled([...this.#sessions.values()].map((session) => addScriptTo(session, source)));
+  }
+
+  /** The origin of the frame or service worker that a request names as its `frameId`. Undefined if it is opaque. */
+  async originOf(frameId: string): Promise<string | undefined> {
+    const target = await this.#devTools.browser.send("Target.getTargetInfo", { targetId: frameId }).catch(() => {});
+    if (target?.targetInfo.type === "service_worker") return URL.parse(target.targetInfo.url)?.origin;
+    // Unlike its URL, a frame's storage key also tells the origin that about:blank has inherited.
+    const keys = [...this.#sessions.values()].map((session) =>
+      session
+        .send("Storage.getStorageKey", { frameId })
+        .catch(() => session.send("Storage.getStorageKeyForFrame", { frameId })),
+    );
+    const key = await Promise.any(keys).catch(() => {});
+    return key ? URL.parse(key.storageKey)?.origin : undefined;
+  }
+
+  async #prepare({ sessionId }: Protocol.Target.AttachedToTargetEvent): Promise<Tab> {
+    const session = this.#devTools.session(sessionId);
+    this.#sessions.set(sessionId, session);
+    // They are carried out in this order. The tab may close at any moment.
+    await Promise.allSettled([
+      session.send("Page.enable", {}),
+      ...this.#scripts.map((source) => addScriptTo(session, source)),
+      session.send("Runtime.runIfWaitingForDebugger"),
+    ]);
+    return new Tab(session);
+  }
+}
+
+function addScriptTo(session: Session, source: string): Promise<unknown> {
+  return session.send("Page.addScriptToEvaluateOnNewDocument", { source });
+}

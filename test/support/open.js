@@ -1,0 +1,43 @@
+// The real `open`, headless, with a browser that stays on loopback and that a test can drive.
+import { chmodSync, existsSync } from "node:fs";
+import { chromium } from "playwright";
+import { expect } from "vitest";
+import { findBrowser } from "../../cli/browser/launch.ts";
+import { shellWord } from "../../cli/terminal.ts";
+import { scratch } from "./scratch.js";
+
+const FLAGS = [
+  "--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+  "--disable-quic",
+  "--password-store=basic",
+];
+
+/** A folder with `browser`, a script that starts the installed one with further flags. */
+export function browserWrapper(...flags) {
+  const home = scratch({
+    browser: `#!/bin/sh\nexec ${[findBrowser(), ...FLAGS, ...flags].map(shellWord).join(" ")} "$@"\n`,
+  });
+  chmodSync(home.path("browser"), 0o755);
+  return home;
+}
+
+/**
+ * Runs `open` in `folder` until it has shown `url`. `connect()` gives its first tab, driven by Playwright.
+ * Until then no debugger but `open`'s own is attached.
+ */
+export async function startOpen(folder, url, ...args) {
+  const home = browserWrapper("--remote-debugging-port=0");
+  const browser = ["--headless", "--browser", home.path("browser"), "--profile", home.path("profile")];
+  const open = folder.start("open", "--url", url, ...browser, ...args);
+  await open.waitFor(/Ctrl-C/);
+  async function connect() {
+    await expect.poll(() => existsSync(home.path("profile/DevToolsActivePort"))).toBe(true);
+    const [port] = home.read("profile/DevToolsActivePort").split("\n");
+    const [context] = (await chromium.connectOverCDP(`http://127.0.0.1:${port}`)).contexts();
+    return { context, page: context.pages()[0] };
+  }
+  return Object.assign(open, { connect });
+}

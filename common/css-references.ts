@@ -1,3 +1,5 @@
+import { type CssToken, closerOf, cssTokens, isNamed, isUnclosedComment, TokenType } from "./css-tokens.ts";
+
 /** A URL in a stylesheet. `start` and `end` span the whole `url(...)` or string. */
 export interface CssUrl {
   url: string;
@@ -14,79 +16,96 @@ export interface CssImport extends CssUrl {
 export interface CssReferences {
   imports: CssImport[];
   urls: CssUrl[];
+  /** Each `@import a.css`, which browsers ignore for its lack of quotes. */
+  unquotedImports: CssUrl[];
   /** False if the text would change the meaning of what follows it, or what precedes it would change its own. */
   isJoinable: boolean;
 }
 
-const STRING = String.raw`"(?:[^"\\\n]|\\[\s\S])*"|'(?:[^'\\\n]|\\[\s\S])*'`;
-const TOKEN = new RegExp(
-  String.raw`/\*[\s\S]*?(?:\*/|$)|${STRING}|url\(\s*(${STRING}|(?:[^\s"'()\\]|\\[\da-f]{1,6}\s?|\\[\s\S])*)\s*\)|<!--|-->|@?(?:[\w\u0080-\uffff-]|\\[\s\S])+\(?|\S`,
-  "gi",
-);
-const CLOSERS: Record<string, string> = { "{": "}", "(": ")", "[": "]" };
-
 export function findCssReferences(css: string): CssReferences {
-  const found: CssReferences = { imports: [], urls: [], isJoinable: true };
-  const open: string[] = [];
-  /** The first token of the top-level rule being read. */
-  let rule: { name: string; start: number; target?: CssUrl } | undefined;
+  const found: CssReferences = { imports: [], urls: [], unquotedImports: [], isJoinable: true };
   let importsAllowed = true;
-  let property = "";
-  let previous = "";
-
-  const endRule = (bodyEnd: number, end: number): void => {
-    if (rule?.name === "@import" && rule.target && importsAllowed) {
-      const conditions = css
-        .slice(rule.target.end, bodyEnd)
-        .replace(/\/\*[\s\S]*?\*\//g, " ")
-        .trim();
-      found.imports.push({ url: rule.target.url, start: rule.start, end, conditions });
+  for (const rule of topLevelRules(css, () => (found.isJoinable = false))) {
+    const [first] = rule;
+    const hasBlock = rule.some(({ type }) => type === TokenType.OpenCurly);
+    if (isNamed(first, TokenType.AtKeyword, "namespace")) found.isJoinable = false;
+    if (isNamed(first, TokenType.AtKeyword, "import")) {
+      const target = urlAt(rule, 1);
+      if (!target) found.unquotedImports.push(...unquotedImport(rule, css));
+      else if (importsAllowed && !hasBlock) found.imports.push(readImport(rule, target));
     }
-    if (rule?.name === "@namespace") found.isJoinable = false;
-    rule = undefined;
-  };
-
-  for (const { 0: token, 1: inUrl, index: start } of css.matchAll(TOKEN)) {
-    if (token.startsWith("/*")) {
-      if (token.length < 4 || !token.endsWith("*/")) found.isJoinable = false;
-      continue;
-    }
-    if (!rule && (token === "<!--" || token === "-->")) continue;
-    rule ??= { name: token.toLowerCase(), start };
-    const end = start + token.length;
-    const isString = token.length > 1 && (token[0] === '"' || token[0] === "'");
-
-    if (inUrl !== undefined || isString) {
-      const reference = { url: unescapeCss((inUrl ?? token).replace(/^["']([\s\S]*).$/, "$1")), start, end };
-      if (rule.name === "@import" && previous.toLowerCase() === "@import") rule.target = reference;
-      // Internet Explorer resolves `behavior` against the page, not the stylesheet.
-      else if (
-        open[0] === "{" &&
-        (!isString || /image-set\($/i.test(open.at(-1) ?? "")) &&
-        !/behavior$/i.test(property)
-      ) {
-        found.urls.push(reference);
-      }
-    } else if (token === "{" || token === "[" || token.endsWith("(")) {
-      if (token === "{" && open.length === 0) importsAllowed = false;
-      open.push(token);
-    } else if (token === "}" || token === ")" || token === "]") {
-      if (CLOSERS[open.at(-1)?.at(-1) ?? ""] === token) open.pop();
-      else found.isJoinable = false;
-      if (token === "}" && open.length === 0) endRule(start, end);
-    } else if (token === ";" && open.length === 0 && rule.name.startsWith("@")) endRule(start, end);
-    else if (token === ":") property = previous;
-    previous = token;
+    if (hasBlock) importsAllowed = false;
+    for (const url of urlsInBlock(rule)) found.urls.push(url);
   }
-  if (rule && (rule.name !== "@import" || open.length > 0)) found.isJoinable = false;
-  endRule(css.length, css.length);
   return found;
 }
 
-function unescapeCss(text: string): string {
-  return text.replace(/\\(?:([\da-f]{1,6})\s?|\r\n|[\n\r\f]|([\s\S]))/gi, (_, hex?: string, char?: string) =>
-    hex ? String.fromCodePoint(Math.min(Number.parseInt(hex, 16), 0x10ffff)) : (char ?? ""),
-  );
+/** The tokens of each rule, less comments. `onUnbalanced` hears of a stray bracket, and of what the text leaves open. */
+function* topLevelRules(css: string, onUnbalanced: () => void): Generator<CssToken[]> {
+  const closers: string[] = [];
+  let rule: CssToken[] = [];
+  for (const token of cssTokens(css)) {
+    const { type, text } = token;
+    if (isUnclosedComment(token)) onUnbalanced();
+    if (type === TokenType.Comment) continue;
+    if (rule.length === 0 && (type === TokenType.CDO || type === TokenType.CDC)) continue;
+    rule.push(token);
+    const closer = closerOf(token);
+    if (closer) closers.push(closer);
+    else if (text === closers.at(-1)) closers.pop();
+    else if (text === "}" || text === ")" || text === "]") onUnbalanced();
+    const endsRule = text === "}" || (text === ";" && rule[0]?.type === TokenType.AtKeyword);
+    if (!endsRule || closers.length > 0) continue;
+    yield rule;
+    rule = [];
+  }
+  if (rule.length === 0) return;
+  // The last import may lack its semicolon, since whoever joins sheets replaces the whole rule.
+  if (closers.length > 0 || !isNamed(rule[0], TokenType.AtKeyword, "import")) onUnbalanced();
+  yield rule;
+}
+
+/** The `url(...)` or string that starts at a token. */
+function urlAt(tokens: CssToken[], index: number): CssUrl | undefined {
+  const token = tokens[index];
+  if (!token) return undefined;
+  const { type, value, start, end } = token;
+  if (type === TokenType.URL || type === TokenType.String) return { url: value, start, end };
+  if (!isNamed(token, TokenType.Function, "url")) return undefined;
+  const [string, closer] = tokens.slice(index + 1, index + 3);
+  if (string?.type !== TokenType.String || (closer && closer.type !== TokenType.CloseParen)) return undefined;
+  return { url: string.value, start, end: (closer ?? string).end };
+}
+
+function readImport(rule: CssToken[], target: CssUrl): CssImport {
+  const conditions = rule
+    .filter(({ start }) => start >= target.end)
+    .filter(({ type }, index, { length }) => type !== TokenType.Semicolon || index < length - 1)
+    .map(({ text, start }, index, all) => (index > 0 && all[index - 1]?.end !== start ? ` ${text}` : text))
+    .join("");
+  return { url: target.url, start: rule[0]?.start ?? 0, end: rule.at(-1)?.end ?? 0, conditions };
+}
+
+function unquotedImport([keyword, next]: CssToken[], css: string): CssUrl[] {
+  if (!keyword || !next || /^url\(/i.test(next.text)) return [];
+  const path = /[^\s"';]+/y;
+  path.lastIndex = next.start;
+  const url = path.exec(css)?.[0];
+  return url ? [{ url, start: keyword.start, end: path.lastIndex }] : [];
+}
+
+function* urlsInBlock(rule: CssToken[]): Generator<CssUrl> {
+  const open: CssToken[] = [];
+  let property = "";
+  for (const [index, token] of rule.entries()) {
+    if (token.type === TokenType.Colon) property = rule[index - 1]?.value ?? "";
+    const isPlainString = token.type === TokenType.String && !/image-set$/i.test(open.at(-1)?.value ?? "");
+    const url = open[0]?.type === TokenType.OpenCurly && !isPlainString && urlAt(rule, index);
+    // Internet Explorer resolves `behavior` against the page, not the stylesheet.
+    if (url && !/behavior$/i.test(property)) yield url;
+    if (closerOf(token)) open.push(token);
+    else if (token.text === closerOf(open.at(-1))) open.pop();
+  }
 }
 
 export function cssUrl(url: string): string {

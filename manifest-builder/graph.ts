@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { toSlashes, tryStat } from "../common/node/paths.ts";
+import { findCssReferences } from "../common/css-references.ts";
+import { asOnDisk, toSlashes, tryStat } from "../common/node/paths.ts";
 import { describeError, displayPath, type Place, type Problems, placeAt } from "../common/node/problems.ts";
 import { didYouMeanPath } from "../common/node/suggest.ts";
 import { listFiles } from "../common/node/walk.ts";
@@ -20,7 +21,7 @@ export class Graph {
   #onInput: (path: string) => void;
 
   constructor(bundles: Bundle[], trees: Tree[], problems: Problems, onInput: (path: string) => void) {
-    this.#bundlesByFile = new Map(bundles.map((bundle) => [bundle.file, bundle]));
+    this.#bundlesByFile = new Map(bundles.map((bundle) => [bundle.file.normalize(), bundle]));
     this.#bundlesByUrl = new Map(bundles.map((bundle) => [bundle.url, bundle]));
     this.#trees = trees;
     this.#problems = problems;
@@ -29,7 +30,7 @@ export class Graph {
 
   /** A reference to `file`, which `place` wrote relative to the folder `from`. */
   refer(file: string, from: string, tree: Tree, place: Place): Reference | undefined {
-    const located = locateFile(file, this.#trees, tree);
+    const located = locateFile(asOnDisk(file, tree.folder), this.#trees, tree);
     if (!located) {
       const fix = "Move it into a tree, or declare its folder in a section that extend_resources names.";
       return this.#problems.error(`${displayPath(file)} is outside every declared tree, so it has no URL.`, fix, place);
@@ -59,7 +60,11 @@ export class Graph {
   }
 
   #bundleAt({ file, url }: TreeFile): Bundle | undefined {
-    return this.#bundlesByUrl.get(url) ?? this.#bundlesByFile.get(file);
+    return this.#bundlesByUrl.get(url) ?? this.#bundlesByFile.get(file.normalize());
+  }
+
+  #isBundle(file: string): boolean {
+    return this.#bundlesByFile.has(file.normalize());
   }
 
   #source(located: TreeFile, from: string, place: Place): Source | undefined {
@@ -84,10 +89,11 @@ export class Graph {
   #dependencies(source: Source, path: string, place: Place): Reference[] {
     const from = dirname(source.file);
     const isScript = assetKind(path) === "js";
-    const candidates = path.startsWith("/")
+    const written = path.startsWith("/")
       ? filesAtUrl(decodePath(path), this.#trees)
       : [{ file: resolve(from, path), tree: source.tree }];
-    const found = candidates.find(({ file }) => this.#bundlesByFile.has(file) || tryStat(file)) ?? candidates[0];
+    const candidates = written.map(({ file, tree }) => ({ file: asOnDisk(file, tree.folder), tree }));
+    const found = candidates.find(({ file }) => this.#isBundle(file) || tryStat(file)) ?? candidates[0];
     if (!found || /^\w+:\/\//.test(path)) {
       const fix = "Write a path relative to this file, or a URL path under a declared url_prefix.";
       this.#problems[isScript ? "error" : "warn"](`"${path}" is in no declared tree.`, fix, place);
@@ -118,17 +124,15 @@ export class Graph {
     // Bundles are left out, or the result would depend on whether they have been built yet.
     return paths
       .map((path) => join(folder, path))
-      .filter((file) => /\.js$/i.test(file) && file !== dependent.file && !this.#bundlesByFile.has(file))
+      .filter((file) => /\.js$/i.test(file) && file !== dependent.file && !this.#isBundle(file))
       .flatMap((file) => this.refer(file, folder, tree, place) ?? []);
   }
 
   #checkImports(file: string, css: string): void {
     if (!/@import/i.test(css)) return;
-    const pattern = /\/\*.*?\*\/|"[^"\n]*"|'[^'\n]*'|@import\s+(?!url\(|\/\*)([^\s"';]+)/gis;
-    for (const { 1: path, index } of css.matchAll(pattern)) {
-      if (!path) continue;
+    for (const { url, start } of findCssReferences(css).unquotedImports) {
       const cause = "Browsers ignore an @import whose path has no quotes, and the rule after it if its ; is missing.";
-      this.#problems.warn(cause, `Write: @import "${path}";`, placeAt(file, css, index));
+      this.#problems.warn(cause, `Write: @import "${url}";`, placeAt(file, css, start));
     }
   }
 }

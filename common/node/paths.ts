@@ -1,4 +1,4 @@
-import { realpathSync, type Stats, statSync } from "node:fs";
+import { readdirSync, realpathSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 
 export function toSlashes(path: string): string {
@@ -25,5 +25,27 @@ export function realPath(path: string): string {
   } catch {
     const folder = dirname(path);
     return folder === path ? path : join(realPath(folder), basename(path));
+  }
+}
+
+/**
+ * `path` as the disk spells it, where the two differ only in Unicode form: macOS tools write "é" as two code points,
+ * and editors as one. What `root` spells, and what does not exist, stays as it is.
+ */
+export function asOnDisk(path: string, root = ""): string {
+  if (path === root || !/\P{ASCII}/u.test(path)) return path;
+  const folder = asOnDisk(dirname(path), root);
+  return join(folder, storedName(folder, basename(path)));
+}
+
+function storedName(folder: string, name: string): string {
+  const isSame = (other: string): boolean => other.normalize() === name.normalize();
+  const found = [name, name.normalize("NFC"), name.normalize("NFD")].find((form) => tryStat(join(folder, form)));
+  // A disk that ignores the form finds the file by any, and the server's disk may not.
+  if (found) return [basename(realPath(join(folder, found)))].find(isSame) ?? found;
+  try {
+    return readdirSync(folder).find(isSame) ?? name;
+  } catch {
+    return name;
   }
 }

@@ -65,6 +65,10 @@ export type CacheBuster = (typeof CACHE_BUSTERS)[number];
 
 export interface BuildSettings {
   cacheBuster: CacheBuster;
+  /** The ini names the cache buster, which then goes on every local URL. */
+  isCacheBusterSet?: boolean;
+  /** False keeps every name in scripts. */
+  mangle?: boolean;
   embedImages: boolean;
   target?: { names: string[]; place: Place };
   /** For sources that declare no encoding and are not UTF-8. */

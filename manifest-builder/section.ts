@@ -19,6 +19,7 @@ const SETTINGS = [
   "cache_buster",
   "embed_images",
   "target",
+  "mangle",
   "source_encoding",
 ] as const;
 

@@ -56,8 +56,11 @@ export function readBuildSettings(section: Section, entry: Section, problems: Pr
   if (label && !sourceEncoding) {
     problems.error(`"${label.text}" is not an encoding.`, "Use a name such as windows-1251 or shift_jis.", label.place);
   }
+  const cacheBuster = readChoice(read("cache_buster"), CACHE_BUSTERS, problems);
   return {
-    cacheBuster: readChoice(read("cache_buster"), CACHE_BUSTERS, problems) ?? "hash",
+    cacheBuster: cacheBuster ?? "hash",
+    isCacheBusterSet: cacheBuster !== undefined,
+    mangle: readBoolean(read("mangle"), problems) ?? true,
     embedImages: readBoolean(read("embed_images"), problems) ?? false,
     target: target && { names: unquote(target.text).split(/[\s,]+/), place: target.place },
     sourceEncoding,

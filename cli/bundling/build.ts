@@ -58,6 +58,7 @@ export async function buildBundles(composition: Composition, options: BuildOptio
     options.onInput?.(path);
   };
   const built = await compileAll(
+    composition.bundles.filter(({ switchOnly }) => !switchOnly),
     { composition, problems, minify, sourcemap, cacheBuster, onInput },
     options.onProgress,
   );
@@ -78,8 +79,19 @@ export async function buildBundles(composition: Composition, options: BuildOptio
   return { bundles, switchOnly, warnings: problems.list };
 }
 
-async function compileAll(context: BuildContext, onProgress: BuildOptions["onProgress"]): Promise<Built[]> {
-  const bundles = context.composition.bundles.filter(({ switchOnly }) => !switchOnly);
+/** One bundle's files with its own content last, or undefined if it does not build. Nothing is written or reported. */
+export async function compileBundle(composition: Composition, bundle: Bundle): Promise<Output[] | undefined> {
+  const problems = new Problems();
+  const context = { composition, problems, minify: true, sourcemap: false, onInput: (): void => {} };
+  const [built] = await compileAll([bundle], context);
+  return problems.list.some(({ severity }) => severity === "error") ? undefined : built?.outputs;
+}
+
+async function compileAll(
+  bundles: Bundle[],
+  context: BuildContext,
+  onProgress?: BuildOptions["onProgress"],
+): Promise<Built[]> {
   const scripts = new ScriptBuilder(context);
   const built: (Built | undefined)[] = [];
   const queue = bundles.entries();

@@ -61,7 +61,7 @@ export function readSheets(bundle: Bundle, context: BuildContext): Map<string, S
         queue.push([inner, source.guessed || source.encoding.startsWith("utf-") ? fallback : source.encoding]);
     }
     for (const reference of references.urls) {
-      const target = isRelativeUrl(reference.url) && resolveTarget(reference.url, source.url, trees);
+      const target = isRelativeUrl(reference.url) && resolveTarget(reference.url, source.url, trees, [bundle.url]);
       if (target) sheet.urls.push({ reference, target });
     }
   }

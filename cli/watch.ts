@@ -1,5 +1,5 @@
+import { type FSWatcher, watch } from "node:fs";
 import { dirname } from "node:path";
-import { type FSWatcher, watch } from "chokidar";
 import { realPath, tryStat } from "../common/node/paths.ts";
 
 /** A value that changes when the file or folder does. Empty if it is missing. */
@@ -31,7 +31,7 @@ const POLL = 2000;
 export class Watcher {
   #onChange: () => void;
   #inputs = new Inputs();
-  #watcher: FSWatcher | undefined;
+  #watchers: FSWatcher[] = [];
   #watched = "";
   #timer: NodeJS.Timeout | undefined;
   #poll = setInterval(() => this.#check(), POLL).unref();
@@ -50,20 +50,31 @@ export class Watcher {
     this.#soon();
     if (watched === this.#watched) return;
     this.#watched = watched;
-    void this.#watcher?.close();
-    const ignored = (path: string): boolean => !folders.has(realPath(path));
-    this.#watcher = watch([...folders], { depth: 0, ignoreInitial: true, persistent: false, ignored })
-      // The raw events, because chokidar drops a change that closely follows another.
-      .on("raw", () => this.#soon())
-      .on("ready", () => this.#soon())
-      // The poll covers a folder that cannot be watched.
-      .on("error", () => {});
+    this.#unwatch();
+    for (const folder of folders) this.#watch(folder);
   }
 
   async close(): Promise<void> {
     clearInterval(this.#poll);
     this.#inputs = new Inputs();
-    await this.#watcher?.close();
+    this.#unwatch();
+  }
+
+  #watch(folder: string): void {
+    // Windows fails a watcher whose folder is deleted. The poll covers it until the next inputs are followed.
+    const onError = (): void => {
+      this.#watched = "";
+      this.#soon();
+    };
+    try {
+      this.#watchers.push(watch(folder, { persistent: false }, () => this.#soon()).on("error", onError));
+    } catch {
+      onError();
+    }
+  }
+
+  #unwatch(): void {
+    for (const watcher of this.#watchers.splice(0)) watcher.close();
   }
 
   #soon(): void {

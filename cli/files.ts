@@ -91,15 +91,31 @@ export function writeAll(outputs: Output[]): void {
     }
     for (const { file, target, staged, backup, stats } of jobs) {
       current = file;
-      renameSync(staged, target);
-      undo.push(() => (stats ? renameSync(backup, target) : rmSync(target)));
+      renameOver(staged, target);
+      undo.push(() => (stats ? renameOver(backup, target) : rmSync(target)));
     }
   } catch (error) {
     for (const step of undo.reverse()) attempt(step);
-    const fix = "Make the place writable, or choose another. Nothing was changed.";
+    const fix =
+      "Make the place writable, close any program that holds it open, or choose another. Nothing was changed.";
     throw inputError(`Cannot write ${displayPath(current)}: ${describeError(error)}.`, fix);
   }
   for (const folder of new Set(jobs.map(({ target }) => dirname(target)))) attempt(() => sweep(folder));
+}
+
+/** The pauses between tries, in milliseconds. */
+const RENAME_PAUSES = [10, 20, 50, 100, 200, 400, 800, 1600];
+
+/** Windows refuses while a server, an editor or a virus scanner has the target open, which is seldom for long. */
+function renameOver(from: string, to: string, [pause, ...later] = RENAME_PAUSES): void {
+  try {
+    renameSync(from, to);
+  } catch (error) {
+    const mayBeOpen = /^(EPERM|EACCES|EBUSY)$/.test((error as NodeJS.ErrnoException).code ?? "");
+    if (!mayBeOpen || pause === undefined) throw error;
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+    renameOver(from, to, later);
+  }
 }
 
 function makeFolder(folder: string, undo: (() => void)[]): void {

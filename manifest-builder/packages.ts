@@ -5,7 +5,7 @@ import { toSlashes } from "../common/node/paths.ts";
 import { describeError, displayPath, type Place, type Problems } from "../common/node/problems.ts";
 
 export interface PackageOptions {
-  /** The interpreter that resolves `egg:` paths. Default: the active virtualenv's, else `python3`. */
+  /** The interpreter that resolves `egg:` paths. Default: the active virtualenv's, else `python3`, `python` or `py`. */
   python?: string;
   /** Folders of Python packages by name. These need no Python. */
   eggs?: Record<string, string>;
@@ -55,10 +55,13 @@ export class Packages {
   #mentioned = new Set<string>();
   #asked = new Set<string>();
   #failure: string | undefined;
+  /** The interpreters still worth asking, the best first. */
+  #pythons: string[];
 
   constructor(options: PackageOptions, problems: Problems) {
     this.#options = options;
     this.#problems = problems;
+    this.#pythons = pythonsToTry(options.python);
   }
 
   /** Notes the `egg:` paths in an ini's text, to ask Python about all of them at once. */
@@ -93,20 +96,30 @@ export class Packages {
     if (!/^\w[\w.-]*$/.test(name)) {
       return this.#problems.error(`"${name}" is not a Python package's name.`, "Write egg:my.package/sub.", place);
     }
-    const python = this.#python();
-    const key = `${python}\0${name}`;
-    if (!located.get(key)?.every(existsSync) && !this.#asked.has(name) && !this.#failure) this.#ask(python, name);
+    const known = (): string[] | undefined =>
+      this.#pythons.map((python) => located.get(`${python}\0${name}`)).find(Boolean);
+    if (!known()?.every(existsSync) && !this.#asked.has(name) && !this.#failure) this.#askFirstThatRuns(name);
+    const pythons = this.#pythons.join(" or ");
     const cause = this.#failure
-      ? `Cannot ask ${python} where "${name}" is: ${this.#failure}.`
-      : `${python} finds no package "${name}".`;
+      ? `Cannot ask ${pythons} where "${name}" is: ${this.#failure}.`
+      : `${pythons} finds no package "${name}".`;
     const fix = `Activate the project's virtualenv, or pass --python EXE or --egg ${name}=DIR.`;
-    return located.get(key) ?? this.#problems.error(cause, fix, place);
+    return known() ?? this.#problems.error(cause, fix, place);
   }
 
-  #python(): string {
-    const { VIRTUAL_ENV } = process.env;
-    const inVirtualenv = process.platform === "win32" ? "Scripts/python.exe" : "bin/python";
-    return this.#options.python ?? (VIRTUAL_ENV ? join(VIRTUAL_ENV, inVirtualenv) : "python3");
+  // A name may be missing, or be a stub that only offers to install Python, as on Windows and macOS.
+  #askFirstThatRuns(name: string): void {
+    const failures: string[] = [];
+    for (const python of this.#pythons) {
+      try {
+        this.#ask(python, name);
+        this.#pythons = [python];
+        return;
+      } catch (error) {
+        failures.push(error instanceof SyntaxError ? "it did not answer as Python would" : describeError(error));
+      }
+    }
+    this.#failure = [...new Set(failures)].join("; ");
   }
 
   #ask(python: string, name: string): void {
@@ -115,16 +128,19 @@ export class Packages {
       timeout: 60_000,
     });
     const lastLine = (output: string): string => output.trim().split("\n").at(-1) ?? "";
-    try {
-      if (run.error) throw run.error;
-      if (run.status !== 0) throw new Error(lastLine(run.stderr) || `it exited with ${run.status}`);
-      const answer: Record<string, string[]> = JSON.parse(lastLine(run.stdout));
-      for (const [found, folders] of Object.entries(answer)) {
-        this.#asked.add(found);
-        if (folders.length > 0) located.set(`${python}\0${found}`, folders);
-      }
-    } catch (error) {
-      this.#failure = error instanceof SyntaxError ? "it did not answer as Python would" : describeError(error);
+    if (run.error) throw run.error;
+    if (run.status !== 0) throw new Error(lastLine(run.stderr) || `it exited with ${run.status}`);
+    const answer: Record<string, string[]> = JSON.parse(lastLine(run.stdout));
+    for (const [found, folders] of Object.entries(answer)) {
+      this.#asked.add(found);
+      if (folders.length > 0) located.set(`${python}\0${found}`, folders);
     }
   }
+}
+
+function pythonsToTry(named: string | undefined): string[] {
+  const { VIRTUAL_ENV } = process.env;
+  if (named !== undefined) return [named];
+  if (VIRTUAL_ENV) return [join(VIRTUAL_ENV, process.platform === "win32" ? "Scripts/python.exe" : "bin/python")];
+  return ["python3", "python", "py"];
 }

@@ -1,29 +1,46 @@
 import { resolve } from "node:path";
 import { count } from "../../common/count.ts";
 import { displayPath } from "../../common/node/problems.ts";
-import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { SWITCH_PAGE, withFlag } from "../../sw/core/protocol.ts";
 import { type ServerOptions, startServer } from "../dev/server.ts";
 import { requireFolder } from "../files.ts";
-import { interrupted, paint, print } from "../terminal.ts";
-import { withProject } from "./live.ts";
+import type { LiveProject } from "../live/project.ts";
+import { interrupted, paint, print, shellWord } from "../terminal.ts";
+import { type LiveOptions, withProject } from "./live.ts";
 
-export function run(options: LoadOptions & ServerOptions): Promise<void> {
+type DevOptions = LiveOptions & Omit<ServerOptions, "openCommand">;
+
+export function run(options: DevOptions): Promise<void> {
   const root = options.root && resolve(options.root);
   if (root) requireFolder(root, "the folder that holds the site's pages");
   const stopped = interrupted();
   return withProject(options, async (project) => {
-    const server = await startServer(project, { ...options, root });
+    const server = await startServer(project, { ...options, root, openCommand: openCommand(options) });
     const upstream = options.proxy ? new URL(options.proxy) : undefined;
     const page = upstream ? upstream.pathname + upstream.search : "/";
     print(`  Site     ${paint("bold", server.origin + page)}`);
     print(`  Sources  ${paint("bold", withFlag(server.origin + page, "on"))}`);
     print(`  Panel    ${server.origin}/${SWITCH_PAGE}`);
-    const bundles = count(project.snapshot.composition.bundles.length, "bundle");
-    print(
-      `Serving ${upstream?.origin ?? displayPath(root ?? "")} with ${bundles}, and watching their sources. Ctrl-C stops.`,
-    );
+    print(`Serving ${upstream?.origin ?? displayPath(root ?? "")}${describeWork(project)}. Ctrl-C stops.`);
     await stopped;
     await server.close();
   });
+}
+
+function describeWork({ snapshot, isDiscovering }: LiveProject): string {
+  const { length } = snapshot.composition.bundles;
+  if (!isDiscovering) return ` with ${count(length, "bundle")}, and watching their sources`;
+  return `${length > 0 ? ` with ${count(length, "bundle")}` : ""}, and finding sources in this folder as you browse`;
+}
+
+/** `rejuice open` for the same site and the same ini. */
+function openCommand({ ini, section, proxy = "", python, eggs = {}, discover, insecure }: DevOptions): string {
+  const words = [
+    ...["rejuice", "open", ini, section, "--url", proxy],
+    ...(python ? ["--python", python] : []),
+    ...Object.entries(eggs).flatMap(([name, folder]) => ["--egg", `${name}=${folder}`]),
+    discover && "--discover",
+    insecure && "--insecure",
+  ];
+  return words.flatMap((word) => (word ? shellWord(word) : [])).join(" ");
 }

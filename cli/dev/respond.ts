@@ -4,6 +4,9 @@ import send from "send";
 import { type Answer, plainAnswer } from "../live/supplier.ts";
 import { stampOf } from "../watch.ts";
 
+// Where a request hides where it comes from, this still keeps another site's page from running or showing a file.
+const OWN_PAGES_ONLY = { "cross-origin-resource-policy": "same-origin" };
+
 export function sendAnswer(
   request: IncomingMessage,
   response: ServerResponse,
@@ -11,23 +14,25 @@ export function sendAnswer(
 ): void {
   if (response.headersSent) response.destroy();
   else if (headers.etag && request.headers["if-none-match"] === headers.etag) response.writeHead(304, headers).end();
-  else response.writeHead(status, { ...headers, "content-length": body.length }).end(body);
+  else response.writeHead(status, { ...headers, ...OWN_PAGES_ONLY, "content-length": body.length }).end(body);
 }
 
 /** Sends a file that has passed the guards, with an ETag and ranges. */
 export function sendFile(request: IncomingMessage, response: ServerResponse, file: string, type: string): void {
-  response
-    .setHeader("content-type", type)
-    .setHeader("cache-control", "no-cache")
-    .setHeader("etag", `"${stampOf(file)}"`);
+  const headers = { ...OWN_PAGES_ONLY, "content-type": type, "cache-control": "no-cache", etag: `"${stampOf(file)}"` };
+  response.setHeaders(new Headers(headers));
   // Last-Modified counts whole seconds, and would hide a second save within one.
   send(request, encodeURIComponent(basename(file)), { root: dirname(file), index: false, lastModified: false })
     .on(
       "error",
       ({ status = 500, message, headers }: Error & { status?: number; headers?: Record<string, string> }) => {
         const answer = plainAnswer(status, status === 404 ? "Not found." : message);
-        sendAnswer(request, response, { ...answer, headers: { ...answer.headers, ...headers } });
+        sendAnswer(request, response, withHeaders(answer, headers ?? {}));
       },
     )
     .pipe(response);
+}
+
+export function withHeaders(answer: Answer, headers: Answer["headers"]): Answer {
+  return { ...answer, headers: { ...answer.headers, ...headers } };
 }

@@ -1,42 +1,30 @@
-import type { IncomingMessage, ServerResponse } from "node:http";
 import { join } from "node:path";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
 import { decodePath } from "../../common/urls.ts";
 import type { Tree } from "../../manifest-builder/model.ts";
 import { isWebAsset, staysInside } from "../live/disk-files.ts";
-import { plainAnswer, type Supplier } from "../live/supplier.ts";
-import { sendAnswer, sendFile } from "./respond.ts";
 
 // A static site's tree is often its root, so there a tree also gives up what pages link to and fetch.
 const DOCUMENT = /\.(x?html?|json|webmanifest|xml|txt|csv|pdf)$/i;
 
-/** Serves `url` from the folder `root`. Returns false if that has nothing to give. */
-export function serveRoot(
-  request: IncomingMessage,
-  response: ServerResponse,
-  url: URL,
-  { root, trees, supplier }: { root: string; trees: Tree[]; supplier: Supplier },
-): boolean {
-  const path = join(root, decodePath(url.pathname));
-  const isFolder = tryStat(path)?.isDirectory();
-  const file = isFolder ? join(path, "index.html") : path;
-  if (!tryStat(file)?.isFile()) return false;
-  const real = realPath(file);
-  const holders = trees.filter(({ folder }) => isInside(real, realPath(folder)));
-  // A tree may be linked into the root, as a package often is.
-  const isLinkedTree =
-    !/\/\./.test(decodePath(url.pathname)) && holders.some(({ folder }) => staysInside(real, realPath(folder)));
-  if (!staysInside(file, root) && !(isLinkedTree && isWebAsset(real))) return false;
-  if (holders.length > 0 && !isWebAsset(real)) {
-    const holdsPages = holders.every(({ folder }) => isInside(realPath(root), realPath(folder)));
-    if (!(holdsPages ? DOCUMENT.test(real) : /\.html?$/i.test(real))) return false;
-  }
+/** The file that `url` names in the folder `root`, if it may be served. `isIndex` says that `url` names its folder. */
+export function fileInRoot(url: URL, root: string, trees: Tree[]): { file: string; isIndex: boolean } | undefined {
+  const urlPath = decodePath(url.pathname);
+  const path = join(root, urlPath);
+  const isIndex = Boolean(tryStat(path)?.isDirectory());
+  const file = isIndex ? join(path, "index.html") : path;
+  if (!tryStat(file)?.isFile() || /[/\\]\./.test(urlPath)) return undefined;
+  return mayPublish(file, root, trees) ? { file, isIndex } : undefined;
+}
 
-  if (request.method !== "GET" && request.method !== "HEAD") {
-    response.setHeader("allow", "GET, HEAD");
-    sendAnswer(request, response, plainAnswer(405, "Files can only be read."));
-  } else if (isFolder && !url.pathname.endsWith("/")) {
-    response.writeHead(302, { location: `${url.origin}${url.pathname}/${url.search}` }).end();
-  } else sendFile(request, response, file, supplier.typeOf(file));
-  return true;
+function mayPublish(file: string, root: string, trees: Tree[]): boolean {
+  const real = realPath(file);
+  const holders = trees.map(({ folder }) => realPath(folder)).filter((folder) => isInside(real, folder));
+  // A link may leave the root only for a tree's assets: a package is often linked in.
+  if (!staysInside(file, root)) return isWebAsset(real) && holders.some((folder) => staysInside(real, folder));
+  // What is in no tree is there to be published.
+  if (holders.length === 0 || isWebAsset(real)) return true;
+  // A tree below the root may be a Python package, whose JSON and text are not for the web.
+  if (holders.some((folder) => !isInside(realPath(root), folder))) return /\.html?$/i.test(real);
+  return DOCUMENT.test(real);
 }

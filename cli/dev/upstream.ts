@@ -1,78 +1,143 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Duplex } from "node:stream";
-import { createProxyServer, type ProxyServer } from "http-proxy-3";
+import { pipeline } from "node:stream/promises";
+import { withoutQuery } from "../../common/urls.ts";
 import { html } from "../html.ts";
-import { answerWith } from "../live/supplier.ts";
-import { mapRequestHeaders, mapResponseHeaders } from "./headers.ts";
+import { type Answer, answerWith } from "../live/supplier.ts";
+import type { Advice } from "./advice.ts";
+import { Addresses } from "./mapping/addresses.ts";
+import { mapAnswerBody, mappedKind } from "./mapping/answer-body.ts";
+import { type Mapping, mapAnswerHeaders, mapRequestHeaders } from "./mapping/headers.ts";
+import { PageMapper } from "./mapping/page.ts";
+import { mapRequestBody } from "./mapping/request-body.ts";
+import { Spool } from "./mapping/spool.ts";
+import type { TextMapper } from "./mapping/text-mapper.ts";
 import { sendAnswer } from "./respond.ts";
+import { Channel } from "./wire/channel.ts";
+import type { SiteRequest, Target } from "./wire/connection.ts";
+import { Fields, formatHead } from "./wire/fields.ts";
+import type { SiteAnswer } from "./wire/read-answer.ts";
 
-const HOP_BY_HOP = ["connection", "keep-alive", "transfer-encoding"];
+export interface UpstreamOptions extends Target {
+  mapLinks: boolean;
+  advice: Advice;
+}
 
 /** The application that `dev` stands in front of. */
 export class Upstream {
-  #origin: string;
-  #proxy: ProxyServer;
-  #fallbacks = new WeakMap<IncomingMessage, () => boolean>();
+  #options: UpstreamOptions;
+  #channels = new WeakMap<Duplex, Channel>();
+  /** By the name under which the browser has reached `dev`. */
+  #addresses = new Map<string, Addresses>();
 
-  constructor(origin: string, insecure: boolean) {
-    this.#origin = origin;
-    // `toProxy` passes the path on as it was written.
-    const options = {
-      target: origin,
-      changeOrigin: true,
-      secure: !insecure,
-      selfHandleResponse: true,
-      toProxy: true,
-      prependPath: false,
-    };
-    this.#proxy = createProxyServer(options);
-    this.#proxy.on("proxyRes", (answer, request, response) => this.#relay(answer, request, response));
-    // Each request has a callback for its errors, but a socket may fail after that has run.
-    this.#proxy.on("error", () => {});
+  constructor(options: UpstreamOptions) {
+    this.#options = options;
   }
 
   /** If the application answers 404, `fallback` may answer instead, and returns whether it did. */
-  forward(request: IncomingMessage, response: ServerResponse, fallback: () => boolean): void {
-    this.#fallbacks.set(request, fallback);
-    mapRequestHeaders(request.headers, localOrigin(request), this.#origin);
-    this.#proxy.web(request, response, {}, (error: NodeJS.ErrnoException) => {
-      const reason = error.message || error.code || "no answer";
-      const fix = /certificate/i.test(reason)
-        ? "If you trust it, start rejuice dev with --insecure."
-        : "Start it, then reload this page.";
-      const page = html`<!doctype html><html lang="en"><meta name="color-scheme" content="light dark"><title>502: ${this.#origin} does not answer</title>
-<body style="font: 16px/1.5 system-ui; max-width: 40rem; margin: 4rem auto; padding: 1rem">
-<h1>rejuice cannot reach ${this.#origin}</h1><p><code>${reason}</code></p><p>${fix}</p>`;
-      sendAnswer(request, response, answerWith(502, "text/html; charset=utf-8", page.text));
-    });
-  }
-
-  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    mapRequestHeaders(request.headers, localOrigin(request), this.#origin);
-    this.#proxy.ws(request, socket, head, {}, () => socket.destroy());
-  }
-
-  #relay(answer: IncomingMessage, request: IncomingMessage, response: ServerResponse): void {
-    if (answer.statusCode === 404 && this.#fallbacks.get(request)?.()) {
-      answer.destroy();
-      return;
+  async forward(request: IncomingMessage, response: ServerResponse, fallback: () => boolean): Promise<void> {
+    const spool = new Spool();
+    try {
+      await this.#channel(request.socket)
+        .exchange(await this.#withBody(request, spool), async (answer) => {
+          if (answer.status === 404 && fallback()) return false;
+          await this.#relay(answer, request, response);
+          return true;
+        })
+        .catch((error: Error) => sendAnswer(request, response, badGateway(this.#options.url.origin, error)));
+    } finally {
+      // A browser reads no answer until it has sent the whole of its upload.
+      request.resume();
+      await spool.close();
     }
-    const { headers } = answer;
-    mapResponseHeaders(headers, localOrigin(request), this.#origin);
-    for (const name of HOP_BY_HOP) delete headers[name];
-    // Node joins repeated headers with commas, which clients split less reliably for challenges.
-    const challenges = answer.headersDistinct["www-authenticate"];
-    response.writeHead(answer.statusCode ?? 502, answer.statusMessage, {
-      ...headers,
-      ...(challenges && { "www-authenticate": challenges }),
+  }
+
+  /** Carries a WebSocket, or the application's refusal of it. */
+  async upgrade(request: IncomingMessage, socket: Duplex): Promise<void> {
+    const channel = this.#channel(socket);
+    const asked = this.#head(request);
+    asked.fields.append("Connection", "Upgrade");
+    asked.fields.append("Upgrade", request.headers.upgrade ?? "");
+    await channel.exchange(asked, async (answer) => {
+      const protocol = answer.status === 101 && answer.fields.get("upgrade");
+      this.#mapHead(answer, request);
+      answer.fields.append("Connection", protocol ? "Upgrade" : "close");
+      if (protocol) answer.fields.append("Upgrade", protocol);
+      socket.write(formatHead(`HTTP/1.1 ${answer.status} ${answer.reason}`, answer.fields));
+      if (protocol) channel.passThrough();
+      await pipeline(answer.body ?? [], socket);
+      return false;
     });
-    // An event stream may send nothing else for a long time.
-    response.flushHeaders();
-    // A body that breaks off must not look complete.
-    answer.on("error", () => response.destroy()).pipe(response);
+  }
+
+  #head(request: IncomingMessage): SiteRequest {
+    const { method = "GET", url = "/", rawHeaders } = request;
+    const mapping = this.#mapping(request);
+    const fields = Fields.fromRaw(rawHeaders);
+    mapRequestHeaders(fields, mapping);
+    return { method, target: mapping.mapLinks ? mapping.addresses.toSite(url) : url, fields };
+  }
+
+  async #withBody(request: IncomingMessage, spool: Spool): Promise<SiteRequest> {
+    const head = this.#head(request);
+    if (!request.headers["transfer-encoding"] && !Number(request.headers["content-length"])) return head;
+    // The request must outlive a site that stops reading it, for its answer to reach the browser.
+    const body = request.iterator({ destroyOnReturn: false });
+    const { addresses, mapLinks } = this.#mapping(request);
+    return { ...head, body: mapLinks ? await mapRequestBody(head.fields, body, addresses, spool) : body };
+  }
+
+  async #relay(answer: SiteAnswer, request: IncomingMessage, response: ServerResponse): Promise<void> {
+    if (answer.status === 101) throw new Error("it switched protocols unasked");
+    this.#mapHead(answer, request);
+    const createMapper = this.#mapperFor(answer, request);
+    const body =
+      answer.body && createMapper ? await mapAnswerBody(answer.fields, answer.body, createMapper) : answer.body;
+    response.sendDate = false;
+    response.writeHead(answer.status, answer.reason, answer.fields.lines.flat());
+    // An event stream may send nothing for a long time. `flushHeaders` would send the headers as UTF-8.
+    if (body) response.write(Buffer.alloc(0));
+    // If the body breaks off, so does the connection: it must not look complete.
+    await pipeline(body ?? [], response);
+  }
+
+  #mapHead(answer: SiteAnswer, request: IncomingMessage): void {
+    const mapping = this.#mapping(request);
+    mapAnswerHeaders(answer.fields, Fields.fromRaw(request.rawHeaders), mapping);
+    this.#options.advice.sawAnswer(request, answer, mapping.addresses);
+  }
+
+  #mapperFor(answer: SiteAnswer, request: IncomingMessage): (() => TextMapper) | undefined {
+    const { addresses, mapLinks } = this.#mapping(request);
+    const kind = mapLinks && mappedKind(answer);
+    if (!kind) return undefined;
+    if (kind === "json") return () => addresses.mapperToDev();
+    const { advice } = this.#options;
+    const policies = answer.fields.all("content-security-policy");
+    const onHashedAddress = (): void => advice.sawHashedAddress(withoutQuery(request.url ?? ""));
+    return () => advice.watchPage(new PageMapper(addresses, policies, onHashedAddress), addresses);
+  }
+
+  #mapping({ headers: { host = "" } }: IncomingMessage): Mapping {
+    const addresses = this.#addresses.get(host) ?? new Addresses(this.#options.url, new URL(`http://${host}`));
+    this.#addresses.set(host, addresses);
+    return { addresses, mapLinks: this.#options.mapLinks };
+  }
+
+  #channel(browser: Duplex): Channel {
+    const channel = this.#channels.get(browser) ?? new Channel(browser, this.#options);
+    this.#channels.set(browser, channel);
+    return channel;
   }
 }
 
-function localOrigin(request: IncomingMessage): string {
-  return `http://${request.headers.host}`;
+function badGateway(origin: string, { message, code }: NodeJS.ErrnoException): Answer {
+  const reason = message || code || "no answer";
+  const fix = /certificate/i.test(reason)
+    ? "If you trust it, start rejuice dev with --insecure."
+    : "Check that it is running at this address, then reload this page.";
+  const page = html`<!doctype html><html lang="en"><meta name="color-scheme" content="light dark"><title>502: ${origin} does not answer</title>
+<body style="font: 16px/1.5 system-ui; max-width: 40rem; margin: 4rem auto; padding: 1rem">
+<h1>rejuice cannot reach ${origin}</h1><p><code>${reason}</code></p><p>${fix}</p>`;
+  return answerWith(502, "text/html; charset=utf-8", page.text);
 }

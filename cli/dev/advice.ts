@@ -1,0 +1,100 @@
+import type { IncomingMessage } from "node:http";
+import { decodePath, parseUrl } from "../../common/urls.ts";
+import { withFlag } from "../../sw/core/protocol.ts";
+import { report } from "../terminal.ts";
+import type { Addresses } from "./mapping/addresses.ts";
+import type { TextMapper } from "./mapping/text-mapper.ts";
+import type { SiteAnswer } from "./wire/read-answer.ts";
+
+/** SAML and WS-Federation return to an address that the identity provider has on file. */
+const SIGN_ON_PARAMETER = /[?&](SAMLRequest|wtrealm)=/;
+const SIGN_ON_IN_PAGE = /name=["']?SAMLRequest\b|[?&;]redirect_uri=([^&"'\s]{1,200})/g;
+/** Enough of a piece of a page to see what the next piece completes. */
+const OVERLAP = 250;
+
+/** Says in the terminal, once each, what the proxy sees go wrong and cannot mend. */
+export class Advice {
+  #openCommand: string;
+  #said = new Set<string>();
+  #hasWorker = false;
+
+  constructor(openCommand: string) {
+    this.#openCommand = openCommand;
+  }
+
+  /** A worker has asked for its manifest, so there is one to lose. */
+  sawWorker(): void {
+    this.#hasWorker = true;
+  }
+
+  /** Looks at an answer whose headers are mapped. */
+  sawAnswer(request: IncomingMessage, answer: SiteAnswer, addresses: Addresses): void {
+    const asked = parseUrl(addresses.dev.origin + request.url) ?? addresses.dev;
+    const target = parseUrl(answer.fields.get("location"), asked);
+    if (target && target.origin !== asked.origin) this.#sawRedirect(asked, target, addresses);
+    if (addresses.dev.hostname.startsWith("[") && answer.fields.get("content-security-policy").includes(asked.host)) {
+      this.#needsOpen("policy", "The site's Content-Security-Policy cannot be mapped: it cannot name an IPv6 address.");
+    }
+    if (answer.fields.list("clear-site-data").some((type) => type === '"storage"' || type === '"*"')) {
+      this.#lostWorker(`${asked.pathname} answered with Clear-Site-Data, which removes rejuice's worker.`, asked);
+    }
+    if (request.headers["service-worker"] === "script" && answer.status === 200) {
+      const cause = `The site registers its own service worker, ${asked.pathname}, which takes its pages from rejuice's.`;
+      this.#lostWorker(cause, asked);
+    }
+  }
+
+  /** `mapper`, watching the page that it maps for a login that would leave `dev`. */
+  watchPage(mapper: TextMapper, addresses: Addresses): TextMapper {
+    let tail = "";
+    const write = (piece: string): string => {
+      const mapped = mapper.write(piece);
+      const text = tail + mapped;
+      for (const [, back] of text.matchAll(SIGN_ON_IN_PAGE))
+        if (back === undefined || namesSite(back, addresses)) this.#loginLeaves(addresses);
+      tail = text.slice(-OVERLAP);
+      return mapped;
+    };
+    return { write, end: () => mapper.end() };
+  }
+
+  sawHashedAddress(path: string): void {
+    this.#needsOpen(
+      "policy",
+      `The Content-Security-Policy of ${path} allows inline code by its hash, so the site's address in that code cannot be mapped.`,
+    );
+  }
+
+  #sawRedirect(asked: URL, target: URL, addresses: Addresses): void {
+    const withoutWww = ({ hostname }: URL): string => hostname.replace(/^www\./, "");
+    if (withoutWww(target) === withoutWww(addresses.site) && target.pathname === asked.pathname) {
+      const cause = `${addresses.site.origin} redirects to ${target.origin}, so the browser leaves dev.`;
+      this.#sayOnce("redirect", cause, `Start dev with --proxy ${target.origin}, or run: ${this.#openCommand}`);
+    } else if (SIGN_ON_PARAMETER.test(target.search) || namesSite(target.search, addresses)) {
+      this.#loginLeaves(addresses);
+    }
+  }
+
+  #loginLeaves({ site }: Addresses): void {
+    this.#needsOpen("login", `The site has a login elsewhere that returns to ${site.origin}, and so leaves dev.`);
+  }
+
+  #needsOpen(kind: string, cause: string): void {
+    this.#sayOnce(kind, cause, `Only the site's real origin will do for that. Run: ${this.#openCommand}`);
+  }
+
+  #lostWorker(cause: string, { origin }: URL): void {
+    if (!this.#hasWorker) return;
+    this.#sayOnce(cause, cause, `Those pages run their bundles until you open ${withFlag(`${origin}/`, "on")} again.`);
+  }
+
+  #sayOnce(key: string, cause: string, fix: string): void {
+    if (!this.#said.has(key)) report([{ severity: "warning", cause, fix }]);
+    this.#said.add(key);
+  }
+}
+
+function namesSite(parameters: string, addresses: Addresses): boolean {
+  const text = decodePath(decodePath(parameters));
+  return addresses.toDev(text) !== text;
+}

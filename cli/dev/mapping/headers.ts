@@ -1,0 +1,73 @@
+import { isLoopback } from "../guards.ts";
+import type { Fields } from "../wire/fields.ts";
+import type { Addresses } from "./addresses.ts";
+import { readableCodings } from "./codings.ts";
+import { cookieForBrowser, cookiesForSite, labelFor, missingLabels } from "./cookies.ts";
+import { mapPolicy } from "./policy.ts";
+
+export interface Mapping {
+  addresses: Addresses;
+  /** False maps only what a login needs: redirects, cookies, Origin and Referer. */
+  mapLinks: boolean;
+}
+
+/** Headers whose value is one URL. */
+const REQUEST_URLS = /^(origin|referer|hx-current-url)$/;
+const ANSWER_URLS =
+  /^((content-|hx-|turbo-|x-inertia-)?location|hx-(redirect|push-url|replace-url)|x-pjax-url|access-control-allow-origin)$/;
+const POLICIES = /^content-security-policy(-report-only)?$/;
+
+export function mapRequestHeaders(fields: Fields, { addresses, mapLinks }: Mapping): void {
+  // These are about the browser's connection to `dev`.
+  fields.delete("connection", "keep-alive", "proxy-connection", "transfer-encoding", "te", "expect", "upgrade");
+  fields.update((name, value) => {
+    if (name === "host") return addresses.site.host;
+    if (name === "cookie") return cookiesForSite(value, addresses.site.hostname) || undefined;
+    // Another site's Origin and Referer stay, so the application's CSRF checks still refuse it.
+    if (!mapLinks) return REQUEST_URLS.test(name) ? mapOrigin(value, (origin) => addresses.toSite(origin)) : value;
+    if (name === "accept-encoding") return readableCodings(value) || "identity";
+    return name === "authorization" ? value : addresses.toSite(value);
+  });
+}
+
+/** `asked` is the request's headers, as the browser sent them. */
+export function mapAnswerHeaders(fields: Fields, asked: Fields, { addresses, mapLinks }: Mapping): void {
+  const isSecure = treatsAsSecure(asked, addresses.dev);
+  const toDev = (url: string): string => mapOrigin(url, (origin) => addresses.toDev(origin));
+  // These describe the site's address, not this one.
+  fields.delete("strict-transport-security", "alt-svc", "upgrade");
+  fields.update((name, value) => {
+    if (name === "set-cookie") return cookieForBrowser(value, isSecure);
+    if (name === "refresh") return value.replace(/(?<=^[\d.\s]*[;,]\s*(url\s*=\s*)?['"]?)(https?:)?\/\/.*/i, toDev);
+    if (ANSWER_URLS.test(name)) return toDev(value);
+    if (!mapLinks) return value;
+    if (POLICIES.test(name)) return mapPolicy(isSecure ? value : withoutUpgrade(value), addresses);
+    return /^(www-authenticate|content-disposition|etag)$/.test(name) ? value : addresses.toDev(value);
+  });
+  labelCookies(fields, asked, addresses);
+}
+
+function labelCookies(fields: Fields, asked: Fields, { site, dev }: Addresses): void {
+  // A script's jar for the site's own host name is as it would be without `dev`, and it may count the cookies it gets.
+  if (site.hostname === dev.hostname && !asked.get("user-agent").startsWith("Mozilla/")) return;
+  const labels = [
+    ...missingLabels(asked.get("cookie"), site.hostname),
+    ...fields.all("set-cookie").map((cookie) => labelFor(cookie, site.hostname)),
+  ];
+  for (const label of labels) fields.append("Set-Cookie", label);
+}
+
+/** Maps a URL's origin alone. An address in its query may be meant for another server. */
+function mapOrigin(url: string, map: (origin: string) => string): string {
+  return url.replace(/^(https?:)?\/\/[^/?#]*/i, map);
+}
+
+/** Chromium and Firefox count loopback as potentially trustworthy for Secure cookies and upgrades. WebKit does not. */
+function treatsAsSecure(asked: Fields, dev: URL): boolean {
+  return isLoopback(dev.hostname) && /(Chrome|Firefox)\//.test(asked.get("user-agent"));
+}
+
+/** Like Strict-Transport-Security, this would send the browser to HTTPS, which `dev` does not speak. */
+function withoutUpgrade(policy: string): string {
+  return policy.replace(/(?<=^|[;,])\s*upgrade-insecure-requests\s*(;|(?=,|$))/gi, "");
+}

@@ -1,0 +1,108 @@
+import type { Addresses } from "./addresses.ts";
+import { hashedElements, mapPolicy } from "./policy.ts";
+import type { TextMapper } from "./text-mapper.ts";
+
+const LONGEST_TAG = 2 ** 14;
+const TAG = new RegExp(`<(meta|script|style)(?=[\\s/>])[^<>]{0,${LONGEST_TAG}}>`, "gi");
+const POLICY_TAG = /^<meta\s(.*\s)?http-equiv\s*=\s*["']?content-security-policy\b/is;
+const CONTENT = /(?<=\scontent\s*=\s*)("[^"]*"|'[^']*')/i;
+const APOSTROPHE = /&(?:#0*39|#x0*27|apos);/gi;
+// A script with one of these runs without its hash, or is data that never runs.
+const NEEDS_NO_HASH = /\s(nonce\s*=|type\s*=\s*["']?[^"'\s>]*(json|template|html))/i;
+/** Enough of a piece to see an address that the next piece completes. */
+const OVERLAP = 300;
+
+/** Inline code that the policy allows by its hash, and so must not change. */
+interface HashedCode {
+  endTag: RegExp;
+  tail: string;
+}
+
+/** What became of a text up to `end`. */
+interface Step {
+  mapped: string;
+  end: number;
+}
+
+/** Maps the site's address in HTML, along with what a Content-Security-Policy asks of that. */
+export class PageMapper implements TextMapper {
+  #addresses: Addresses;
+  #onHashedAddress: () => void;
+  #links: TextMapper;
+  #hashed: Set<string>;
+  #code: HashedCode | undefined;
+  #held = "";
+
+  /** `onHashedAddress` is called when hashed code holds the site's address. */
+  constructor(addresses: Addresses, policies: string[], onHashedAddress: () => void) {
+    this.#addresses = addresses;
+    this.#onHashedAddress = onHashedAddress;
+    this.#links = addresses.mapperToDev();
+    this.#hashed = new Set(policies.flatMap(hashedElements));
+  }
+
+  write(piece: string): string {
+    const text = this.#held + piece;
+    const cut = this.#unfinishedTag(text);
+    this.#held = text.slice(cut);
+    return this.#map(text.slice(0, cut));
+  }
+
+  end(): string {
+    const rest = this.#map(this.#held) + this.#links.end();
+    this.#held = "";
+    return rest;
+  }
+
+  /** Where a tag that matters here starts and does not end, else the text's length. */
+  #unfinishedTag(text: string): number {
+    const start = text.lastIndexOf("<");
+    if (start < 0 || text.length - start > LONGEST_TAG || text.includes(">", start)) return text.length;
+    const name = text.slice(start + 1, start + 8).toLowerCase();
+    const names = ["meta", "script", "style", "/script", "/style"];
+    return names.some((other) => other.startsWith(name) || name.startsWith(other)) ? start : text.length;
+  }
+
+  #map(text: string): string {
+    let mapped = "";
+    for (let done = 0; done < text.length; ) {
+      const step = this.#code ? this.#passCode(text, done, this.#code) : this.#mapToNextTag(text, done);
+      mapped += step.mapped;
+      done = step.end;
+    }
+    return mapped;
+  }
+
+  #mapToNextTag(text: string, start: number): Step {
+    TAG.lastIndex = start;
+    for (let match = TAG.exec(text); match; match = TAG.exec(text)) {
+      const [tag, name = ""] = match;
+      const isPolicy = POLICY_TAG.test(tag);
+      const isHashed = this.#hashed.has(name.toLowerCase()) && !NEEDS_NO_HASH.test(tag);
+      if (!isPolicy && !isHashed) continue;
+      if (isHashed) this.#code = { endTag: new RegExp(`</${name}`, "gi"), tail: "" };
+      const before = this.#links.write(text.slice(start, match.index)) + this.#links.end();
+      const mapped = before + (isPolicy ? this.#mapPolicyTag(tag) : this.#addresses.toDev(tag));
+      return { mapped, end: match.index + tag.length };
+    }
+    return { mapped: this.#links.write(text.slice(start)), end: text.length };
+  }
+
+  #mapPolicyTag(tag: string): string {
+    return tag.replace(CONTENT, (quoted) => {
+      const policy = quoted.slice(1, -1).replace(APOSTROPHE, "'");
+      for (const name of hashedElements(policy)) this.#hashed.add(name);
+      const mapped = mapPolicy(policy, this.#addresses);
+      return mapped === policy ? quoted : `"${mapped.replaceAll('"', "&quot;")}"`;
+    });
+  }
+
+  #passCode(text: string, start: number, { endTag, tail }: HashedCode): Step {
+    endTag.lastIndex = start;
+    const end = endTag.exec(text)?.index ?? text.length;
+    const seen = tail + text.slice(start, end);
+    if (this.#addresses.toDev(seen) !== seen) this.#onHashedAddress();
+    this.#code = end < text.length ? undefined : { endTag, tail: seen.slice(-OVERLAP) };
+    return { mapped: text.slice(start, end), end };
+  }
+}

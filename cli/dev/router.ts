@@ -1,0 +1,125 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { dirname } from "node:path";
+import type { Duplex } from "node:stream";
+import { buffer } from "node:stream/consumers";
+import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
+import { MANIFEST_FILE } from "../../sw/core/protocol.ts";
+import { mayServe } from "../live/disk-files.ts";
+import type { LiveProject } from "../live/project.ts";
+import { type Answer, plainAnswer, Supplier } from "../live/supplier.ts";
+import { Advice } from "./advice.ts";
+import { hasDotSegment, isFromAnotherOrigin, isLoopback, urlOf } from "./guards.ts";
+import { sendAnswer, sendFile, withHeaders } from "./respond.ts";
+import { fileInRoot } from "./root.ts";
+import { Upstream } from "./upstream.ts";
+import { WORKSPACE_PATH, workspaceAnswer } from "./workspace.ts";
+
+export interface RouterOptions {
+  proxy?: string;
+  root?: string;
+  host: string;
+  insecure?: boolean;
+  mapLinks?: boolean;
+  /** The `open` command for the same site, to advise where `dev` will not do. */
+  openCommand: string;
+}
+
+/** What `dev` answers by itself: a finished answer, or a file on disk. */
+type Local = Answer | { file: string };
+
+const FOREIGN_HOST = plainAnswer(
+  403,
+  "rejuice dev answers only to localhost, an IP address, or the name given as --host.",
+);
+const FOREIGN_PAGE = plainAnswer(403, "rejuice dev gives its files only to its own pages.");
+const LEAVES_FOLDER = plainAnswer(403, "This path leaves its folder.");
+
+/** Decides who answers a request: rejuice, the disk or the application. */
+export class Router {
+  #project: LiveProject;
+  #options: RouterOptions;
+  #supplier: Supplier;
+  #advice: Advice;
+  #upstream: Upstream | undefined;
+
+  constructor(project: LiveProject, options: RouterOptions) {
+    const { proxy, insecure = false, mapLinks = true, openCommand } = options;
+    const url = proxy ? new URL(proxy) : undefined;
+    this.#project = project;
+    this.#options = options;
+    this.#supplier = new Supplier(project, { upstream: url?.origin });
+    this.#advice = new Advice(openCommand);
+    this.#upstream = url && new Upstream({ url, insecure, mapLinks, advice: this.#advice });
+  }
+
+  async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const url = urlOf(request, this.#options.host);
+    if (!url) return sendAnswer(request, response, FOREIGN_HOST);
+    if (hasDotSegment(request)) return sendAnswer(request, response, LEAVES_FOLDER);
+    if (request.method === "POST" && this.#supplier.takesPost(url)) return this.#takePost(request, response, url);
+
+    const isRead = request.method === "GET" || request.method === "HEAD";
+    const isForeign = isFromAnotherOrigin(request, url);
+    const send = (local: Local | undefined): boolean => {
+      if (local) this.#send(request, response, isForeign ? FOREIGN_PAGE : local);
+      return local !== undefined;
+    };
+    if (isRead && send(await this.#ownAnswer(request, url))) return;
+    const source = isRead ? this.#supplier.diskFile(url, url.origin) : undefined;
+    // The site's own sandboxed frames count as another origin, so that gets the application's copy if there is one.
+    if (!(isForeign && this.#upstream) && send(source)) return;
+
+    const fallback = (): boolean => isRead && send(source ?? this.#missingAsset(url));
+    if (this.#upstream) return this.#upstream.forward(request, response, fallback);
+    if (!send(this.#fromRoot(url, isRead)) && !fallback())
+      sendAnswer(request, response, plainAnswer(404, "Not found."));
+  }
+
+  async upgrade(request: IncomingMessage, socket: Duplex): Promise<void> {
+    if (this.#upstream && urlOf(request, this.#options.host)) await this.#upstream.upgrade(request, socket);
+    else socket.end("HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n");
+  }
+
+  /** The worker's reports. Browsers give every POST an Origin, so no other page can send one. */
+  async #takePost(request: IncomingMessage, response: ServerResponse, url: URL): Promise<void> {
+    if (request.headers.origin !== url.origin) return sendAnswer(request, response, FOREIGN_PAGE);
+    sendAnswer(request, response, await this.#supplier.postAnswer(url, await buffer(request)));
+  }
+
+  async #ownAnswer({ headers }: IncomingMessage, url: URL): Promise<Answer | undefined> {
+    // It gives away a path on this machine, which is of no use on another.
+    if (url.pathname === WORKSPACE_PATH && isLoopback(this.#options.host)) {
+      return workspaceAnswer(dirname(this.#project.snapshot.composition.ini));
+    }
+    if (url.pathname === `/${MANIFEST_FILE}`) this.#advice.sawWorker();
+    return this.#supplier.ownAnswer(url, (headers["sec-fetch-mode"] ?? "navigate") === "navigate");
+  }
+
+  /** An asset that only a script names is on disk, and perhaps not on the server. */
+  #missingAsset(url: URL): Local | undefined {
+    return this.#supplier.treeFiles(url).find(mayServe);
+  }
+
+  #fromRoot(url: URL, isRead: boolean): Local | undefined {
+    const isLinkOut = this.#supplier
+      .treeFiles(url)
+      .some(({ file, tree }) => tryStat(file)?.isFile() && !isInside(realPath(file), realPath(tree.folder)));
+    if (isLinkOut) return LEAVES_FOLDER;
+    const { root } = this.#options;
+    const found = root && fileInRoot(url, root, this.#project.snapshot.declaredTrees);
+    if (!found) return undefined;
+    if (!isRead) return withHeaders(plainAnswer(405, "Files can only be read."), { allow: "GET, HEAD" });
+    return found.isIndex && !url.pathname.endsWith("/")
+      ? redirect(`${url.origin}${url.pathname}/${url.search}`)
+      : found;
+  }
+
+  #send(request: IncomingMessage, response: ServerResponse, local: Local): void {
+    if ("file" in local) sendFile(request, response, local.file, this.#supplier.typeOf(local.file));
+    else sendAnswer(request, response, local);
+  }
+}
+
+function redirect(location: string): Answer {
+  return withHeaders(plainAnswer(302, "Found."), { location });
+}

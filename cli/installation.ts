@@ -1,9 +1,13 @@
 import { lstatSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { count } from "../common/count.ts";
 import type { Manifest } from "../common/manifest-format.ts";
-import { tryStat } from "../common/node/paths.ts";
-import { describeError, displayPath, inputError, Problems } from "../common/node/problems.ts";
+import { isInside, realPath, tryStat } from "../common/node/paths.ts";
+import { describeError, displayPath, inputError, type Problem, Problems } from "../common/node/problems.ts";
+import { decodePath } from "../common/urls.ts";
 import { formatManifest } from "../manifest-builder/manifest.ts";
+import type { Composition, Tree } from "../manifest-builder/model.ts";
+import { UNPUBLISHED } from "../manifest-builder/trees.ts";
 import { FOLDER, MANIFEST_FILE, WORKER_FILE } from "../sw/core/protocol.ts";
 import { exists, removeFolder, requireFolder, tryRead, writeAll } from "./files.ts";
 import { webFiles } from "./web-files.ts";
@@ -44,6 +48,24 @@ export function install(root: string, manifest: Manifest, scope?: string): void 
   problems.throwIfErrors();
   writeAll(outputs);
   remove(ours.filter((file) => !outputs.some((output) => output.file === file)));
+}
+
+/** A warning for each tree with sources that the web root does not hold at their URLs. */
+export function missingSources(root: string, { bundles }: Composition): Problem[] {
+  const missing = new Map<Tree, Set<string>>();
+  for (const { file, url, tree } of bundles.flatMap(({ sources }) => sources)) {
+    // The root itself may be published under a prefix, so a source inside it counts wherever it is.
+    const isHeld =
+      isInside(realPath(file), realPath(root)) || isInside(file, root) || tryStat(join(root, decodePath(url)));
+    if (!isHeld || tree.prefix.startsWith(`${UNPUBLISHED}/`))
+      missing.set(tree, (missing.get(tree) ?? new Set<string>()).add(decodePath(url)));
+  }
+  return [...missing].map(([{ place }, [first, ...others]]) => ({
+    severity: "warning",
+    cause: `${displayPath(root)} does not hold the source ${first}${others.length > 0 ? `, nor ${count(others.length, "other")} of its tree` : ""}.`,
+    fix: 'A switched page breaks unless the server has them from elsewhere. "rejuice dev" and "rejuice open" serve them from disk.',
+    place,
+  }));
 }
 
 /** Returns the files that it removed. */

@@ -18,6 +18,11 @@ function withIni<Flags extends OptionValues & PackageFlags>(
   return { ...flags, ini, section, eggs: flags.egg };
 }
 
+const python = new Option("--python <exe>", "the Python that resolves egg: paths");
+const egg = new Option(
+  "--egg <package=dir>",
+  "where a Python package is, without asking Python (repeatable)",
+).argParser(parseEgg);
 const insecure = new Option("--insecure", "accept a certificate that is not trusted");
 const storageState = new Option("--storage-state <file>", "a login, as Playwright saves it");
 const json = new Option("--json", "print the result as JSON");
@@ -40,8 +45,8 @@ export function createProgram(): Command {
       .description(description)
       .argument("[ini]", "the ini file (default: rejuice.ini)")
       .argument("[section]", "its section (default: the marked one, [rejuice], [main], or the only one with bundles)")
-      .option("--python <exe>", "the Python that resolves egg: paths")
-      .option("--egg <package=dir>", "where a Python package is, without asking Python (repeatable)", parseEgg);
+      .addOption(python)
+      .addOption(egg);
   }
 
   iniCommand("open", "launch a browser on the real site, switched")
@@ -70,11 +75,23 @@ export function createProgram(): Command {
 
   program
     .command("init")
-    .description("write a rejuice.ini from what a static tree holds")
-    .argument("<dir>", "the static tree")
-    .option("--url-prefix <path>", "where the site publishes it", parsePrefix, "/static")
+    .description("work out each bundle's sources, and write rejuice.ini")
+    .argument("[dir]", "the folder that holds the sources (default: this one)")
+    .option("--url <url...>", "pages of the running site, which show what it serves and where", parseHttpUrls)
+    .option(
+      "--url-prefix <path>",
+      "where the site publishes the folder (default: as --url shows, else /static)",
+      parsePrefix,
+    )
     .option("-o, --output <file>", "the file to write", "rejuice.ini")
-    .action(async (dir, flags) => (await import("./commands/init.ts")).run({ ...flags, dir }));
+    .option("--update", "add what it lacks to an ini that exists")
+    .option("--section <name>", "with --update, the section to start at")
+    .addOption(python)
+    .addOption(egg)
+    .addOption(storageState)
+    .addOption(insecure)
+    .addOption(json)
+    .action(async (dir, flags) => (await import("./commands/init.ts")).run({ ...flags, dir, eggs: flags.egg }));
 
   iniCommand("install", "put the worker, switch page and manifest in a web root")
     .requiredOption("--root <dir>", "the folder that the server publishes")

@@ -1,5 +1,5 @@
 import { isAbsolute, join, resolve } from "node:path";
-import { isInside, toSlashes } from "../common/node/paths.ts";
+import { asOnDisk, isInside, toSlashes } from "../common/node/paths.ts";
 import { formatPlace, type Place, type Problems } from "../common/node/problems.ts";
 import { didYouMeanPath } from "../common/node/suggest.ts";
 import { type AssetKind, assetKind } from "../common/urls.ts";
@@ -70,7 +70,7 @@ function declare(value: Value, section: Section, settings: BuildSettings, contex
   const kind = assetKind(name) as AssetKind;
   const tree = treeOf(section, place, context);
   if (!tree) return undefined;
-  const located = locateFile(join(tree.folder, name), [], tree);
+  const located = locateFile(asOnDisk(join(tree.folder, name), tree.folder), [], tree);
   if (!located) {
     return context.problems.error(`The bundle "${name}" is outside its tree.`, "Write a path inside filepath.", place);
   }

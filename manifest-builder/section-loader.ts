@@ -1,4 +1,4 @@
-import { realPath } from "../common/node/paths.ts";
+import { asOnDisk, realPath } from "../common/node/paths.ts";
 import { displayPath, type Place, type Problems } from "../common/node/problems.ts";
 import { didYouMean } from "../common/node/suggest.ts";
 import { type Ini, type IniSection, isBundleName, type Line, parseIni, unquote } from "./ini/parse.ts";
@@ -90,7 +90,7 @@ export class SectionLoader {
     if (!OTHER_FILE.test(text)) return this.#named(this.#iniAt(place), text, place);
     const [, path = "", name] = /^(?:config:\s*)?(.*?)(?:#([^#/\\]*))?$/i.exec(text) ?? [];
     const file = this.#packages.resolve(unquote(path), place);
-    const ini = file === undefined ? undefined : this.#read(file, place);
+    const ini = file === undefined ? undefined : this.#read(asOnDisk(file), place);
     if (!ini) return undefined;
     if (name) return this.#named(ini, name, place);
     const main = findSection(ini, "main");

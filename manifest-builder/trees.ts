@@ -1,5 +1,5 @@
 import { dirname, join } from "node:path";
-import { isInside, realPath, toSlashes, tryStat } from "../common/node/paths.ts";
+import { asOnDisk, isInside, realPath, toSlashes, tryStat } from "../common/node/paths.ts";
 import { displayPath, type Problems } from "../common/node/problems.ts";
 import { didYouMeanPath } from "../common/node/suggest.ts";
 import { decodePath, encodePath } from "../common/urls.ts";
@@ -7,6 +7,9 @@ import { unquote } from "./ini/parse.ts";
 import type { Tree, TreeFile } from "./model.ts";
 import type { Packages } from "./packages.ts";
 import type { Section } from "./section.ts";
+
+/** The prefix under which `init` puts the sources that a site does not publish. */
+export const UNPUBLISHED = "/rejuice-sources";
 
 /** A section's tree; undefined if it declares none, or after reporting a problem. */
 export function readTree(
@@ -21,8 +24,9 @@ export function readTree(
 
   const { place } = pathLine;
   // A quoted variable brings its quotes into the middle of a path.
-  const folder = packages.resolve(unquote(pathLine.text).replaceAll('"', ""), place);
-  if (folder === undefined) return undefined;
+  const written = packages.resolve(unquote(pathLine.text).replaceAll('"', ""), place);
+  if (written === undefined) return undefined;
+  const folder = asOnDisk(written);
   if (!tryStat(folder)?.isDirectory()) {
     onInput(folder);
     const fix =

@@ -1,70 +1,84 @@
-import { basename, dirname, join, relative, resolve } from "node:path";
-import { count } from "../../common/count.ts";
-import { toSlashes, tryStat } from "../../common/node/paths.ts";
-import { describeError, displayPath, inputError, printable, RejuiceError } from "../../common/node/problems.ts";
-import { listFiles } from "../../common/node/walk.ts";
-import { loadComposition } from "../../manifest-builder/composition.ts";
-import { exists, requireFolder, tryRead, writeAll } from "../files.ts";
-import { type Draft, fitsInIni, fitsInValue, iniText } from "../init/ini-text.ts";
-import { findPairs, type Pair } from "../init/pairs.ts";
-import { print, report, shellWord } from "../terminal.ts";
+import { dirname, resolve } from "node:path";
+import { isInside } from "../../common/node/paths.ts";
+import { inputError } from "../../common/node/problems.ts";
+import { type LoadOptions, loadComposition } from "../../manifest-builder/composition.ts";
+import { Discovery, type Finding, type PlanOptions } from "../../manifest-builder/discover/discovery.ts";
+import { filepathOf, fitsInValue } from "../../manifest-builder/discover/draft/ini-text.ts";
+import { createManifest } from "../../manifest-builder/manifest.ts";
+import type { Composition } from "../../manifest-builder/model.ts";
+import { Site } from "../../sw/core/site.ts";
+import { requireFolder, writeAll } from "../files.ts";
+import { openIni } from "../init/ini-file.ts";
+import { nextStep } from "../init/next-step.ts";
+import type { Page, PageAsset } from "../init/pages.ts";
+import { guessPublished } from "../init/published.ts";
+import { describePage, describePlan, type InitResult } from "../init/result.ts";
+import { formatResult } from "../init/wording.ts";
+import type { DownloadOptions } from "../pages/downloader.ts";
+import { print, progress, report } from "../terminal.ts";
 
-export function run({ dir, urlPrefix: prefix, output }: { dir: string; urlPrefix: string; output: string }): void {
-  const folder = resolve(dir);
-  const ini = resolve(output);
-  requireFolder(folder, "the folder that holds the site's scripts and stylesheets");
-  if (exists(ini)) throw inputError(`${displayPath(ini)} exists already.`, "Move it, or pass -o FILE.");
-  const filepath = toSlashes(relative(dirname(ini), folder)) || ".";
-  if (!fitsInValue(filepath))
-    throw inputError(`An ini file cannot hold the path "${filepath}".`, "Write the ini inside that folder, with -o.");
-
-  const files = listFiles(folder, {
-    enter: (path) => path === folder || basename(path) !== "node_modules",
-    onError: (path, error) =>
-      report([
-        {
-          severity: "warning",
-          cause: `Cannot list ${displayPath(path)}: ${describeError(error)}.`,
-          fix: "It is left out.",
-        },
-      ]),
-  });
-  const draft: Draft = { prefix, filepath, ...findPairs({ folder, prefix, files: new Set(files) }) };
-  draft.pairs = draft.pairs.filter((pair) => {
-    const why = whyUnusable(pair, draft, ini, folder);
-    if (why) draft.unpaired.push({ bundle: pair.bundle, why });
-    return !why;
-  });
-  const text = iniText(draft);
-  loadComposition({ ini, text });
-  writeAll([{ file: ini, content: Buffer.from(text) }]);
-
-  print(`Wrote ${displayPath(ini)} with ${count(draft.pairs.length, "bundle")}.`);
-  if (draft.unpaired.length > 0) print(`\nCould not pair ${count(draft.unpaired.length, "file")}:`);
-  for (const { bundle, why } of draft.unpaired) print(printable(`  ${bundle}: ${why}`));
-  if (draft.pairs.length === 0) print('\nDeclare a bundle in it, as in "app.min.js = app.js".');
-  print(`\n${nextStep(ini, folder, prefix)}`);
+interface Options extends Pick<LoadOptions, "python" | "eggs" | "section">, DownloadOptions {
+  dir?: string;
+  url?: string[];
+  urlPrefix?: string;
+  output: string;
+  update?: boolean;
+  json?: boolean;
 }
 
-function whyUnusable(pair: Pair, draft: Draft, ini: string, folder: string): string | undefined {
-  if (!fitsInIni(pair)) return "an ini file cannot hold its name, or a source's";
-  // Only its @depends lines can make a readable source fail.
-  if (pair.sources.every((source) => tryRead(join(folder, source))?.includes("@depend") === false)) return undefined;
-  try {
-    loadComposition({ ini, text: iniText({ ...draft, pairs: [pair], unpaired: [] }) });
-    return undefined;
-  } catch (error) {
-    if (!(error instanceof RejuiceError)) throw error;
-    return error.problems.find(({ severity }) => severity === "error")?.cause;
+export async function run(options: Options): Promise<void> {
+  const [folder, ini] = [resolve(options.dir ?? "."), resolve(options.output)];
+  requireFolder(folder, "the folder that holds the site's sources");
+  if (!fitsInValue(filepathOf({ folder }, ini))) {
+    throw inputError(
+      `An ini file cannot hold the path "${filepathOf({ folder }, ini)}".`,
+      "Write the ini inside that folder, with -o.",
+    );
   }
+  const file = openIni(ini, Boolean(options.update));
+  const load = { ini, section: options.section, python: options.python, eggs: options.eggs };
+  const before = file.text === undefined ? undefined : loadComposition(load);
+  const pages = options.url ? await (await import("../init/pages.ts")).readPages(options.url, options, progress) : [];
+
+  const discovery = new Discovery({
+    folder,
+    project: isInside(folder, dirname(ini)) ? dirname(ini) : ".",
+    onProgress: progress,
+  });
+  const findings = identifyAssets(pages, discovery, before);
+  const isKnown = before?.trees.some((tree) => isInside(tree.folder, folder) || isInside(folder, tree.folder));
+  const isPrefixGuessed = options.urlPrefix === undefined && !options.url && !isKnown;
+  let published: PlanOptions["published"] =
+    options.urlPrefix === undefined ? [] : [{ prefix: options.urlPrefix, folder }];
+  if (isPrefixGuessed) published = guessPublished(folder, options.dir !== undefined, discovery);
+  const plan = discovery.plan({ ...load, text: file.text, published });
+  // Nothing is written that the other commands could not read.
+  const composition = loadComposition({ ...load, text: plan.text });
+  writeAll([{ file: ini, content: file.encode(plan.text) }]);
+
+  progress("");
+  report(discovery.warnings);
+  const result: InitResult = {
+    ini,
+    action: file.text === undefined ? "wrote" : file.text === plan.text ? "unchanged" : "updated",
+    isPrefixGuessed,
+    ...describePlan(plan),
+    pages: pages.map((page) => describePage(page, composition, findings)),
+    next: nextStep(composition, options.url?.[0], Boolean(options.insecure)),
+  };
+  print(options.json ? JSON.stringify(result, null, 2) : formatResult(result));
 }
 
-function nextStep(ini: string, folder: string, prefix: string): string {
-  const word = (path: string): string => shellWord(displayPath(path).replace(/^-/, "./-"));
-  const command = ini === resolve("rejuice.ini") ? "rejuice dev" : `rejuice dev ${word(ini)}`;
-  // Pages beside the tree make a static site, which needs no other server.
-  const root = toSlashes(folder).endsWith(prefix) ? folder.slice(0, folder.length - prefix.length) : undefined;
-  return root && tryStat(join(root, "index.html"))
-    ? `Next, run:\n  ${command} --root ${word(root)}`
-    : `Next, with the address of your running site, run:\n  ${command} --proxy http://localhost:8000`;
+/** Identifies each download once, unless the ini declares it already. */
+function identifyAssets(pages: Page[], discovery: Discovery, before: Composition | undefined): Map<PageAsset, Finding> {
+  const findings = new Map<PageAsset, Finding>();
+  for (const { download, assets } of pages) {
+    const site = before && new Site(createManifest(before), new URL(download.url).origin);
+    for (const asset of assets) {
+      if (findings.has(asset) || "failure" in asset || site?.bundleAt(new URL(asset.url), asset.kind)) continue;
+      progress(`Identifying ${asset.url}`);
+      findings.set(asset, discovery.identify({ ...asset, pageUrl: download.url }));
+    }
+  }
+  return findings;
 }

@@ -4,14 +4,15 @@ import { displayPath } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { createManifest } from "../../manifest-builder/manifest.ts";
 import { FOLDER, SWITCH_PAGE, WORKER_FILE } from "../../sw/core/protocol.ts";
-import { install } from "../installation.ts";
-import { print } from "../terminal.ts";
+import { install, missingSources } from "../installation.ts";
+import { print, report } from "../terminal.ts";
 import { load } from "./load.ts";
 
 export function run(options: LoadOptions & { root: string; scope?: string }): void {
   const composition = load(options);
   const root = resolve(options.root);
   install(root, createManifest(composition), options.scope);
+  report(missingSources(root, composition));
   print(
     `Installed ${WORKER_FILE} and ${FOLDER} in ${displayPath(root)}, for ${count(composition.bundles.length, "bundle")}.`,
   );

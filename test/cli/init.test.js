@@ -52,7 +52,7 @@ test("it pairs by name and by source map, and lists the rest", async () => {
     "/assets/all.js": "/assets/b.js /assets/a.js",
     "/assets/all.css": "/assets/top.css",
   });
-  expect(stdout.match(/(?<=^ {2})\S+(?=:)/gm)).toEqual(["alone.min.js", "app.min.js", "e.min.css", "bad.min.js"]);
+  expect(stdout.match(/(?<=^ {2})\S+(?=:)/gm)).toEqual(["alone.min.js", "app.min.js", "bad.min.js", "e.min.css"]);
   expect([stdout, folder.read("rejuice.ini")]).toEqual([
     expect.stringContaining("rejuice dev --proxy http://"),
     expect.stringContaining("#   alone.min.js"),

@@ -1,0 +1,22 @@
+import { basename, dirname } from "node:path";
+import { isInside } from "../../common/node/paths.ts";
+import type { Discovery, PlanOptions } from "../../manifest-builder/discover/discovery.ts";
+
+export const GUESSED_PREFIX = "/static";
+
+/** What is published where, when nothing says. With no `folder` named, a framework's `static` folders are likeliest. */
+export function guessPublished(folder: string, isNamed: boolean, discovery: Discovery): PlanOptions["published"] {
+  const found = isNamed ? [] : discovery.bundlesOnDisk().filter(({ finding }) => finding.status === "found");
+  const statics = found.map(({ entry }) => staticFolderOf(entry.file, folder));
+  const folders = statics.length > 0 && statics.every((one) => one !== undefined) ? [...new Set(statics)] : [folder];
+  const comment = 'This one is a guess. "rejuice explain --url URL" checks it against a page.';
+  return folders.map((one) => ({ prefix: GUESSED_PREFIX, folder: one, comment }));
+}
+
+function staticFolderOf(file: string, top: string): string | undefined {
+  let found: string | undefined;
+  for (let folder = dirname(file); folder !== top && isInside(folder, top); folder = dirname(folder)) {
+    if (basename(folder) === "static") found = folder;
+  }
+  return found;
+}

@@ -1,0 +1,58 @@
+import { Problems } from "../../../common/node/problems.ts";
+import { type Option, parseIni } from "../../ini/parse.ts";
+import type { Section, Setting } from "../../section.ts";
+
+/** New lines for one section. */
+export interface Addition {
+  /** More values for keys that take a list. */
+  lists: { key: Setting; values: string[]; comment?: string }[];
+  bundles: string[];
+  comments: string[];
+}
+
+/** Puts lines into a section of an ini's text. Every line that is there stays as it is. */
+export function addToSection(text: string, section: Section, { lists, bundles, comments }: Addition): string {
+  const ini = parseIni("", text.replace(/[\u200b\ufeff]/g, ""), new Problems());
+  const own = ini.sections.get(section.name);
+  const options = [...(own?.options.values() ?? [])];
+  const lines = text.match(/[^\r\n]*(?:\r\n?|\n)|[^\r\n]+$/g) ?? [];
+  const last = options.toSorted((a, b) => lastLineOf(a) - lastLineOf(b)).at(-1);
+  const sectionEnd = last ? lastLineOf(last) : (own?.place.line ?? 0);
+  const isAtEnd = lines.slice(sectionEnd).every((line) => /^\s*([#;]|$)/.test(line));
+
+  // Each is put after a line, counted from 1.
+  const insertions: [after: number, added: string[]][] = [];
+  const appended = bundles.length > 0 ? ["", ...bundles] : [];
+  for (const { key, values, comment } of lists.filter(({ values }) => values.length > 0)) {
+    const option = own?.options.get(key);
+    const inherited = section.list(key)?.lines.map((line) => line.text.replaceAll("%", "%%")) ?? [];
+    if (option) insertions.push([lastLineOf(option), values.map((value) => `${indentOf(option)}    ${value}`)]);
+    // A key of the section's own hides the one that it inherits, so that one's values come along.
+    else
+      appended.push(
+        ...(comment ? ["", comment] : []),
+        `${key} =`,
+        ...[...inherited, ...values].map((value) => `    ${value}`),
+      );
+  }
+  const indent = last ? indentOf(last) : "";
+  insertions.push([
+    isAtEnd ? lines.length : sectionEnd,
+    [...appended, ...comments].map((line) => line && indent + line),
+  ]);
+
+  const lineEnd = /\r\n?|\n/.exec(text)?.[0] ?? "\n";
+  for (const [after, added] of insertions.filter(([, added]) => added.length > 0)) {
+    const line = lines[after - 1] ?? "";
+    lines[after - 1] = line + (/[\r\n]$/.test(line) ? "" : lineEnd) + added.map((one) => one + lineEnd).join("");
+  }
+  return lines.join("");
+}
+
+function lastLineOf({ place, lines }: Option): number {
+  return lines.at(-1)?.place.line ?? place.line ?? 0;
+}
+
+function indentOf({ place }: Option): string {
+  return /^\s*/.exec(place.text ?? "")?.[0] ?? "";
+}

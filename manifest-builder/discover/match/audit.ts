@@ -1,0 +1,202 @@
+// Coverage alone cannot tell a right answer from a wrong one. What matters is where the unexplained words are:
+// whole statements between two files mean a missing file, and words scattered inside one mean that it has changed.
+import type { Entry } from "../catalogue.ts";
+import { CALLED, hashOf, MAY_COME, NAME, type Profile } from "../profile/profile.ts";
+import type { Locator, Placement } from "./locate.ts";
+
+/** A file, and where it stands in the bundle. */
+export interface Piece extends Placement {
+  entry: Entry;
+  file: string;
+  profile: Profile;
+}
+
+/** The statements of the bundle that a piece accounts for. */
+export interface Part {
+  piece: Piece;
+  size: number;
+  /** The positions there of words that no piece has. */
+  foreign: number[];
+  owns(position: number): boolean;
+}
+
+/** Positions in the bundle. `end` is the first that is no part of it. */
+export interface Stretch {
+  start: number;
+  end: number;
+}
+
+export interface Audit {
+  /** Code that belongs to no piece. */
+  gaps: Stretch[];
+  parts: Part[];
+  /** The bundle holds the pieces inside a function of its own. */
+  isWrapped: boolean;
+  /** The globals that a compiler added for its output to call. */
+  helpers: Set<number>;
+}
+
+interface Statement extends Stretch {
+  /** The index of the piece that has most of it. */
+  owner?: number;
+}
+
+const hashes = (words: string): Set<number> => new Set(words.split(/\s+/).map((word) => hashOf(word)));
+const MODULE_WRAPPER = hashes(
+  "define amd module exports require function object window self global globalThis default __esModule call",
+);
+// What classes, generators and loops turn into when they are compiled for older browsers.
+const COMPILED = hashes(`key value get set default s n e f done prev next sent abrupt return stop end mark wrap t0 t1 t2
+  catch finish continue break label trys push defineProperty enumerable configurable constructor slice bind`);
+
+/** `isFlavour` says that the one piece may be another flavour of the bundle, which sets its switches otherwise. */
+export function audit(bundle: Locator, pieces: Piece[], isFlavour = false): Audit {
+  const { words, flags } = bundle.profile;
+  const { owners, level, statements } = divide(bundle.profile, pieces);
+  const held = new Int32Array(words.length).fill(-1);
+  for (const { start, end, owner = -1 } of statements) held.fill(owner, start, end);
+  const vocabularies = pieces.map(({ profile }) => new Set(profile.words));
+  const isKnown = (word: number): boolean => vocabularies.some((vocabulary) => vocabulary.has(word));
+  const helpers = takeHelpers(bundle.profile, statements, isKnown);
+  adoptEnclosed(statements);
+
+  const isExcused = (at: number): boolean => {
+    const word = words[at] as number;
+    if (owners[at] !== -1 || (flags[at] as number) & MAY_COME) return true;
+    return helpers.size > 0 && (helpers.has(word) || COMPILED.has(word));
+  };
+  const isWrapper = (at: number): boolean =>
+    level > 0 && (MODULE_WRAPPER.has(words[at] as number) || isKnown(words[at] as number));
+  const [first, last] = [statements.find(isOwned), statements.findLast(isOwned)];
+  const spare = spareWords(pieces);
+  const parts = pieces.map((piece, index): Part => ({ piece, size: 0, foreign: [], owns: (at) => held[at] === index }));
+  const gaps: Stretch[] = [];
+
+  for (const { start, end, owner } of statements) {
+    const open = positions(start, end).filter((at) => !isExcused(at));
+    const part = parts[owner ?? -1];
+    if (part) {
+      part.size += end - start;
+      for (const at of open) if (!isKnown(words[at] as number)) part.foreign.push(at);
+      continue;
+    }
+    const isOutermost = !first || !last || start < first.start || start > last.start;
+    if (isOutermost && open.length <= 40 && open.every(isWrapper)) continue;
+    // The minifier has moved it here from some source.
+    if (open.every((at) => spare.take(words[at] as number))) continue;
+    const isSwitch = (at: number): boolean => isKnown(words[at] as number) && !((flags[at] as number) & CALLED);
+    if (isFlavour && bundle.profile.kind === "js" && open.length <= 6 && open.every(isSwitch)) {
+      parts[0]?.foreign.push(...open);
+      continue;
+    }
+    const previous = gaps.at(-1);
+    if (previous?.end === start) previous.end = end;
+    else gaps.push({ start, end });
+  }
+  return { gaps, parts, isWrapped: level > 0, helpers };
+}
+
+/** Marks with 1 the positions that no piece claims, in statements that none owns. */
+export function unownedPositions(bundle: Profile, pieces: Piece[]): Uint8Array {
+  const { owners, statements } = divide(bundle, pieces);
+  const free = new Uint8Array(owners.length);
+  for (const { start, end, owner } of statements) if (owner === undefined) free.fill(1, start, end);
+  return free.map((isFree, at) => (owners[at] === -1 ? isFree : 0));
+}
+
+/** Divides a bundle into statements, at the `level` of nesting where its pieces stand. `owners` is by position. */
+function divide(bundle: Profile, pieces: Piece[]): { owners: Int32Array; level: number; statements: Statement[] } {
+  const owners = new Int32Array(bundle.words.length).fill(-1);
+  for (const [index, { claimed }] of pieces.entries()) for (const place of claimed) owners[place] = index;
+  const level = Math.max(0, ...pieces.map((piece) => wrappingOf(piece, bundle)));
+  return { owners, level, statements: statementsOf(bundle, level, owners) };
+}
+
+function isOwned({ owner }: Statement): boolean {
+  return owner !== undefined;
+}
+
+function positions(start: number, end: number): number[] {
+  return Array.from({ length: end - start }, (_, step) => start + step);
+}
+
+/** How many more functions are around a piece in the bundle than in its file. */
+function wrappingOf({ places, profile }: Piece, bundle: Profile): number {
+  const added: number[] = [];
+  for (const [at, place] of places.entries()) {
+    if (place >= 0) added.push((bundle.depths[place] as number) - (profile.depths[at] as number));
+  }
+  // A minifier nests some code by inlining it, but not nearly all.
+  return added.sort((a, b) => a - b)[added.length >> 3] ?? 0;
+}
+
+function statementsOf({ breaks, flags }: Profile, level: number, owners: Int32Array): Statement[] {
+  const statements: Statement[] = [];
+  for (let start = 0, end = 1; start < breaks.length; start = end++) {
+    while (end < breaks.length && (breaks[end] as number) > level) end++;
+    const claims = new Map<number, number>();
+    for (let at = start; at < end; at++) {
+      const owner = owners[at] as number;
+      if (owner >= 0 || !((flags[at] as number) & MAY_COME)) claims.set(owner, (claims.get(owner) ?? 0) + 1);
+    }
+    const unclaimed = claims.get(-1) ?? 0;
+    claims.delete(-1);
+    const [owner, most = 0] = [...claims].sort(([, a], [, b]) => b - a)[0] ?? [];
+    statements.push({ start, end, owner: most >= unclaimed ? owner : undefined });
+  }
+  return statements;
+}
+
+/** A statement between two of one piece's is that piece's too, however much it has changed. */
+function adoptEnclosed(statements: Statement[]): void {
+  let previous = -1;
+  for (const [index, { owner }] of statements.entries()) {
+    if (owner === undefined) continue;
+    if (statements[previous]?.owner === owner) {
+      for (const between of statements.slice(previous + 1, index)) between.owner = owner;
+    }
+    previous = index;
+  }
+}
+
+/**
+ * Removes the statements that declare a compiler's helpers, and returns their names. No source mentions a helper,
+ * yet the code that was made from the sources calls it, or calls another helper that does.
+ */
+function takeHelpers(bundle: Profile, statements: Statement[], isKnown: (word: number) => boolean): Set<number> {
+  const { words, flags, script } = bundle;
+  const declared = new Set([...(script?.declared ?? [])].map((name) => hashOf(name)).filter((name) => !isKnown(name)));
+  const helpers = new Set<number>();
+  if (declared.size === 0) return helpers;
+  const nameOf = ({ start }: Statement): number => ((flags[start] as number) & NAME ? (words[start] as number) : -1);
+  const declarations = statements.filter((statement) => declared.has(nameOf(statement)));
+  const callers = new Set(statements.filter((statement) => isOwned(statement) && !declared.has(nameOf(statement))));
+  for (const { start, end } of callers) {
+    for (const at of positions(start, end)) {
+      const word = words[at] as number;
+      if (!declared.has(word) || helpers.has(word) || !((flags[at] as number) & NAME)) continue;
+      helpers.add(word);
+      for (const statement of declarations) if (nameOf(statement) === word) callers.add(statement);
+    }
+  }
+  for (const statement of declarations) {
+    if (helpers.has(nameOf(statement))) statements.splice(statements.indexOf(statement), 1);
+  }
+  return helpers;
+}
+
+/** The pieces' words that found no place. */
+function spareWords(pieces: Piece[]): { take(word: number): boolean } {
+  const counts = new Map<number, number>();
+  for (const { places, profile } of pieces) {
+    for (const [at, word] of profile.words.entries())
+      if (places[at] === -1) counts.set(word, (counts.get(word) ?? 0) + 1);
+  }
+  return {
+    take(word: number): boolean {
+      const left = counts.get(word) ?? 0;
+      counts.set(word, left - 1);
+      return left > 0;
+    },
+  };
+}

@@ -1,0 +1,54 @@
+// What a file's name says of it. Names are hints, which content must bear out.
+import { basename, dirname, sep } from "node:path";
+import { withoutBuster } from "../../common/busters.ts";
+
+const MIN_SUFFIX = /[._-]min(?=\.\w+$)/i;
+const FLAVOUR =
+  /([._-](min|minified|pack|packed|compressed|prod|production|dev|development|debug|src|source|uncompressed|unminified))+(?=\.\w+$)/i;
+const FLAVOUR_FOLDER = /^(min|minified|dist|build|src|source|debug)$/i;
+const PACKAGES = /^(node_modules|bower_components)$/;
+
+function folders(path: string): string[] {
+  return dirname(path).split(sep);
+}
+
+export function isInMinFolder(path: string): boolean {
+  return folders(path).some((name) => /^min$/i.test(name));
+}
+
+/** `path` is relative to the folder that is searched, whose own name says nothing. */
+export function isNamedMinified(path: string): boolean {
+  return MIN_SUFFIX.test(withoutBuster(path)) || isInMinFolder(path);
+}
+
+/** Whether it is part of a library that a package manager installed. */
+export function isPackaged(path: string): boolean {
+  return folders(path).some((name) => PACKAGES.test(name));
+}
+
+/** What a file's name has in common with its minified, hashed and debug forms: `app.js` for `app.3f2a9c1b.min.js`. */
+export function stemOf(path: string): string {
+  return withoutBuster(basename(path))
+    .replace(FLAVOUR, "")
+    .replace(/[cm](?=js$)/, "");
+}
+
+/** Whether two files are in one folder, or in folders such as `js/` and `js/min/`, or `src/` and `dist/`. */
+export function areNeighbours(a: string, b: string): boolean {
+  const [first, second] = [a, b].map((path) => folders(path).filter((name) => !FLAVOUR_FOLDER.test(name)));
+  return first?.join(sep) === second?.join(sep);
+}
+
+/** The number of steps from one file's folder to another's. */
+export function distance(a: string, b: string): number {
+  const [first = [], second = []] = [a, b].map(folders);
+  const shared = first.findIndex((name, index) => name !== second[index]);
+  return first.length + second.length - 2 * (shared < 0 ? first.length : shared);
+}
+
+/** Whether a folder on its path is one where people keep copies and output, and not the originals. */
+export function isLikelyCopy(path: string): boolean {
+  return folders(path).some((name) =>
+    /^(dist|build|out|bin|obj|_site|docs?|demos?|examples?|tests?|tmp|backup|old)$/i.test(name),
+  );
+}

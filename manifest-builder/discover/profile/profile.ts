@@ -1,0 +1,141 @@
+import type { AssetKind } from "../../../common/urls.ts";
+
+/** What survives minifying in a script or stylesheet: a sequence of words, each stored as its hash. */
+export interface Profile {
+  kind: AssetKind;
+  words: Int32Array;
+  /** For each word: its flags, its offset in the text, and the number of functions around it. */
+  flags: Uint8Array;
+  offsets: Int32Array;
+  depths: Uint8Array;
+  /** For each word, the least depth at which a statement or rule starts just before it; `NO_BREAK` if none does. */
+  breaks: Uint8Array;
+  script?: ScriptFacts;
+  imports?: { url: string; hasConditions: boolean }[];
+}
+
+export interface ScriptFacts {
+  isModule: boolean;
+  /** The globals that it declares. */
+  declared: Set<string>;
+  /** All the globals that it names. */
+  mentioned: Set<string>;
+  /** The globals that it reads without declaring, setting or testing them. */
+  needed: Set<string>;
+  /** Constants by the name that they are assigned to, as in `debug: true`. Flavours may differ in nothing else. */
+  settings: Map<number, number>;
+  /** Function declarations that follow other statements. A minifier that hoists them leaves none. */
+  lateFunctions: number;
+  /** It writes `true` rather than `!0`, so no tool has rearranged it. */
+  isAsWritten: boolean;
+}
+
+/** A global's name, which is lost if the bundle wraps its sources in a function. */
+export const NAME = 1;
+/** A minifier may drop it. */
+export const MAY_GO = 2;
+/** A minifier may bring it in. */
+export const MAY_COME = 4;
+/** It is part of a top-level function declaration, which a minifier may move to the bundle's start. */
+export const HOISTABLE = 8;
+
+/** It ends the name of a function that is called. */
+export const CALLED = 16;
+
+export const NO_BREAK = 255;
+
+/** How many words in a row tell one file from another. A stylesheet's words each name their selector already. */
+export const RUN_LENGTH: Record<AssetKind, number> = { js: 3, css: 1 };
+
+// Thirty bits, so that V8 keeps a hash as a small integer.
+const MASK = 2 ** 30 - 1;
+
+export function hashOf(text: string, start = 0, end = text.length): number {
+  let hash = 0x811c9dc5;
+  for (let at = start; at < end; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
+  return (hash ^ (hash >>> 15)) & MASK;
+}
+
+export function combine(first: number, second: number): number {
+  const hash = Math.imul(Math.imul(first, 0x9e3779b1) ^ second, 0x85ebca6b);
+  return (hash ^ (hash >>> 13)) & MASK;
+}
+
+/** The hash of each `length` words in a row. */
+export function runsOf(words: Int32Array, length: number): Int32Array {
+  const runs = words.slice(0, Math.max(0, words.length - length + 1));
+  for (let step = 1; step < length; step++) {
+    for (let at = 0; at < runs.length; at++) runs[at] = combine(runs[at] as number, words[at + step] as number);
+  }
+  return runs;
+}
+
+/** How many of its words a minifier must keep. */
+export function steadyWords({ flags }: Profile): number {
+  return flags.reduce((sum, own) => sum + (own & MAY_GO ? 0 : 1), 0);
+}
+
+/** Collects a profile's words. */
+export class WordList {
+  depth = 0;
+  /** Added to each word's own. */
+  sharedFlags = 0;
+  #words: number[] = [];
+  #flags: number[] = [];
+  #offsets: number[] = [];
+  #depths: number[] = [];
+  #breaks: number[] = [];
+  #break = 0;
+
+  get length(): number {
+    return this.#words.length;
+  }
+
+  add(word: number, flags: number, offset: number): void {
+    this.#words.push(word);
+    this.#flags.push(flags | this.sharedFlags);
+    this.#offsets.push(offset);
+    this.#depths.push(Math.min(this.depth, NO_BREAK));
+    this.#breaks.push(this.#break);
+    this.#break = NO_BREAK;
+  }
+
+  /** A statement or rule starts or ends here. */
+  addBreak(): void {
+    this.#break = Math.min(this.#break, this.depth);
+  }
+
+  addFlags(flags: number, start: number, end: number): void {
+    for (let at = start; at < end; at++) this.#flags[at] = (this.#flags[at] as number) | flags;
+  }
+
+  hasFlag(at: number, flag: number): boolean {
+    return ((this.#flags[at] as number) & flag) !== 0;
+  }
+
+  remove(at: number): void {
+    this.#words[at] = -1;
+  }
+
+  finish(kind: AssetKind): Profile {
+    const kept: number[] = [];
+    const breaks: number[] = [];
+    let pending = NO_BREAK;
+    for (let at = 0; at < this.#words.length; at++) {
+      pending = Math.min(pending, this.#breaks[at] as number);
+      if (this.#words[at] === -1) continue;
+      kept.push(at);
+      breaks.push(pending);
+      pending = NO_BREAK;
+    }
+    const keep = (values: number[]): number[] => kept.map((at) => values[at] as number);
+    return {
+      kind,
+      words: new Int32Array(keep(this.#words)),
+      flags: new Uint8Array(keep(this.#flags)),
+      offsets: new Int32Array(keep(this.#offsets)),
+      depths: new Uint8Array(keep(this.#depths)),
+      breaks: new Uint8Array(breaks),
+    };
+  }
+}

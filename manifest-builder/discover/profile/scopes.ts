@@ -1,0 +1,70 @@
+import { MAY_GO, type WordList } from "./profile.ts";
+
+export interface Scope {
+  /** Each name that it declares, with the words of its value if nothing but that name keeps them alive. */
+  declared: Map<string, [start: number, end: number] | undefined>;
+  /** The places in the word list where each name is used. */
+  uses: Map<string, number[]>;
+}
+
+function newScope(): Scope {
+  return { declared: new Map(), uses: new Map() };
+}
+
+/** Takes local names, which minifiers change, out of a word list again, and marks the code that nothing uses. */
+export class Scopes {
+  readonly global = newScope();
+  #words: WordList;
+  #open = [this.global];
+  #functions = [this.global];
+
+  constructor(words: WordList) {
+    this.#words = words;
+  }
+
+  enter(isFunction: boolean): void {
+    const scope = newScope();
+    this.#open.push(scope);
+    if (isFunction) this.#functions.push(scope);
+  }
+
+  /** Returns whether the name is a global. `isLexical` ties it to its block, as `let` does. */
+  declare(name: string, isLexical: boolean, value?: [start: number, end: number]): boolean {
+    const scope = (isLexical ? this.#open : this.#functions).at(-1) as Scope;
+    scope.declared.set(name, value);
+    return scope === this.global;
+  }
+
+  use(name: string, at: number): void {
+    const { uses } = this.#open.at(-1) as Scope;
+    if (!uses.get(name)?.push(at)) uses.set(name, [at]);
+  }
+
+  leave(): void {
+    const scope = this.#open.pop() as Scope;
+    if (this.#functions.at(-1) === scope) this.#functions.pop();
+    this.#markUnused(scope);
+    const outer = (this.#open.at(-1) as Scope).uses;
+    for (const [name, places] of scope.uses) {
+      const known = outer.get(name);
+      if (scope.declared.has(name)) for (const at of places) this.#words.remove(at);
+      else if (known) for (const at of places) known.push(at);
+      else outer.set(name, places);
+    }
+  }
+
+  #markUnused({ declared, uses }: Scope): void {
+    const dead: [start: number, end: number][] = [];
+    const isDead = (at: number): boolean => dead.some(([start, end]) => at >= start && at < end);
+    // What only dead code uses is dead too. Three rounds find nearly all of it.
+    for (let round = 0, found = -1; round < 3 && found < dead.length && dead.length < 200; round++) {
+      found = dead.length;
+      for (const [name, value] of declared) {
+        if (!value || dead.includes(value)) continue;
+        const isUnused = (uses.get(name) ?? []).every((at) => (at >= value[0] && at < value[1]) || isDead(at));
+        if (isUnused) dead.push(value);
+      }
+    }
+    for (const [start, end] of dead) this.#words.addFlags(MAY_GO, start, end);
+  }
+}

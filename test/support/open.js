@@ -1,10 +1,10 @@
 // The real `open`, headless, with a browser that stays on loopback and that a test can drive.
-import { chmodSync, existsSync } from "node:fs";
+import { chmodSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { chromium } from "playwright";
-import { expect } from "vitest";
 import { findBrowser } from "../../cli/browser/launch.ts";
 import { shellWord } from "../../cli/terminal.ts";
-import { scratch } from "./scratch.js";
+import { scratch, startProcess } from "./scratch.js";
 
 const FLAGS = [
   "--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
@@ -30,14 +30,20 @@ export function browserWrapper(...flags) {
  */
 export async function startOpen(folder, url, ...args) {
   const home = browserWrapper("--remote-debugging-port=0");
-  const browser = ["--headless", "--browser", home.path("browser"), "--profile", home.path("profile")];
+  const profile = args.includes("--profile") ? args[args.indexOf("--profile") + 1] : home.path("profile");
+  const browser = ["--headless", "--browser", home.path("browser"), "--profile", profile];
   const open = folder.start("open", "--url", url, ...browser, ...args);
   await open.waitFor(/Ctrl-C/);
   async function connect() {
-    await expect.poll(() => existsSync(home.path("profile/DevToolsActivePort"))).toBe(true);
-    const [port] = home.read("profile/DevToolsActivePort").split("\n");
+    const [port] = readFileSync(join(profile, "DevToolsActivePort"), "utf8").split("\n");
     const [context] = (await chromium.connectOverCDP(`http://127.0.0.1:${port}`)).contexts();
     return { context, page: context.pages()[0] };
   }
   return Object.assign(open, { connect });
+}
+
+/** The same browser at `url`, with no rejuice and no debugger. */
+export function startPlainBrowser(url) {
+  const home = browserWrapper("--headless", "--no-first-run", ...(process.getuid() === 0 ? ["--no-sandbox"] : []));
+  return startProcess(home.path("browser"), [`--user-data-dir=${home.path("profile")}`, url]);
 }

@@ -1,11 +1,13 @@
 // Only the URLs that can be rejuice's are paused. Pausing everything would turn off CORS preflights and the cache.
-import { extname } from "node:path";
+import { posix } from "node:path";
 import type { Protocol } from "devtools-protocol";
 import { FOLDER, MANIFEST_FILE, WORKER_FILE } from "../../sw/core/protocol.ts";
-import type { Answer, Supplier } from "../live/supplier.ts";
+import { type Answer, redirectTo, type Supplier } from "../live/supplier.ts";
 import type { Session } from "./devtools.ts";
 import { answerRequest, type BrowserRequest } from "./site-requests.ts";
 import type { Tabs } from "./tabs.ts";
+
+type Paused = Protocol.Fetch.RequestPausedEvent;
 
 /** Answers a whole browser's requests for rejuice's files and the sources. */
 export class Interception {
@@ -39,19 +41,23 @@ export class Interception {
     return this.#browser.send("Fetch.enable", { patterns: [...patterns, { urlPattern: `*/${MANIFEST_FILE}` }] });
   }
 
-  /** One for each base, tree and file extension: a page has many ways to spell a file's name in between. */
+  /** One for each base, top folder and file extension: a page has many ways to spell the name in between. */
   #diskPatterns(origin: string): string[] {
-    const { bases, files } = this.#supplier.served(origin);
-    const tails = new Set(files.map(({ tree, file }) => `${wildcard(tree.prefix)}/*${wildcard(extname(file))}*`));
-    return bases.flatMap((base) => [...tails].map((tail) => wildcard(base) + tail));
+    const { bases, paths } = this.#supplier.served(origin);
+    const tails = new Set(paths.map((path) => `${/^(\/[^/]*)?\//.exec(path)?.[0]}*${posix.extname(path)}*`));
+    return bases.flatMap((base) => [...tails].map((tail) => wildcard(base + tail)));
   }
 
-  async #handle(event: Protocol.Fetch.RequestPausedEvent): Promise<void> {
-    const { requestId } = event;
-    const answer = await this.#answer(event).catch(() => undefined);
-    if (!answer) return this.#browser.send("Fetch.continueRequest", { requestId });
+  async #handle(event: Paused): Promise<void> {
+    const { requestId, request, responseStatusCode, responseErrorReason } = event;
+    const isAnswered = responseStatusCode !== undefined || responseErrorReason !== undefined;
+    const answer = isAnswered ? this.#inPlaceOfMissing(event) : await this.#answer(event).catch(() => undefined);
+    if (!answer) {
+      const interceptResponse = !isAnswered && this.#fallbackUrl(request.url) ? true : undefined;
+      return this.#browser.send("Fetch.continueRequest", { requestId, interceptResponse });
+    }
     // The manifest may name files that no pattern covers yet.
-    if (event.request.url.endsWith(`/${MANIFEST_FILE}`)) await this.#update();
+    if (request.url.endsWith(`/${MANIFEST_FILE}`)) await this.#update();
     await this.#browser.send("Fetch.fulfillRequest", {
       requestId,
       responseCode: answer.status,
@@ -60,7 +66,16 @@ export class Interception {
     });
   }
 
-  async #answer({ request, frameId, resourceType }: Protocol.Fetch.RequestPausedEvent): Promise<Answer | undefined> {
+  #fallbackUrl(url: string): string | undefined {
+    return [...this.#origins].map((origin) => this.#supplier.fallbackUrl(new URL(url), origin)).find(Boolean);
+  }
+
+  #inPlaceOfMissing({ request, responseStatusCode }: Paused): Answer | undefined {
+    const fallback = responseStatusCode === 404 && this.#fallbackUrl(request.url);
+    return fallback ? redirectTo(fallback) : undefined;
+  }
+
+  async #answer({ request, frameId, resourceType }: Paused): Promise<Answer | undefined> {
     const asked: BrowserRequest = {
       url: new URL(request.url),
       method: request.method,

@@ -1,7 +1,7 @@
 // Switching a site in a context of Playwright's, for `useSources` and `verify`.
 import type { BrowserContext, CDPSession, Frame, Page, Request, Route } from "playwright";
 import type { Flag } from "../../sw/core/protocol.ts";
-import type { Supplier } from "../live/supplier.ts";
+import { redirectTo, type Supplier } from "../live/supplier.ts";
 import type { Session } from "./devtools.ts";
 import { inPageCall } from "./in-page-call.ts";
 import { keepLocalNetworkAccess } from "./local-network.ts";
@@ -16,15 +16,19 @@ export async function supplyByRouting(
 ): Promise<() => Promise<void>> {
   async function handler(route: Route): Promise<void> {
     const request = route.request();
+    const url = new URL(request.url());
     const answer = await answerRequest(supplier, origin, {
-      url: new URL(request.url()),
+      url,
       method: request.method(),
       isNavigation: request.isNavigationRequest(),
       body: request.postDataBuffer() ?? Buffer.alloc(0),
       initiator: async () => initiatorOf(request),
     });
+    const fallback = !answer && request.method() === "GET" && supplier.fallbackUrl(url, origin);
+    const isMissing = fallback && (await route.fetch().catch(() => {}))?.status() === 404;
+    const found = isMissing ? redirectTo(fallback) : answer;
     // The page or the context may have closed meanwhile.
-    await (answer ? route.fulfill(answer) : route.fallback()).catch(() => {});
+    await (found ? route.fulfill(found) : route.fallback()).catch(() => {});
   }
 
   await context.addInitScript(inPageCall("keepScope", origin));

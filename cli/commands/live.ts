@@ -1,4 +1,5 @@
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
+import { LikeWarnings } from "../live/like-warnings.ts";
 import { LiveProject, type ProjectOptions } from "../live/project.ts";
 import { note, report } from "../terminal.ts";
 
@@ -11,10 +12,11 @@ export async function withProject(
   options: ProjectOptions,
   work: (project: LiveProject) => Promise<void>,
 ): Promise<void> {
+  const likeWarnings = new LikeWarnings();
   const project = new LiveProject({
     ...options,
     onProblems: (problems, isMended) => {
-      report(problems);
+      report(likeWarnings.filter(problems));
       if (isMended) note("The errors are mended.");
     },
   });

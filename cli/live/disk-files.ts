@@ -1,15 +1,13 @@
 import { createHash } from "node:crypto";
-import { relative, sep } from "node:path";
-import { findCssReferences } from "../../common/css-references.ts";
+import { dirname, posix, relative, resolve, sep } from "node:path";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
 import { displayPath, type Problem } from "../../common/node/problems.ts";
-import { cssCharset, decode } from "../../common/text.ts";
 import { decodePath, withoutQuery } from "../../common/urls.ts";
-import type { Composition, TreeFile } from "../../manifest-builder/model.ts";
+import type { Bundle, Composition, TreeFile } from "../../manifest-builder/model.ts";
 import { filesAtUrl } from "../../manifest-builder/trees.ts";
-import { tryRead } from "../files.ts";
 import { resolveTarget } from "../stylesheet.ts";
 import type { Inputs } from "../watch.ts";
+import { urlsNamedBy } from "./references.ts";
 
 const WEB_ASSET =
   /\.([cm]?js|css|map|wasm|a?png|jpe?g|gif|webp|avif|svg|ico|cur|bmp|woff2?|[ot]tf|eot|mp[34]|webm|og[gv]|wav)$/i;
@@ -18,35 +16,44 @@ export function isWebAsset(path: string): boolean {
   return WEB_ASSET.test(path);
 }
 
+function isHiddenIn(file: string, folder: string): boolean {
+  return relative(folder, file)
+    .split(sep)
+    .some((name) => name.startsWith("."));
+}
+
 /** Whether a file stays inside `folder` and out of dotfiles, both as it is named and where its links lead. */
 export function staysInside(file: string, folder: string): boolean {
-  return [String, realPath].every((resolve) => {
-    const [path, root] = [resolve(file), resolve(folder)];
-    return (
-      isInside(path, root) &&
-      !relative(root, path)
-        .split(sep)
-        .some((name) => name.startsWith("."))
-    );
+  return [String, realPath].every((follow) => {
+    const [path, root] = [follow(file), follow(folder)];
+    return isInside(path, root) && !isHiddenIn(path, root);
   });
 }
 
+/** Whether a file may be served, if its links are trusted. */
+function mayServeByName({ file, tree }: TreeFile): boolean {
+  return isWebAsset(file) && !isHiddenIn(file, tree.folder) && Boolean(tryStat(file)?.isFile());
+}
+
 /** A tree is often a Python package, with code and secrets beside the assets. */
-export function mayServe({ file, tree }: TreeFile): boolean {
-  return (
-    isWebAsset(file) && staysInside(file, tree.folder) && isWebAsset(realPath(file)) && Boolean(tryStat(file)?.isFile())
-  );
+export function mayServe(named: TreeFile): boolean {
+  return mayServeByName(named) && staysInside(named.file, named.tree.folder) && isWebAsset(realPath(named.file));
+}
+
+/** Whether `file` lies where `other` really is, as a linked package's font does, with no link of its own on the way. */
+function isLinkedWith(file: string, other: string): boolean {
+  return realPath(file) === resolve(dirname(realPath(other)), relative(dirname(other), file));
 }
 
 /** A warning for each source that the guards keep from being served. */
 export function unservable({ bundles }: Composition): Problem[] {
   const sources = new Map(bundles.flatMap(({ sources, place }) => sources.map((source) => [source, place] as const)));
   return [...sources]
-    .filter(([source]) => !mayServe(source))
+    .filter(([source]) => !mayServeByName(source))
     .map(([{ file }, place]) => ({
       severity: "warning",
-      cause: `${displayPath(file)} is a dotfile or a link out of its tree, so it is not served from disk.`,
-      fix: "The site's own server is asked for it. To serve it from disk, declare its real folder as a tree.",
+      cause: `${displayPath(file)} is a dotfile, or lies in a hidden folder, so it is not served from disk.`,
+      fix: "The site's own server is asked for it. To serve it from disk, rename it, or declare its folder as a tree.",
       place,
     }));
 }
@@ -55,60 +62,86 @@ export function fingerprint(parts: unknown): string {
   return createHash("sha1").update(JSON.stringify(parts)).digest("base64url").slice(0, 12);
 }
 
-/** The files that are served from disk: sources, dev includes, and what their stylesheets refer to. */
+/** A URL path in each folder that the site serves these bundles from, as far as no `*` hides it. */
+function placesOf(bundles: Bundle[]): string[] {
+  const urls = bundles.flatMap(({ url, servedAs = [] }) => [...servedAs.map(withoutQuery), url]);
+  const byFolder = new Map(urls.map((url) => [posix.dirname(url), url]));
+  return [...byFolder].flatMap(([folder, url]) => (folder.includes("*") ? [] : url));
+}
+
+/** The files that are served from disk: sources, dev includes, and what they refer to. */
 export class DiskFiles {
-  /** By decoded URL path. */
-  readonly files = new Map<string, TreeFile>();
   /** By each source's URL path. One that is not served has none. */
   readonly stamps: Record<string, string> = {};
+  /** By the decoded URL path that a browser asks for. */
+  #files = new Map<string, TreeFile>();
+  /** For a `url()` that names no file on disk, its URL path beside the bundle. Keyed as above. */
+  #fallbacks = new Map<string, string>();
+  /** The files whose links are trusted. */
+  #trusted = new Set<string>();
   #composition: Composition;
   #inputs: Inputs;
-  #references = new Map<string, TreeFile[]>();
-  #bundleFiles: Set<string>;
+  #bundlesByFile: Map<string, Bundle>;
 
   /** `isWanted` may limit them to some bundles, by URL. */
   constructor(composition: Composition, inputs: Inputs, isWanted: (bundle: string) => boolean = () => true) {
     this.#composition = composition;
     this.#inputs = inputs;
     const { bundles, devIncludes, trees } = composition;
-    this.#bundleFiles = new Set(bundles.map(({ file }) => file));
-    const includes = devIncludes.urls.flatMap(
-      (url) => filesAtUrl(decodePath(withoutQuery(url)), trees).find(mayServe) ?? [],
-    );
-    const sources = new Set([
-      ...bundles.flatMap(({ url, sources }): TreeFile[] => (isWanted(url) ? sources : [])),
-      ...includes,
-    ]);
-    for (const source of sources) {
-      const stamps = this.#reach(source).map(({ file }) => inputs.stamps.get(file));
-      if (mayServe(source)) this.stamps[source.url] = fingerprint(stamps);
+    this.#bundlesByFile = new Map(bundles.map((bundle) => [bundle.file, bundle]));
+    const holders = new Map<TreeFile, Bundle[]>();
+    for (const bundle of bundles.filter(({ url }) => isWanted(url)))
+      for (const source of bundle.sources) holders.set(source, [...(holders.get(source) ?? []), bundle]);
+    for (const url of devIncludes.urls) {
+      const include = filesAtUrl(decodePath(withoutQuery(url)), trees).find(mayServeByName);
+      if (include) holders.set(include, []);
+    }
+    for (const { file } of holders.keys()) this.#trusted.add(file);
+    for (const [source, holding] of holders) {
+      const stamps = this.#reach(source, placesOf(holding)).map(({ file }) => inputs.stamps.get(file));
+      if (mayServeByName(source)) this.stamps[source.url] = fingerprint(stamps);
     }
   }
 
+  /** Every decoded URL path that `fileAt` or `fallbackFor` may know. */
+  get paths(): string[] {
+    return [...this.#files.keys(), ...this.#fallbacks.keys()];
+  }
+
+  fileAt(path: string): TreeFile | undefined {
+    const found = this.#files.get(path);
+    return found && (this.#trusted.has(found.file) ? mayServeByName(found) : mayServe(found)) ? found : undefined;
+  }
+
+  fallbackFor(path: string): string | undefined {
+    return this.#fallbacks.get(path);
+  }
+
   /** The source and all that it refers to, however indirectly. */
-  #reach(source: TreeFile): TreeFile[] {
+  #reach(source: TreeFile, places: string[]): TreeFile[] {
     const reached = new Map([[source.url, source]]);
-    for (const file of reached.values()) {
+    for (const [url, file] of reached) {
       this.#inputs.add(file.file);
-      if (!this.#bundleFiles.has(file.file)) this.files.set(decodePath(file.url), file);
-      for (const next of this.#referencesOf(file)) if (!reached.has(next.url)) reached.set(next.url, next);
+      const nested = this.#bundlesByFile.get(file.file);
+      if (!nested) this.#files.set(decodePath(url), file);
+      const named = nested?.sources.map((next) => [next.url, next] as const) ?? this.#namedBy(file, url, places);
+      for (const [nextUrl, next] of named) if (!reached.has(nextUrl)) reached.set(nextUrl, next);
     }
     return [...reached.values()];
   }
 
-  #referencesOf({ file, url }: TreeFile): TreeFile[] {
-    if (!/\.css$/i.test(file)) return [];
-    let found = this.#references.get(url);
-    if (!found) {
-      const { bundles, trees } = this.#composition;
-      const nested = this.#bundleFiles.has(file) ? bundles.find((bundle) => bundle.file === file) : undefined;
-      const bytes = (!nested && tryRead(file)) || Buffer.alloc(0);
-      const { imports, urls } = findCssReferences(decode(bytes, cssCharset(bytes)).text);
-      found =
-        nested?.sources ??
-        [...imports, ...urls].flatMap((reference) => resolveTarget(reference.url, url, trees)?.file ?? []);
-      this.#references.set(url, found);
-    }
-    return found;
+  /** Each file that the one loaded from `url` names, with the URL path at which a browser asks for it. */
+  #namedBy({ file }: TreeFile, url: string, places: string[]): [string, TreeFile][] {
+    const { trees } = this.#composition;
+    const besides = /\.css$/i.test(file) ? places : [];
+    return urlsNamedBy(file).flatMap((written): [string, TreeFile][] => {
+      const target = resolveTarget(written, url, trees, besides);
+      if (!target) return [];
+      const fallback = !target.exists && besides[0] && resolveTarget(written, besides[0], [])?.path;
+      if (fallback && fallback !== target.path) this.#fallbacks.set(decodePath(target.path), fallback);
+      if (!target.file) return [];
+      if (this.#trusted.has(file) && isLinkedWith(target.file.file, file)) this.#trusted.add(target.file.file);
+      return [[target.requestedPath, target.file]];
+    });
   }
 }

@@ -10,7 +10,7 @@ import { Site } from "../../sw/core/site.ts";
 import { tryRead } from "../files.ts";
 import { withoutJuicerBuster } from "../stylesheet.ts";
 import { webFiles } from "../web-files.ts";
-import { type DiskFiles, fingerprint, mayServe } from "./disk-files.ts";
+import { type DiskFiles, fingerprint } from "./disk-files.ts";
 import type { LiveProject, Snapshot } from "./project.ts";
 
 export interface Answer {
@@ -30,6 +30,10 @@ export function answerWith(status: number, type: string, content: Buffer | strin
 
 export function plainAnswer(status: number, text: string): Answer {
   return answerWith(status, "text/plain; charset=utf-8", `${text}\n`);
+}
+
+export function redirectTo(location: string): Answer {
+  return { status: 302, headers: { location, "cache-control": "no-store" }, body: Buffer.alloc(0) };
 }
 
 /** Answers what the site's own server lacks: the worker, its pages, the manifest and the sources. `dev` and `open` share it. */
@@ -82,21 +86,31 @@ export class Supplier {
     return answerWith(200, "application/json", "{}");
   }
 
-  /** The files that come from disk, and the URLs under which pages at `origin` find them. */
-  served(origin: string): { bases: string[]; files: TreeFile[] } {
+  /** The decoded URL paths that may be answered from disk, and the bases that pages at `origin` put before them. */
+  served(origin: string): { bases: string[]; paths: string[] } {
     const { baseUrls, allowRequestUrl } = this.#site(origin).manifest;
-    const bases = [...baseUrls, ...(allowRequestUrl ? [origin] : [])].map((base) =>
-      new URL(base).href.replace(/\/+$/, ""),
-    );
-    return { bases, files: [...this.#project.snapshot.disk.files.values()] };
+    const bases = [...baseUrls, ...(allowRequestUrl ? [origin] : [])];
+    return { bases: bases.map((base) => new URL(base).href.replace(/\/+$/, "")), paths: this.#disk.paths };
   }
 
   /** The source, or the asset of a source, that `url` names for pages at `origin`. */
   diskFile(url: URL, origin: string): TreeFile | undefined {
-    const { files } = this.disk ?? this.#project.snapshot.disk;
     return this.#paths(url, origin)
-      .map((path) => files.get(path))
-      .find((file) => file && mayServe(file));
+      .map((path) => this.#disk.fileAt(path))
+      .find(Boolean);
+  }
+
+  /** Where else to ask if the server lacks `url`: a sheet that was written to be joined names files from its bundle's folder. */
+  fallbackUrl(url: URL, origin: string): string | undefined {
+    for (const { base, path } of this.#site(origin).localPaths(url)) {
+      const other = this.#disk.fallbackFor(path);
+      if (other) return new URL(base + other + url.search).href;
+    }
+    return undefined;
+  }
+
+  get #disk(): DiskFiles {
+    return this.disk ?? this.#project.snapshot.disk;
   }
 
   /** Every file in a tree that `url` could name, whether or not it exists or may be served. */
@@ -131,7 +145,8 @@ export class Supplier {
 
   async #merged({ origin, searchParams }: URL): Promise<Answer> {
     const named = parseUrl(searchParams.get("url") ?? "");
-    const bundle = named && this.#site(origin).bundleAt(named);
+    const kind = (["js", "css"] as const).find((name) => name === searchParams.get("kind"));
+    const bundle = named && this.#site(origin).bundleAt(named, kind);
     if (!bundle) return plainAnswer(404, "No such bundle.");
     try {
       const text = await mergeBundle(bundle.kind, bundle.urls, async (url) => {

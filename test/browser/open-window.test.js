@@ -53,7 +53,8 @@ test("a frame of another origin inside the site cannot read the sources, and the
 test("a site on a private address keeps its reach to others there", async () => {
   const [site, api] = await Promise.all([productionSite(), startSite()]);
   api.routes["/"] = { headers: { "access-control-allow-origin": "*" }, body: "data" };
-  site.routes["/"] = PAGE + reporting(`fetch("${asLocalhost(api)}/").then(async (answer) => [ran, await answer.text()])`);
+  site.routes["/"] =
+    PAGE + reporting(`fetch("${asLocalhost(api)}/").then(async (answer) => [ran, await answer.text()])`);
   await startOpen(site.folder, site.origin);
   expect(await reportOf(site)).toEqual([SOURCES, "data"]);
 });

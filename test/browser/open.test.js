@@ -4,7 +4,10 @@ import { useSources } from "../../dist/playwright.js";
 import { LAUNCH, leftovers, NOTHING, newPage, ran, ranNow, styleOf } from "../support/browser.js";
 import { selfSigned } from "../support/certificate.js";
 import { BLUE, BUNDLE, FILES, GREEN, logs, PAGE, productionSite, SOURCES } from "../support/fixture.js";
+import { browserWrapper } from "../support/open.js";
+import { readsOf } from "../support/other-origin.js";
 import { scratch } from "../support/scratch.js";
+import { startSite } from "../support/server.js";
 
 const STRICT =
   "default-src 'none'; script-src 'nonce-n'; style-src 'self'; img-src 'self'; require-trusted-types-for 'script'; trusted-types 'none'";
@@ -64,6 +67,28 @@ test("useSources keeps a site that registers its own worker switched", async () 
   ]);
 });
 
+test("under useSources no other origin reads the sources, and the site keeps its reach and its permissions", async () => {
+  const routes = { "/": { headers: { "content-type": "text/html", "access-control-allow-origin": "*" }, body: "<p>" } };
+  const [site, other] = await Promise.all([productionSite(), startSite({ routes })]);
+  const page = await newPage({ permissions: ["geolocation"] });
+  await useSources(page.context(), { ini: site.folder.path("rejuice.ini"), url: site.origin });
+  await page.goto(other.origin);
+  expect(await page.evaluate(readsOf(site.origin))).toEqual([]);
+
+  const frames = `<iframe src="${other.origin}/"></iframe><iframe sandbox="allow-scripts" srcdoc="<p>"></iframe>`;
+  site.routes["/"] = PAGE + frames;
+  await page.goto(site.origin);
+  const [own, foreign, sandboxed] = await Promise.all(
+    page.frames().map((frame) => frame.evaluate(readsOf(site.origin))),
+  );
+  expect([own, foreign]).toEqual([["script", "style", "image", "merged", "fetch", "manifest"], []]);
+  expect(sandboxed).not.toContain("fetch");
+  expect(await page.evaluate((url) => fetch(url).then(({ status }) => status), other.origin)).toBe(200);
+  expect(await page.evaluate(async () => (await navigator.permissions.query({ name: "geolocation" })).state)).toBe(
+    "granted",
+  );
+});
+
 test("open switches the real site; its profile keeps a login, works again, and does no harm when left behind", async () => {
   const site = await staging();
   const body = site.routes["/"];
@@ -72,8 +97,8 @@ test("open switches the real site; its profile keeps a login, works again, and d
     body,
   });
   const reported = () => expect.poll(() => site.received("/ran").at(-1)?.url, { timeout: 60_000 });
-  const open = () =>
-    site.folder.start("open", "--url", site.origin, "--profile", "profile", "--headless", "--insecure");
+  const browser = ["--browser", browserWrapper().path("browser"), "--profile", "profile", "--headless"];
+  const open = () => site.folder.start("open", "--url", site.origin, ...browser, "--insecure");
 
   const first = open();
   await reported().toBe("/ran?a,b");
@@ -104,5 +129,8 @@ test("a missing browser, and an untrusted certificate, say what to do", async ()
     status: 1,
     stderr: expect.stringMatching(/\/no\/browser.*Install Chrome.*--browser/s),
   });
-  expect(await site.folder.run(...args)).toMatchObject({ status: 1, stderr: expect.stringContaining("--insecure") });
+  expect(await site.folder.run(...args, "--browser", browserWrapper().path("browser"))).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("--insecure"),
+  });
 });

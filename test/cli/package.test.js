@@ -1,6 +1,8 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { productionSite } from "../support/fixture.js";
+import { browserWrapper } from "../support/open.js";
 import { execute, PROJECT, scratch, TREE } from "../support/scratch.js";
 
 async function must(cwd, command, ...args) {
@@ -46,6 +48,16 @@ try {
 console.log(Object.keys(manifest.bundles)[0], bundles[0]?.status, line, typeof useSources);
 `;
 
+function install(folder, specifier) {
+  return must(folder.dir, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", specifier);
+}
+
+function compile(folder, file) {
+  const types = ["--types", "node", "--typeRoots", join(PROJECT, "node_modules/@types")];
+  const options = ["--strict", "--module", "nodenext", "--target", "es2022", ...types];
+  return must(folder.dir, join(PROJECT, "node_modules/.bin/tsc"), ...options, file);
+}
+
 async function installAndUse(specifier) {
   const folder = scratch({
     "package.json": '{"type":"module"}',
@@ -53,29 +65,51 @@ async function installAndUse(specifier) {
     "s/x.js": "var x = 1;",
     "use.ts": PROGRAM,
   });
-  await must(folder.dir, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", specifier);
+  await install(folder, specifier);
   await must(folder.dir, "node_modules/.bin/rejuice", "install", "--root", "s");
   expect(folder.list("s")).toEqual(["rejuice", "rejuice-sw.js", "x.js"]);
-  const types = ["--types", "node", "--typeRoots", join(PROJECT, "node_modules/@types")];
-  await must(
-    folder.dir,
-    join(PROJECT, "node_modules/.bin/tsc"),
-    "--strict",
-    "--module",
-    "nodenext",
-    "--target",
-    "es2022",
-    ...types,
-    "use.ts",
-  );
+  await compile(folder, "use.ts");
   expect(await must(folder.dir, process.execPath, "use.js")).toBe("/static/x.min.js written 2 function\n");
+  return folder;
 }
 
-test("installed from npm pack, the command and the typed API work", async () => {
+const TEST = `import { chromium } from "playwright";
+import { useSources } from "rejuice/playwright";
+const [executablePath, url = ""] = process.argv.slice(2);
+const browser = await chromium.launch({ executablePath });
+const context = await browser.newContext();
+try {
+  await useSources(context, { url });
+  const page = await context.newPage();
+  await page.goto(url);
+  console.log(await page.evaluate("String(ran)"));
+} catch (error) {
+  console.log(String(error));
+}
+await browser.close();
+`;
+
+test("installed from npm pack, the command and the typed API work, with the user's older Playwright too", async () => {
   const dir = await repository();
   await must(dir, "ln", "-s", join(PROJECT, "node_modules"));
   const tarball = (await must(dir, "npm", "pack", "--silent")).trim().split("\n").at(-1);
-  await installAndUse(join(dir, tarball));
+  const folder = await installAndUse(join(dir, tarball));
+
+  const site = await productionSite();
+  folder.write({ "test.ts": TEST });
+  async function runWith(playwright) {
+    await install(folder, playwright);
+    await compile(folder, "test.ts");
+    return must(
+      site.folder.dir,
+      process.execPath,
+      folder.path("test.js"),
+      browserWrapper().path("browser"),
+      site.origin,
+    );
+  }
+  expect(await runWith("playwright@~1.57")).toBe("a,b\n");
+  expect(await runWith("playwright@~1.56")).toContain("needs Playwright 1.57 or later");
 }, 600_000);
 
 test("installed from a git URL, the command and the typed API work", async () => {

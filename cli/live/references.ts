@@ -1,0 +1,47 @@
+// The URLs that a source names, and that must come from disk with it.
+import { tokenizer, tokTypes } from "acorn";
+import { findCssReferences } from "../../common/css-references.ts";
+import { cssCharset, decode } from "../../common/text.ts";
+import { assetKind } from "../../common/urls.ts";
+import { tryRead } from "../files.ts";
+import { stampOf } from "../watch.ts";
+
+// Every save lists the files anew, and all but one of them are as they were.
+const known = new Map<string, { stamp: string; urls: string[] }>();
+
+/** A stylesheet's imports and `url()`s, or a module's relative imports. */
+export function urlsNamedBy(file: string): string[] {
+  const kind = assetKind(file);
+  if (!kind) return [];
+  const stamp = stampOf(file);
+  let entry = known.get(file);
+  if (entry?.stamp !== stamp) {
+    const bytes = tryRead(file) ?? Buffer.alloc(0);
+    const { text } = decode(bytes, cssCharset(bytes));
+    entry = { stamp, urls: kind === "css" ? stylesheetUrls(text) : relativeImports(text) };
+    known.set(file, entry);
+  }
+  return entry.urls;
+}
+
+function stylesheetUrls(css: string): string[] {
+  const { imports, urls } = findCssReferences(css);
+  return [...imports, ...urls].map(({ url }) => url);
+}
+
+function relativeImports(code: string): string[] {
+  const found: string[] = [];
+  // Most scripts are no modules, and this spares them the tokenizer.
+  if (!/\b(from|import)[\s(]*["']\.\.?\//.test(code)) return found;
+  let isAfterKeyword = false;
+  try {
+    for (const { type, start, end } of tokenizer(code, { ecmaVersion: "latest" })) {
+      const text = code.slice(start, end);
+      if (isAfterKeyword && type === tokTypes.string && /^.\.\.?\//.test(text)) found.push(text.slice(1, -1));
+      isAfterKeyword = text === "from" || text === "import" || (isAfterKeyword && text === "(");
+    }
+  } catch {
+    // The browser reports the syntax error.
+  }
+  return found;
+}

@@ -16,6 +16,16 @@ export interface Session {
   off<Name extends keyof Events>(event: Name, listener: (...params: Events[Name]) => void): void;
 }
 
+export function nextEvent<Name extends keyof Events>(session: Session, event: Name): Promise<Events[Name][0]> {
+  return new Promise((resolve) => {
+    const listener = (...[params]: Events[Name]): void => {
+      session.off(event, listener);
+      resolve(params);
+    };
+    session.on(event, listener);
+  });
+}
+
 interface Incoming {
   id?: number;
   result?: unknown;

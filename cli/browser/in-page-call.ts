@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 interface InPage {
   keepScope: [origin: string];
   dropOldWorker: [];
-  touchServer: [url: string];
+  reachesServer: [url: string];
   switchFailure: [canAsk: boolean];
 }
 

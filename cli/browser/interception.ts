@@ -15,6 +15,7 @@ export class Interception {
   #tabs: Tabs;
   #supplier: Supplier;
   #origins = new Set<string>();
+  #enabled = { patterns: "", done: Promise.resolve() };
 
   constructor(browser: Session, tabs: Tabs, supplier: Supplier) {
     this.#browser = browser;
@@ -38,7 +39,10 @@ export class Interception {
       })),
     ]);
     // A kept worker at the canonical host asks for this at once, and would remove itself at the site's 404.
-    return this.#browser.send("Fetch.enable", { patterns: [...patterns, { urlPattern: `*/${MANIFEST_FILE}` }] });
+    patterns.push({ urlPattern: `*/${MANIFEST_FILE}` });
+    if (JSON.stringify(patterns) !== this.#enabled.patterns)
+      this.#enabled = { patterns: JSON.stringify(patterns), done: this.#browser.send("Fetch.enable", { patterns }) };
+    return this.#enabled.done;
   }
 
   /** One for each base, top folder and file extension: a page has many ways to spell the name in between. */

@@ -1,5 +1,5 @@
-import type { Protocol } from "devtools-protocol";
-import type { Session } from "./devtools.ts";
+import { setTimeout as delay } from "node:timers/promises";
+import { nextEvent, type Session } from "./devtools.ts";
 import { inPageCall } from "./in-page-call.ts";
 
 // The names of Local Network Access's permissions, and the one that stood for both before.
@@ -31,16 +31,13 @@ export async function keepLocalNetworkAccess(browser: Session, tab: Session, ori
 
 /** As the browser finds it, with its own resolver and proxy. */
 async function addressSpaceOf(tab: Session, origin: string): Promise<string | undefined> {
-  // A browser asks every site for this file anyway.
-  const url = `${origin}/favicon.ico`;
-  let space: string | undefined;
-  const note = (event: Protocol.Network.ResponseReceivedExtraInfoEvent): void => {
-    space = event.resourceIPAddressSpace;
-  };
-  tab.on("Network.responseReceivedExtraInfo", note);
+  const space = nextEvent(tab, "Network.responseReceivedExtraInfo");
   await tab.send("Network.enable", {});
-  await tab.send("Runtime.evaluate", { expression: inPageCall("touchServer", url), awaitPromise: true });
+  // Any site is used to being asked for this file, and its status does not matter.
+  const expression = inPageCall("reachesServer", `${origin}/robots.txt`);
+  const { result } = await tab.send("Runtime.evaluate", { expression, awaitPromise: true });
+  // The event may follow the response.
+  const event = result.value ? await Promise.race([space, delay(5000, undefined, { ref: false })]) : undefined;
   await tab.send("Network.disable");
-  tab.off("Network.responseReceivedExtraInfo", note);
-  return space;
+  return event?.resourceIPAddressSpace;
 }

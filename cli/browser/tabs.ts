@@ -1,5 +1,5 @@
 import type { Protocol } from "devtools-protocol";
-import type { DevTools, Session } from "./devtools.ts";
+import { type DevTools, nextEvent, type Session } from "./devtools.ts";
 
 /** One tab, with the little that `open` does to it. */
 export class Tab {
@@ -17,17 +17,7 @@ export class Tab {
 
   /** Resolves once the page has loaded. */
   async goto(url: string): Promise<void> {
-    let onLoad = (): void => {};
-    const loaded = new Promise<void>((resolve) => {
-      onLoad = resolve;
-    });
-    this.session.on("Page.loadEventFired", onLoad);
-    try {
-      await this.navigate(url);
-      await loaded;
-    } finally {
-      this.session.off("Page.loadEventFired", onLoad);
-    }
+    await Promise.all([nextEvent(this.session, "Page.loadEventFired"), this.navigate(url)]);
   }
 
   async evaluate<Result>(expression: string): Promise<Result> {

@@ -19,10 +19,13 @@ export async function dropOldWorker(): Promise<void> {
   if (registration?.active?.scriptURL.endsWith(`/${WORKER_FILE}`)) await registration.unregister();
 }
 
-/** Makes one request that reaches the site's server, and that asks the person for nothing. */
-export async function touchServer(url: string): Promise<void> {
+/** Makes one request that passes every cache, and that asks the person for nothing. */
+export function reachesServer(url: string): Promise<boolean> {
   const signal = AbortSignal.timeout(10_000);
-  await fetch(url, { cache: "no-store", credentials: "omit", redirect: "manual", signal }).catch(() => {});
+  return fetch(url, { cache: "no-store", credentials: "omit", redirect: "manual", signal }).then(
+    () => true,
+    () => false,
+  );
 }
 
 /** Waits until the switch page has switched, or gives its reason why not. With `canAsk`, a person answers its question. */

@@ -17,11 +17,14 @@ const browser = {
   minify: true,
   write: false,
   target: "es2022",
-  // linkedom carries the HTML entity tables, whose text must not depend on the charset a server declares.
+  // A page's script is read in the charset that its server declares.
   charset: "ascii",
   define: { "process.env.NODE_ENV": '"production"', BUILD_ID: '"BUILD_ID"' },
   logLevel: "warning",
 };
+
+const bookmarklet = await build({ ...browser, entryPoints: ["sw/page/bookmarklet.ts"], format: "esm" });
+const BOOKMARKLET_CODE = JSON.stringify(bookmarklet.outputFiles[0].text.trim());
 
 async function bundleForBrowser(entry) {
   const cssAsText = {
@@ -36,6 +39,9 @@ async function bundleForBrowser(entry) {
   const { outputFiles, metafile } = await build({
     ...browser,
     entryPoints: [entry],
+    define: { ...browser.define, BOOKMARKLET_CODE },
+    // A worker is always read as UTF-8, in which the table of HTML entities is a quarter shorter.
+    ...(entry.startsWith("sw/worker/") && { charset: "utf8" }),
     format: "iife",
     metafile: true,
     plugins,
@@ -97,7 +103,7 @@ async function buildNode() {
     packages: "external",
     // The typed package only adds types to commander's own classes.
     alias: { "@commander-js/extra-typings": "commander" },
-    define: { VERSION: JSON.stringify(version), INSTALL_MARK: JSON.stringify(INSTALL_MARK) },
+    define: { VERSION: JSON.stringify(version), INSTALL_MARK: JSON.stringify(INSTALL_MARK), BOOKMARKLET_CODE },
     logLevel: "warning",
   });
   chmodSync("dist/bin.js", 0o755);

@@ -16,6 +16,11 @@ export interface AssetTag {
 const JAVASCRIPT_TYPE =
   /^(module|(text|application)\/(x-)?(java|ecma)script|text\/(javascript1\.[0-5]|jscript|livescript))$/;
 
+/** `type` is in lower case, with no white space around it. */
+export function isJavaScriptType(type: string): boolean {
+  return JAVASCRIPT_TYPE.test(type);
+}
+
 function scriptType(tag: Tag): string {
   const language = tag.get("language");
   const type = tag.get("type") ?? (language ? `text/${language}` : "");
@@ -29,7 +34,7 @@ export function readAssetTag(tag: Tag, context: PageContext): AssetTag | undefin
     const rel = (tag.get("rel") ?? "").toLowerCase().split(/[\t\n\f\r ]+/);
     kind = rel.includes("stylesheet") ? "css" : undefined;
     if (!kind && !rel.some((word) => /^(preload|modulepreload|prefetch)$/.test(word))) return undefined;
-  } else if (!JAVASCRIPT_TYPE.test(scriptType(tag))) return undefined;
+  } else if (!isJavaScriptType(scriptType(tag))) return undefined;
   const href = tag.get(attribute);
   const url = href?.trim() ? context.resolve(href) : undefined;
   return url && { tag, attribute, url, kind };

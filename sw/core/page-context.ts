@@ -1,6 +1,7 @@
 import { type AssetKind, assetKind, parseUrl } from "../../common/urls.ts";
 import { allows, isSandboxed, nonceFor, type Policy, parsePolicies } from "./csp.ts";
 import { escapeAttribute, type Tag } from "./html/tag.ts";
+import { noteBase, notePolicy } from "./page-record.ts";
 import type { PageRecord } from "./protocol.ts";
 
 /** What decides how a page resolves URLs and what it may load: its address, `<base>` and policies. */
@@ -19,7 +20,7 @@ export class PageContext {
     this.#url = new URL(record.url);
     this.#isFragment = fragmentUrl !== undefined;
     const header = headers.get("content-security-policy");
-    if (header && !this.#isFragment) record.policies.push(header);
+    if (header && !this.#isFragment) notePolicy(record, header);
     this.#base = record.base ?? fragmentUrl ?? record.url;
     this.#policies = record.policies.flatMap(parsePolicies);
     this.#reportOnly = parsePolicies(headers.get("content-security-policy-report-only"));
@@ -44,12 +45,12 @@ export class PageContext {
     const counts =
       url && !/^(data|javascript):/.test(url.protocol) && allows(this.#policies, { kind: "base", url }, this.#url);
     if (counts) this.#base = url.href;
-    this.#record.base = this.#base;
+    noteBase(this.#record, this.#base);
   }
 
   readPolicy(text: string): void {
     if (this.#isFragment) return;
-    this.#record.policies.push(text);
+    notePolicy(this.#record, text);
     this.#policies.push(...parsePolicies(text));
   }
 

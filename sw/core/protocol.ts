@@ -4,12 +4,12 @@ import type { Live } from "../../common/manifest-format.ts";
 /** Relative to the folder that rejuice is installed in. */
 export const WORKER_FILE = "rejuice-sw.js";
 export const FOLDER = "rejuice/";
-export const SWITCH_PAGE = `${FOLDER}index.html`;
-export const MANIFEST_FILE = `${FOLDER}manifest.json`;
-export const BADGE_FILE = `${FOLDER}badge.js`;
+export const SWITCH_PAGE = "rejuice/index.html";
+export const MANIFEST_FILE = "rejuice/manifest.json";
+export const BADGE_FILE = "rejuice/badge.js";
 /** Only `dev` and `open` answer these two. */
-export const CHANGES_FILE = `${FOLDER}changes`;
-export const MERGED_FILE = `${FOLDER}merged`;
+export const CHANGES_FILE = "rejuice/changes";
+export const MERGED_FILE = "rejuice/merged";
 
 export const DATABASE = "rejuice";
 

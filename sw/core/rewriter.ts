@@ -7,6 +7,7 @@ import { Scanner, type ScannerHandler } from "./html/scanner.ts";
 import { Splicer } from "./html/splicer.ts";
 import { Tag } from "./html/tag.ts";
 import { PageContext } from "./page-context.ts";
+import { noteEncoding, noteFailure, noteOutcome } from "./page-record.ts";
 import type { Outcome, PageRecord } from "./protocol.ts";
 import type { Site } from "./site.ts";
 
@@ -143,7 +144,7 @@ export class Rewriter implements ScannerHandler {
     const { site, page, fragmentUrl, onAsset } = this.#options;
     const asset = readAssetTag(tag, this.#context);
     if (!asset) return;
-    if (!fragmentUrl) page.encoding = this.#codec.encoding;
+    if (!fragmentUrl) noteEncoding(page, this.#codec.encoding);
     const bundle = site.bundleAt(asset.url, asset.kind);
     if (!bundle || (asset.kind && asset.kind !== bundle.kind)) {
       onAsset?.(asset);
@@ -151,7 +152,7 @@ export class Rewriter implements ScannerHandler {
     }
     const outcome = decide(asset, bundle, page, this.#context);
     onAsset?.(asset, bundle.key, outcome);
-    if (asset.kind) page.bundles[bundle.key] = outcome;
+    if (asset.kind) noteOutcome(page, bundle.key, outcome);
     this.#hasBundle = true;
     const text = replacement(
       asset,
@@ -172,7 +173,7 @@ export class Rewriter implements ScannerHandler {
     for (const href of this.#includes) {
       const text = this.#context.tagFor(href);
       if (text) this.#splicer.replace(offset, offset, text);
-      else this.#options.page.failures[href] = "the page's policy would block this dev include";
+      else noteFailure(this.#options.page, href, "the page's policy would block this dev include");
     }
     this.#includes = [];
   }

@@ -5,11 +5,11 @@ export function ask<Type extends keyof Messages>(
   worker: ServiceWorker,
   type: Type,
   request: Messages[Type]["request"],
-  patience = 10_000,
+  timeout = 10_000,
 ): Promise<Messages[Type]["reply"]> {
   const { port1, port2 } = new MessageChannel();
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => settle({ error: "the worker did not answer" }), patience);
+    const timer = setTimeout(() => settle({ error: "the worker did not answer" }), timeout);
     const settle = ({ reply, error }: { reply?: Messages[Type]["reply"]; error?: string }): void => {
       clearTimeout(timer);
       port1.close();

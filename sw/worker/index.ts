@@ -4,7 +4,7 @@ import { handleAsset, isAssetRequest } from "./assets.ts";
 import { handleFragment, isFragmentRequest } from "./fragments.ts";
 import { handleMessage } from "./messages.ts";
 import { handleNavigation, isOurNavigation } from "./navigation.ts";
-import { loadState } from "./state.ts";
+import { tryLoadState } from "./state/index.ts";
 
 declare const self: ServiceWorkerGlobalScope;
 
@@ -47,4 +47,4 @@ self.addEventListener("activate", (event) =>
 clientsClaim();
 
 // Whoever needs the state reports a failure.
-loadState().catch(() => {});
+void tryLoadState();

@@ -4,3 +4,7 @@ declare const self: ServiceWorkerGlobalScope;
 export function ownUrl(file: string): string {
   return new URL(file, self.location.href).href;
 }
+
+export function isOwnOrigin(url: string): boolean {
+  return url.startsWith(`${self.location.origin}/`);
+}

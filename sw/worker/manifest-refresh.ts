@@ -1,9 +1,10 @@
-import { MANIFEST_VERSION } from "../../common/manifest-format.ts";
 import { MANIFEST_FILE } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
 import { ownUrl } from "./location.ts";
 import { reasonOf } from "./log.ts";
-import { adoptManifest, forgetManifest, PATIENCE, remember, removeWorker, state } from "./state.ts";
+import { removeWorker } from "./state/index.ts";
+import { manifest } from "./state/manifest.ts";
+import { TIMED_OUT, TIMEOUT } from "./timing.ts";
 
 export interface Refreshed {
   /** What to rewrite with. Without it the page is left alone. */
@@ -21,21 +22,12 @@ export async function refreshManifest(): Promise<Refreshed> {
       await removeWorker();
       return { note: `${url} is gone, so rejuice has removed itself from this browser.` };
     }
-    if (text !== state.manifestText) {
-      const version: unknown = JSON.parse(text)?.version;
-      // A newer format is no accident, and the last good manifest would be out of date.
-      if (version !== undefined && version !== MANIFEST_VERSION) {
-        forgetManifest();
-        void remember("manifest", undefined);
-      }
-      adoptManifest(text);
-      void remember("manifest", text);
-    }
-    return { site: state.site };
+    manifest.update(text);
+    return { site: manifest.site };
   } catch (error) {
     // Without `dev` or `open` to serve them, the sources of their manifest may be nowhere.
-    const site = state.site?.manifest.live ? undefined : state.site;
-    const reason = (error as Error).name === "TimeoutError" ? "it did not answer within 2 s" : reasonOf(error);
+    const site = manifest.site?.manifest.live ? undefined : manifest.site;
+    const reason = (error as Error).name === "TimeoutError" ? TIMED_OUT : reasonOf(error);
     const result = site ? "Using the last good manifest." : "Leaving the page as it is.";
     return { site, note: `Cannot use ${url}: ${reason}. ${result}` };
   }
@@ -43,7 +35,7 @@ export async function refreshManifest(): Promise<Refreshed> {
 
 /** Undefined if the manifest is gone. */
 async function download(url: string): Promise<string | undefined> {
-  const response = await fetch(url, { cache: "no-cache", redirect: "manual", signal: AbortSignal.timeout(PATIENCE) });
+  const response = await fetch(url, { cache: "no-cache", redirect: "manual", signal: AbortSignal.timeout(TIMEOUT) });
   if (response.status === 404 || response.status === 410) return undefined;
   if (response.type === "opaqueredirect") throw new Error("it redirects, perhaps to a login");
   if (!response.ok) throw new Error(`the server answered ${response.status}`);

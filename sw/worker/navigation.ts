@@ -5,7 +5,11 @@ import { ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { type Refreshed, refreshManifest } from "./manifest-refresh.ts";
 import { isChallenge, isRewritable, rewriteResponse } from "./rewrite-response.ts";
-import { applyFlag, loadState, state } from "./state.ts";
+import { database } from "./state/database.ts";
+import { applyFlag, isStateLoaded, loadState, tryLoadState } from "./state/index.ts";
+import { pages } from "./state/pages.ts";
+import { settings } from "./state/settings.ts";
+import { shared, sleep } from "./timing.ts";
 
 declare const BUILD_ID: string;
 
@@ -13,7 +17,10 @@ declare const BUILD_ID: string;
 export function isOurNavigation(request: Request): boolean {
   if (request.mode !== "navigate") return false;
   return (
-    request.method === "GET" || !state.isLoaded || state.settings.mode !== "off" || Boolean(takeFlag(request.url).flag)
+    request.method === "GET" ||
+    !isStateLoaded() ||
+    settings.current.mode !== "off" ||
+    Boolean(takeFlag(request.url).flag)
   );
 }
 
@@ -39,16 +46,15 @@ export async function handleNavigation(event: FetchEvent): Promise<Response> {
   const response = await fromServer(event);
   if (!isRewritable(response) || (await isOff())) return response;
   const { site, note } = await prepared;
-  const page = newPageRecord(request.url, state.settings);
-  state.pages.set(event.resultingClientId, page);
-  if (!site) {
-    page.mode = "off";
-    return response;
-  }
-  page.note = note;
-  page.live = site.manifest.live && withoutScriptStamps(site.manifest.live);
+  const live = site?.manifest.live && withoutScriptStamps(site.manifest.live);
+  const page = {
+    ...newPageRecord(request.url, settings.current),
+    ...(site ? { note, live } : { mode: "off" as const }),
+  };
+  pages.add(event.resultingClientId, page);
+  if (!site) return response;
   // Frames show no badge, but under `dev` and `open` its script also swaps their styles.
-  const wantsScript = site.manifest.live || (request.destination === "document" && state.settings.badge);
+  const wantsScript = site.manifest.live || (request.destination === "document" && settings.current.badge);
   const badgeUrl = wantsScript ? `${ownUrl(BADGE_FILE)}?v=${BUILD_ID}` : undefined;
   return rewriteResponse(response, event.resultingClientId, { site, page, badgeUrl });
 }
@@ -61,14 +67,14 @@ async function fromServer(event: FetchEvent): Promise<Response> {
 }
 
 async function isOff(): Promise<boolean> {
-  await loadState().catch(() => {});
-  return !state.isLoaded || state.settings.mode === "off";
+  await tryLoadState();
+  return !isStateLoaded() || settings.current.mode === "off";
 }
 
 /** Runs beside the page's request. */
 async function prepare({ destination }: Request): Promise<Refreshed> {
   const refreshed = await loadState().then(
-    () => (state.settings.mode === "off" ? checkInstalled() : refreshManifest()),
+    () => (settings.current.mode === "off" ? checkInstalled().then((): Refreshed => ({})) : refreshManifest()),
     (error: unknown): Refreshed => ({
       note: `Cannot read its storage: ${reasonOf(error)}. Leaving the page as it is.`,
     }),
@@ -77,17 +83,13 @@ async function prepare({ destination }: Request): Promise<Refreshed> {
   return refreshed;
 }
 
-let isCheckDue = false;
-
 /** Even when off, the worker must notice an uninstall. It looks once the page is out of the way. */
-async function checkInstalled(): Promise<Refreshed> {
-  if (isCheckDue || state.isRemoved) return {};
-  isCheckDue = true;
-  await new Promise((resume) => setTimeout(resume, 1000));
-  isCheckDue = false;
-  const { note } = state.isRemoved ? { note: undefined } : await refreshManifest();
-  return state.isRemoved ? { note } : {};
-}
+const checkInstalled = shared(async (): Promise<void> => {
+  await sleep(1000);
+  if (database.isDeleted) return;
+  const { note } = await refreshManifest();
+  if (note && database.isDeleted) warn(note);
+});
 
 function withoutScriptStamps(live: Live): Live {
   return {

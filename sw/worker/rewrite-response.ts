@@ -1,8 +1,9 @@
 import { isHtml } from "../../common/media-type.ts";
+import { switchOff } from "../core/page-record.ts";
 import { whyKept } from "../core/protocol.ts";
 import { type RewriteOptions, Rewriter } from "../core/rewriter.ts";
 import { reasonOf, warn } from "./log.ts";
-import { savePage } from "./state.ts";
+import { pages } from "./state/pages.ts";
 
 /** A browser shows its login prompt only for the server's own response, never for one made here. */
 export function isChallenge({ status, headers }: Response): boolean {
@@ -34,7 +35,7 @@ export function rewriteResponse(
 ): Response {
   const { page } = options;
   const onFault = (error: unknown): void => {
-    if (!options.fragmentUrl) page.mode = "off";
+    if (!options.fragmentUrl) switchOff(page);
     warn(`Rewriting ${response.url} failed (${reasonOf(error)}). The rest of it is left as it is.`);
   };
   try {
@@ -54,7 +55,7 @@ export function rewriteResponse(
       transform: (chunk, controller) => send(rewriter.write(chunk), controller),
       flush: (controller) => {
         send(rewriter.end(), controller);
-        void savePage(clientId);
+        void pages.save(clientId);
       },
     });
     const { status, statusText } = response;

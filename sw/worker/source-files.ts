@@ -1,6 +1,9 @@
 import { charsetOf, isHtml } from "../../common/media-type.ts";
 import { cssCharset, decode, knownEncoding } from "../../common/text.ts";
+import type { AssetKind } from "../../common/urls.ts";
+import { MEDIA_TYPES } from "../core/merge/bundle.ts";
 import { headersFor } from "./rewrite-response.ts";
+import type { Answer } from "./state/answers.ts";
 
 export function whyUnusable(response: Response): string | undefined {
   if (response.type === "opaque") return undefined;
@@ -13,6 +16,12 @@ export function uncachedHeaders(response: Response): Headers {
   const headers = headersFor(response);
   headers.set("cache-control", "no-cache");
   return headers;
+}
+
+/** A script or stylesheet that the worker has made. */
+export function textAnswer(kind: AssetKind, text: string): Answer {
+  const headers = new Headers({ "content-type": `${MEDIA_TYPES[kind]}; charset=utf-8`, "cache-control": "no-cache" });
+  return { bytes: new TextEncoder().encode(text), headers };
 }
 
 export async function loadText(url: string, pageEncoding: string | undefined): Promise<string> {

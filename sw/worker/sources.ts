@@ -1,112 +1,101 @@
-import { findCssReferences } from "../../common/css-references.ts";
 import { charsetOf, mediaType } from "../../common/media-type.ts";
 import { cssCharset, decode } from "../../common/text.ts";
-import { parseUrl, withoutQuery } from "../../common/urls.ts";
+import { withoutQuery } from "../../common/urls.ts";
 import { allows, parsePolicies } from "../core/csp.ts";
 import { MEDIA_TYPES } from "../core/merge/bundle.ts";
 import { mergeStyles } from "../core/merge/styles.ts";
+import { noteFailure, noteStyle } from "../core/page-record.ts";
 import type { PageRecord } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
+import { isOwnOrigin } from "./location.ts";
 import { reasonOf } from "./log.ts";
-import { loadText, uncachedHeaders, whyUnusable } from "./source-files.ts";
-import { recall, retain } from "./stamped-cache.ts";
+import { loadText, textAnswer, uncachedHeaders, whyUnusable } from "./source-files.ts";
+import { type Answer, answers, toResponse } from "./state/answers.ts";
+import { imports } from "./state/imports.ts";
+import { uncachedRequests, unreachableOrigins } from "./state/redirects.ts";
 
-declare const self: ServiceWorkerGlobalScope;
-
-/** URLs that a source imports, which must be as fresh as it is. */
-const imported = new Set<string>();
-/** Other origins that the worker cannot fetch from, as when its own CSP forbids it. */
-const unreachable = new Set<string>();
-
-export function isReachable(url: URL): boolean {
-  return !unreachable.has(url.origin);
+/** A request for a source, or for a file that one imports. */
+export interface SourceRequest {
+  event: FetchEvent;
+  site: Site;
+  page: PageRecord | undefined;
+  /** The source's path in the manifest. An import has none. */
+  path: string | undefined;
 }
 
-export function isImported({ url, destination, referrer }: Request, site: Site): boolean {
-  if (destination !== "style") return false;
-  // The text of a source on another origin is hidden from the worker, but the import's referrer names it.
-  const importer = parseUrl(referrer);
-  return imported.has(url) || (importer !== undefined && site.sourceAt(importer) !== undefined);
-}
+/** Answers with the file as it is now, whatever the server said about caching it. */
+export async function answerSource(source: SourceRequest): Promise<Response> {
+  const { event, site, page, path } = source;
+  const { request, clientId } = event;
+  if (page && path && request.destination === "style") noteStyle(page, request.url, [path]);
 
-/** Returns the stylesheet's local imports. */
-export function noteImports(css: string, base: string, site: Site): URL[] {
-  const urls = (/@import/i.test(css) ? findCssReferences(css).imports : [])
-    .flatMap((rule) => parseUrl(rule.url, base) ?? [])
-    .filter((url) => site.localPaths(url).length > 0);
-  for (const url of urls) imported.add(url.href);
-  return urls;
-}
+  const unchanged = answers.get(withoutQuery(request.url), stampOf(source));
+  if (unchanged) return toResponse(unchanged);
 
-export function noteStyle(page: PageRecord | undefined, { destination, url }: Request, paths: string[]): void {
-  if (page?.live && destination === "style") page.styles[withoutQuery(url)] = paths;
-}
-
-/** Answers a source, or a file that one imports, whatever the server said about caching it. */
-export async function answerSource(
-  event: FetchEvent,
-  site: Site,
-  path: string | undefined,
-  page: PageRecord | undefined,
-): Promise<Response> {
-  const { request } = event;
-  if (path) noteStyle(page, request, [path]);
-  const stamp = path && site.manifest.live?.stamps[path];
-  const known = recall(request.url, stamp);
-  if (known) return known;
-  if (!site.manifest.live && needsDetour(event)) return Response.redirect(request.url, 307);
-
-  let response: Response;
-  try {
-    const { referrer, referrerPolicy } = request;
-    response = await fetch(request, { cache: "no-cache", referrer, referrerPolicy });
-  } catch (error) {
-    const { origin } = new URL(request.url);
-    if (origin !== self.location.origin) {
-      // The browser asks again, and this time the worker declines.
-      unreachable.add(origin);
-      return Response.redirect(request.url, 307);
-    }
-    if (page) page.failures[request.url] = reasonOf(error);
-    throw error;
+  // An opaque response's caching headers cannot be changed, but the memory cache drops what a temporary redirect led to.
+  const isOpaque = request.mode === "no-cors" && !isOwnOrigin(request.url);
+  if (isOpaque && !site.manifest.live && !uncachedRequests.take(clientId, request.url)) {
+    uncachedRequests.put(clientId, request.url, true);
+    return Response.redirect(request.url, 307);
   }
+
+  const { referrer, referrerPolicy } = request;
+  return fetch(request, { cache: "no-cache", referrer, referrerPolicy }).then(
+    (response) => passOn(source, response),
+    (error: unknown) => failed(source, error),
+  );
+}
+
+function stampOf({ site, path }: SourceRequest): string | undefined {
+  return path && site.manifest.live?.stamps[path];
+}
+
+function failed({ event: { request }, page }: SourceRequest, error: unknown): Response {
+  if (!isOwnOrigin(request.url)) {
+    // The browser asks again, and this time the worker declines.
+    unreachableOrigins.add(new URL(request.url).origin);
+    return Response.redirect(request.url, 307);
+  }
+  if (page) noteFailure(page, request.url, reasonOf(error));
+  throw error;
+}
+
+async function passOn(source: SourceRequest, response: Response): Promise<Response> {
+  const { event, page } = source;
   const failure = whyUnusable(response);
-  if (failure && page) page.failures[request.url] = failure;
+  if (failure && page) noteFailure(page, event.request.url, failure);
+  // There is nothing to mend in an error, and a copy would lose an opaque body or a redirect's URL.
   if (failure || response.type === "opaque" || response.redirected) return response;
 
-  const isStyle = request.destination === "style";
+  const isStyle = event.request.destination === "style";
   const isRevalidated = /no-cache|no-store|max-age=0\b/.test(response.headers.get("cache-control") ?? "");
   // Handed on as it is, the body never passes through this thread.
-  if (isRevalidated && !stamp && !isStyle && page?.encoding === "utf-8") return response;
+  if (isRevalidated && !stampOf(source) && !isStyle && page?.encoding === "utf-8") return response;
 
-  const headers = uncachedHeaders(response);
-  let bytes = new Uint8Array(await response.arrayBuffer());
-  const isLabelled = charsetOf(headers.get("content-type")) || cssCharset(bytes);
-  // Unlabelled, it would be read in the page's encoding, where the built bundle is right in any.
-  if (page?.encoding !== "utf-8" && !isLabelled && decode(bytes).encoding === "utf-8") {
-    headers.set("content-type", `${mediaType(headers) || MEDIA_TYPES[isStyle ? "css" : "js"]}; charset=utf-8`);
-  }
-  const imports = isStyle ? noteImports(decode(bytes, cssCharset(bytes)).text, request.url, site) : [];
-  if (
-    page &&
-    imports.some((url) => !allows(page.policies.flatMap(parsePolicies), { kind: "css", url }, new URL(page.url)))
-  ) {
-    // A tag's nonce does not reach the files that its stylesheet imports, so they come inside it.
-    bytes = new TextEncoder().encode(await mergeStyles([request.url], (url) => loadText(url, page.encoding)));
-    headers.set("content-type", "text/css; charset=utf-8");
-    return new Response(bytes, { headers });
-  }
-  return retain(request.url, imports.length > 0 ? undefined : stamp, bytes, headers);
+  const answer = { bytes: new Uint8Array(await response.arrayBuffer()), headers: uncachedHeaders(response) };
+  if (page?.encoding !== "utf-8") labelUtf8(answer, MEDIA_TYPES[isStyle ? "css" : "js"]);
+  return toResponse(isStyle ? await withImports(source, answer) : cached(source, answer));
 }
 
-const redirected = new Set<string>();
+/** Unlabelled, a source would be read in the page's encoding, where the built bundle is right in any. */
+function labelUtf8({ bytes, headers }: Answer, defaultType: string): void {
+  if (charsetOf(headers.get("content-type")) || cssCharset(bytes) || decode(bytes).encoding !== "utf-8") return;
+  headers.set("content-type", `${mediaType(headers) || defaultType}; charset=utf-8`);
+}
 
-/**
- * Another origin's response is sealed, with its caching headers. But the memory cache also drops what it
- * reached by a temporary redirect, so every other request for it is sent round once, to the same URL.
- */
-function needsDetour({ request, clientId }: FetchEvent): boolean {
-  if (request.mode !== "no-cors" || request.url.startsWith(`${self.location.origin}/`)) return false;
-  const key = `${clientId} ${request.url}`;
-  return !redirected.delete(key) && Boolean(redirected.add(key));
+function cached(source: SourceRequest, answer: Answer): Answer {
+  answers.set(withoutQuery(source.event.request.url), stampOf(source), answer);
+  return answer;
+}
+
+async function withImports(source: SourceRequest, sheet: Answer): Promise<Answer> {
+  const { event, site, page } = source;
+  const imported = imports.addFrom(decode(sheet.bytes, cssCharset(sheet.bytes)).text, event.request.url, site);
+  // What a sheet with imports becomes depends on the page, so only the others are cached.
+  if (imported.length === 0) return cached(source, sheet);
+  if (!page) return sheet;
+  const policies = page.policies.flatMap(parsePolicies);
+  if (imported.every((url) => allows(policies, { kind: "css", url }, new URL(page.url)))) return sheet;
+  // A tag's nonce does not reach the files that its stylesheet imports, so they come inside it.
+  return textAnswer("css", await mergeStyles([event.request.url], (url) => loadText(url, page.encoding)));
 }

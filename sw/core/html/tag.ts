@@ -1,4 +1,4 @@
-import { DOMParser } from "linkedom/worker";
+import { decodeHTMLAttribute } from "entities/decode";
 
 const SPACE = "\\t\\n\\f\\r ";
 const NAME = new RegExp(`^<[^${SPACE}/>]+`);
@@ -27,7 +27,6 @@ export class Tag {
   #attributes: Attribute[] = [];
   #closing: string;
   #decode: (text: string) => string;
-  #values: Map<string, string> | undefined;
 
   constructor(text: string, decode: (text: string) => string) {
     this.#decode = decode;
@@ -54,10 +53,9 @@ export class Tag {
   /** An attribute's value as the DOM has it. */
   get(name: string): string | undefined {
     const value = this.#attributes.find((attribute) => attribute.name === name)?.value;
-    // Plain ASCII means what it says; building a DOM for it would cost more than scanning the whole page.
+    // Plain ASCII means what it says.
     if (value === undefined || /^[ -%'-~]*$/.test(value)) return value;
-    this.#values ??= this.#readAsDom();
-    return this.#values.get(name);
+    return decodeHTMLAttribute(this.#decode(value));
   }
 
   /** The tag with some attributes changed, and those set to undefined removed. */
@@ -77,13 +75,5 @@ export class Tag {
       }
     }
     return text + (removed && this.#closing.startsWith("/") ? " " : "") + this.#closing;
-  }
-
-  #readAsDom(): Map<string, string> {
-    const source = this.#decode(`<link${this.#attributes.map(({ text }) => text).join("")}>`);
-    const element = new DOMParser().parseFromString(source, "text/html").querySelector("link");
-    const attributes: { name: string; value: string }[] = [...(element?.attributes ?? [])];
-    // Of two attributes with one name, the first counts.
-    return new Map(attributes.reverse().map(({ name, value }) => [name.toLowerCase(), value]));
   }
 }

@@ -2,7 +2,7 @@ import { parseUrl } from "../../../common/urls.ts";
 import { takeFlag } from "../../core/protocol.ts";
 import { byId } from "../dom.ts";
 import { apply } from "./apply.ts";
-import { Obstacle, showObstacle } from "./notice.ts";
+import { SwitchError, showError } from "./notice.ts";
 import { showPanel } from "./panel.ts";
 
 function nextPage(): URL | undefined {
@@ -11,7 +11,7 @@ function nextPage(): URL | undefined {
   // A flag left in it could send the browser back here without end.
   const url = parseUrl(takeFlag(parseUrl(next, location.href)?.href ?? "").rest);
   if (url?.origin !== location.origin || url.protocol !== location.protocol) {
-    throw new Obstacle(`"${next}" is not a page of this site.`, "Give next a path, such as next=/some/page.");
+    throw new SwitchError(`"${next}" is not a page of this site.`, "Give next a path, such as next=/some/page.");
   }
   url.hash ||= location.hash;
   return url;
@@ -20,7 +20,8 @@ function nextPage(): URL | undefined {
 async function main(): Promise<void> {
   const { flag } = takeFlag(location.href);
   const word = new URLSearchParams(location.search).get("rejuice");
-  if (word !== null && !flag) throw new Obstacle(`"${word}" is not a mode.`, "Use on, merged, off, toggle or remove.");
+  if (word !== null && !flag)
+    throw new SwitchError(`"${word}" is not a mode.`, "Use on, merged, off, toggle or remove.");
   if (flag) {
     const next = nextPage();
     if (next) Object.assign(byId("back"), { href: next.href, hidden: false });
@@ -33,4 +34,4 @@ async function main(): Promise<void> {
 }
 
 byId("no-script").remove();
-main().catch(showObstacle);
+main().catch(showError);

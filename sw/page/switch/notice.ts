@@ -1,7 +1,7 @@
 import { byId } from "../dom.ts";
 
 /** Why rejuice cannot go on, and what to do about it. */
-export class Obstacle extends Error {
+export class SwitchError extends Error {
   readonly fix: string;
 
   constructor(cause: string, fix: string) {
@@ -18,8 +18,8 @@ function show(title: string, text: string, isQuestion: boolean): void {
   byId("notice").focus();
 }
 
-export function showObstacle(error: unknown): void {
-  if (error instanceof Obstacle) show(error.message, error.fix, false);
+export function showError(error: unknown): void {
+  if (error instanceof SwitchError) show(error.message, error.fix, false);
   else show("rejuice could not switch.", `${error}. Check that this site may store data, then reload.`, false);
 }
 

@@ -4,7 +4,7 @@ import type { Messages, Mode } from "../../core/protocol.ts";
 import { byId } from "../dom.ts";
 import { apply, type Status } from "./apply.ts";
 import { BundleList } from "./bundle-list.ts";
-import { hideNotice, Obstacle, showObstacle } from "./notice.ts";
+import { hideNotice, SwitchError, showError } from "./notice.ts";
 import { manifestUrl, scope } from "./registration.ts";
 
 const SUMMARIES: Record<Mode, string> = {
@@ -38,7 +38,7 @@ export async function showPanel(): Promise<void> {
         if (request.flag || request.change) hideNotice();
         status = await apply(request);
       } catch (error) {
-        showObstacle(error);
+        showError(error);
       }
       if (--waiting === 0) render();
     });
@@ -62,7 +62,7 @@ export async function showPanel(): Promise<void> {
   list = new BundleList(manifest.bundles, (disabled) => send({ change: { disabled } }));
   list.show(status?.settings.disabled ?? [], status?.kept ?? {});
   if (manifest.live?.error)
-    throw new Obstacle("The ini cannot be read, so this list is the last good one.", manifest.live.error);
+    throw new SwitchError("The ini cannot be read, so this list is the last good one.", manifest.live.error);
 }
 
 async function fetchManifest(): Promise<Manifest> {
@@ -71,7 +71,7 @@ async function fetchManifest(): Promise<Manifest> {
     if (!response.ok) throw new Error(`the server answered ${response.status}`);
     return checkManifest(await response.json());
   } catch (error) {
-    throw new Obstacle(
+    throw new SwitchError(
       `Cannot read ${manifestUrl.pathname}: ${(error as Error).message}.`,
       'Run "rejuice install" again.',
     );

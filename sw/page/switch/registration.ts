@@ -1,7 +1,7 @@
 import { mediaType } from "../../../common/media-type.ts";
 import { allows, parsePolicies } from "../../core/csp.ts";
 import { MANIFEST_FILE, WORKER_FILE } from "../../core/protocol.ts";
-import { confirmReplacing, Obstacle } from "./notice.ts";
+import { confirmReplacing, SwitchError } from "./notice.ts";
 
 const home = new URL("..", location.href);
 const workerUrl = new URL(WORKER_FILE, home);
@@ -24,13 +24,13 @@ function newestWorker(registration: ServiceWorkerRegistration | undefined): Serv
 
 export async function findWorker(): Promise<ServiceWorker | undefined> {
   if (!isSecureContext) {
-    throw new Obstacle(
+    throw new SwitchError(
       `${location.origin} is not a secure origin, so the browser allows no service worker.`,
       'Open the site by HTTPS or as localhost, or put "rejuice dev --proxy" in front of it.',
     );
   }
   if (!navigator.serviceWorker) {
-    throw new Obstacle(
+    throw new SwitchError(
       "This window has no service workers.",
       "Leave private browsing, or allow this site to store data.",
     );
@@ -44,7 +44,7 @@ export async function findWorker(): Promise<ServiceWorker | undefined> {
 export async function registerWorker(page: URL = scope): Promise<ServiceWorker | undefined> {
   await findWorker();
   if (!page.href.startsWith(scope.href)) {
-    throw new Obstacle(
+    throw new SwitchError(
       `The worker's scope, ${scope.pathname}, is too narrow for ${page.pathname}.`,
       `Install rejuice in the web root, or install it with --scope / and have the server send "Service-Worker-Allowed: /" with ${WORKER_FILE}. ${ELSEWHERE}`,
     );
@@ -111,45 +111,45 @@ async function checkFiles(): Promise<void> {
     throw blockedByCsp("connect-src");
   }
   if (worker?.ok && (manifest?.status === 404 || manifest?.status === 410)) {
-    throw new Obstacle(`The manifest ${manifestUrl.pathname} is missing.`, 'Run "rejuice install" again.');
+    throw new SwitchError(`The manifest ${manifestUrl.pathname} is missing.`, 'Run "rejuice install" again.');
   }
 }
 
-function blockedByCsp(directive: string): Obstacle {
+function blockedByCsp(directive: string): SwitchError {
   const allow = /trusted/.test(directive) ? '"rejuice" to trusted-types' : `'self' to ${directive}`;
-  return new Obstacle(
+  return new SwitchError(
     "The worker is blocked by the site's Content-Security-Policy.",
     `Add ${allow} in the policy for ${WORKER_FILE} and this page. ${ELSEWHERE}`,
   );
 }
 
 // Each browser words its refusals differently, so the causes are checked one by one.
-async function diagnose(error: unknown): Promise<Obstacle> {
+async function diagnose(error: unknown): Promise<SwitchError> {
   const response = await probe(workerUrl);
   if (violated) return blockedByCsp(violated);
   const file = workerUrl.pathname;
   if (!response?.ok || response.redirected) {
     const answer = !response ? "does not answer" : response.redirected ? "redirects" : `answers ${response.status}`;
-    return new Obstacle(
+    return new SwitchError(
       `The worker file ${file} is missing: the server ${answer}.`,
       `Run "rejuice install --root DIR" with the folder that the server publishes at ${home.pathname}. ${ELSEWHERE}`,
     );
   }
   const type = mediaType(response.headers);
   if (!/(java|ecma)script/.test(type)) {
-    return new Obstacle(
+    return new SwitchError(
       `The worker file ${file} is served with the wrong type, "${type}".`,
       "Have the server send it as text/javascript. If this is a fallback page, the file is not in the web root.",
     );
   }
   const allowed = new URL(response.headers.get("service-worker-allowed") ?? ".", workerUrl);
   if (!scope.href.startsWith(allowed.href)) {
-    return new Obstacle(
+    return new SwitchError(
       `The scope that the server allows, ${allowed.pathname}, is too narrow for ${scope.pathname}.`,
       `Have it send "Service-Worker-Allowed: ${scope.pathname}" with ${file}. ${ELSEWHERE}`,
     );
   }
-  return new Obstacle(
+  return new SwitchError(
     "The browser refused the worker.",
     `It says: ${error}. A certificate that the browser does not trust has this effect, even after you accept its warning.`,
   );

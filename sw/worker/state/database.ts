@@ -1,0 +1,68 @@
+import { createStore, delMany, entries, set, type UseStore } from "idb-keyval";
+import { DATABASE } from "../../core/protocol.ts";
+import { withTimeout } from "../timing.ts";
+
+/** The worker's IndexedDB database. */
+class Database {
+  #store: UseStore | undefined;
+  #isDeleted = false;
+
+  /** A removed worker still serves the tabs it had, and must not bring its database back for them. */
+  get isDeleted(): boolean {
+    return this.#isDeleted;
+  }
+
+  readAll(): Promise<Map<string, unknown>> {
+    return withTimeout(this.#entries());
+  }
+
+  /** Creates the database if need be. Rejects if storage fails or hangs. */
+  async write(key: string, value: unknown): Promise<void> {
+    this.#isDeleted = false;
+    await withTimeout(set(key, value, this.#open()));
+  }
+
+  /** For what only has to outlast this worker's run: pages go on working if it fails. */
+  async tryWrite(key: string, value: unknown): Promise<void> {
+    if (!this.#isDeleted) await this.write(key, value).catch(() => {});
+  }
+
+  async tryErase(keys: string[]): Promise<void> {
+    if (!this.#isDeleted) await delMany(keys, this.#open()).catch(() => {});
+  }
+
+  delete(): Promise<void> {
+    this.#isDeleted = true;
+    return withTimeout(
+      new Promise((resolve, reject) => {
+        const request = indexedDB.deleteDatabase(DATABASE);
+        // If another connection blocks it, the deletion still happens when that closes.
+        request.onsuccess = request.onblocked = (): void => resolve();
+        request.onerror = (): void => reject(request.error);
+      }),
+    );
+  }
+
+  async #entries(): Promise<Map<string, unknown>> {
+    // Opening a database that is not there would create it.
+    const databases = await indexedDB.databases?.();
+    if (databases && !databases.some(({ name }) => name === DATABASE)) return new Map();
+    return new Map(await entries<string>(this.#open()));
+  }
+
+  #open(): UseStore {
+    if (this.#store) return this.#store;
+    const store = createStore(DATABASE, "state");
+    this.#store = store;
+    // An open connection would block the database's deletion, by us or by the developer.
+    store("readonly", ({ transaction: { db } }) => {
+      db.onversionchange = (): void => {
+        db.close();
+        if (this.#store === store) this.#store = undefined;
+      };
+    }).catch(() => {});
+    return store;
+  }
+}
+
+export const database = new Database();

@@ -133,6 +133,7 @@ export function createProgram(): Command {
   iniCommand("verify", "prove in a browser that bundles and sources behave alike")
     .requiredOption("--url <url...>", "the pages to compare", parseHttpUrls)
     .option("--report <file>", "write an HTML report with screenshots")
+    .addOption(json)
     .addOption(storageState)
     .addOption(browser)
     .addOption(insecure)

@@ -111,7 +111,7 @@ async function buildNode() {
 
 async function buildVerify() {
   const options = { ...browser, write: true, outdir: "dist/verify" };
-  await build({ ...options, entryPoints: ["cli/verify/in-page/snapshot.ts"], format: "iife", globalName: "exported" });
+  await build({ ...options, entryPoints: ["cli/verify/in-page/index.ts"], format: "iife", globalName: "exported" });
   await build({ ...options, entryPoints: ["cli/verify/report.css"] });
 }
 

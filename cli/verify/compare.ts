@@ -1,79 +1,77 @@
-import { KINDS, type Kind } from "./facts.ts";
-import type { Observation } from "./observe.ts";
+import { KINDS, type Kind, MEMBER, TEXT_WIDTH } from "./facts.ts";
+import type { Observation, Subject } from "./observation.ts";
+import { paintsAlike } from "./styles/alike.ts";
+import { isUnpainted } from "./styles/unpainted.ts";
 
-export interface Difference {
+/** One detail of one subject, such as an element's `color`. */
+interface Fact {
   kind: Kind;
-  /** Which subject, and which detail of it. */
   id: string;
   detail: string;
-  /** For people: `window.app.version`, `h1.title { color }`. */
+}
+
+export interface Difference extends Fact {
+  /** For people: `app.version`, `h1.title { color }`. */
   name: string;
   /** Undefined where that mode does not have it. */
   bundles: string | undefined;
   sources: string | undefined;
-  /** The bundles that cause it, by URL. */
-  culprits: string[];
 }
 
-function detailsOf({ subjects }: Observation, id: string): Record<string, string | undefined> {
-  return JSON.parse(subjects.get(id)?.details ?? "{}");
+/** Whether two loads agree about a fact. */
+export function agree({ kind, id, detail }: Fact, one: Observation, other: Observation): boolean {
+  const [left, right] = [one.detailsOf(id), other.detailsOf(id)];
+  const [leftValue, rightValue] = [left[detail], right[detail]];
+  if (leftValue === rightValue) return true;
+  if (kind !== "style" || leftValue === undefined || rightValue === undefined) return false;
+  return (isUnpainted(detail, left) && isUnpainted(detail, right)) || paintsAlike(detail, leftValue, rightValue);
 }
 
-export function valueIn(observation: Observation, { id, detail }: Difference): string | undefined {
-  return detailsOf(observation, id)[detail];
-}
-
-/** What is the same in every load with bundles, and in every load with sources, but not in both. */
+/** What is the same in every load with bundles, and in every load with sources, but not in both. Likely causes come first. */
 export function compare(bundles: Observation[], sources: Observation[]): Difference[] {
   const [withBundles, withSources] = [bundles[0], sources[0]] as [Observation, Observation];
+  const isSteady = (fact: Fact): boolean =>
+    bundles.every((load) => agree(fact, withBundles, load)) && sources.every((load) => agree(fact, withSources, load));
   const differences: Difference[] = [];
-  for (const [id, { kind, name }] of new Map([...withBundles.subjects, ...withSources.subjects])) {
-    const [one, other] = [withBundles, withSources].map(({ subjects }) => subjects.get(id)?.details);
-    // An element that only one mode has is reported once, by its text.
-    if (one === other || (kind === "style" && !(one && other))) continue;
-    const loads = [bundles, sources].map((observations) =>
-      observations.map((observation) => detailsOf(observation, id)),
-    );
-    const reported: string[] = [];
-    for (const detail of new Set(loads.flatMap(([first]) => Object.keys(first ?? {})))) {
-      const [left = [], right = []] = loads.map((all) => all.map((details) => details[detail]));
-      const isSteady = [left, right].every((values) => values.every((value) => value === values[0]));
-      if (!isSteady || isAlike(kind, left[0], right[0])) continue;
-      if (kind === "style" && (left[0] === undefined || right[0] === undefined)) continue;
-      // A border's or a caret's colour that only follows `color` is no difference of its own.
-      const followsColour = loads.every(([first]) => first?.[detail] === first?.color);
-      if (kind === "style" && /.-color$/.test(detail) && followsColour) continue;
-      // The members of a global that only one mode has say nothing new.
-      if (kind === "global" && reported.some((parent) => detail.startsWith(`${parent}.`))) continue;
-      if (left[0] === undefined || right[0] === undefined) reported.push(detail);
-      const label = kind === "style" ? `${name} { ${detail} }` : name + detail;
-      differences.push({ kind, id, detail, name: label, bundles: left[0], sources: right[0], culprits: [] });
+  for (const [id, subject] of new Map([...withSources.subjects, ...withBundles.subjects])) {
+    if (withBundles.subjects.get(id)?.json === withSources.subjects.get(id)?.json) continue;
+    const [left, right] = [withBundles.detailsOf(id), withSources.detailsOf(id)];
+    for (const detail of Object.keys({ ...left, ...right })) {
+      const fact = { kind: subject.kind, id, detail };
+      if (agree(fact, withBundles, withSources) || !isSteady(fact)) continue;
+      if (!(fact.kind === "style" ? isOwnStyle : isOwnDetail)(fact, [withBundles, withSources])) continue;
+      differences.push({ ...fact, name: nameOf(subject, detail), bundles: left[detail], sources: right[detail] });
     }
   }
   return differences.sort((a, b) => rank(a) - rank(b));
 }
 
-// Minifying rounds alpha values and works out calc().
-function isAlike(kind: Kind, one: string | undefined, other: string | undefined): boolean {
-  if (one === other || kind !== "style" || !one || !other) return one === other;
-  const [left = [], right = []] = [one, other].map((value) =>
-    value.split(/(?<![\w.])(-?\d+(?:\.\d+)?)(?=px|%|deg|[\s,)]|$)/),
-  );
-  const tolerance = (index: number): number => (left[index + 1]?.startsWith("px") ? 0.02 : 0.003);
-  return (
-    left.length === right.length &&
-    left.every(
-      (part, index) =>
-        part === right[index] || (index % 2 === 1 && Math.abs(Number(part) - Number(right[index])) < tolerance(index)),
-    )
-  );
+/** Whether a style's difference is more than the echo of another. */
+function isOwnStyle({ id, detail }: Fact, modes: Observation[]): boolean {
+  // An element that only one mode has is reported once, by its text, and a pseudo-element by its `content`.
+  if (modes.some((mode) => mode.detailsOf(id)[detail] === undefined)) return false;
+  const follows = (otherId: string, property: string): boolean =>
+    modes.every((mode) => mode.detailsOf(id)[detail] === mode.detailsOf(otherId)[property]);
+  // A border's or a caret's colour may only follow `color`, and a pseudo-element its element.
+  if (detail.endsWith("-color") && follows(id, "color")) return false;
+  const [element = id, pseudo] = id.split("::");
+  return !pseudo || !follows(element, detail);
 }
 
-// Sizes follow from other properties, and most colours from `color`, so the likely causes come first.
+/** A global's member is missing only from an object that is there, and that was read in full. */
+function isOwnDetail({ id, detail }: Fact, modes: Observation[]): boolean {
+  const lacking = modes.map((mode) => mode.detailsOf(id)).find((details) => details[detail] === undefined);
+  if (!lacking || detail === "") return true;
+  const owner = detail.slice(0, detail.lastIndexOf(MEMBER));
+  return !detail.endsWith(MEMBER) && owner in lacking && !(owner + MEMBER in lacking);
+}
+
+function nameOf({ kind, name }: Subject, detail: string): string {
+  return kind === "style" ? `${name} { ${detail} }` : name + detail.replaceAll(MEMBER, ".");
+}
+
+// Sizes follow from other properties, and most colours from `color`.
 function rank({ kind, detail }: Difference): number {
-  const isDerived =
-    kind === "style" &&
-    /(^|-)(size|origin|block|inline)(-|$)|^(width|height)$|.-color$/.test(detail) &&
-    !/^(font-size|background-color)$/.test(detail);
-  return KINDS.indexOf(kind) + (isDerived ? 1 : 0);
+  const isDerived = detail === TEXT_WIDTH || /^(width|height)$|-origin$|(?<!^background)-color$/.test(detail);
+  return KINDS.indexOf(kind) + (kind === "style" && isDerived ? 1 : 0);
 }

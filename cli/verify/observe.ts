@@ -1,136 +1,96 @@
-import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
-import type { BrowserContext, Page } from "playwright";
-import { inputError } from "../../common/node/problems.ts";
-import { decodePath, withoutQuery } from "../../common/urls.ts";
-import type { Message, Messages, PageRecord } from "../../sw/core/protocol.ts";
+import type { Page } from "playwright";
+import type { PageRecord } from "../../sw/core/protocol.ts";
 import { loadFailure, visit } from "../browser/launch.ts";
-import { withoutJuicerBuster } from "../stylesheet.ts";
-import type { Kind, PageState } from "./facts.ts";
+import { errorIdentity } from "./errors.ts";
+import type { Details } from "./facts.ts";
+import type { Fetched, ImageNames } from "./images.ts";
+import { Observation } from "./observation.ts";
+import { PageScript } from "./page-script.ts";
+import { type LoadedAsset, Traffic } from "./traffic.ts";
 
-export interface Subject {
-  kind: Kind;
-  name: string;
-  /** The JSON of an object from details to their values. */
-  details: string;
+/** What the loads of one page share. */
+export interface Observer {
+  url: string;
+  /** The globals of a page with no scripts. */
+  builtIns: string[];
+  images: ImageNames;
+  wantsScreenshots: boolean;
 }
 
-/** One load of a page. */
-export interface Observation {
-  subjects: Map<string, Subject>;
+/** What is read only from the first load of each mode. */
+export interface Overview {
+  status: number;
+  /** Where redirects led. */
   finalUrl: string;
-  record?: PageRecord;
+  html: string;
+  records: PageRecord[];
+  assets: LoadedAsset[];
   screenshot?: Buffer;
+}
+
+export interface Load {
+  observation: Observation;
+  /** To be called while the page is open. */
+  overview(): Promise<Overview>;
 }
 
 // A page that polls never falls idle.
 const LONGEST_SETTLING = 3000;
 
-export function askWorker<Type extends keyof Messages>(
-  page: Page,
-  message: Message & { type: Type },
-): Promise<Messages[Type]["reply"] | undefined> {
-  return page.evaluate(`new Promise((resolve) => {
-    const { port1, port2 } = new MessageChannel(), worker = navigator.serviceWorker?.controller;
-    port1.onmessage = ({ data }) => resolve(data.reply);
-    worker ? worker.postMessage({ rejuice: ${JSON.stringify(message)} }, [port2]) : resolve();
-  })`);
-}
+/** Loads the URL in `page`, which is new, and reads it once it has settled. */
+export async function observe(page: Page, observer: Observer): Promise<Load> {
+  const { url } = observer;
+  const traffic = new Traffic(page, new URL(url).origin);
+  const errors: Error[] = [];
+  page.on("pageerror", (error) => errors.push(error));
+  const status = (await visit(page, url))?.status() ?? 200;
+  await page.waitForLoadState("networkidle", { timeout: LONGEST_SETTLING }).catch(() => {});
 
-export async function observe(
-  context: BrowserContext,
-  url: string,
-  builtIns: string[],
-  wantsScreenshot: boolean,
-): Promise<Observation> {
-  const page = await context.newPage();
-  const subjects = new Map<string, Subject>();
-  const note = (kind: Kind, id: string, name: string, value: string): void => {
-    subjects.set(`${kind} ${id}`, { kind, name, details: JSON.stringify({ "": value }) });
+  const script = await PageScript.attach(page);
+  // The page may go elsewhere while it is read.
+  const explain = (error: unknown): never => {
+    throw loadFailure(url, error);
   };
-  const fail = (address: string, how: string): void => {
-    const path = decodePath(withoutJuicerBuster(withoutQuery(address).replace(new URL(url).origin, "")));
-    if (path !== "/favicon.ico") note("request", path, path, how);
-  };
-  const images = new Map<string, Promise<string>>();
-  page.on("pageerror", (error) => note("error", errorIdentity(error), `${error.name}: ${error.message}`, "thrown"));
-  page.on("requestfailed", (request) => {
-    const how = request.failure()?.errorText ?? "failed";
-    if (how !== "net::ERR_ABORTED") fail(request.url(), how);
-  });
-  page.on("response", (response) => {
-    if (response.status() >= 400) fail(response.url(), `answered ${response.status()}`);
-    if (response.request().resourceType() !== "image") return;
-    images.set(
-      response.url(),
-      response.ok() ? response.body().then(imageName, () => "unread") : Promise.resolve("missing"),
-    );
-  });
-
-  try {
-    const response = await visit(page, url);
-    const status = response?.status() ?? 200;
-    await page.waitForLoadState("networkidle", { timeout: LONGEST_SETTLING }).catch(() => {});
-    const state = await readState(page, builtIns).catch((error: unknown) => {
-      throw loadFailure(url, error);
-    });
-    const record = (await askWorker(page, { type: "page" }))?.page;
-    if (status >= 400 && record && Object.keys(record.bundles).length === 0) {
-      throw inputError(`${url} answers ${status}.`, "Check the URL. If the page needs a login, pass --storage-state.");
-    }
-    const names = new Map(
-      await Promise.all([...images].map(async ([address, name]) => [address, await name] as const)),
-    );
-    const values = state.values.map((json) => nameImages(json, names));
-    for (const [kind, id, name, index] of state.subjects) {
-      subjects.set(`${kind} ${id}`, {
-        kind,
-        name,
-        details: (kind === "style" ? values : state.values)[index] as string,
-      });
-    }
-    const screenshot = wantsScreenshot ? await page.screenshot({ fullPage: true }).catch(() => undefined) : undefined;
-    // A copy, since closing the page may still report failures.
-    return { subjects: new Map(subjects), finalUrl: page.url(), record, screenshot };
-  } finally {
-    await page.close();
+  const observation = await readPage(script, traffic, observer).catch(explain);
+  for (const error of errors) {
+    observation.add("error", errorIdentity(error), `${error.name}: ${error.message}`, JSON.stringify({ "": "thrown" }));
   }
-}
+  for (const { id, name, how } of traffic.failures) observation.add("request", id, name, JSON.stringify({ "": how }));
 
-async function readState(page: Page, builtIns: string[]): Promise<PageState> {
-  const session = await page.context().newCDPSession(page);
-  const { names } = await session.send("Runtime.globalLexicalScopeNames");
-  // A name is unreadable if its script threw before declaring it.
-  const lexical = names.map((name) => `${name}: (() => { try { return ${name}; } catch {} })()`);
-  const script = readFileSync(new URL("verify/snapshot.js", import.meta.url), "utf8");
-  const call = `(() => { ${script}; return exported.snapshot; })()(${JSON.stringify(builtIns)}, { ${lexical.join()} })`;
-  // Unlike page.evaluate, this runs no code of its own that a page's patched built-ins could break.
-  const { result, exceptionDetails } = await session.send("Runtime.evaluate", {
-    expression: call,
-    returnByValue: true,
+  const overview = async (): Promise<Overview> => ({
+    status,
+    finalUrl: page.url(),
+    html: await page.content().catch(() => ""),
+    records: await script.call("readRecords").catch(explain),
+    assets: await traffic.assets(),
+    screenshot: observer.wantsScreenshots
+      ? await page.screenshot({ fullPage: true }).catch(() => undefined)
+      : undefined,
   });
-  if (exceptionDetails) throw new Error(exceptionDetails.exception?.description ?? exceptionDetails.text);
-  return result.value;
+  return { observation, overview };
 }
 
-/** The same fault is worded with other variable names once minified. */
-function errorIdentity({ name, message }: Error): string {
-  return `${name}: ${message
-    .replace(/^[\w$]+(?=\S* is not (a function|a constructor|iterable))/, "_")
-    .replace(/(access|of) '[\w$]+(?=[^']*' (before|as))/, "$1 '_")}`;
+async function readPage(script: PageScript, traffic: Traffic, { builtIns, images }: Observer): Promise<Observation> {
+  const observation = new Observation();
+  for (const [name, details] of Object.entries(await script.readGlobals(builtIns))) {
+    observation.add("global", name, name, JSON.stringify(details));
+  }
+  const { values, subjects } = await script.call("readElements");
+  const fetched = await traffic.images();
+  const styles: string[] = [];
+  for (const [kind, id, name, index] of subjects) {
+    const json = values[index] as string;
+    if (kind === "style") styles[index] ??= await withImageNames(json, images, fetched);
+    observation.add(kind, id, name, styles[index] ?? json);
+  }
+  return observation;
 }
 
-function imageName(content: Buffer): string {
-  return `image ${createHash("sha256").update(content).digest("hex").slice(0, 8)}`;
-}
-
-/** A bundle's URLs are rebased, busted, copied or embedded, so an image is known by its content. */
-function nameImages(json: string, names: Map<string, string>): string {
-  return json.replace(/url\(\\"((?:https?|data):.*?)\\"\)/g, (_, written: string) => {
-    const [url = "", fragment = ""] = written.split(/(?=#)/);
-    const embedded = /^data:[^,]*;base64,(.*)/.exec(url)?.[1];
-    if (url.startsWith("data:") && !embedded) return `url(${imageName(Buffer.from(decodePath(written)))})`;
-    const fileName = withoutJuicerBuster(url.replace(/\?.*/, "").replace(/.*\//, ""));
-    return `url(${embedded ? imageName(Buffer.from(embedded, "base64")) : (names.get(url) ?? fileName)}${fragment})`;
-  });
+async function withImageNames(json: string, images: ImageNames, fetched: Fetched): Promise<string> {
+  if (!json.includes("url(")) return json;
+  const style: Details = JSON.parse(json);
+  for (const [property, value] of Object.entries(style)) {
+    if (value.includes("url(")) style[property] = await images.addTo(value, fetched);
+  }
+  return JSON.stringify(style);
 }

@@ -1,9 +1,8 @@
 import { readFileSync } from "node:fs";
 import { count } from "../../common/count.ts";
 import { Html, html } from "../html.ts";
-import type { Difference } from "./compare.ts";
 import { hasPassed, type Verdict } from "./verifier.ts";
-import { byCulprit, KIND_NAMES, summaryOf, valuesOf } from "./wording.ts";
+import { type Group, groupsOf, type Row, summaryOf, uncomparedOf } from "./wording.ts";
 
 const SHOWN = 8;
 const LISTED = 500;
@@ -41,23 +40,33 @@ function renderVerdict(verdict: Verdict): Html {
   return html`
 <section>
 <h2><span class="${result}">${result}</span> ${verdict.url}</h2>
-${[summaryOf(verdict), ...verdict.notes].map((text) => html`<p>${text}</p>`)}
-${[...byCulprit(verdict)].map(([culprit, differences]) => html`<h3>${culprit}</h3>${renderDifferences(differences)}`)}
+<p>${summaryOf(verdict)}</p>
+${groupsOf(verdict).map(renderGroup)}
+${renderUncompared(verdict)}
 <div class="screenshots">${figures}</div>
 </section>`;
 }
 
-function renderDifferences(differences: Difference[]): Html {
-  const rest = differences.slice(SHOWN, LISTED);
-  const cut = differences.length > LISTED && `, of which the first ${rest.length} are listed`;
-  const more = html`<details><summary>${differences.length - SHOWN} more${cut}</summary>${renderTable(rest)}</details>`;
-  return html`${renderTable(differences.slice(0, SHOWN))}${rest.length > 0 && more}`;
+function renderGroup({ heading, rows, advice }: Group): Html {
+  const rest = rows.slice(SHOWN, LISTED);
+  const cut = rows.length > LISTED && `, of which the first ${rest.length} are listed`;
+  const more = html`<details><summary>${rows.length - SHOWN} more${cut}</summary>${renderTable(rest)}</details>`;
+  return html`<h3>${heading}</h3>
+${advice.map((text) => html`<p class="advice">${text}</p>`)}
+${renderTable(rows.slice(0, SHOWN))}${rest.length > 0 && more}`;
 }
 
-function renderTable(differences: Difference[]): Html {
-  const rows = differences.map((difference) => {
-    const [bundles, sources] = valuesOf(difference);
-    return html`<tr><td><small>${KIND_NAMES[difference.kind]}</small>${difference.name}</td><td class="bundles">${bundles}</td><td class="sources">${sources}</td></tr>\n`;
-  });
-  return html`<table><thead><tr><th>What</th><th>With bundles</th><th>With sources</th></tr></thead><tbody>${rows}</tbody></table>`;
+function renderTable(rows: Row[]): Html {
+  const cells = rows.map(
+    ({ kind, name, bundles, sources }) =>
+      html`<tr><td><small>${kind}</small>${name}</td><td class="bundles">${bundles}</td><td class="sources">${sources}</td></tr>\n`,
+  );
+  return html`<table><thead><tr><th>What</th><th>With bundles</th><th>With sources</th></tr></thead><tbody>${cells}</tbody></table>`;
+}
+
+function renderUncompared(verdict: Verdict): Html | undefined {
+  const uncompared = uncomparedOf(verdict);
+  if (!uncompared) return undefined;
+  const items = uncompared.files.map(([name, why]) => html`<li><code>${name}</code> ${why}</li>`);
+  return html`<h3 class="uncompared">${uncompared.heading}</h3><ul>${items}</ul>`;
 }

@@ -1,13 +1,26 @@
-import type { BrowserContext, Page } from "playwright";
-import { decodePath } from "../../common/urls.ts";
-import { type Settings, whyKept } from "../../sw/core/protocol.ts";
-import { supplyByRouting, switchSite } from "../browser/supply.ts";
-import { DiskFiles } from "../live/disk-files.ts";
+import type { BrowserContext } from "playwright";
+import { count } from "../../common/count.ts";
+import { inputError } from "../../common/node/problems.ts";
+import type { Bundle } from "../../manifest-builder/model.ts";
 import type { LiveProject } from "../live/project.ts";
-import { Supplier } from "../live/supplier.ts";
-import { Inputs } from "../watch.ts";
-import { compare, type Difference, valueIn } from "./compare.ts";
-import { askWorker, type Observation, observe } from "./observe.ts";
+import { findCulprits } from "./blame.ts";
+import { agree, compare, type Difference } from "./compare.ts";
+import { coverageOf, type Uncompared } from "./coverage.ts";
+import { PageLoader } from "./loader.ts";
+import type { Observation } from "./observation.ts";
+import { findRemedies, type Remedy } from "./remedies.ts";
+
+export interface Culprit {
+  bundle: Bundle;
+  /** The URL under which the page asks for it. */
+  requestedAs?: string;
+  remedy?: Remedy;
+}
+
+export interface Finding extends Difference {
+  /** The bundles that cause it. */
+  culprits: Culprit[];
+}
 
 export interface Verdict {
   url: string;
@@ -15,76 +28,84 @@ export interface Verdict {
   finalUrl: string;
   /** The bundles that were compared with their sources. */
   switched: string[];
-  /** Why others on the page were not. */
-  notes: string[];
-  differences: Difference[];
+  uncompared: Uncompared[];
+  findings: Finding[];
   screenshots: { bundles?: Buffer; sources?: Buffer };
 }
 
-export function hasPassed({ switched, differences }: Verdict): boolean {
-  return switched.length > 0 && differences.length === 0;
+export interface VerifyOptions {
+  wantsScreenshots: boolean;
+  onProgress: (step: string) => void;
 }
 
-// A difference must hold in this many rounds of two loads a mode. A coin that the page tosses does so once in 2,000 runs.
-const ROUNDS = 3;
+export function hasPassed({ switched, findings }: Verdict): boolean {
+  return switched.length > 0 && findings.length === 0;
+}
+
+// A difference must hold in this many loads of each mode. A coin that the page tosses does so once in 2,000 runs.
+const LOADS = 6;
 
 /** Compares one page with bundles and with sources. `context` is new, and is used up. */
 export async function verifyPage(
   context: BrowserContext,
   project: LiveProject,
   url: string,
-  wantsScreenshots: boolean,
+  { wantsScreenshots, onProgress }: VerifyOptions,
 ): Promise<Verdict> {
-  const { origin } = new URL(url);
   const { composition } = project.snapshot;
-  const all = composition.bundles.map((bundle) => bundle.url);
-  const supplier = new Supplier(project);
-  await supplyByRouting(context, supplier, origin);
-  const panel: Page = await context.newPage();
-  await switchSite(panel, origin, "on");
-  const builtIns: string[] = await panel.evaluate("Object.getOwnPropertyNames(window)");
-
-  async function load(switched: string[], isFirst = false): Promise<Observation> {
-    const isSwitched = new Set(switched);
-    // What the server lacks for a bundle must not come from disk while that bundle is in use.
-    supplier.disk = new DiskFiles(composition, new Inputs(), (bundle) => isSwitched.has(bundle));
-    const change: Settings = {
-      mode: switched.length > 0 ? "on" : "off",
-      disabled: all.filter((bundle) => !isSwitched.has(bundle)),
-      badge: false,
-    };
-    await askWorker(panel, { type: "settings", change });
-    return observe(context, url, builtIns, isFirst && wantsScreenshots);
+  const all = { switched: composition.bundles.map((bundle) => bundle.url) };
+  const none = { switched: [] };
+  onProgress("loading it with bundles, then with sources");
+  const loader = await PageLoader.start(context, project, url, wantsScreenshots);
+  const [firstWithBundles, bundlesOverview] = await loader.loadWithOverview(none);
+  const [firstWithSources, sourcesOverview] = await loader.loadWithOverview(all);
+  const { switched, requested, uncompared } = coverageOf(loader.site, bundlesOverview, sourcesOverview);
+  const { status, finalUrl } = sourcesOverview;
+  if (status >= 400 && switched.length + requested.size === 0) {
+    throw inputError(`${url} answers ${status}.`, "Check the URL. If the page needs a login, pass --storage-state.");
   }
 
-  const bundles: Observation[] = [];
-  const sources: Observation[] = [];
-  let differences: Difference[] = [];
-  for (let round = 0; round === 0 || (round < ROUNDS && differences.length > 0); round++) {
-    // In this order, a clock that stands still for both loads of the bundles does so for the sources too.
-    bundles.push(await load([], round === 0));
-    sources.push(await load(all, round === 0), await load(all));
-    bundles.push(await load([]));
+  const [bundles, sources] = [[firstWithBundles], [firstWithSources]];
+  // With nothing switched, nothing can be blamed.
+  let differences = switched.length > 0 ? compare(bundles, sources) : [];
+  while (differences.length > 0 && bundles.length < LOADS) {
+    onProgress(`loading it again, to see which of ${count(differences.length, "difference")} last`);
+    // In turns, so that a clock which stands still for every load of one mode does so for the other too.
+    if (bundles.length % 2 === 0) bundles.push(await loader.load(none));
+    sources.push(await loader.load(all));
+    if (bundles.length < sources.length) bundles.push(await loader.load(none));
     differences = compare(bundles, sources);
   }
 
-  const [{ record, finalUrl, screenshot }] = sources as [Observation];
-  const outcomes = Object.entries(record?.bundles ?? {});
-  const switched = outcomes.flatMap(([key, { action }]) => (action === "kept" ? [] : key));
-  for (const bundle of differences.length > 0 ? switched : []) {
-    const alone = switched.length === 1 ? (sources[0] as Observation) : await load([bundle]);
-    for (const difference of differences)
-      if (valueIn(alone, difference) !== difference.bundles) difference.culprits.push(bundle);
-  }
-  const notes = outcomes.flatMap(([key, outcome]) =>
-    whyKept(outcome) ? `${decodePath(key)} stayed a bundle: ${whyKept(outcome)}.` : [],
-  );
-  return {
-    url,
-    finalUrl,
-    switched,
-    notes,
+  let loads = 0;
+  const blamed = await findCulprits<Difference, Observation>({
+    // The worker may also have answered a frame or a web worker that gave no account of it.
+    suspects: [...new Set([...switched, ...requested.keys()])],
     differences,
-    screenshots: { bundles: bundles[0]?.screenshot, sources: screenshot },
-  };
+    withBundles: firstWithBundles,
+    withSources: firstWithSources,
+    agree,
+    load: (some, narrowedTo) => {
+      onProgress(`finding the cause, load ${++loads}: down to ${count(narrowedTo, "bundle")}`);
+      return loader.load({ switched: some });
+    },
+  });
+  const faults = composition.bundles
+    .map((bundle) => ({ bundle, differences: differences.filter((fact) => blamed.get(fact)?.has(bundle.url)) }))
+    .filter((fault) => fault.differences.length > 0);
+  const onTrial = (remedy: Remedy): void => onProgress(`trying a remedy: ${remedy}`);
+  const remedies =
+    faults.length > 0 ? await findRemedies(faults, { composition, loader, bundles, sources, onTrial }) : undefined;
+
+  const culprits = faults.map(({ bundle }) => ({
+    bundle,
+    requestedAs: requested.get(bundle.url),
+    remedy: remedies?.get(bundle.url),
+  }));
+  const findings = differences.map((fact) => ({
+    ...fact,
+    culprits: culprits.filter(({ bundle }) => blamed.get(fact)?.has(bundle.url)),
+  }));
+  const screenshots = { bundles: bundlesOverview.screenshot, sources: sourcesOverview.screenshot };
+  return { url, finalUrl, switched, uncompared, findings, screenshots };
 }

@@ -1,0 +1,7 @@
+import type { InPage } from "../facts.ts";
+import { draw } from "./draw.ts";
+import { readElements } from "./elements.ts";
+import { globalNames, readGlobals } from "./globals.ts";
+import { changeSettings, readRecords } from "./worker.ts";
+
+export const inPage: InPage = { globalNames, readGlobals, readElements, readRecords, changeSettings, draw };

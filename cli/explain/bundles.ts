@@ -21,6 +21,10 @@ export interface BundleExplanation {
   url: string;
   file: string;
   place: Place;
+  /** These three are there if the ini sets them. */
+  servedAs?: string[];
+  switchOnly?: boolean;
+  alwaysMerged?: boolean;
   sources: string[];
   tree: Step[];
 }
@@ -41,13 +45,14 @@ export function explainBundle(bundle: Bundle): BundleExplanation {
     for (const inner of target.references.toReversed())
       pending.push([inner, depth + 1, target.type === "bundle" ? "ini" : "@depends"]);
   }
-  const { url, file, place, sources } = bundle;
-  return { url, file, place, sources: sources.map((source) => source.url), tree };
+  const { url, file, place, servedAs, switchOnly, alwaysMerged, sources } = bundle;
+  return { url, file, place, servedAs, switchOnly, alwaysMerged, sources: sources.map((source) => source.url), tree };
 }
 
 const DEEPEST_INDENT = 20;
 
-export function formatBundle({ url, place, sources, tree }: BundleExplanation, dim: (text: string) => string): string {
+export function formatBundle(bundle: BundleExplanation, dim: (text: string) => string): string {
+  const { url, place, sources, tree } = bundle;
   // Read backwards, each line knows at which depths a branch goes on below it.
   const continues: boolean[] = [];
   const lines = tree.toReversed().map((step) => {
@@ -62,6 +67,15 @@ export function formatBundle({ url, place, sources, tree }: BundleExplanation, d
   });
   return [
     `${printable(decodePath(url))} (${count(sources.length, "source")})  ${dim(formatPlace(place))}`,
+    ...settingsOf(bundle).map((setting) => `${dim("│")}  ${setting}`),
     ...lines.reverse(),
   ].join("\n");
+}
+
+function settingsOf({ servedAs = [], switchOnly, alwaysMerged }: BundleExplanation): string[] {
+  return [
+    ...servedAs.map((pattern) => `served_as ${printable(pattern)}`),
+    ...(switchOnly ? ["switch_only: build leaves it alone"] : []),
+    ...(alwaysMerged ? ["always_merged: it keeps its tag and URL"] : []),
+  ];
 }

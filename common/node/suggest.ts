@@ -3,9 +3,14 @@ import { basename, dirname, join, relative } from "node:path";
 import { distance } from "fastest-levenshtein";
 import { toSlashes } from "./paths.ts";
 
+const SEPARATOR = /([-_./])/;
+
+function fold(text: string): string {
+  return text.normalize().toLowerCase();
+}
+
 /** The candidate that `word` is most likely a slip for. */
-export function nearest(word: string, candidates: Iterable<string>): string | undefined {
-  const fold = (text: string): string => text.normalize().toLowerCase();
+function nearest(word: string, candidates: Iterable<string>): string | undefined {
   const wanted = fold(word);
   let best: string | undefined;
   let limit = Math.min(4, Math.max(2, Math.floor(word.length / 4)));
@@ -18,6 +23,29 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
     }
   }
   return best;
+}
+
+/**
+ * Whether one path looks like the other, mistyped. This is for a path that may well be right, so it is strict: the
+ * folders and endings that both have do not count, and `page1` or `cart` is no slip for `page2` or `card`.
+ */
+export function isSlip(path: string, meant: string): boolean {
+  const [one = "", other = ""] = differingWords(fold(path), fold(meant));
+  if (one === other) return true;
+  if (one.replace(/\d/g, "") === other.replace(/\d/g, "")) return false;
+  const [edits, length] = [distance(one, other), Math.max(one.length, other.length)];
+  const isSwap = edits === 2 && [...one].sort().join("") === [...other].sort().join("");
+  if (isSwap || (edits === 1 && one.length !== other.length)) return length >= 3;
+  // `admin` is no slip for `a.min`.
+  return !SEPARATOR.test(one + other) && edits <= Math.min(2, Math.floor(length / 5));
+}
+
+/** Two paths, less the words that both start or end with. */
+function differingWords(path: string, otherPath: string): string[] {
+  const [one = [], other = []] = [path, otherPath].map((text) => text.split(SEPARATOR));
+  while (one.length > 0 && one[0] === other[0]) for (const words of [one, other]) words.shift();
+  while (one.length > 0 && one.at(-1) === other.at(-1)) for (const words of [one, other]) words.pop();
+  return [one.join(""), other.join("")];
 }
 
 export function didYouMean(word: string, candidates: Iterable<string>): string | undefined {

@@ -1,0 +1,103 @@
+// A URL that names no bundle is usually just another file, so a bundle is suggested only on good evidence.
+import { withoutBuster } from "../../common/busters.ts";
+import { formatPlace } from "../../common/node/problems.ts";
+import { isSlip } from "../../common/node/suggest.ts";
+import { UrlPattern } from "../../common/url-pattern.ts";
+import { decodePath, encodePath, withoutQuery } from "../../common/urls.ts";
+import type { Bundle } from "../../manifest-builder/model.ts";
+import { tryRead } from "../files.ts";
+import { nameInIni } from "./names.ts";
+
+export interface NearMiss {
+  /** Undefined if there are several. */
+  bundle?: Bundle;
+  advice: string;
+}
+
+/** A local URL: its decoded path under the base, and its query as written. */
+export interface Address {
+  path: string;
+  search: string;
+}
+
+// A hash or a version, after its separator. A word has no digit, and no capital inside it.
+const STAMP = /^[-._~/](?=.*(\d|[a-z][A-Z]))[\w.-]{4,}$/;
+
+/** The bundle whose file on disk holds these very bytes. */
+export function byContent(address: Address, content: Buffer, bundles: Bundle[]): NearMiss | undefined {
+  const bundle = content.length > 0 ? bundles.find(({ file }) => tryRead(file)?.equals(content)) : undefined;
+  if (!bundle) return undefined;
+  const fix = stampedAs(address, bundle) ?? movedTo(address, bundle) ?? servedAs(bundle, patternFor(address));
+  return { bundle, advice: `It has the content of ${describe(bundle)}. To switch it, ${fix}.` };
+}
+
+export function byName(address: Address, bundles: Bundle[]): NearMiss | undefined {
+  const longestFirst = bundles.toSorted((a, b) => b.url.length - a.url.length);
+  for (const findFix of [stampedAs, movedTo]) {
+    const bundle = longestFirst.find((candidate) => findFix(address, candidate));
+    if (bundle)
+      return { bundle, advice: `${describe(bundle)} has its name. If that is meant, ${findFix(address, bundle)}.` };
+  }
+  const path = withoutBuster(address.path);
+  const bundle = bundles.find(
+    ({ url }) => isSlip(path, decodePath(url)) || withoutMin(path) === withoutMin(decodePath(url)),
+  );
+  return bundle ? { bundle, advice: `The nearest is ${describe(bundle)}.` } : byPatternPath(address, bundles);
+}
+
+/** An endpoint that `served_as` knows, asked for something else. */
+function byPatternPath({ path }: Address, bundles: Bundle[]): NearMiss | undefined {
+  const fitting = bundles.flatMap((bundle) =>
+    (bundle.servedAs ?? [])
+      .filter((text) => new UrlPattern(withoutQuery(text)).matches(path, ""))
+      .map((text) => ({ bundle, text })),
+  );
+  const [first] = fitting;
+  if (!first) return undefined;
+  if (fitting.length > 1) return { advice: "served_as has this path, but only with other parameters." };
+  return {
+    bundle: first.bundle,
+    advice: `served_as has this path for ${describe(first.bundle)}, but with other parameters: ${first.text}`,
+  };
+}
+
+/** The fix, if the path is the bundle's with a hash or a version put in. */
+function stampedAs({ path }: Address, bundle: Bundle): string | undefined {
+  const own = decodePath(bundle.url);
+  for (const { index } of own.matchAll(/[-./]/g)) {
+    const [before, after] = [own.slice(0, index), own.slice(index)];
+    const stamp = path.slice(before.length, -after.length);
+    if (path.startsWith(before) && path.endsWith(after) && STAMP.test(stamp)) {
+      return servedAs(bundle, `${encodePath(before)}${stamp[0]}*${encodePath(after)}`);
+    }
+  }
+  return undefined;
+}
+
+/** The fix, if the path is the bundle's under another prefix. */
+function movedTo({ path }: Address, bundle: Bundle): string | undefined {
+  const [plain, ending] = [withoutBuster(path), `/${nameInIni(bundle)}`];
+  return plain.endsWith(ending) ? `set url_prefix = ${inIni(plain.slice(0, -ending.length)) || "/"} for it` : undefined;
+}
+
+function patternFor({ path, search }: Address): string {
+  // A file's query is a cache buster, and an endpoint's says what to join.
+  return encodePath(path) + (/\.(js|css)$/.test(path) ? "" : search);
+}
+
+function servedAs(bundle: Bundle, pattern: string): string {
+  return `add "served_as = ${inIni(`${nameInIni(bundle)} ${pattern}`)}" to its section`;
+}
+
+/** In an ini, `%` starts an interpolation. */
+function inIni(text: string): string {
+  return text.replaceAll("%", "%%");
+}
+
+function withoutMin(path: string): string {
+  return path.replace(/[.-]min(?=\.\w+$)/, "");
+}
+
+function describe({ url, place }: Bundle): string {
+  return `${decodePath(url)} (${formatPlace(place)})`;
+}

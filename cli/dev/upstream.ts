@@ -46,8 +46,8 @@ export class Upstream {
         })
         .catch((error: Error) => sendAnswer(request, response, badGateway(this.#options.url.origin, error)));
     } finally {
-      // A browser reads no answer until it has sent the whole of its upload.
-      request.resume();
+      // A browser reads no answer until it has sent all of its upload. `resume` has no effect beside an iterator.
+      request.on("data", () => {});
       await spool.close();
     }
   }

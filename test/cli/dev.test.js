@@ -4,15 +4,12 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";
 import { selfSigned } from "../support/certificate.js";
-import { FILES, INI, logs, PAGE, productionSite, svg } from "../support/fixture.js";
+import { FILES, INI, logs, PAGE, svg } from "../support/fixture.js";
+import { proxied } from "../support/proxy.js";
 import { scratch, startDev } from "../support/scratch.js";
 import { rawRequest, startSite } from "../support/server.js";
 
-async function proxied(options, ...args) {
-  const site = await productionSite(options);
-  const dev = await startDev(site.folder, "--proxy", site.origin, ...args);
-  return { site, dev, get: (path, more) => rawRequest(dev.origin, path, more) };
-}
+const WORKSPACE = "/.well-known/appspecific/com.chrome.devtools.json";
 
 describe("--proxy", () => {
   test("sources and their assets come from disk, and all else from the application", async () => {
@@ -214,6 +211,40 @@ describe.each(["--root", "--proxy"])("guards, with %s", (kind) => {
     expect(await status("shop.test", { connection: "upgrade", upgrade: "websocket" })).toBe(403);
   });
 
+  test("another origin's page gets nothing from disk, and a link from it still opens", async () => {
+    const { origin } = await start(scratch({ ...FILES, "www/static/lazy.svg": svg(2) }));
+    const statuses = (headers, paths) =>
+      Promise.all(paths.map(async (path) => (await rawRequest(origin, path, { headers })).status));
+    const merged = `/rejuice/merged?url=${encodeURIComponent(`${origin}/static/app.min.js`)}`;
+    const paths = [
+      "/static/a.js",
+      "/static/css/dot.svg",
+      "/static/lazy.svg",
+      "/rejuice/manifest.json",
+      merged,
+      WORKSPACE,
+    ];
+    const from = (site, mode, dest) => ({ "sec-fetch-site": site, "sec-fetch-mode": mode, "sec-fetch-dest": dest });
+    for (const [headers, status] of [
+      [from("cross-site", "no-cors", "script"), 403],
+      [from("same-site", "cors", "empty"), 403],
+      [from("cross-site", "navigate", "iframe"), 403],
+      [{ referer: "http://other.test/" }, 403],
+      [{ origin: "null" }, 403],
+      [from("cross-site", "navigate", "document"), 200],
+      [from("same-origin", "no-cors", "script"), 200],
+      [from("none", "no-cors", "empty"), 200],
+      [{ referer: `${origin}/page` }, 200],
+    ]) {
+      expect(await statuses(headers, paths), JSON.stringify(headers)).toEqual(paths.map(() => status));
+    }
+    for (const path of paths) {
+      expect((await rawRequest(origin, path)).headers["cross-origin-resource-policy"], path).toBe("same-origin");
+    }
+    const report = (headers) => rawRequest(origin, "/rejuice/report", { method: "POST", headers, body: "{}" });
+    expect([(await report({ origin: "http://other.test" })).status, (await report({})).status]).toEqual([403, 403]);
+  });
+
   test("a package that is itself a link, as with pnpm, works as a tree", async () => {
     const folder = scratch({
       ...FILES,
@@ -223,6 +254,23 @@ describe.each(["--root", "--proxy"])("guards, with %s", (kind) => {
     folder.link("node_modules/ui", ".pnpm/ui@1/node_modules/ui");
     expect((await rawRequest((await start(folder)).origin, "/ui/ui.js")).text).toBe("ui");
   });
+});
+
+test("DevTools are told the ini's folder, with a UUID that lasts and is its own", async () => {
+  const folder = scratch({ ...FILES, "conf/site.ini": INI.replace("www/", "../www/") });
+  const workspace = async (...args) => {
+    const { origin } = await startDev(folder, ...args, "--root", "www");
+    return JSON.parse((await rawRequest(origin, WORKSPACE)).text).workspace;
+  };
+  const [first, again, other] = await Promise.all([workspace(), workspace(), workspace("conf/site.ini")]);
+  const uuid = expect.stringMatching(/^[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/);
+  expect([first, again, other]).toEqual([{ root: folder.dir, uuid }, first, { root: folder.path("conf"), uuid }]);
+  expect(other.uuid).not.toBe(first.uuid);
+});
+
+test("beyond loopback, nobody is told the folder", async () => {
+  const { origin } = await startDev(scratch(FILES), "--root", "www", "--host", "0.0.0.0");
+  expect((await rawRequest(origin, WORKSPACE)).status).toBe(404);
 });
 
 test("the manifest is current at every request", async () => {

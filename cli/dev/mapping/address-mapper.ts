@@ -11,6 +11,8 @@ const LOOK_BEHIND = 32;
 
 /** How to turn one address into another. */
 export interface AddressRule {
+  /** Matches the host's name alone, which is much quicker to rule out. */
+  hostName: RegExp;
   /** Matches the address. */
   whole: RegExp;
   /** Matches an end of the text that more text may turn into the address, or into another. */
@@ -49,6 +51,7 @@ function addressRule(from: URL, to: URL, spellings: Spellings): AddressRule {
   const goesOn = from.port ? "\\d" : `[\\w@-]|\\.[a-z\\d]|${whole.colon}\\d`;
   const secure = to.protocol === "https:" ? "s" : "";
   return {
+    hostName: new RegExp(whole.host, "i"),
     whole: new RegExp(`${whole.address}(?!${goesOn})`, "gi"),
     undecided: new RegExp(`${begun.address}(?:\\.|${begun.colon})?$`, "gi"),
     longest: from.host.length * 8 + LONGEST_SPELLING,
@@ -64,7 +67,7 @@ function patterns(
   url: URL,
   { schemes, encodings, takesBareHost }: Spellings,
   spell: (text: string) => string,
-): { address: string; colon: string } {
+): Record<"address" | "host" | "colon", string> {
   const anyOf = (texts: string[], write = spell): string => {
     const encoded = texts.flatMap((text) => percentEncodings(text, encodings));
     return `(?:${[...new Set(encoded)].map(write).join("|")})`;
@@ -78,7 +81,11 @@ function patterns(
   const wordStart = "(?<=^|[^a-z\\d.-]|%(?:25)*[\\da-f]{2}|(?:\\\\|%(?:25)*5c)(?:[nrt]|u[\\da-f]{4}))";
   const host = [...url.hostname].map((char) => anyOf([char])).join("");
   const port = `(?:(?<portColon>${colon})${spell(url.port || (url.protocol === "https:" ? "443" : "80"))})`;
-  return { address: `(?:${start}${takesBareHost ? `|${wordStart}` : ""})${host}${port}${url.port ? "" : "?"}`, colon };
+  return {
+    address: `(?:${start}${takesBareHost ? `|${wordStart}` : ""})${host}${port}${url.port ? "" : "?"}`,
+    host,
+    colon,
+  };
 }
 
 function percentEncodings(text: string, times: number): string[] {
@@ -114,10 +121,10 @@ export class AddressMapper implements TextMapper {
 
   /** Maps each address that starts before `limit`, and holds what is left of `text`. */
   #mapUpTo(text: string, limit: number): string {
-    const { whole, replace } = this.#rule;
+    const { hostName, whole, replace } = this.#rule;
     let mapped = "";
     let done = this.#before.length;
-    whole.lastIndex = done;
+    whole.lastIndex = hostName.test(text) ? done : text.length;
     for (let match = whole.exec(text); match && match.index < limit; match = whole.exec(text)) {
       mapped += text.slice(done, match.index) + replace(match);
       done = whole.lastIndex;

@@ -26,7 +26,8 @@ export class Channel {
         const answer = await this.#send(request);
         isReusable = (await relay(answer)) && answer.keepsAlive;
       } finally {
-        if (!isReusable) this.#connection?.close();
+        if (isReusable) await this.#connection?.sent;
+        else this.#connection?.close();
       }
     });
     this.#lastExchange = exchange.catch(() => {});

@@ -27,7 +27,7 @@ export class Connection {
   readonly socket: Socket;
   #reader: ByteReader;
   #opened: Promise<unknown>;
-  #isSending = false;
+  #sent = Promise.resolve();
 
   constructor({ url, insecure }: Target) {
     const host = url.hostname.replace(/^\[|\]$/g, "");
@@ -43,9 +43,9 @@ export class Connection {
     this.#reader = new ByteReader(this.socket);
   }
 
-  /** Open, and with nothing left over from the last exchange in either direction. */
+  /** Open, and with nothing left over from the last answer. */
   get isIdle(): boolean {
-    return this.socket.readable && this.socket.readableLength === 0 && !this.#reader.hasUnread && !this.#isSending;
+    return this.socket.readable && this.socket.readableLength === 0 && !this.#reader.hasUnread;
   }
 
   /** Resolves at the answer's head, which may come before the whole request has gone. */
@@ -54,9 +54,15 @@ export class Connection {
     const isChunked = request.body !== undefined && !request.fields.get("content-length");
     if (isChunked) request.fields.append("Transfer-Encoding", "chunked");
     this.socket.write(formatHead(`${request.method} ${request.target} HTTP/1.1`, request.fields));
-    if (request.body) this.#sendBody(isChunked ? inChunks(request.body) : request.body).catch(() => this.close());
+    if (request.body)
+      this.#sent = this.#sendBody(isChunked ? inChunks(request.body) : request.body).catch(() => this.close());
     if (!(await this.#reader.hasMore().catch(() => false))) throw new NoAnswer("it closed the connection unanswered");
     return readAnswer(this.#reader, request.method);
+  }
+
+  /** Resolves when no more of the request will go. */
+  get sent(): Promise<void> {
+    return this.#sent;
   }
 
   close(): void {
@@ -65,13 +71,11 @@ export class Connection {
   }
 
   async #sendBody(body: AsyncIterable<Buffer>): Promise<void> {
-    this.#isSending = true;
     for await (const bytes of body) {
       const failure = await new Promise((resolve) => this.socket.write(bytes, resolve));
       // A server that refuses an upload stops reading, and its answer says why.
       if (failure) return;
     }
-    this.#isSending = false;
   }
 }
 

@@ -95,9 +95,10 @@ export class Router {
     return this.#supplier.ownAnswer(url, (headers["sec-fetch-mode"] ?? "navigate") === "navigate");
   }
 
-  /** An asset that only a script names is on disk, and perhaps not on the server. */
+  /** What the server lacks may be on disk, as an asset that only a script names, or beside its stylesheet's bundle. */
   #missingAsset(url: URL): Local | undefined {
-    return this.#supplier.treeFiles(url).find(mayServe);
+    const besideBundle = this.#supplier.fallbackUrl(url, url.origin);
+    return this.#supplier.treeFiles(url).find(mayServe) ?? (besideBundle ? redirect(besideBundle) : undefined);
   }
 
   #fromRoot(url: URL, isRead: boolean): Local | undefined {

@@ -109,7 +109,7 @@ export class Upstream {
 
   #mapperFor(answer: SiteAnswer, request: IncomingMessage): (() => TextMapper) | undefined {
     const { addresses, mapLinks } = this.#mapping(request);
-    const kind = mapLinks && mappedKind(answer);
+    const kind = mapLinks && mappedKind(answer, request.headers);
     if (!kind) return undefined;
     if (kind === "json") return () => addresses.mapperToDev();
     const { advice } = this.#options;

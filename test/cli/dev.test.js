@@ -46,6 +46,12 @@ describe("--proxy", () => {
     expect([dev.origin, await dev.stop()]).toEqual([expect.stringMatching(/^http:\/\/127.0.0.1:/), 0]);
   });
 
+  test("a url() that names no file beside its source is looked for beside the bundle, on the server too", async () => {
+    const { site, dev } = await proxied({ files: { "www/static/css/a.css": "p { background: url(img/dot.svg) }" } });
+    site.deployed.write({ "www/static/img/dot.svg": svg(3) });
+    expect(await (await fetch(`${dev.origin}/static/css/img/dot.svg`)).text()).toBe(svg(3));
+  });
+
   test("redirects, cookies, Origin and Referer are mapped for an HTTPS application", async () => {
     const login = (request) => ({
       status: 303,

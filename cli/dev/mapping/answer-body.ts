@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders } from "node:http";
 import { Readable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 import type { Fields } from "../wire/fields.ts";
@@ -12,12 +13,20 @@ const ABOUT_THE_BYTES = ["content-length", "content-encoding", "accept-ranges", 
 export const DIGESTS = ["digest", "content-digest", "repr-digest"];
 
 /** What an answer is, if the site's address is to be mapped in it. */
-export function mappedKind({ status, fields }: SiteAnswer): "html" | "json" | undefined {
+export function mappedKind({ status, fields }: SiteAnswer, asked: IncomingHttpHeaders): "html" | "json" | undefined {
   const disposition = fields.get("content-disposition");
   // A range is part of a file, and any disposition but `inline` is a download.
   if (status === 206 || /^(?!inline\b)[^\s;=]+\s*(;|$)/i.test(disposition)) return undefined;
+  if (isForDownloadLink(asked)) return undefined;
   if (/[/.]html$|\/xhtml\+xml$/.test(fields.mediaType)) return "html";
   return isJson(fields.mediaType) && !/filename/i.test(disposition) ? "json" : undefined;
+}
+
+/** `<a download>` navigates with no destination. So does a form that a worker has passed on, but that asks for HTML. */
+function isForDownloadLink(asked: IncomingHttpHeaders): boolean {
+  return (
+    asked["sec-fetch-mode"] === "navigate" && asked["sec-fetch-dest"] === "empty" && !asked.accept?.includes("html")
+  );
 }
 
 export function isJson(mediaType: string): boolean {

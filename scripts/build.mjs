@@ -93,7 +93,13 @@ async function buildWeb() {
 
 async function buildNode() {
   await build({
-    entryPoints: ["cli/bin.ts", "cli/api.ts", "cli/playwright.ts"],
+    entryPoints: [
+      "cli/bin.ts",
+      "cli/api.ts",
+      "cli/playwright.ts",
+      { in: "cli/live/discover/thread.ts", out: "discovery-thread" },
+    ],
+    outbase: "cli",
     outdir: "dist",
     bundle: true,
     splitting: true,

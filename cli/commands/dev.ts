@@ -6,7 +6,7 @@ import { type ServerOptions, startServer } from "../dev/server.ts";
 import { requireFolder } from "../files.ts";
 import type { LiveProject } from "../live/project.ts";
 import { interrupted, paint, print, shellWord } from "../terminal.ts";
-import { type LiveOptions, withProject } from "./live.ts";
+import { type LiveOptions, withBrowsedProject } from "./live.ts";
 
 type DevOptions = LiveOptions & Omit<ServerOptions, "openCommand">;
 
@@ -14,7 +14,7 @@ export function run(options: DevOptions): Promise<void> {
   const root = options.root && resolve(options.root);
   if (root) requireFolder(root, "the folder that holds the site's pages");
   const stopped = interrupted();
-  return withProject(options, async (project) => {
+  return withBrowsedProject(options, async (project) => {
     const server = await startServer(project, { ...options, root, openCommand: openCommand(options) });
     const upstream = options.proxy ? new URL(options.proxy) : undefined;
     const page = upstream ? upstream.pathname + upstream.search : "/";

@@ -4,14 +4,14 @@ import { makeProfile } from "../browser/profile.ts";
 import { type Arrival, SiteWindow } from "../browser/site-window.ts";
 import { Supplier } from "../live/supplier.ts";
 import { interrupted, print } from "../terminal.ts";
-import { type LiveOptions, withProject } from "./live.ts";
+import { type LiveOptions, withBrowsedProject } from "./live.ts";
 
 type Options = LiveOptions & BrowserOptions & { url: string; profile?: string; headless?: boolean };
 
 export function run(options: Options): Promise<void> {
   const start = new URL(options.url);
   const stopped = interrupted();
-  return withProject(options, async (project) => {
+  return withBrowsedProject(options, async (project) => {
     const profile = makeProfile(options.profile, start.host);
 
     async function browse(url: URL, trusted: string[]): Promise<void> {
@@ -33,7 +33,10 @@ export function run(options: Options): Promise<void> {
 
     function announce(url: URL): void {
       if (url.origin !== start.origin) print(`${start.origin} redirects to ${url.origin}, so that is the site.`);
-      print(`Opened ${url.href} with its sources, which are watched. The profile is ${profile}.`);
+      const work = project.isDiscovering
+        ? ", and finding its sources in this folder as you browse"
+        : " with its sources, which are watched";
+      print(`Opened ${url.href}${work}. The profile is ${profile}.`);
       print("Close the browser, or press Ctrl-C, to stop.");
     }
 

@@ -12,6 +12,9 @@ import { withoutJuicerBuster } from "../stylesheet.ts";
 import { webFiles } from "../web-files.ts";
 import { type DiskFiles, fingerprint } from "./disk-files.ts";
 import type { LiveProject, Snapshot } from "./project.ts";
+import { readReport, type Viewpoint } from "./reports.ts";
+
+const [REPORT_FILE, BUNDLE_FILE] = [`${FOLDER}report`, `${FOLDER}bundle`];
 
 export interface Answer {
   status: number;
@@ -79,11 +82,24 @@ export class Supplier {
 
   /** Whether `url` is where the worker tells what it has seen. */
   takesPost({ pathname }: URL): boolean {
-    return [`/${FOLDER}report`, `/${FOLDER}bundle`].includes(pathname);
+    return this.#project.listener !== undefined && [REPORT_FILE, BUNDLE_FILE].includes(pathname.slice(1));
   }
 
-  async postAnswer(_url: URL, _body: Buffer): Promise<Answer> {
-    return answerWith(200, "application/json", "{}");
+  async postAnswer({ origin, pathname, searchParams }: URL, body: Buffer): Promise<Answer> {
+    const { listener } = this.#project;
+    if (pathname === `/${BUNDLE_FILE}`) {
+      listener?.onContent?.(searchParams.get("url") ?? "", searchParams.has("unreadable") ? undefined : body);
+      return plainAnswer(200, "Received.");
+    }
+    const report = readReport(body);
+    if (!report) return plainAnswer(400, "This is not a report of the worker's.");
+    const viewpoint: Viewpoint = {
+      site: () => this.#site(origin),
+      realUrl: (url) =>
+        this.#upstream && url.startsWith(`${origin}/`) ? this.#upstream + url.slice(origin.length) : url,
+    };
+    const wanted = report.mode === "off" ? [] : listener?.onReport(report, viewpoint);
+    return answerWith(200, "application/json", JSON.stringify({ wanted }));
   }
 
   /** The decoded URL paths that may be answered from disk, and the bases that pages at `origin` put before them. */
@@ -180,7 +196,7 @@ export class Supplier {
     return {
       ...manifest,
       baseUrls: [...new Set([...baseUrls, ...added])],
-      live: { ...live, sameOrigin: this.#isServer },
+      live: { ...live, sameOrigin: this.#isServer, ...(this.#project.listener && { wantsReports: true }) },
     };
   }
 }

@@ -1,0 +1,80 @@
+// What the terminal says as sources are found.
+import { count } from "../../../common/count.ts";
+import { displayPath, printable } from "../../../common/node/problems.ts";
+import type { Finding } from "../../../manifest-builder/discover/discovery.ts";
+import { paint, print, shellWord } from "../../terminal.ts";
+import { shortUrl } from "../reports.ts";
+import type { Result } from "./finder.ts";
+
+/** The flags of `dev` or `open` that `init` needs too. */
+export interface InitFlags {
+  section?: string;
+  root?: string;
+  python?: string;
+  eggs?: Record<string, string>;
+  insecure?: boolean;
+}
+
+const SOURCES_NAMED = 3;
+
+function describe(finding: Finding): string {
+  if (finding.status !== "found") return finding.status === "left" ? finding.reason : "";
+  const { sources } = finding;
+  const named = sources.slice(0, SOURCES_NAMED).map(displayPath).join(", ");
+  return sources.length > SOURCES_NAMED ? `${named} and ${sources.length - SOURCES_NAMED} more` : named;
+}
+
+/** Lists each file once, and gives the command that keeps what was found. */
+export class Announcer {
+  #flags: InitFlags;
+  #ini: string | undefined;
+  #said = new Set<string>();
+  #pages = new Set<string>();
+
+  /** `ini` is the one to add to, if there is one. */
+  constructor(flags: InitFlags, ini: string | undefined) {
+    this.#flags = flags;
+    this.#ini = ini;
+  }
+
+  announce(pageUrl: string, results: Result[]): void {
+    const news = results.filter(({ identity, finding }) => {
+      const key = `${identity} ${finding.status}`;
+      return finding.status !== "plain" && this.#said.size < this.#said.add(key).size;
+    });
+    if (news.length === 0) return;
+    const found = news.filter(({ finding }) => finding.status === "found");
+    const page = printable(new URL(pageUrl).pathname, 200);
+    print(`On ${page}, found the sources of ${found.length} of ${count(news.length, "new bundle")}:`);
+    for (const { url, finding } of news) {
+      const label = finding.status === "found" ? paint("green", "found    ") : paint("yellow", "not found");
+      print(`  ${label}  ${printable(shortUrl(url, pageUrl), 100)}: ${printable(describe(finding), 400)}`);
+    }
+    if (found.length === 0) return;
+    const isFirst = this.#pages.size === 0;
+    this.#pages.add(pageUrl.replace(/#.*/s, ""));
+    if (isFirst) print(`Nothing is written. To keep this in an ini, run: ${this.#initCommand()}`);
+  }
+
+  /** For the end of the run. */
+  sumUp(): void {
+    if (this.#pages.size < 2 || this.#flags.root) return;
+    print(`To keep all that was found, run: ${this.#initCommand()}`);
+    print("For pages behind a login, add --storage-state FILE.");
+  }
+
+  #initCommand(): string {
+    const { section, root, python, eggs = {}, insecure } = this.#flags;
+    const ini = this.#ini && displayPath(this.#ini);
+    const words = [
+      ...(root ? [root, "--url-prefix", "/"] : ["--url", ...this.#pages]),
+      ...(ini ? ["--update"] : []),
+      ...(ini && ini !== "rejuice.ini" ? ["-o", ini] : []),
+      ...(section ? ["--section", section] : []),
+      ...(python ? ["--python", python] : []),
+      ...Object.entries(eggs).flatMap(([name, folder]) => ["--egg", `${name}=${folder}`]),
+      ...(insecure ? ["--insecure"] : []),
+    ];
+    return `rejuice init ${words.map(shellWord).join(" ")}`;
+  }
+}

@@ -1,0 +1,52 @@
+// What the badge says of a page, as warnings for the terminal.
+import { withoutBuster } from "../../common/busters.ts";
+import type { Problem } from "../../common/node/problems.ts";
+import { decodePath, withoutQuery } from "../../common/urls.ts";
+import type { Bundle } from "../../manifest-builder/model.ts";
+import type { Site } from "../../sw/core/site.ts";
+import { type PageReport, shortUrl } from "./reports.ts";
+
+type Asset = PageReport["notSwitched"][number];
+
+function warning(cause: string, fix: string): Problem {
+  return { severity: "warning", cause, fix };
+}
+
+/** The bundles that were kept, and the sources that failed. */
+export function pageProblems({ url: page, kept, failures }: PageReport): Problem[] {
+  return [
+    ...kept
+      .filter(({ isChosen }) => !isChosen)
+      .map(({ key, reason }) =>
+        warning(`${decodePath(key)} stays a bundle: ${reason}.`, "The page runs it as the server sent it."),
+      ),
+    ...failures.map(({ url, reason }) =>
+      warning(`${withoutQuery(shortUrl(url, page))} failed to load: ${reason}.`, "Check its line in the ini."),
+    ),
+  ];
+}
+
+/** The site's own files that no bundle matches. Other parties' are not the person's to switch. */
+export function undeclaredProblems({ url: page, notSwitched }: PageReport, site: Site, bundles: Bundle[]): Problem[] {
+  return notSwitched
+    .filter(({ isOwn }) => isOwn)
+    .map((asset) =>
+      warning(
+        `${withoutQuery(shortUrl(asset.url, page))} is not switched: ${asset.reason}.`,
+        adviceFor(asset, site, bundles) ?? "If it is a bundle, pass --discover to look for its sources.",
+      ),
+    );
+}
+
+function adviceFor({ url: href, namesake }: Asset, site: Site, bundles: Bundle[]): string | undefined {
+  const url = new URL(href);
+  const bundle = bundles.find((known) => known.url === namesake);
+  const [local] = site.localPaths(url);
+  const path = withoutBuster(local?.path ?? decodePath(url.pathname));
+  const ending = bundle && decodePath(bundle.url).slice(local ? bundle.tree.prefix.length : 0);
+  if (!ending || !path.endsWith(ending)) return undefined;
+  const start = path.slice(0, -ending.length);
+  return local
+    ? `If it is ${bundle.url}, set url_prefix = ${start || "/"} for it.`
+    : `To switch it, add ${url.origin}${start} to base_urls.`;
+}

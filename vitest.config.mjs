@@ -1,6 +1,16 @@
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
 
-const folders = ["unit", "cli", "browser", ...(process.env.REJUICE_TEST_ALL ? ["debian"] : [])];
+const all = Boolean(process.env.REJUICE_TEST_ALL);
+const folders = ["unit", "cli", "browser", ...(all ? ["debian"] : [])];
+
+/** One file does little but wait for six minutes. It starts first, and has a worker of its own. */
+class WaitsFirst extends BaseSequencer {
+  async sort(files) {
+    const waits = ({ moduleId }) => Number(moduleId.endsWith("long-waits.test.js"));
+    return (await super.sort(files)).sort((a, b) => waits(b) - waits(a));
+  }
+}
 
 export default defineConfig({
   test: {
@@ -9,6 +19,7 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 20_000, interval: 25 }, requireAssertions: true },
-    maxWorkers: 2,
+    maxWorkers: all ? 3 : 2,
+    sequence: { sequencer: WaitsFirst },
   },
 });

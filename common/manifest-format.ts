@@ -19,6 +19,8 @@ export interface ManifestBundle {
   servedAs?: string[];
   /** It keeps its tag and URL in mode `on` too. */
   alwaysMerged?: boolean;
+  /** Indexes of the sources that come from packages, which a debugger should step over. */
+  ignoreList?: number[];
 }
 
 export interface DevIncludes {
@@ -37,6 +39,10 @@ export interface Live {
   sameOrigin: boolean;
   /** Why the ini cannot be read now. The rest of the manifest is then the last good one. */
   error?: string;
+  /** Whether the worker should POST what each page got to `rejuice/report`. */
+  wantsReports?: boolean;
+  /** Client ids of the pages that run a bundle whose sources have since been found. */
+  outdated?: string[];
 }
 
 /** Returns `value` as a manifest, or throws an error that says why it is none. */
@@ -58,6 +64,9 @@ export function checkManifest(value: unknown): Manifest {
     if (bundle.servedAs !== undefined && !isListOf(bundle.servedAs, /^\//)) {
       throw new Error(`servedAs of ${url} is not a list of patterns`);
     }
+    if (bundle.ignoreList !== undefined && !Array.isArray(bundle.ignoreList)) {
+      throw new Error(`ignoreList of ${url} is not a list`);
+    }
   }
   if (devIncludes !== undefined && !(isRecord(devIncludes) && isListOf(devIncludes.urls, /./))) {
     throw new Error("devIncludes.urls is not a list of URLs");
@@ -68,7 +77,7 @@ export function checkManifest(value: unknown): Manifest {
 // A browser reads a second slash, or a backslash, as the start of a host name.
 const URL_PATH = /^\/[^/\\\s]/;
 
-function isRecord(value: unknown): value is Record<string, unknown> {
+export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 

@@ -5,6 +5,7 @@ import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync 
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { minify } from "terser";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -35,18 +36,21 @@ async function bundleForBrowser(entry) {
         loader: "text",
       })),
   };
+  const isWorker = entry.startsWith("sw/worker/");
   const plugins = entry.endsWith(".css") ? [] : [cssAsText];
   const { outputFiles, metafile } = await build({
     ...browser,
     entryPoints: [entry],
     define: { ...browser.define, BOOKMARKLET_CODE },
     // A worker is always read as UTF-8, in which the table of HTML entities is a quarter shorter.
-    ...(entry.startsWith("sw/worker/") && { charset: "utf8" }),
+    ...(isWorker && { charset: "utf8" }),
     format: "iife",
     metafile: true,
     plugins,
   });
-  return { text: outputFiles[0].text, inputs: Object.keys(metafile.inputs) };
+  // The worker must stay under 100 kB, and a second minifier finds 2 kB more.
+  const { code } = isWorker ? await minify(outputFiles[0].text, { ecma: 2022 }) : { code: outputFiles[0].text };
+  return { text: code, inputs: Object.keys(metafile.inputs) };
 }
 
 /** The worker holds other people's code, so their licences go with it. */

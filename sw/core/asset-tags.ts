@@ -3,6 +3,7 @@ import type { Tag } from "./html/tag.ts";
 import type { PageContext } from "./page-context.ts";
 import { type Outcome, type PageRecord, SWITCHED_OFF } from "./protocol.ts";
 import type { BundleMatch } from "./site.ts";
+import { whyInseparable } from "./splitting.ts";
 
 /** A tag that loads a script or a stylesheet. */
 export interface AssetTag {
@@ -31,7 +32,7 @@ export function readAssetTag(tag: Tag, context: PageContext): AssetTag | undefin
   const attribute = tag.name === "script" ? "src" : "href";
   let kind: AssetKind | undefined = "js";
   if (tag.name === "link") {
-    const rel = (tag.get("rel") ?? "").toLowerCase().split(/[\t\n\f\r ]+/);
+    const rel = tag.words("rel");
     kind = rel.includes("stylesheet") ? "css" : undefined;
     if (!kind && !rel.some((word) => /^(preload|modulepreload|prefetch)$/.test(word))) return undefined;
   } else if (!isJavaScriptType(scriptType(tag))) return undefined;
@@ -41,23 +42,40 @@ export function readAssetTag(tag: Tag, context: PageContext): AssetTag | undefin
 }
 
 export function decide(asset: AssetTag, bundle: BundleMatch, page: PageRecord, context: PageContext): Outcome {
-  if (page.disabled.includes(bundle.key)) return { action: "kept", reason: SWITCHED_OFF };
-  const sources = bundle.urls.length;
-  const reason = page.mode === "on" && sources > 1 ? whyInseparable(asset.tag) : undefined;
+  const { tag } = asset;
+  const { key, kind, urls } = bundle;
+  if (page.disabled.includes(key)) return { action: "kept", reason: SWITCHED_OFF };
+
+  const isModule = tag.name === "script" && scriptType(tag) === "module";
+  const reason = page.mode === "on" ? whyMerged(tag, bundle, page, isModule, context) : undefined;
   const isMerged = page.mode === "merged" || reason !== undefined;
-  const blocked = context.blocks(bundle.kind, isMerged ? [asset.url.href] : bundle.urls, asset.tag);
+  // A merged module may import its sources.
+  const loads = isMerged ? [asset.url.href, ...(isModule ? urls : [])] : urls;
+  const blocked = context.blocks(kind, loads, tag);
   if (blocked) return { action: "kept", reason: blocked };
-  return isMerged ? { action: "merged", sources, reason } : { action: "expanded", sources };
+  // Without `integrity` to vouch for it, a tag that caused no report would cause one.
+  if (tag.has("integrity") && context.reports(kind, loads, tag)) return { action: "kept", reason: WOULD_BE_REPORTED };
+
+  const sources = urls.length;
+  return isMerged
+    ? { action: "merged", sources, reason }
+    : { action: "expanded", sources, ...(isModule && { isModule }) };
 }
 
-function whyInseparable(tag: Tag): string | undefined {
-  if (tag.name === "link") {
-    // The usual way to load CSS without blocking: <link media="print" onload="this.media='all'">.
-    const appliesItself = /\b(media|rel|disabled)\s*=[^=]|Attribute\(/.test(tag.get("onload") ?? "");
-    return appliesItself ? "its onload handler would apply only the last source" : undefined;
-  }
-  if (scriptType(tag) === "module") return "separate modules would not share a scope";
-  return tag.has("async") ? "separate async scripts would lose their order" : undefined;
+const WOULD_BE_REPORTED = "the page's Report-Only policy would report its sources";
+
+/** Why a tag stays in mode `on`. */
+function whyMerged(
+  tag: Tag,
+  { key, kind, urls, isAlwaysMerged }: BundleMatch,
+  page: PageRecord,
+  isModule: boolean,
+  context: PageContext,
+): string | undefined {
+  if (isAlwaysMerged) return "it is listed under always_merged";
+  if (isModule && page.answered[key] && !page.split[key]) return "the page has imported it already";
+  if (context.reports(kind, urls, tag)) return WOULD_BE_REPORTED;
+  return urls.length > 1 ? whyInseparable(tag, kind, isModule) : undefined;
 }
 
 /** The text that takes the start tag's place, or undefined if it stays. */
@@ -73,7 +91,7 @@ export function replacement(
   const endTag = (xml ? !tag.isSelfClosing : tag.name === "script") ? `</${tag.name}>` : "";
   return urls
     .map((url, index) => {
-      const onlyOnLast = index < urls.length - 1 && { id: undefined, onload: undefined };
+      const onlyOnLast = index < urls.length - 1 && { onload: undefined };
       return tag.with({ [attribute]: url, integrity: undefined, ...onlyOnLast });
     })
     .join(endTag);

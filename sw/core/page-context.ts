@@ -11,7 +11,9 @@ export class PageContext {
   #base: string;
   #policies: Policy[];
   #reportOnly: Policy[];
+  /** The destinations that Integrity-Policy blocks, and those that its Report-Only twin reports. */
   #needsIntegrity: string;
+  #wantsIntegrity: string;
   #isFragment: boolean;
 
   /** `fragmentUrl` is given for HTML that the recorded page fetched, and is what its URLs resolve against. */
@@ -19,12 +21,15 @@ export class PageContext {
     this.#record = record;
     this.#url = new URL(record.url);
     this.#isFragment = fragmentUrl !== undefined;
-    const header = headers.get("content-security-policy");
-    if (header && !this.#isFragment) notePolicy(record, header);
+    const enforced = headers.get("content-security-policy");
+    const reported = headers.get("content-security-policy-report-only");
+    if (enforced && !this.#isFragment) notePolicy(record, enforced, "enforce");
+    if (reported && !this.#isFragment) notePolicy(record, reported, "report");
     this.#base = record.base ?? fragmentUrl ?? record.url;
     this.#policies = record.policies.flatMap(parsePolicies);
-    this.#reportOnly = parsePolicies(headers.get("content-security-policy-report-only"));
-    this.#needsIntegrity = /blocked-destinations=\(([^)]*)/.exec(headers.get("integrity-policy") ?? "")?.[1] ?? "";
+    this.#reportOnly = record.reportOnlyPolicies.flatMap(parsePolicies);
+    this.#needsIntegrity = blockedDestinations(headers.get("integrity-policy"));
+    this.#wantsIntegrity = blockedDestinations(headers.get("integrity-policy-report-only"));
   }
 
   resolve(href: string): URL | undefined {
@@ -50,31 +55,43 @@ export class PageContext {
 
   readPolicy(text: string): void {
     if (this.#isFragment) return;
-    notePolicy(this.#record, text);
+    notePolicy(this.#record, text, "enforce");
     this.#policies.push(...parsePolicies(text));
   }
 
   /** Why `tag` could not load these URLs without `integrity`, if so. */
   blocks(kind: AssetKind, urls: string[], tag: Tag): string | undefined {
-    if (this.#requiresIntegrity(kind)) return "the page's Integrity-Policy would block its sources";
-    if (this.#policies.length === 0) return undefined;
-    const load = { kind, nonce: tag.get("nonce"), byScript: this.#isFragment };
-    const isAllowed = urls.every((url) => allows(this.#policies, { ...load, url: new URL(url) }, this.#url));
+    if (this.#needsIntegrity.includes(DESTINATIONS[kind])) return "the page's Integrity-Policy would block its sources";
+    const isAllowed = this.#allowsAll(this.#policies, kind, urls, tag);
     return isAllowed ? undefined : "the page's Content-Security-Policy would block its sources";
+  }
+
+  /** Whether a Report-Only policy would report `tag` for loading these URLs without `integrity`. */
+  reports(kind: AssetKind, urls: string[], tag: Tag): boolean {
+    return this.#wantsIntegrity.includes(DESTINATIONS[kind]) || !this.#allowsAll(this.#reportOnly, kind, urls, tag);
   }
 
   /** A tag that loads `href` without a violation, or undefined if there can be none. */
   tagFor(href: string, attributes = ""): string | undefined {
     const url = this.resolve(href);
     const kind = url && assetKind(url.pathname);
-    if (!url || !kind || this.#requiresIntegrity(kind) || isSandboxed(this.#policies)) return undefined;
+    if (!url || !kind || isSandboxed(this.#policies)) return undefined;
+    if ((this.#needsIntegrity + this.#wantsIntegrity).includes(DESTINATIONS[kind])) return undefined;
     const nonce = nonceFor([...this.#policies, ...this.#reportOnly], { kind, url }, this.#url);
     if (nonce === undefined) return undefined;
     const rest = `"${escapeAttribute(href)}"${nonce && ` nonce="${nonce}"`}${attributes}`;
     return kind === "js" ? `<script src=${rest}></script>` : `<link rel="stylesheet" href=${rest}/>`;
   }
 
-  #requiresIntegrity(kind: AssetKind): boolean {
-    return this.#needsIntegrity.includes(kind === "js" ? "script" : "style");
+  #allowsAll(policies: Policy[], kind: AssetKind, urls: string[], tag: Tag): boolean {
+    if (policies.length === 0) return true;
+    const load = { kind, nonce: tag.get("nonce"), byScript: this.#isFragment };
+    return urls.every((url) => allows(policies, { ...load, url: new URL(url) }, this.#url));
   }
+}
+
+const DESTINATIONS: Record<AssetKind, string> = { js: "script", css: "style" };
+
+function blockedDestinations(integrityPolicy: string | null): string {
+  return /blocked-destinations=\(([^)]*)/.exec(integrityPolicy ?? "")?.[1] ?? "";
 }

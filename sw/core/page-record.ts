@@ -1,9 +1,14 @@
 // Every change to a page's record is made here.
-import { withoutQuery } from "../../common/urls.ts";
-import type { Outcome, PageRecord } from "./protocol.ts";
+import type { AssetKind } from "../../common/urls.ts";
+import { describeOther } from "./other-assets.ts";
+import { isOwnFile, type Outcome, type PageRecord, withoutRevision } from "./protocol.ts";
+import type { BundleMatch, Site } from "./site.ts";
 
-export function notePolicy(page: PageRecord, policy: string): void {
-  page.policies.push(policy);
+// A page may ask for a script with a new query every second.
+const MOST_OTHERS = 500;
+
+export function notePolicy(page: PageRecord, policy: string, disposition: "enforce" | "report"): void {
+  (disposition === "enforce" ? page.policies : page.reportOnlyPolicies).push(policy);
 }
 
 export function noteBase(page: PageRecord, base: string): void {
@@ -14,17 +19,53 @@ export function noteEncoding(page: PageRecord, encoding: string | undefined): vo
   page.encoding = encoding;
 }
 
-export function noteOutcome(page: PageRecord, key: string, outcome: Outcome): void {
+/** What a tag that names `bundle` was turned into. */
+export function noteTag(page: PageRecord, { key, paths }: BundleMatch, outcome: Outcome): void {
   page.bundles[key] = outcome;
+  if (outcome.action === "expanded") page.split[key] = paths;
+  if (outcome.action === "kept") noteKept(page, key, outcome.reason);
+}
+
+/** The page got the server's own bundle. Nothing that it loads later takes that back. */
+export function noteKept(page: PageRecord, key: string, reason: string): void {
+  page.kept[key] ??= reason;
+}
+
+export function noteMerged(page: PageRecord, { key, paths }: BundleMatch): void {
+  page.bundles[key] ??= { action: "merged", sources: paths.length, reason: "no tag names it" };
+  page.answered[key] = true;
+}
+
+/** The page got a source, known by its `path`, or else a file that one imports. */
+export function noteSource(page: PageRecord, url: string, path: string | undefined): void {
+  page.answered[path ?? url] = true;
+  delete page.failures[withoutRevision(url)];
 }
 
 export function noteFailure(page: PageRecord, url: string, reason: string): void {
-  page.failures[url] = reason;
+  page.failures[withoutRevision(url)] = reason;
+}
+
+/** The page names or loads a script or stylesheet that is no bundle. */
+export function noteOther(page: PageRecord, site: Site, url: URL, kind: AssetKind): void {
+  const isFile = /^https?:$/.test(url.protocol) && !isOwnFile(url) && !site.sourceAt(url);
+  if (!isFile || page.others[url.href] || Object.keys(page.others).length >= MOST_OTHERS) return;
+  page.others[url.href] = describeOther(site, url, kind, page.url);
+}
+
+/** The page says that it has loaded `url`. That is news if the worker was never asked, as with the memory cache. */
+export function noteLoaded(page: PageRecord, site: Site, url: URL, kind: AssetKind): void {
+  if (page.answered[url.href] || page.others[url.href] || page.failures[url.href]) return;
+  const bundle = site.bundleAt(url, kind);
+  const path = site.sourceAt(url);
+  if (path) noteSource(page, url.href, path);
+  else if (bundle?.kind !== kind) noteOther(page, site, url, kind);
+  else if (!page.answered[bundle.key]) noteKept(page, bundle.key, "the browser loaded it without asking the worker");
 }
 
 /** Live reload swaps the stylesheet at `url` when one of `paths` changes. */
 export function noteStyle(page: PageRecord, url: string, paths: string[]): void {
-  if (page.live) page.styles[withoutQuery(url)] = paths;
+  if (page.live) page.styles[withoutRevision(url)] = paths;
 }
 
 export function noteUnrewrittenHtml(page: PageRecord): void {

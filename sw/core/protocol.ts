@@ -1,5 +1,6 @@
 // The names and messages that the worker, its pages and the command line share.
 import type { Live } from "../../common/manifest-format.ts";
+import type { AssetKind } from "../../common/urls.ts";
 
 /** Relative to the folder that rejuice is installed in. */
 export const WORKER_FILE = "rejuice-sw.js";
@@ -7,15 +8,23 @@ export const FOLDER = "rejuice/";
 export const SWITCH_PAGE = "rejuice/index.html";
 export const MANIFEST_FILE = "rejuice/manifest.json";
 export const BADGE_FILE = "rejuice/badge.js";
-/** Only `dev` and `open` answer these two. */
+/** Only `dev` and `open` answer these four. */
 export const CHANGES_FILE = "rejuice/changes";
 export const MERGED_FILE = "rejuice/merged";
+export const REPORT_FILE = "rejuice/report";
+export const BUNDLE_FILE = "rejuice/bundle";
+
+/** Whether `url` is one of the scripts that rejuice gives to a site's pages. */
+export function isOwnFile({ pathname }: URL): boolean {
+  return /\/rejuice\/(badge|register)\.js$/.test(pathname);
+}
 
 export const DATABASE = "rejuice";
 
 export const FLAGS = ["on", "merged", "off", "toggle", "remove"] as const;
 export type Flag = (typeof FLAGS)[number];
-export type Mode = "on" | "merged" | "off";
+export const MODES = ["on", "merged", "off"] as const;
+export type Mode = (typeof MODES)[number];
 
 export interface Settings {
   mode: Mode;
@@ -24,8 +33,9 @@ export interface Settings {
   badge: boolean;
 }
 
+/** What a tag that names a bundle is turned into. */
 export type Outcome =
-  | { action: "expanded"; sources: number }
+  | { action: "expanded"; sources: number; isModule?: true }
   | { action: "merged"; sources: number; reason?: string }
   | { action: "kept"; reason: string };
 
@@ -36,19 +46,47 @@ export function whyKept(outcome: Outcome | undefined): string | undefined {
   return outcome?.action === "kept" && outcome.reason !== SWITCHED_OFF ? outcome.reason : undefined;
 }
 
-/** What the worker did to one page. Later requests of that page follow it, whatever is switched meanwhile. */
+/** A script or stylesheet that is no bundle. */
+export interface OtherAsset {
+  url: string;
+  kind: AssetKind;
+  reason: string;
+  /** It is the site's, not a third party's. */
+  isOwn: boolean;
+  /** The key of a bundle with the same file name, which was probably meant. */
+  namesake?: string;
+}
+
+/**
+ * What the worker did to one page. Later requests of that page follow it, whatever is switched meanwhile.
+ * Only page-record.ts changes one.
+ */
 export interface PageRecord {
+  /** Its client id. */
+  id: string;
   url: string;
   loadedAt: number;
+  isFrame: boolean;
+  cameFromPost: boolean;
   mode: Mode;
   disabled: string[];
   encoding?: string;
   /** The page's `<base>` and Content-Security-Policy values, which also govern HTML that it fetches. */
   base?: string;
   policies: string[];
+  reportOnlyPolicies: string[];
+  /** What its tags were given, by bundle key. That is only a plan: `reportOf` says what came of it. */
   bundles: Record<string, Outcome>;
+  /** The sources of each bundle whose tag was split. */
+  split: Record<string, string[]>;
+  /** What it really got: merged bundles by key, sources by path, and their imports by URL. */
+  answered: Record<string, true>;
+  /** Why it got the server's own bundle, by key. */
+  kept: Record<string, string>;
   /** What failed to load, by URL, and why. */
   failures: Record<string, string>;
+  /** Its other scripts and stylesheets, by URL. */
+  others: Record<string, OtherAsset>;
   /** For each stylesheet URL that the worker answered, the sources in it. */
   styles: Record<string, string[]>;
   /** It fetched HTML that could not be rewritten, whose tags may name bundles that it has as sources. */
@@ -58,22 +96,55 @@ export interface PageRecord {
 }
 
 export function newPageRecord(url: string, { mode, disabled }: Pick<Settings, "mode" | "disabled">): PageRecord {
-  return { url, loadedAt: Date.now(), mode, disabled, policies: [], bundles: {}, failures: {}, styles: {} };
+  const page = { id: "", url, loadedAt: Date.now(), isFrame: false, cameFromPost: false, mode, disabled };
+  const facts = { bundles: {}, split: {}, answered: {}, kept: {}, failures: {}, others: {}, styles: {} };
+  return { ...page, policies: [], reportOnlyPolicies: [], ...facts };
+}
+
+/** What a page has really got. The badge, the panel and the terminal all tell this. Reasons are clauses. */
+export interface PageReport extends Pick<PageRecord, "id" | "url" | "mode" | "cameFromPost"> {
+  switched: { key: string; action: "expanded" | "merged"; sources: number }[];
+  /** `isChosen` if the developer switched it off in the panel. */
+  kept: { key: string; reason: string; isChosen: boolean }[];
+  failures: { url: string; reason: string }[];
+  notSwitched: OtherAsset[];
+}
+
+/** The answer of `dev` or `open` to a report. */
+export interface ReportReply {
+  /** URLs among its `notSwitched` whose content the worker should POST to `BUNDLE_FILE`. */
+  wanted?: string[];
+}
+
+export interface LoadedAsset {
+  url: string;
+  kind: AssetKind;
 }
 
 export interface Messages {
   /** Changes the settings, if asked to. */
   settings: {
     request: { flag?: Flag; change?: Partial<Settings> };
-    reply: { settings: Settings; kept: Record<string, string> };
+    reply: { settings: Settings; kept: Record<string, string>; latest?: PageReport };
   };
-  /** About the page that asks. */
-  page: { request: object; reply: { page?: PageRecord; badge: boolean } };
+  /** About the page that asks, which may add what it has seen load. */
+  page: { request: { loaded?: LoadedAsset[] }; reply: { page?: PageRecord; report?: PageReport; badge: boolean } };
   /** Waits a while for the files on disk to differ from revision `since`. */
   changes: { request: { since: string }; reply: { live?: Live; styles: PageRecord["styles"] } };
 }
 
 export type Message = { [Type in keyof Messages]: { type: Type } & Messages[Type]["request"] }[keyof Messages];
+
+/** A URL that the browser has not cached, for the same file. The other parameters keep their spelling. */
+export function withRevision(href: string, revision: string): string {
+  const plain = withoutRevision(href);
+  return `${plain}${plain.includes("?") ? "&" : "?"}rejuice-revision=${encodeURIComponent(revision)}`;
+}
+
+/** The URL as the page wrote it, less any fragment. */
+export function withoutRevision(href: string): string {
+  return href.replace(/[?&]rejuice-revision=[^&#]*|#.*/gs, "");
+}
 
 /** Splits the query flag off a URL. The other parameters keep their spelling. */
 export function takeFlag(href: string): { flag?: Flag; rest: string } {

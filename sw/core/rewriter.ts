@@ -7,7 +7,7 @@ import { Scanner, type ScannerHandler } from "./html/scanner.ts";
 import { Splicer } from "./html/splicer.ts";
 import { Tag } from "./html/tag.ts";
 import { PageContext } from "./page-context.ts";
-import { noteEncoding, noteFailure, noteOutcome } from "./page-record.ts";
+import { noteEncoding, noteFailure, noteOther, noteTag } from "./page-record.ts";
 import type { Outcome, PageRecord } from "./protocol.ts";
 import type { Site } from "./site.ts";
 
@@ -19,7 +19,7 @@ export interface RewriteOptions {
   headers: Headers;
   /** For HTML that `page` fetched: the URL that its own URLs resolve against. */
   fragmentUrl?: string;
-  /** The script to add to a page that has a bundle, and to every page under `dev` and `open`. */
+  /** The script to add to a page that has a bundle or a bundle's namesake, and to every page under `dev` and `open`. */
   badgeUrl?: string;
   /** Called for each script and stylesheet tag; `key` and `outcome` are there if it names a bundle. */
   onAsset?: (asset: AssetTag, key?: string, outcome?: Outcome) => void;
@@ -148,11 +148,14 @@ export class Rewriter implements ScannerHandler {
     const bundle = site.bundleAt(asset.url, asset.kind);
     if (!bundle || (asset.kind && asset.kind !== bundle.kind)) {
       onAsset?.(asset);
+      if (asset.kind) noteOther(page, site, asset.url, asset.kind);
+      // The badge is the place to say that url_prefix is wrong.
+      this.#hasBundle ||= page.others[asset.url.href]?.namesake !== undefined;
       return;
     }
     const outcome = decide(asset, bundle, page, this.#context);
     onAsset?.(asset, bundle.key, outcome);
-    if (asset.kind) noteOutcome(page, bundle.key, outcome);
+    if (asset.kind) noteTag(page, bundle, outcome);
     this.#hasBundle = true;
     const text = replacement(
       asset,

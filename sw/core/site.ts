@@ -10,6 +10,9 @@ export interface BundleMatch {
   /** Its sources as the manifest lists them, and as absolute URLs. */
   paths: string[];
   urls: string[];
+  /** Those of `urls` that come from packages. */
+  ignored: string[];
+  isAlwaysMerged: boolean;
 }
 
 /** A URL as a path under one of the bases that count as local. */
@@ -26,6 +29,8 @@ export class Site {
   #bases: { origin: string; path: string; decoded: string }[];
   #bundles = new Map<string, string>();
   #sources = new Map<string, string>();
+  /** Keys by decoded file name. */
+  #names = new Map<string, string[]>();
   #patterns: { pattern: UrlPattern; key: string }[] = [];
 
   constructor(manifest: Manifest, origin: string) {
@@ -40,6 +45,8 @@ export class Site {
       .sort((a, b) => b.path.length - a.path.length);
     for (const [key, { sources, servedAs = [] }] of Object.entries(manifest.bundles)) {
       this.#bundles.set(decodePath(key), key);
+      const name = fileName(decodePath(key));
+      this.#names.set(name, [...(this.#names.get(name) ?? []), key]);
       for (const source of sources) this.#sources.set(decodePath(source), source);
       for (const text of servedAs) this.#patterns.push({ pattern: new UrlPattern(text), key });
     }
@@ -80,8 +87,19 @@ export class Site {
   }
 
   #match(key: string, base: string): BundleMatch {
-    const paths = this.manifest.bundles[key]?.sources ?? [];
-    return { key, kind: assetKind(key) ?? "js", paths, urls: paths.map((source) => base + source) };
+    const { sources: paths = [], ignoreList = [], alwaysMerged } = this.manifest.bundles[key] ?? {};
+    const urls = paths.map((source) => base + source);
+    const ignored = ignoreList.flatMap((index) => urls[index] ?? []);
+    return { key, kind: assetKind(key) ?? "js", paths, urls, ignored, isAlwaysMerged: alwaysMerged === true };
+  }
+
+  /** The bundle that a URL which names none was probably meant to. On another site, a file name alone proves little. */
+  namesakeOf(url: URL, isOnSite: boolean): string | undefined {
+    const full = decodePath(url.pathname);
+    const paths = [full, ...namesWithoutBuster(full)];
+    const keys = paths.flatMap((path) => this.#names.get(fileName(path)) ?? []);
+    const endsAlike = (key: string): boolean => paths.some((path) => path.endsWith(decodePath(key)));
+    return keys.find(endsAlike) ?? (isOnSite ? keys[0] : undefined);
   }
 
   /** The manifest's path for a source or a dev include. */
@@ -90,4 +108,8 @@ export class Site {
       .map(({ path }) => this.#sources.get(path))
       .find(Boolean);
   }
+}
+
+function fileName(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
 }

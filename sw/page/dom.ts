@@ -1,3 +1,5 @@
+import { decodePath } from "../../common/urls.ts";
+
 /** Makes an element. Strings become text nodes, so nothing here can turn into markup. */
 export function element<Name extends keyof HTMLElementTagNameMap>(
   name: Name,
@@ -12,4 +14,9 @@ export function element<Name extends keyof HTMLElementTagNameMap>(
 
 export function byId<Type extends HTMLElement>(id: string): Type {
   return document.getElementById(id) as Type;
+}
+
+/** A URL for reading: decoded, and as a path if it is on this origin. */
+export function shortUrl(url: string): string {
+  return decodePath(url.startsWith(`${location.origin}/`) ? url.slice(location.origin.length) : url);
 }

@@ -1,46 +1,99 @@
-import { assetKind } from "../../common/urls.ts";
-import { answerMerged, answerWithBundle } from "./merged.ts";
+import type { AssetKind } from "../../common/urls.ts";
+import { noteOther } from "../core/page-record.ts";
+import { type PageRecord, SWITCHED_OFF, withoutRevision } from "../core/protocol.ts";
+import type { BundleMatch } from "../core/site.ts";
+import { handBack, isForbidden } from "./hand-back.ts";
+import { isOwnOrigin } from "./location.ts";
+import { answerMerged, answerWithBundle, keep } from "./merged.ts";
+import { publish } from "./reporting.ts";
 import { answerSource } from "./sources.ts";
 import { imports } from "./state/imports.ts";
 import { isStateLoaded, tryLoadState } from "./state/index.ts";
 import { manifest } from "./state/manifest.ts";
 import { pages } from "./state/pages.ts";
-import { unreachableOrigins } from "./state/redirects.ts";
 import { settings } from "./state/settings.ts";
 
-declare const self: ServiceWorkerGlobalScope;
-
-type Answer = () => Promise<Response>;
-
-export function isAssetRequest(event: FetchEvent, url: URL): boolean {
-  const { destination, integrity, headers } = event.request;
+/** What a request wants. Its URL cannot tell, since an endpoint may serve either kind. */
+export function wantedKind({ method, url, destination, headers }: Request): AssetKind | undefined {
+  if (method !== "GET" || !url.startsWith("http") || headers.has("range")) return undefined;
+  if (destination === "style") return "css";
+  if (/^(script|worker|sharedworker|audioworklet|paintworklet)$/.test(destination)) return "js";
   // jQuery's getScript, and loaders like it, fetch the text and run it themselves.
   const isLoader = destination === "" && /^(text|application)\/javascript/.test(headers.get("accept") ?? "");
-  if (!(destination === "script" || destination === "style" || isLoader) || integrity || headers.has("range"))
-    return false;
-  if (isStateLoaded()) return answerFor(event, url) !== undefined;
+  return isLoader ? "js" : undefined;
+}
+
+export function isAssetRequest(event: FetchEvent): boolean {
+  // With `integrity`, the page takes no bytes but the server's.
+  if (!wantedKind(event.request) || event.request.integrity) return false;
   // Just woken, the worker cannot tell yet, and a request that it declines cannot be taken back.
-  return url.origin === self.location.origin && assetKind(url.pathname) !== undefined;
+  return !isStateLoaded() || answererFor(event) !== undefined;
 }
 
-export async function handleAsset(event: FetchEvent, url: URL): Promise<Response> {
+export async function handleAsset(event: FetchEvent): Promise<Response> {
   if (!isStateLoaded()) await tryLoadState();
-  return answerFor(event, url)?.() ?? fetch(event.request);
+  const answer = answererFor(event);
+  if (!answer) {
+    event.waitUntil(noteDeclinedAsset(event));
+    // The worker's own policy may forbid it another origin.
+    return isOwnOrigin(event.request.url) ? fetch(event.request) : handBack(event);
+  }
+  const page = pages.get(event.clientId);
+  return answer().finally(() => page && event.waitUntil(publish(page)));
 }
 
-function answerFor(event: FetchEvent, url: URL): Answer | undefined {
-  const { site } = manifest;
-  const page = pages.get(event.clientId);
-  const { mode, disabled } = page ?? settings.current;
-  if (!site || unreachableOrigins.has(url.origin)) return undefined;
+/** Counts a script or stylesheet that the page gets from the server. */
+export async function noteDeclinedAsset(event: FetchEvent): Promise<void> {
+  await tryLoadState();
+  const { request } = event;
+  const [page, kind, { site }] = [pages.get(event.clientId), wantedKind(request), manifest];
+  // An XMLHttpRequest that would accept a script mostly wants data.
+  if (!page || page.mode === "off" || !site || !kind || request.destination === "") return;
+  const bundle = bundleFor(request);
+  if (bundle) keep(page, bundle, whyKeptFor(page, bundle) ?? whyDeclined(request));
+  else if (!imports.has(request, site)) noteOther(page, site, new URL(request.url), kind);
+  await publish(page);
+}
 
-  const bundle = site.bundleAt(url);
+function whyDeclined({ integrity }: Request): string {
+  return integrity
+    ? "its request carries an integrity hash, which only the bundle matches"
+    : "the worker's Content-Security-Policy keeps it from that origin";
+}
+
+function bundleFor(request: Request): BundleMatch | undefined {
+  const kind = wantedKind(request);
+  const bundle = manifest.site?.bundleAt(new URL(withoutRevision(request.url)), kind);
+  return bundle?.kind === kind ? bundle : undefined;
+}
+
+/** Why a switched page is to get the server's own bundle. */
+function whyKeptFor(page: PageRecord | undefined, { key }: BundleMatch): string | undefined {
+  if ((page ?? settings.current).disabled.includes(key)) return SWITCHED_OFF;
+  const outcome = page?.bundles[key];
+  return outcome?.action === "kept" ? outcome.reason : undefined;
+}
+
+/** Undefined for a request that is none of the worker's business. */
+function answererFor(event: FetchEvent): (() => Promise<Response>) | undefined {
+  const { request } = event;
+  const { site } = manifest;
+  const url = new URL(request.url);
+  if (!site || isForbidden(url)) return undefined;
+  const page = pages.get(event.clientId);
+  const isOff = (page ?? settings.current).mode === "off";
+
+  const bundle = bundleFor(request);
   if (bundle) {
-    const isKept = mode === "off" || disabled.includes(bundle.key) || page?.bundles[bundle.key]?.action === "kept";
-    if (!isKept) return () => answerMerged({ event, site, page, bundle });
-    return url.origin === self.location.origin ? () => answerWithBundle(event.request) : undefined;
+    if (isOff) return () => answerWithBundle(event);
+    const reason = whyKeptFor(page, bundle);
+    if (!reason) return () => answerMerged({ event, site, page, bundle });
+    return () => {
+      keep(page, bundle, reason);
+      return answerWithBundle(event);
+    };
   }
-  if (mode === "off") return undefined;
+  if (isOff) return undefined;
   const path = site.sourceAt(url);
-  return path || imports.has(event.request, site) ? () => answerSource({ event, site, page, path }) : undefined;
+  return path || imports.has(request, site) ? () => answerSource({ event, site, page, path }) : undefined;
 }

@@ -1,10 +1,11 @@
 import { MANIFEST_FILE } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
 import { ownUrl } from "./location.ts";
-import { reasonOf } from "./log.ts";
+import { reasonOf, warn } from "./log.ts";
+import { database } from "./state/database.ts";
 import { removeWorker } from "./state/index.ts";
 import { manifest } from "./state/manifest.ts";
-import { TIMED_OUT, TIMEOUT } from "./timing.ts";
+import { shared, sleep, TIMED_OUT, TIMEOUT } from "./timing.ts";
 
 export interface Refreshed {
   /** What to rewrite with. Without it the page is left alone. */
@@ -32,6 +33,14 @@ export async function refreshManifest(): Promise<Refreshed> {
     return { site, note: `Cannot use ${url}: ${reason}. ${result}` };
   }
 }
+
+/** Even when off, the worker must notice an uninstall. It looks once the page is out of the way. */
+export const checkInstalled = shared(async (): Promise<void> => {
+  await sleep(1000);
+  if (database.isDeleted) return;
+  const { note } = await refreshManifest();
+  if (note && database.isDeleted) warn(note);
+});
 
 /** Undefined if the manifest is gone. */
 async function download(url: string): Promise<string | undefined> {

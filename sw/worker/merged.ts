@@ -1,13 +1,15 @@
-import { withoutQuery } from "../../common/urls.ts";
 import { mergeBundle } from "../core/merge/bundle.ts";
-import { noteOutcome, noteStyle } from "../core/page-record.ts";
-import { MERGED_FILE, type PageRecord } from "../core/protocol.ts";
+import { facade, isFacade } from "../core/merge/modules.ts";
+import { noteKept, noteMerged, noteStyle } from "../core/page-record.ts";
+import { MERGED_FILE, type PageRecord, SWITCHED_OFF, withoutRevision } from "../core/protocol.ts";
 import type { BundleMatch, Site } from "../core/site.ts";
-import { ownUrl } from "./location.ts";
+import { handBack } from "./hand-back.ts";
+import { isOwnOrigin, ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { loadText, textAnswer, uncachedHeaders } from "./source-files.ts";
-import { type Answer, answers, toResponse } from "./state/answers.ts";
+import { mergedTexts, toResponse } from "./state/answers.ts";
 import { imports } from "./state/imports.ts";
+import { pages } from "./state/pages.ts";
 
 export interface BundleRequest {
   event: FetchEvent;
@@ -16,51 +18,87 @@ export interface BundleRequest {
   bundle: BundleMatch;
 }
 
-/** Answers a request for a bundle with its sources joined, or, if one is missing, with the bundle. */
+/** Answers a request for a bundle with its sources joined, or, if that cannot be done, with the bundle. */
 export async function answerMerged(asked: BundleRequest): Promise<Response> {
   const { event, page, bundle } = asked;
-  const { key, kind, paths } = bundle;
-  if (page?.hasUnrewrittenHtml && page.bundles[key]?.action === "expanded" && kind === "js") {
-    return toResponse(textAnswer("js", "// The sources of this bundle have run already.\n"));
-  }
-  if (page && event.request.destination === "style") noteStyle(page, event.request.url, paths);
+  const { request } = event;
+  if (page && bundle.kind === "css") noteStyle(page, request.url, bundle.paths);
   try {
-    const answer = await merged(asked);
-    if (page && !page.bundles[key])
-      noteOutcome(page, key, { action: "merged", sources: paths.length, reason: "no tag names it" });
+    const [text, policies] = await Promise.all([textFor(asked), workerPolicies(request)]);
+    const answer = textAnswer(bundle.kind, text);
+    for (const [name, value] of policies) answer.headers.set(name, value);
+    if (page) {
+      noteMerged(page, bundle);
+      event.waitUntil(pages.save(page));
+    }
     return toResponse(answer);
   } catch (error) {
-    const reason = reasonOf(error);
-    warn(`${key} stays a bundle: ${reason}.`);
-    if (page) noteOutcome(page, key, { action: "kept", reason });
-    return answerWithBundle(event.request);
+    keep(page, bundle, reasonOf(error));
+    return answerWithBundle(event);
   }
 }
 
-async function merged({ event: { request }, site, page, bundle }: BundleRequest): Promise<Answer> {
+/** Notes that a page gets the server's bundle, and says why in the console, once. */
+export function keep(page: PageRecord | undefined, { key }: BundleMatch, reason: string): void {
+  if (!page?.kept[key] && reason !== SWITCHED_OFF) warn(`${key} stays a bundle: ${reason}.`);
+  if (page) noteKept(page, key, reason);
+}
+
+async function textFor(asked: BundleRequest): Promise<string> {
+  const { event, page, bundle } = asked;
+  const { mode, destination } = event.request;
+  const outcome = page?.bundles[bundle.key];
+  const wasSplit = outcome?.action === "expanded" && destination !== "style" && !destination.includes("work");
+  // Turbo and pjax load a script that they do not find in the page, where only its sources' tags are.
+  if (wasSplit && page?.hasUnrewrittenHtml && !outcome.isModule)
+    return "// The sources of this bundle have run already.\n";
+
+  const text = await mergedText(asked);
+  // Modules are always fetched with CORS.
+  if (isFacade(text) && mode === "no-cors")
+    throw new Error("its sources are modules, but it loads as a classic script");
+  // A tag has loaded its source as a module, and a copy would run again.
+  const isImported = wasSplit && outcome.isModule && mode === "cors";
+  return isImported && !isFacade(text) ? facade(bundle.urls.map((url) => ({ url }))) : text;
+}
+
+async function mergedText({ event: { request }, site, page, bundle }: BundleRequest): Promise<string> {
+  const { kind, urls, ignored } = bundle;
   const stamp = stampOf(bundle, site);
-  const unchanged = answers.get(withoutQuery(request.url), stamp);
+  // Not the request's URL: several may name one bundle, and two bundles may share a path.
+  const key = urls.join();
+  // Only a rewritten page has waited for the manifest, so only then are the stamps sure to be new.
+  const unchanged = page?.live && mergedTexts.get(key, stamp);
   if (unchanged) return unchanged;
   const load = (url: string): Promise<string> => loadText(url, page?.encoding);
   // `dev` and `open` join the sources themselves, which saves a request for each.
   const text = await (stamp
-    ? load(`${ownUrl(MERGED_FILE)}?url=${encodeURIComponent(request.url)}`)
-    : mergeBundle(bundle.kind, bundle.urls, load));
-  if (bundle.kind === "css") imports.addFrom(text, request.url, site);
-  const answer = textAnswer(bundle.kind, text);
-  answers.set(withoutQuery(request.url), stamp, answer);
-  return answer;
+    ? load(`${ownUrl(MERGED_FILE)}?url=${encodeURIComponent(withoutRevision(request.url))}&kind=${kind}`)
+    : mergeBundle(kind, urls, load, ignored));
+  if (kind === "css") imports.addFrom(text, request.url, site);
+  mergedTexts.set(key, stamp, text);
+  return text;
 }
 
 /** Undefined unless every source is served from disk. */
 function stampOf({ paths }: BundleMatch, { manifest: { live } }: Site): string | undefined {
   if (!live || !paths.every((path) => live.stamps[path])) return undefined;
-  return paths.map((path) => path + live.stamps[path]).join();
+  return paths.map((path) => live.stamps[path]).join();
+}
+
+/** A web worker takes its policies from its script's response, so they must be those that the bundle comes with. */
+async function workerPolicies({ url, destination }: Request): Promise<[string, string][]> {
+  if (!destination.endsWith("worker")) return [];
+  const { headers, body } = await fetch(url);
+  void body?.cancel();
+  return [...headers].filter(([name]) => /-policy(-report-only)?$|^reporting-endpoints$/.test(name));
 }
 
 /** The server's own bundle. Held in the page's memory cache, it would outlast a switch to merged. */
-export async function answerWithBundle(request: Request): Promise<Response> {
-  const response = await fetch(request);
+export async function answerWithBundle(event: FetchEvent): Promise<Response> {
+  // Its response may be opaque, but the memory cache also drops what a temporary redirect led to.
+  if (!isOwnOrigin(event.request.url)) return handBack(event);
+  const response = await fetch(event.request);
   const isPlain = response.status === 200 && !response.redirected;
   return isPlain ? new Response(response.body, { headers: uncachedHeaders(response) }) : response;
 }

@@ -1,18 +1,26 @@
-import { CHANGES_FILE, type Message, type Messages, whyKept } from "../core/protocol.ts";
+import { parseUrl } from "../../common/urls.ts";
+import { isMessage } from "../core/message-check.ts";
+import { noteLoaded } from "../core/page-record.ts";
+import { CHANGES_FILE, type Message, type Messages, withoutRevision } from "../core/protocol.ts";
+import { reportOf } from "../core/report.ts";
 import { ownUrl } from "./location.ts";
 import { reasonOf } from "./log.ts";
 import { refreshManifest } from "./manifest-refresh.ts";
+import { publish } from "./reporting.ts";
 import { applyFlag, loadState } from "./state/index.ts";
 import { manifest } from "./state/manifest.ts";
 import { pages } from "./state/pages.ts";
 import { settings } from "./state/settings.ts";
 import { shared } from "./timing.ts";
 
+type Asked<Type extends keyof Messages> = Messages[Type]["request"];
+type Reply<Type extends keyof Messages> = Promise<Messages[Type]["reply"]>;
+
 export function handleMessage(event: ExtendableMessageEvent): void {
   const [port] = event.ports;
-  const message: Message | undefined = event.data?.rejuice;
-  if (!port || !message) return;
-  const replied = answer(message, (event.source as Client | null)?.id ?? "").then(
+  const message: unknown = event.data?.rejuice;
+  if (!port || !isMessage(message)) return;
+  const replied = answer(message, event).then(
     (reply) => port.postMessage({ reply }),
     (error: unknown) => port.postMessage({ error: reasonOf(error) }),
   );
@@ -20,29 +28,53 @@ export function handleMessage(event: ExtendableMessageEvent): void {
   if (message.type !== "changes") event.waitUntil(replied);
 }
 
-async function answer(message: Message, clientId: string): Promise<Messages[keyof Messages]["reply"]> {
-  if (message.type === "settings" && message.flag) await applyFlag(message.flag);
-  await loadState();
-  const page = pages.get(clientId);
+function answer(message: Message, event: ExtendableMessageEvent): Reply<keyof Messages> {
+  const clientId = (event.source as Client | null)?.id ?? "";
   switch (message.type) {
     case "settings":
-      if (message.change) await settings.change(message.change);
-      return { settings: settings.current, kept: keptBundles() };
+      return answerSettings(message);
     case "page":
-      if (page) void pages.save(clientId);
-      return { page, badge: settings.current.badge };
+      return answerPage(message, clientId, event);
     case "changes":
-      if (manifest.site?.manifest.live?.revision === message.since) await nextChange(message.since);
-      return { live: manifest.site?.manifest.live, styles: page?.styles ?? {} };
+      return answerChanges(message, clientId);
   }
+}
+
+async function answerSettings({ flag, change }: Asked<"settings">): Reply<"settings"> {
+  if (flag) await applyFlag(flag);
+  await loadState();
+  if (change) await settings.change(change);
+  const latest = pages.oldestFirst.findLast(({ isFrame, mode }) => !isFrame && mode !== "off");
+  return { settings: settings.current, kept: keptBundles(), latest: latest && reportOf(latest) };
 }
 
 /** Why bundles stayed as they were on the latest page that had them. */
 function keptBundles(): Record<string, string> {
-  const latest = new Map(pages.oldestFirst.flatMap(({ bundles }) => Object.entries(bundles)));
-  return Object.fromEntries(
-    [...latest].flatMap(([key, outcome]) => (whyKept(outcome) ? [[key, whyKept(outcome) as string]] : [])),
-  );
+  const reasons = new Map<string, string>();
+  for (const { switched, kept } of pages.oldestFirst.map(reportOf)) {
+    for (const { key } of [...switched, ...kept]) reasons.delete(key);
+    for (const { key, reason, isChosen } of kept) if (!isChosen) reasons.set(key, reason);
+  }
+  return Object.fromEntries(reasons);
+}
+
+async function answerPage({ loaded = [] }: Asked<"page">, clientId: string, event: ExtendableEvent): Reply<"page"> {
+  await loadState();
+  const [page, { site }] = [pages.get(clientId), manifest];
+  if (page && site && page.mode !== "off" && loaded.length > 0) {
+    for (const asset of loaded) {
+      const url = parseUrl(withoutRevision(asset.url));
+      if (url) noteLoaded(page, site, url, asset.kind);
+    }
+    event.waitUntil(publish(page));
+  }
+  return { page, report: page && reportOf(page), badge: settings.current.badge };
+}
+
+async function answerChanges({ since }: Asked<"changes">, clientId: string): Reply<"changes"> {
+  await loadState();
+  if (manifest.site?.manifest.live?.revision === since) await nextChange(since);
+  return { live: manifest.site?.manifest.live, styles: pages.get(clientId)?.styles ?? {} };
 }
 
 /** One request serves all tabs, so they cannot use up the browser's six connections, and no page's CSP applies. */

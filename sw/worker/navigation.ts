@@ -1,77 +1,121 @@
 import type { Live } from "../../common/manifest-format.ts";
 import { assetKind } from "../../common/urls.ts";
-import { BADGE_FILE, FOLDER, newPageRecord, takeFlag } from "../core/protocol.ts";
+import { BADGE_FILE, type Flag, FOLDER, newPageRecord, type PageRecord, takeFlag } from "../core/protocol.ts";
+import { dropPreload, forwardNavigation, resetPreload, USES_PRELOAD } from "./forward.ts";
+import { handBack } from "./hand-back.ts";
 import { ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
-import { type Refreshed, refreshManifest } from "./manifest-refresh.ts";
-import { isChallenge, isRewritable, rewriteResponse } from "./rewrite-response.ts";
-import { database } from "./state/database.ts";
+import { checkInstalled, type Refreshed, refreshManifest } from "./manifest-refresh.ts";
+import { isRewritable, rewriteResponse } from "./rewrite-response.ts";
+import { responseOrRedirect } from "./slow-server.ts";
 import { applyFlag, isStateLoaded, loadState, tryLoadState } from "./state/index.ts";
 import { pages } from "./state/pages.ts";
+import { type SentRequest, sentRequests } from "./state/redirects.ts";
 import { settings } from "./state/settings.ts";
-import { shared, sleep } from "./timing.ts";
 
+declare const self: ServiceWorkerGlobalScope;
 declare const BUILD_ID: string;
 
-/** A GET is always answered: its preload is under way, and declining would send it a second time. */
-export function isOurNavigation(request: Request): boolean {
+export function isOurNavigation(event: FetchEvent): boolean {
+  const { request } = event;
   if (request.mode !== "navigate") return false;
-  return (
-    request.method === "GET" ||
-    !isStateLoaded() ||
-    settings.current.mode !== "off" ||
-    Boolean(takeFlag(request.url).flag)
-  );
+  // Its preload is under way, and declining would send it a second time.
+  if (request.method === "GET" && USES_PRELOAD) return true;
+  if (takeFlag(request.url).flag || sentRequests.has(event)) return true;
+  if (cannotForward(request)) return false;
+  // Just woken, the worker does not know the mode yet.
+  return !isStateLoaded() || settings.current.mode !== "off";
+}
+
+/**
+ * `open` and `useSources` supply the worker and mark it. Local Network Access takes a worker that no server sent
+ * for public, and blocks another origin's POST that it forwards to a private address.
+ */
+function cannotForward({ method, headers }: Request): boolean {
+  return "REJUICE_SUPPLIED" in self && method !== "GET" && headers.get("origin") !== self.location.origin;
+}
+
+/** A page that the browser fetches by itself is not rewritten, but its bundles are answered merged, and counted. */
+export async function noteDeclinedNavigation({ request, resultingClientId }: FetchEvent): Promise<void> {
+  await tryLoadState();
+  if (settings.current.mode !== "off") addPage(resultingClientId, request, { cameFromPost: request.method !== "GET" });
+  await prepare(request);
 }
 
 export async function handleNavigation(event: FetchEvent): Promise<Response> {
   const { request } = event;
-  if (request.url.startsWith(ownUrl(FOLDER))) return fromServer(event);
-
-  const { flag, rest } = takeFlag(request.url);
-  if (flag) {
-    event.waitUntil(
-      Promise.resolve(event.preloadResponse).then(
-        (unused) => unused?.body?.cancel(),
-        () => {},
-      ),
-    );
-    await applyFlag(flag).catch((error: unknown) => warn(`Cannot switch: storage failed (${reasonOf(error)}).`));
-    return Response.redirect(rest, 307);
+  if (request.url.startsWith(ownUrl(FOLDER))) {
+    // `open` cannot answer a preload, which would bring the panel from the site.
+    dropPreload(event);
+    return fetch(request);
   }
+  const { flag, rest } = takeFlag(request.url);
+  if (flag) return answerFlag(event, flag, rest);
 
   const prepared = prepare(request);
   event.waitUntil(prepared);
+  const resumed = resume(event);
+  // The worker was woken for nothing, and the server has not been asked yet.
+  if (!resumed && !USES_PRELOAD && request.method === "GET" && (await isOff())) return handBack(event);
   // The only request: nothing below may send another, since it could be a POST.
-  const response = await fromServer(event);
+  const sent = resumed ?? { method: request.method, response: forwardNavigation(event) };
+  const response = await responseOrRedirect(event, sent);
   if (!isRewritable(response) || (await isOff())) return response;
-  const { site, note } = await prepared;
-  const live = site?.manifest.live && withoutScriptStamps(site.manifest.live);
-  const page = {
-    ...newPageRecord(request.url, settings.current),
-    ...(site ? { note, live } : { mode: "off" as const }),
-  };
-  pages.add(event.resultingClientId, page);
-  if (!site) return response;
-  // Frames show no badge, but under `dev` and `open` its script also swaps their styles.
-  const wantsScript = site.manifest.live || (request.destination === "document" && settings.current.badge);
-  const badgeUrl = wantsScript ? `${ownUrl(BADGE_FILE)}?v=${BUILD_ID}` : undefined;
-  return rewriteResponse(response, event.resultingClientId, { site, page, badgeUrl });
+  return rewritePage(event, response, await prepared, sent.method !== "GET");
 }
 
-// Unlike fetch(), the preload keeps the navigation's Sec-Fetch-* headers.
-async function fromServer(event: FetchEvent): Promise<Response> {
-  const preloaded: Response | undefined = await event.preloadResponse;
-  // Chromium never asks for a password on a preload's behalf. The server refused it, so asking again repeats nothing.
-  return preloaded && !isChallenge(preloaded) ? preloaded : fetch(event.request);
+async function answerFlag(event: FetchEvent, flag: Flag, rest: string): Promise<Response> {
+  dropPreload(event);
+  await applyFlag(flag).catch((error: unknown) => warn(`Cannot switch: storage failed (${reasonOf(error)}).`));
+  return Response.redirect(rest, 307);
+}
+
+const GAVE_UP = `rejuice: the browser stopped waiting for this page, and the request was not sent again.
+
+Without DevTools open, Chromium gives a service worker five minutes for a page. Reload to ask the server anew.
+`;
+
+/** The request that an earlier event of this navigation sent to a slow server. */
+function resume(event: FetchEvent): SentRequest | undefined {
+  const sent = sentRequests.take(event);
+  if (!sent) return undefined;
+  event.waitUntil(resetPreload());
+  if (!USES_PRELOAD || sent.method !== "GET") return sent;
+  // A preload cannot outlast its own event.
+  return { ...sent, response: sent.response.catch(() => new Response(GAVE_UP, { status: 504 })) };
+}
+
+function rewritePage(
+  event: FetchEvent,
+  response: Response,
+  { site, note }: Refreshed,
+  cameFromPost: boolean,
+): Response {
+  const { request, resultingClientId } = event;
+  if (!site) {
+    addPage(resultingClientId, request, { mode: "off" });
+    return response;
+  }
+  const live = site.manifest.live && withoutScriptStamps(site.manifest.live);
+  const page = addPage(resultingClientId, request, { note, live, cameFromPost });
+  // Frames show no badge, but under `dev` and `open` its script also swaps their styles.
+  const wantsScript = live || (!page.isFrame && settings.current.badge);
+  const badgeUrl = wantsScript ? `${ownUrl(BADGE_FILE)}?v=${BUILD_ID}` : undefined;
+  return rewriteResponse(response, { site, page, badgeUrl });
+}
+
+function addPage(id: string, { url, destination }: Request, details: Partial<PageRecord>): PageRecord {
+  const page = { ...newPageRecord(url, settings.current), id, isFrame: destination !== "document", ...details };
+  pages.add(page);
+  return page;
 }
 
 async function isOff(): Promise<boolean> {
   await tryLoadState();
-  return !isStateLoaded() || settings.current.mode === "off";
+  return settings.current.mode === "off";
 }
 
-/** Runs beside the page's request. */
+/** Gets the manifest ready while the server works on the page. */
 async function prepare({ destination }: Request): Promise<Refreshed> {
   const refreshed = await loadState().then(
     () => (settings.current.mode === "off" ? checkInstalled().then((): Refreshed => ({})) : refreshManifest()),
@@ -82,14 +126,6 @@ async function prepare({ destination }: Request): Promise<Refreshed> {
   if (refreshed.note && destination === "document") warn(refreshed.note);
   return refreshed;
 }
-
-/** Even when off, the worker must notice an uninstall. It looks once the page is out of the way. */
-const checkInstalled = shared(async (): Promise<void> => {
-  await sleep(1000);
-  if (database.isDeleted) return;
-  const { note } = await refreshManifest();
-  if (note && database.isDeleted) warn(note);
-});
 
 function withoutScriptStamps(live: Live): Live {
   return {

@@ -3,6 +3,7 @@ import { switchOff } from "../core/page-record.ts";
 import { whyKept } from "../core/protocol.ts";
 import { type RewriteOptions, Rewriter } from "../core/rewriter.ts";
 import { reasonOf, warn } from "./log.ts";
+import { publish } from "./reporting.ts";
 import { pages } from "./state/pages.ts";
 
 /** A browser shows its login prompt only for the server's own response, never for one made here. */
@@ -27,10 +28,9 @@ export function headersFor(response: Response): Headers {
   return headers;
 }
 
-/** Streams `response` through the rewriter, for the page with this client id. */
+/** Streams `response` through the rewriter. */
 export function rewriteResponse(
   response: Response,
-  clientId: string,
   options: Pick<RewriteOptions, "site" | "page" | "fragmentUrl" | "badgeUrl">,
 ): Response {
   const { page } = options;
@@ -44,7 +44,7 @@ export function rewriteResponse(
       headers: response.headers,
       onFault,
       onAsset: (asset, key, outcome) => {
-        const isNews = key && asset.kind && !page.bundles[key];
+        const isNews = key && asset.kind && !page.kept[key];
         if (isNews && whyKept(outcome)) warn(`${key} stays a bundle: ${whyKept(outcome)}.`);
       },
     });
@@ -55,7 +55,9 @@ export function rewriteResponse(
       transform: (chunk, controller) => send(rewriter.write(chunk), controller),
       flush: (controller) => {
         send(rewriter.end(), controller);
-        void pages.save(clientId);
+        // At once, since the worker may be stopped before the page asks for anything.
+        void pages.save(page);
+        void publish(page);
       },
     });
     const { status, statusText } = response;

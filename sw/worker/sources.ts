@@ -4,15 +4,17 @@ import { withoutQuery } from "../../common/urls.ts";
 import { allows, parsePolicies } from "../core/csp.ts";
 import { MEDIA_TYPES } from "../core/merge/bundle.ts";
 import { mergeStyles } from "../core/merge/styles.ts";
-import { noteFailure, noteStyle } from "../core/page-record.ts";
+import { noteFailure, noteSource, noteStyle } from "../core/page-record.ts";
 import type { PageRecord } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
+import { handBack, isForbidden } from "./hand-back.ts";
 import { isOwnOrigin } from "./location.ts";
 import { reasonOf } from "./log.ts";
 import { loadText, textAnswer, uncachedHeaders, whyUnusable } from "./source-files.ts";
-import { type Answer, answers, toResponse } from "./state/answers.ts";
+import { type Answer, sourceAnswers, toResponse } from "./state/answers.ts";
 import { imports } from "./state/imports.ts";
-import { uncachedRequests, unreachableOrigins } from "./state/redirects.ts";
+import { uncachedRequests } from "./state/redirects.ts";
+import { sleep } from "./timing.ts";
 
 /** A request for a source, or for a file that one imports. */
 export interface SourceRequest {
@@ -26,16 +28,22 @@ export interface SourceRequest {
 /** Answers with the file as it is now, whatever the server said about caching it. */
 export async function answerSource(source: SourceRequest): Promise<Response> {
   const { event, site, page, path } = source;
-  const { request, clientId } = event;
+  const { request } = event;
   if (page && path && request.destination === "style") noteStyle(page, request.url, [path]);
 
-  const unchanged = answers.get(withoutQuery(request.url), stampOf(source));
-  if (unchanged) return toResponse(unchanged);
+  if (!path) imports.add(request.url);
+
+  // Only a rewritten page has waited for the manifest, so only then are the stamps sure to be new.
+  const unchanged = page?.live && sourceAnswers.get(withoutQuery(request.url), stampOf(source));
+  if (unchanged) {
+    noteSource(page, request.url, path);
+    return toResponse(unchanged);
+  }
 
   // An opaque response's caching headers cannot be changed, but the memory cache drops what a temporary redirect led to.
   const isOpaque = request.mode === "no-cors" && !isOwnOrigin(request.url);
-  if (isOpaque && !site.manifest.live && !uncachedRequests.take(clientId, request.url)) {
-    uncachedRequests.put(clientId, request.url, true);
+  if (isOpaque && !site.manifest.live && !uncachedRequests.take(event)) {
+    uncachedRequests.put(event, true);
     return Response.redirect(request.url, 307);
   }
 
@@ -50,20 +58,23 @@ function stampOf({ site, path }: SourceRequest): string | undefined {
   return path && site.manifest.live?.stamps[path];
 }
 
-function failed({ event: { request }, page }: SourceRequest, error: unknown): Response {
-  if (!isOwnOrigin(request.url)) {
-    // The browser asks again, and this time the worker declines.
-    unreachableOrigins.add(new URL(request.url).origin);
-    return Response.redirect(request.url, 307);
+async function failed({ event, page }: SourceRequest, error: unknown): Promise<Response> {
+  const { url } = event.request;
+  if (isOwnOrigin(url)) {
+    if (page) noteFailure(page, url, reasonOf(error));
+    throw error;
   }
-  if (page) noteFailure(page, request.url, reasonOf(error));
-  throw error;
+  // The worker's own policy may be the cause, and a violation is reported just after the failure that it causes.
+  await sleep(50);
+  if (page && !isForbidden(new URL(url))) noteFailure(page, url, "the worker could not fetch it");
+  return handBack(event);
 }
 
 async function passOn(source: SourceRequest, response: Response): Promise<Response> {
-  const { event, page } = source;
+  const { event, page, path } = source;
   const failure = whyUnusable(response);
-  if (failure && page) noteFailure(page, event.request.url, failure);
+  if (page && failure) noteFailure(page, event.request.url, failure);
+  else if (page) noteSource(page, event.request.url, path);
   // There is nothing to mend in an error, and a copy would lose an opaque body or a redirect's URL.
   if (failure || response.type === "opaque" || response.redirected) return response;
 
@@ -84,7 +95,7 @@ function labelUtf8({ bytes, headers }: Answer, defaultType: string): void {
 }
 
 function cached(source: SourceRequest, answer: Answer): Answer {
-  answers.set(withoutQuery(source.event.request.url), stampOf(source), answer);
+  sourceAnswers.set(withoutQuery(source.event.request.url), stampOf(source), answer);
   return answer;
 }
 
@@ -94,7 +105,7 @@ async function withImports(source: SourceRequest, sheet: Answer): Promise<Answer
   // What a sheet with imports becomes depends on the page, so only the others are cached.
   if (imported.length === 0) return cached(source, sheet);
   if (!page) return sheet;
-  const policies = page.policies.flatMap(parsePolicies);
+  const policies = [...page.policies, ...page.reportOnlyPolicies].flatMap(parsePolicies);
   if (imported.every((url) => allows(policies, { kind: "css", url }, new URL(page.url)))) return sheet;
   // A tag's nonce does not reach the files that its stylesheet imports, so they come inside it.
   return textAnswer("css", await mergeStyles([event.request.url], (url) => loadText(url, page.encoding)));

@@ -118,21 +118,17 @@ describe("what matches", () => {
 });
 
 describe("what replaces it", () => {
-  test("attributes carry over, integrity goes, and id and onload are on the last tag", async () => {
-    const tag = scriptWith(
-      `defer crossorigin data-x="&amp;lt;" id="app" integrity="${HASH}" onload="ran.push(this.id)"`,
-    );
+  test("attributes carry over, integrity goes, and onload is on the last tag", async () => {
+    const tag = scriptWith(`defer crossorigin data-x="&amp;lt;" integrity="${HASH}" onload="ran.push('app')"`);
     const { page, visit } = await switched({
       routes: { "/tag": pageWith(`${tag}<script>${logs("inline")}</script>${STYLE.replace(">", " media=print>")}`) },
     });
     expect(await visit("/tag")).toEqual(["inline", "a", "b", "app"]);
     expect(
-      await page.$$eval("script[data-x]", (tags) =>
-        tags.map((tag) => [tag.id, tag.dataset.x, tag.crossOrigin, tag.integrity]),
-      ),
+      await page.$$eval("script[data-x]", (tags) => tags.map((tag) => [tag.dataset.x, tag.crossOrigin, tag.integrity])),
     ).toEqual([
-      ["", "&lt;", "anonymous", ""],
-      ["app", "&lt;", "anonymous", ""],
+      ["&lt;", "anonymous", ""],
+      ["&lt;", "anonymous", ""],
     ]);
     expect(await page.$$eval("link", (tags) => tags.map((tag) => tag.media))).toEqual(["print", "print"]);
   });

@@ -1,11 +1,17 @@
+import { readFileSync } from "node:fs";
 import { runInNewContext } from "node:vm";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
+import { tokenizer } from "acorn";
 import { expect, test } from "vitest";
 import { findCssReferences } from "../../common/css-references.ts";
 import { findDirectives } from "../../manifest-builder/depends.ts";
+import { mergeBundle } from "../../sw/core/merge/bundle.ts";
+import { readModuleSyntax } from "../../sw/core/merge/modules.ts";
 import { isStrict, mergeScripts } from "../../sw/core/merge/scripts.ts";
 import { mergeStyles } from "../../sw/core/merge/styles.ts";
+import { codeTokens } from "../../sw/core/merge/tokens.ts";
 import { takeFlag } from "../../sw/core/protocol.ts";
+import { PROJECT } from "../support/scratch.js";
 
 function positionOf(merged, word) {
   const before = merged.slice(0, merged.indexOf(word)).split(/\r\n|[\r\n]/);
@@ -38,6 +44,66 @@ test("merged scripts survive missing semicolons, closing comments and hashbangs,
     "/1.js:2",
     "/2.js:3",
   ]);
+});
+
+test.each([
+  ["plain", "x".repeat(9e6)],
+  ["escapes", "\\n".repeat(4.5e6)],
+  ["quotes", "'".repeat(9e6)],
+])("a 9 MB string of %s merges, first in its file or not", (_, content) => {
+  const literal = `"${content}"`;
+  const text = `${literal};"use strict";var big = ${literal}; // import, export`;
+  const globals = {};
+  runInNewContext(mergeScripts([{ url: "/big.js", text }]), globals);
+  expect([isStrict(text), globals.big === JSON.parse(literal)]).toEqual([true, true]);
+  expect(readModuleSyntax(`${text}\nexport default big`).hasDefaultExport).toBe(true);
+});
+
+test("a source's own sourceURL is disarmed, but not text in a template that looks like one", () => {
+  const text = "var text = `\n//# sourceURL=in.js\n`;\n//# sourceURL=out.js\nvar next = `x`;";
+  const merged = mergeScripts([{ url: "/a.js", text }]);
+  expect([runInNewContext(`${merged};text`), merged.includes("# sourceURL=out")]).toEqual([
+    "\n//# sourceURL=in.js\n",
+    false,
+  ]);
+});
+
+// biome-ignore-start lint/suspicious/noTemplateCurlyInString: these are scripts
+test.each([
+  ['import "./a.js"', true, false],
+  ["import{default as a}from'a';export{a}", true, false],
+  ["f(() => import.meta.url)", true, false],
+  ["if (a) /'{/.test(b); x = y++ / 2; export default 1", true, true],
+  ["let a = `${{ b: `}` }.b}`; export { a as default }", true, true],
+  ["export { b, default } from 'a'", true, true],
+  ["a.export = a?.import.meta; b = { import: 1, export() {}, default: 2 }; import('a')", false, false],
+  ["// import a\n/* export b */ 'export c'; `\nexport ${d} import e`; /export f/", false, false],
+])("module syntax in %j", (code, isModule, hasDefaultExport) => {
+  expect(readModuleSyntax(code)).toMatchObject({ isModule, hasDefaultExport });
+});
+// biome-ignore-end lint/suspicious/noTemplateCurlyInString: end
+
+test("the tokens' literals are those that acorn finds, in real libraries", () => {
+  for (const path of [
+    "jquery/dist/jquery.js",
+    "jquery/dist/jquery.min.js",
+    "@hotwired/turbo/dist/turbo.es2017-esm.js",
+  ]) {
+    const code = readFileSync(`${PROJECT}/node_modules/${path}`, "utf8");
+    const expected = [...tokenizer(code, { ecmaVersion: "latest", sourceType: "module" })]
+      .filter(({ type }) => /^(string|regexp)$/.test(type.label))
+      .map(({ start }) => start);
+    const found = [...codeTokens(code)].filter(({ type }) => /^(string|regex)$/.test(type)).map(({ start }) => start);
+    expect(found, path).toEqual(expected);
+  }
+});
+
+test("a map's ignoreList names the sources from packages", async () => {
+  const urls = ["http://s.test/lib/a", "http://s.test/b", "http://s.test/node_modules/c"];
+  for (const kind of ["js", "css"]) {
+    const merged = await mergeBundle(kind, urls, async () => "/**/", urls.slice(0, 1));
+    expect(JSON.parse(atob(/base64,([\w+/=]+)/.exec(merged)[1])).ignoreList).toEqual([0, 2]);
+  }
 });
 
 test("a stylesheet's references are those that a browser follows", () => {

@@ -78,10 +78,10 @@ describe("what matches", () => {
 });
 
 describe("what replaces it", () => {
-  test("attributes keep their spelling; integrity goes; id and onload go to the last tag", () => {
+  test("attributes keep their spelling; integrity goes; onload goes to the last tag", () => {
     const kept = ` DEFER nonce='n' data-a="?a=1&amp;copy=2" title="&amp;lt;é"`;
-    expect(rewrite(`<script id=i src="/s/x.min.js" integrity="sha256-x"${kept} onload="f()">inline</script>`)).toBe(
-      `<script src="/s/a.js"${kept}></script><script id=i src="/s/b.js"${kept} onload="f()">inline</script>`,
+    expect(rewrite(`<script src="/s/x.min.js" integrity="sha256-x"${kept} onload="f()">inline</script>`)).toBe(
+      `<script src="/s/a.js"${kept}></script><script src="/s/b.js"${kept} onload="f()">inline</script>`,
     );
   });
 
@@ -91,7 +91,7 @@ describe("what replaces it", () => {
     );
   });
 
-  test.each(["preload", "modulepreload", "prefetch", "Alternate  STYLESHEET"])("rel=%s", (rel) => {
+  test.each(["preload", "modulepreload", "prefetch", "author  STYLESHEET"])("rel=%s", (rel) => {
     const [extension, link] = [/sheet/i.test(rel) ? "css" : "js", (name) => `<link rel="${rel}" href="/s/${name}">`];
     expect(rewrite(link(`x.min.${extension}`))).toBe(link(`a.${extension}`) + link(`b.${extension}`));
   });
@@ -101,6 +101,28 @@ describe("what replaces it", () => {
       `<script ${attribute} src="/s/x.min.js">`,
     );
     expect(rewrite(`<script ${attribute} src="/s/one.min.js">`)).toBe(`<script ${attribute} src="/s/one.js">`);
+  });
+
+  test.each([
+    '<script id=app src="/s/x.min.js">',
+    '<script onerror="fallBack()" src="/s/x.min.js">',
+    '<script data-main="main" src="/s/x.min.js">',
+    ...["id=theme", "class=theme", "title=Light", "disabled", 'onerror="f()"', 'onload="apply(this)"'].map(
+      (attribute) => `<link rel=stylesheet ${attribute} href="/s/x.min.css">`,
+    ),
+    '<link rel=stylesheet media=print onload="applyAll()" href="/s/x.min.css">',
+    '<link rel="Alternate  STYLESHEET" href="/s/x.min.css">',
+    '<link rel=preload as=style href="/s/x.min.css">',
+    '<link rel=prefetch href="/s/x.min.css">',
+  ])("the page could tell if %s were split", (tag) => {
+    expect(rewrite(tag.replace(/>$/, " integrity=x>"))).toBe(tag);
+  });
+
+  test("one source takes the bundle's place in such a tag, unless the bundle is always merged", () => {
+    const tag = (name) => `<script id=a onerror="f()" src="/s/${name}">`;
+    expect(rewrite(tag("one.min.js"))).toBe(tag("one.js"));
+    const bundles = { "/s/one.min.js": { sources: ["/s/one.js"], alwaysMerged: true } };
+    expect(rewrite(tag("one.min.js"), { manifest: { bundles } })).toBe(tag("one.min.js"));
   });
 
   test("merged mode drops only integrity, and a bundle switched off keeps it", () => {
@@ -142,6 +164,24 @@ describe("Content-Security-Policy", () => {
 
   test("Integrity-Policy keeps the bundle", () => {
     expect(rewrite(page, { headers: { "integrity-policy": "blocked-destinations=(script)" } })).toBe(page);
+  });
+});
+
+describe("Report-Only policies", () => {
+  const [plain, hashed] = [BUNDLE, BUNDLE.replace(">", ' integrity="sha256-x">')];
+  test.each([
+    ["script-src 'self'", hashed, SOURCES],
+    ["script-src 'sha256-x'", hashed, hashed],
+    ["script-src site.test/s/x.min.js", hashed, plain],
+    // The page's one report stays one.
+    ["script-src 'none'", plain, plain],
+  ])("%s", (policy, page, expected) => {
+    expect(rewrite(page, { headers: { "content-security-policy-report-only": policy } })).toBe(expected);
+  });
+
+  test("Integrity-Policy-Report-Only keeps the bundle, and the badge away", () => {
+    const headers = { "integrity-policy-report-only": "blocked-destinations=(script)" };
+    expect(rewrite(hashed, { headers, badgeUrl: "/b.js" })).toBe(hashed);
   });
 });
 

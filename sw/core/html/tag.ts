@@ -58,6 +58,11 @@ export class Tag {
     return decodeHTMLAttribute(this.#decode(value));
   }
 
+  /** The words of an attribute such as `rel`, in lower case. */
+  words(name: string): string[] {
+    return (this.get(name) ?? "").toLowerCase().split(/[\t\n\f\r ]+/);
+  }
+
   /** The tag with some attributes changed, and those set to undefined removed. */
   with(changes: Record<string, string | undefined>): string {
     let text = this.#opening;

@@ -33,10 +33,16 @@ export class Joiner {
     return this.#parts.join("");
   }
 
-  get sourceMapComment(): string {
+  /** The map's `ignoreList` names the `ignored` URLs, and any other source under node_modules. */
+  sourceMapComment(ignored: string[]): string {
+    const sources = [...this.#sources.keys()];
+    const ignoreList = sources.flatMap((url, index) =>
+      ignored.includes(url) || url.includes("/node_modules/") ? index : [],
+    );
     const map = {
       version: 3,
-      sources: [...this.#sources.keys()],
+      sources,
+      ...(ignoreList.length > 0 && { ignoreList }),
       sourcesContent: [...this.#sources.values()].map(({ text }) => text),
       names: [],
       mappings: encode(this.#lines),

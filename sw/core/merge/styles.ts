@@ -21,7 +21,7 @@ interface Sheet extends SourceText {
  * The stylesheets as one, with their imports inlined and their URLs made absolute. A sheet that cannot be
  * inlined is imported instead, and since imports must come first, so is every sheet before it.
  */
-export async function mergeStyles(urls: string[], load: LoadText): Promise<string> {
+export async function mergeStyles(urls: string[], load: LoadText, ignored: string[] = []): Promise<string> {
   const texts = new Map<string, Promise<string>>();
   const loadOnce: LoadText = (url) => texts.get(url) ?? (texts.set(url, load(url)).get(url) as Promise<string>);
   const sheets = await Promise.all(
@@ -31,7 +31,7 @@ export async function mergeStyles(urls: string[], load: LoadText): Promise<strin
   const joiner = new Joiner(/\r\n|[\n\r\f]/);
   for (const url of urls.slice(0, firstInlined)) joiner.glue(`@import ${cssUrl(url)};\n`);
   for (const sheet of sheets.slice(firstInlined)) inline(sheet as Sheet, joiner);
-  return `${joiner.text}/*${joiner.sourceMapComment} */\n`;
+  return `${joiner.text}/*${joiner.sourceMapComment(ignored)} */\n`;
 }
 
 /** Undefined if the sheet, or one that it imports, cannot be inlined. */

@@ -1,5 +1,8 @@
+import type { LoadedAsset } from "../../core/protocol.ts";
 import { ask } from "../ask.ts";
 import { followChanges } from "./live-reload.ts";
+import { watchLoads } from "./loads.ts";
+import { type Notices, summarise } from "./summary.ts";
 import { hideBadge, showBadge } from "./view.ts";
 
 const script = document.currentScript as HTMLScriptElement;
@@ -7,30 +10,40 @@ const panelUrl = new URL("index.html", script.src).href;
 // The page should find the elements that it wrote, and no more.
 script.remove();
 
-async function main(worker: ServiceWorker): Promise<void> {
-  const { page: first } = await ask(worker, "page", {});
-  if (!first) return;
-  let error = first.live?.error;
+async function main(first: ServiceWorker): Promise<void> {
+  let reply = await ask(first, "page", {});
+  const { page } = reply;
+  if (!page) return;
+  const notices: Notices = { iniError: page.live?.error, manifestNote: page.note };
+  const worker = (): ServiceWorker => navigator.serviceWorker.controller ?? first;
 
-  async function draw(): Promise<void> {
-    const current = navigator.serviceWorker.controller ?? worker;
-    const { page, badge } = await ask(current, "page", {});
-    if (!page || !(badge || error)) return hideBadge();
-    const onHide = (): void => {
-      hideBadge();
-      ask(current, "settings", { change: { badge: false } }).catch(ignore);
-    };
-    showBadge({ page, error, panelUrl, onHide });
+  function draw(): void {
+    const isWanted = reply.badge || notices.iniError || notices.stale;
+    if (window !== top || !reply.report || !isWanted) hideBadge();
+    else showBadge(summarise(reply.report, notices), { panelUrl, onHide });
   }
 
-  const redraw = (): void => void (window === top && draw().catch(ignore));
-  redraw();
-  // By then every source has loaded or failed.
-  if (document.readyState !== "complete") addEventListener("load", redraw, { once: true });
-  if (!first.live) return;
-  await followChanges(first.live, (next) => {
-    error = next;
-    redraw();
+  function onHide(): void {
+    hideBadge();
+    reply.badge = false;
+    ask(worker(), "settings", { change: { badge: false } }).catch(ignore);
+  }
+
+  async function update(loaded: LoadedAsset[]): Promise<void> {
+    if (!notices.rival) reply = await ask(worker(), "page", { loaded });
+    draw();
+  }
+
+  draw();
+  watchLoads((loaded) => void update(loaded).catch(ignore));
+  navigator.serviceWorker.addEventListener("controllerchange", () => {
+    notices.rival = worker().scriptURL === first.scriptURL ? undefined : worker().scriptURL;
+    draw();
+  });
+  if (!page.live) return;
+  await followChanges(page, page.live, (news) => {
+    Object.assign(notices, news);
+    draw();
   });
 }
 

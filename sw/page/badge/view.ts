@@ -1,40 +1,46 @@
-import { count } from "../../../common/count.ts";
-import { decodePath } from "../../../common/urls.ts";
-import { type PageRecord, whyKept, withFlag } from "../../core/protocol.ts";
+import { withFlag } from "../../core/protocol.ts";
 import { element } from "../dom.ts";
 import css from "./badge.css";
+import type { Summary } from "./summary.ts";
 
-export interface BadgeContent {
-  page: PageRecord;
-  /** The ini's error under `dev` and `open`. */
-  error?: string;
+export interface Controls {
   panelUrl: string;
   onHide: () => void;
 }
 
-let host: HTMLElement | undefined;
+/** The dot's colour in words. */
+const TONES: Record<Summary["tone"], string> = {
+  good: "Running from sources",
+  partial: "Not everything runs from its latest sources",
+  bad: "Something has failed",
+  idle: "Nothing to switch",
+};
+
+let shown: { host: HTMLElement; summary: string } | undefined;
 
 export function hideBadge(): void {
-  host?.remove();
+  shown?.host.remove();
+  shown = undefined;
 }
 
-export function showBadge({ page, error, panelUrl, onHide }: BadgeContent): void {
-  const outcomes = Object.entries(page.bundles);
-  const switched = outcomes.flatMap(([, outcome]) => (outcome.action === "kept" ? [] : outcome.sources));
-  const troubles = [
-    error,
-    page.note,
-    ...Object.entries(page.failures).map(
-      ([url, why]) => `${decodePath(url.replace(location.origin, ""))} failed to load: ${why}.`,
-    ),
-    ...outcomes.map(([key, outcome]) => whyKept(outcome) && `${decodePath(key)} stays a bundle: ${whyKept(outcome)}.`),
-  ].flatMap((text) => (text ? element("li", {}, text) : []));
+export function showBadge(summary: Summary, controls: Controls): void {
+  // Drawing it anew would take the focus, and a click under way, from its controls.
+  if (shown?.summary === JSON.stringify(summary) && shown.host.isConnected) return;
+  hideBadge();
+  const host = document.createElement("rejuice-badge");
+  host.setAttribute("data-rejuice-ui", "");
+  const root = host.attachShadow({ mode: "closed" });
+  // Unlike <style> and style attributes, a constructed sheet needs no permission from the CSP.
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync(css);
+  root.adoptedStyleSheets = [sheet];
+  root.append(makeBadge(summary, controls));
+  // Outside <body>, which Turbo and htmx replace and whose children the page's selectors count.
+  document.documentElement.append(host);
+  shown = { host, summary: JSON.stringify(summary) };
+}
 
-  const bundles = `${switched.length < outcomes.length ? `${switched.length} of ` : ""}${count(outcomes.length, "bundle")}`;
-  const sources = count(
-    switched.reduce((sum, number) => sum + number, 0),
-    "source",
-  );
+function makeBadge({ title, counts, tone, lines }: Summary, { panelUrl, onHide }: Controls): HTMLElement {
   const off = element("a", { href: withFlag(location.href, "off") }, "Off");
   // The page may have changed its address since the badge was drawn.
   off.onclick = (): void => off.setAttribute("href", withFlag(location.href, "off"));
@@ -47,28 +53,14 @@ export function showBadge({ page, error, panelUrl, onHide }: BadgeContent): void
   const bar = element(
     "div",
     { class: "bar" },
-    element("b", {}, `rejuice ${page.mode}`),
-    element("span", { class: "counts" }, `${bundles}, ${sources}`),
+    element("span", { class: "dot", role: "img", title: TONES[tone] }),
+    element("b", {}, title),
+    element("span", { class: "counts" }, counts),
     off,
     element("a", { href: panelUrl }, "Panel"),
     hide,
   );
-  const badge = element(
-    "aside",
-    { class: troubles.length > 0 ? "badge troubled" : "badge", "aria-label": "rejuice" },
-    bar,
-  );
-  if (troubles.length > 0) badge.prepend(element("ul", { tabindex: "0" }, ...troubles));
-
-  hideBadge();
-  host = document.createElement("rejuice-badge");
-  host.setAttribute("data-rejuice-ui", "");
-  const root = host.attachShadow({ mode: "closed" });
-  // Unlike <style> and style attributes, a constructed sheet needs no permission from the CSP.
-  const sheet = new CSSStyleSheet();
-  sheet.replaceSync(css);
-  root.adoptedStyleSheets = [sheet];
-  root.append(badge);
-  // Outside <body>, which Turbo and htmx replace and whose children the page's selectors count.
-  document.documentElement.append(host);
+  const list =
+    lines.length > 0 ? element("ul", { tabindex: "0" }, ...lines.map((line) => element("li", {}, line))) : "";
+  return element("aside", { class: `badge ${tone}`, "aria-label": "rejuice" }, list, bar);
 }

@@ -1,5 +1,5 @@
 import { count, grouped } from "../../../common/count.ts";
-import type { Manifest } from "../../../common/manifest-format.ts";
+import type { Manifest, ManifestBundle } from "../../../common/manifest-format.ts";
 import { assetKind, decodePath } from "../../../common/urls.ts";
 import { byId, element } from "../dom.ts";
 
@@ -8,7 +8,7 @@ interface Row {
   item: HTMLElement;
   box: HTMLInputElement;
   note: HTMLElement;
-  /** Its name and its sources', for the filter. */
+  /** Its name, its patterns and its sources' names, for the filter. */
   words: string;
 }
 
@@ -18,7 +18,7 @@ export class BundleList {
 
   /** `onChange` gets the keys of the bundles that are now off. */
   constructor(bundles: Manifest["bundles"], onChange: (disabled: string[]) => void) {
-    this.#rows = Object.entries(bundles).map(([key, { sources }]) => makeRow(key, sources));
+    this.#rows = Object.entries(bundles).map(([key, bundle]) => makeRow(key, bundle));
     const list = byId("bundles");
     for (const { item } of this.#rows) list.append(item);
     const report = (): void => onChange(this.#rows.filter(({ box }) => !box.checked).map(({ key }) => key));
@@ -54,7 +54,7 @@ export class BundleList {
   }
 }
 
-function makeRow(key: string, sources: string[]): Row {
+function makeRow(key: string, { sources, servedAs = [], alwaysMerged }: ManifestBundle): Row {
   const box = element("input", { type: "checkbox", class: "switch", checked: "" });
   const kind = assetKind(key) ?? "js";
   const label = element("label", {}, box, element("span", { class: "name" }, decodePath(key)));
@@ -68,7 +68,11 @@ function makeRow(key: string, sources: string[]): Row {
     },
     { once: true },
   );
+  const facts = [
+    ...servedAs.map((pattern) => element("p", { class: "fact" }, "Also at ", element("code", {}, decodePath(pattern)))),
+    ...(alwaysMerged ? [element("p", { class: "fact" }, "Always merged")] : []),
+  ];
   const note = element("p", { class: "kept" });
-  const item = element("li", {}, label, element("span", { class: `kind ${kind}` }, kind), note, details);
-  return { key, item, box, note, words: decodePath([key, ...sources].join("\n")).toLowerCase() };
+  const item = element("li", {}, label, element("span", { class: `kind ${kind}` }, kind), ...facts, note, details);
+  return { key, item, box, note, words: decodePath([key, ...servedAs, ...sources].join("\n")).toLowerCase() };
 }

@@ -4,6 +4,7 @@ import type { Messages, Mode } from "../../core/protocol.ts";
 import { byId } from "../dom.ts";
 import { apply, type Status } from "./apply.ts";
 import { BundleList } from "./bundle-list.ts";
+import { showLatestPage } from "./latest-page.ts";
 import { hideNotice, SwitchError, showError } from "./notice.ts";
 import { manifestUrl, scope } from "./registration.ts";
 
@@ -26,6 +27,7 @@ export async function showPanel(): Promise<void> {
     for (const input of modes) input.checked = input.value === mode;
     badge.checked = hasBadge;
     list?.show(disabled, status?.kept ?? {});
+    showLatestPage(status?.latest);
     byId("status").textContent = status ? SUMMARIES[mode] : "rejuice is not registered in this browser.";
     byId("status").dataset.mode = mode;
   }

@@ -4,21 +4,22 @@ export interface Answer {
 }
 
 /** Under `dev` and `open` the manifest stamps every source, so an answer whose stamp is the same needs no request. */
-class AnswerCache {
-  #answers = new Map<string, Answer & { stamp: string }>();
+class StampedCache<T> {
+  #entries = new Map<string, { stamp: string; value: T }>();
 
-  get(key: string, stamp: string | undefined): Answer | undefined {
-    const answer = this.#answers.get(key);
-    return answer?.stamp === stamp ? answer : undefined;
+  get(key: string, stamp: string | undefined): T | undefined {
+    const entry = this.#entries.get(key);
+    return entry?.stamp === stamp ? entry?.value : undefined;
   }
 
-  /** An answer with no stamp is not kept. */
-  set(key: string, stamp: string | undefined, answer: Answer): void {
-    if (stamp) this.#answers.set(key, { ...answer, stamp });
+  /** A value with no stamp is not kept. */
+  set(key: string, stamp: string | undefined, value: T): void {
+    if (stamp) this.#entries.set(key, { stamp, value });
   }
 }
 
-export const answers = new AnswerCache();
+export const sourceAnswers = new StampedCache<Answer>();
+export const mergedTexts = new StampedCache<string>();
 
 export function toResponse({ bytes, headers }: Answer): Response {
   return new Response(bytes, { headers });

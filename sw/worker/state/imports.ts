@@ -7,10 +7,16 @@ class Imports {
   #urls = new Set<string>();
 
   has({ url, destination, referrer }: Request, site: Site): boolean {
-    if (destination !== "style") return false;
-    // A source on another origin is opaque to the worker, but the import's referrer names it.
+    if (this.#urls.has(url)) return true;
+    // A source on another origin is opaque to the worker, and a module is not read. But the referrer names the importer.
     const importer = parseUrl(referrer);
-    return this.#urls.has(url) || (importer !== undefined && site.sourceAt(importer) !== undefined);
+    if (!importer || !(this.#urls.has(referrer) || site.sourceAt(importer))) return false;
+    return destination === "style" || site.localPaths(new URL(url)).length > 0;
+  }
+
+  /** Adds a file that was answered as an import, so that its own imports are known too. */
+  add(url: string): void {
+    this.#urls.add(url);
   }
 
   /** Adds a stylesheet's local imports, and returns them. */

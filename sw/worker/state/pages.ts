@@ -1,4 +1,4 @@
-import type { PageRecord } from "../../core/protocol.ts";
+import { newPageRecord, type PageRecord } from "../../core/protocol.ts";
 import { database } from "./database.ts";
 
 declare const self: ServiceWorkerGlobalScope;
@@ -9,9 +9,17 @@ const CLOSED_PAGES_KEPT = 50;
 /** The record of each page and frame, by client id. */
 class PageStore {
   #records = new Map<string, PageRecord>();
+  /** For each web worker's client id, that of the page or web worker that started it. */
+  #starters = new Map<string, string>();
 
+  /** A web worker has the record of its page. */
   get(id: string): PageRecord | undefined {
-    return this.#records.get(id);
+    const starter = this.#starters.get(id);
+    return starter ? this.get(starter) : this.#records.get(id);
+  }
+
+  link(webWorkerId: string, starterId: string): void {
+    if (webWorkerId && webWorkerId !== starterId) this.#starters.set(webWorkerId, starterId);
   }
 
   get oldestFirst(): PageRecord[] {
@@ -19,21 +27,28 @@ class PageStore {
   }
 
   restore(stored: Map<string, unknown>): void {
-    for (const [key, value] of stored)
-      if (key.startsWith(PREFIX)) this.#records.set(key.slice(PREFIX.length), value as PageRecord);
+    for (const [key, value] of stored) {
+      if (!key.startsWith(PREFIX) || !value) continue;
+      const page = value as PageRecord;
+      // An earlier release's record has fewer fields.
+      this.add({ ...newPageRecord(page.url, page), ...page, id: key.slice(PREFIX.length) });
+    }
   }
 
-  add(id: string, page: PageRecord): void {
-    this.#records.set(id, page);
+  add(page: PageRecord): void {
+    this.#records.set(page.id, page);
   }
 
-  async save(id: string): Promise<void> {
-    await database.tryWrite(PREFIX + id, this.#records.get(id));
+  async save(page: PageRecord): Promise<void> {
+    // It has been dropped, or the worker removed.
+    if (this.#records.get(page.id) !== page) return;
+    await database.tryWrite(PREFIX + page.id, page);
     if (this.#records.size >= CLOSED_PAGES_KEPT * 2) await this.#dropClosed();
   }
 
   clear(): void {
     this.#records.clear();
+    this.#starters.clear();
   }
 
   async #dropClosed(): Promise<void> {

@@ -1,34 +1,49 @@
 // The worker sometimes redirects a request only to meet it again. This is what it knows the second request by.
 
-/** Long enough for the browser to follow a redirect. */
-const EXPIRY = 10_000;
+/** Long enough for a busy browser to follow a redirect. */
+const EXPIRY = 30_000;
 
 /** Values that wait for one request each. */
 class Expected<T> {
-  #values = new Map<string, { value: T }>();
+  #entries = new Map<string, { value: T }>();
 
-  put(clientId: string, url: string, value: T): void {
-    const [key, entry] = [keyOf(clientId, url), { value }];
-    this.#values.set(key, entry);
-    setTimeout(() => this.#values.get(key) === entry && this.#values.delete(key), EXPIRY);
+  /** `url` is where the event's request is being redirected to. */
+  put(event: FetchEvent, value: T, url = event.request.url): void {
+    const [key, entry] = [keyOf(event, url), { value }];
+    this.#entries.set(key, entry);
+    setTimeout(() => this.#entries.get(key) === entry && this.#entries.delete(key), EXPIRY);
   }
 
-  take(clientId: string, url: string): T | undefined {
-    const entry = this.#values.get(keyOf(clientId, url));
-    this.#values.delete(keyOf(clientId, url));
+  has(event: FetchEvent): boolean {
+    return event.request.method === "GET" && this.#entries.has(keyOf(event, event.request.url));
+  }
+
+  take(event: FetchEvent): T | undefined {
+    if (!this.has(event)) return undefined;
+    const key = keyOf(event, event.request.url);
+    const entry = this.#entries.get(key);
+    this.#entries.delete(key);
     return entry?.value;
   }
 }
 
-function keyOf(clientId: string, url: string): string {
-  return `${clientId} ${url.replace(/#.*/s, "")}`;
+function keyOf({ request, clientId }: FetchEvent, url: string): string {
+  // Browsers disagree on a navigation's client ids across a redirect.
+  return `${request.mode === "navigate" ? "" : clientId} ${url.replace(/#.*/s, "")}`;
 }
 
-/** Responses that the server has been asked for already. */
-export const heldResponses = new Expected<Response>();
+/** A request that the server has had already. */
+export interface SentRequest {
+  method: string;
+  response: Promise<Response>;
+  /** The page has been sent where the server redirected it. */
+  isFollowed?: boolean;
+}
+
+export const sentRequests = new Expected<SentRequest>();
 
 /** Requests that were sent round to keep their answer out of the memory cache. */
 export const uncachedRequests = new Expected<true>();
 
-/** Other origins that the worker cannot fetch from, as when its own CSP forbids it. */
-export const unreachableOrigins = new Set<string>();
+/** Requests that the browser is to send by itself. */
+export const handedBack = new Expected<true>();

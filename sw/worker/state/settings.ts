@@ -1,3 +1,4 @@
+import { soundSettings } from "../../core/message-check.ts";
 import type { Settings } from "../../core/protocol.ts";
 import { database } from "./database.ts";
 
@@ -13,7 +14,7 @@ class SettingsStore {
   }
 
   restore(stored: Map<string, unknown>): void {
-    this.#current = { ...DEFAULTS, ...(stored.get(KEY) as Partial<Settings> | undefined) };
+    this.#current = { ...DEFAULTS, ...soundSettings(stored.get(KEY)) };
   }
 
   /** If storage fails this rejects, and the mode is off. */

@@ -1,0 +1,25 @@
+import { type PageRecord, type PageReport, SWITCHED_OFF } from "./protocol.ts";
+
+/** What a page really got so far. A tag whose files were never asked for, or never came, counts for nothing. */
+export function reportOf(page: PageRecord): PageReport {
+  const { id, url, mode, cameFromPost } = page;
+  return {
+    id,
+    url,
+    mode,
+    cameFromPost,
+    switched: Object.keys(page.bundles).flatMap((key) => switchedAs(page, key) ?? []),
+    kept: Object.entries(page.kept).map(([key, reason]) => ({ key, reason, isChosen: reason === SWITCHED_OFF })),
+    failures: Object.entries(page.failures).map(([url, reason]) => ({ url, reason })),
+    notSwitched: Object.values(page.others),
+  };
+}
+
+function switchedAs(page: PageRecord, key: string): PageReport["switched"][number] | undefined {
+  const outcome = page.bundles[key];
+  // Its minified code ran, whatever else did.
+  if (page.kept[key] || !outcome || outcome.action === "kept") return undefined;
+  const sources = page.split[key]?.filter((path) => page.answered[path]).length;
+  if (sources) return { key, action: "expanded", sources };
+  return page.answered[key] ? { key, action: "merged", sources: outcome.sources } : undefined;
+}

@@ -1,0 +1,56 @@
+import { count, grouped } from "../../../common/count.ts";
+import { decodePath } from "../../../common/urls.ts";
+import type { PageReport } from "../../core/protocol.ts";
+import { shortUrl } from "../dom.ts";
+
+/** What the badge has to say besides the worker's report. */
+export interface Notices {
+  /** Why `dev` or `open` cannot read the ini. */
+  iniError?: string;
+  manifestNote?: string;
+  /** Why the page was not reloaded, though it is out of date. */
+  stale?: string;
+  /** The script of a service worker that has taken rejuice's place. */
+  rival?: string;
+}
+
+export interface Summary {
+  title: string;
+  counts: string;
+  /** `good` is green, `partial` amber, `bad` red and `idle` grey. */
+  tone: "good" | "partial" | "bad" | "idle";
+  lines: string[];
+}
+
+export function summarise(report: PageReport, notices: Notices): Summary {
+  const { switched, kept, failures } = report;
+  const others = report.notSwitched.filter(({ isOwn }) => isOwn);
+  const faults = [
+    notices.iniError,
+    notices.manifestNote,
+    notices.rival &&
+      `The site's own worker, ${shortUrl(notices.rival)}, has replaced rejuice. The next page gets bundles.`,
+    ...failures.map(({ url, reason }) => `${shortUrl(url)} failed to load: ${reason}.`),
+  ].flatMap((line) => line || []);
+  const warnings = [
+    notices.stale,
+    ...kept.map(({ key, reason, isChosen }) => !isChosen && `${decodePath(key)} stays a bundle: ${reason}.`),
+    ...others.map(({ url, reason, namesake }) => namesake && `${shortUrl(url)} is not switched: ${reason}.`),
+  ].flatMap((line) => line || []);
+
+  const isPartial = warnings.length > 0 || kept.length > 0 || (switched.length === 0 && others.length > 0);
+  const counts = [
+    `${kept.length > 0 ? `${grouped(switched.length)} of ` : ""}${count(switched.length + kept.length, "bundle")}`,
+    count(
+      switched.reduce((sum, { sources }) => sum + sources, 0),
+      "source",
+    ),
+    ...(others.length > 0 ? [`${grouped(others.length)} not switched`] : []),
+  ];
+  return {
+    title: `rejuice ${report.mode}`,
+    counts: counts.join(", "),
+    tone: faults.length > 0 ? "bad" : isPartial ? "partial" : switched.length > 0 ? "good" : "idle",
+    lines: [...faults, ...warnings],
+  };
+}

@@ -1,0 +1,25 @@
+import { count } from "../../../common/count.ts";
+import type { PageReport } from "../../core/protocol.ts";
+import { byId, element, shortUrl } from "../dom.ts";
+
+/** Lists the scripts and stylesheets that the latest page did not get as sources, each with the reason. */
+export function showLatestPage(report: PageReport | undefined): void {
+  byId("latest").hidden = !report;
+  if (!report) return;
+  const { switched, kept, failures, notSwitched } = report;
+  const rows = [
+    ...failures.map(({ url, reason }) => makeRow(url, `Failed to load: ${reason}.`, "bad")),
+    ...kept.map(({ key, reason }) => makeRow(key, `Stayed a bundle: ${reason}.`, "partial")),
+    ...notSwitched
+      .toSorted((a, b) => Number(b.isOwn) - Number(a.isOwn))
+      .map(({ url, reason, namesake }) => makeRow(url, `Not switched: ${reason}.`, namesake ? "partial" : "idle")),
+  ];
+  byId("latest-url").textContent = shortUrl(report.url);
+  const rest = rows.length > 0 ? "These were not:" : "It has no other script or stylesheet.";
+  byId("latest-summary").textContent = `${count(switched.length, "bundle")} switched. ${rest}`;
+  byId("not-switched").replaceChildren(...rows);
+}
+
+function makeRow(url: string, why: string, tone: "bad" | "partial" | "idle"): HTMLElement {
+  return element("li", {}, element("span", { class: "name" }, shortUrl(url)), element("p", { class: tone }, why));
+}

@@ -1,0 +1,3 @@
+import { engineOf } from "../core/engine.ts";
+
+export const ENGINE = engineOf(navigator.userAgent);

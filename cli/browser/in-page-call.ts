@@ -5,7 +5,7 @@ interface InPage {
   keepScope: [origin: string];
   dropOldWorker: [];
   reachesServer: [url: string];
-  switchFailure: [canAsk: boolean];
+  switchFailure: [mode: string, canAsk: boolean];
 }
 
 let script: string | undefined;

@@ -6,6 +6,7 @@ import { inPageCall } from "./in-page-call.ts";
 import { Interception } from "./interception.ts";
 import { loadFailure } from "./launch.ts";
 import { keepLocalNetworkAccess } from "./local-network.ts";
+import { watchForLostWorker } from "./lost-worker.ts";
 import { isPotentiallyTrustworthy, type OrdinaryBrowser } from "./ordinary-browser.ts";
 import { useSwitchPage } from "./switch-page.ts";
 import { type Tab, Tabs } from "./tabs.ts";
@@ -15,6 +16,14 @@ export interface Arrival {
   url: URL;
   /** Its origin is plain HTTP, which a browser can be told to trust only as it starts. */
   needsRestart?: boolean;
+  /** The origin that the site sent the browser on to, if that is not the site's. */
+  elsewhere?: string;
+}
+
+export interface SiteWindowOptions {
+  /** A person is there to answer a question. */
+  canAsk: boolean;
+  onLostWorker(origin: string): void;
 }
 
 // A page that shows, or that the person replaced or saved as a download, has not failed to load.
@@ -26,15 +35,14 @@ export class SiteWindow {
   #browser: Session;
   #tabs: Tabs;
   #interception: Interception;
-  #canAsk: boolean;
+  #options: SiteWindowOptions;
   #switched = new Set<string>();
 
-  /** With `canAsk`, a person is there to answer a question. */
-  constructor({ devTools, exited }: OrdinaryBrowser, supplier: Supplier, canAsk: boolean) {
+  constructor({ devTools, exited }: OrdinaryBrowser, supplier: Supplier, options: SiteWindowOptions) {
     this.#browser = devTools.browser;
     this.#tabs = new Tabs(devTools);
     this.#interception = new Interception(devTools.browser, this.#tabs, supplier);
-    this.#canAsk = canAsk;
+    this.#options = options;
     this.closed = Promise.race([exited, this.#tabs.allClosed]);
   }
 
@@ -44,15 +52,19 @@ export class SiteWindow {
     const tab = await this.#tabs.first;
     await this.#switch(tab, url.origin);
     const moved = await this.#visit(tab, url);
-    return moved ? this.show(moved, trusted) : { url };
+    if (moved) return this.show(moved, trusted);
+    const shown = URL.parse((await tab.session.send("Target.getTargetInfo", {})).targetInfo.url)?.origin ?? "";
+    return { url, elsewhere: shown.startsWith("http") && !this.#switched.has(shown) ? shown : undefined };
   }
 
   async #switch(tab: Tab, origin: string): Promise<void> {
     this.#switched.add(origin);
     await this.#interception.add(origin);
-    await this.#tabs.addScript(inPageCall("keepScope", origin));
-    await useSwitchPage(tab, origin, "on", this.#canAsk);
+    const source = inPageCall("keepScope", origin);
+    await this.#tabs.setUpEach((session) => session.send("Page.addScriptToEvaluateOnNewDocument", { source }));
+    await useSwitchPage(tab, origin, "on", this.#options.canAsk);
     await keepLocalNetworkAccess(this.#browser, tab.session, origin);
+    await watchForLostWorker(this.#tabs, origin, () => this.#options.onLostWorker(origin));
   }
 
   /** Goes to `url`. If that redirects to a further origin of the site's, gives the URL there without waiting for it. */

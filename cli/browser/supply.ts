@@ -1,6 +1,6 @@
 // Switching a site in a context of Playwright's, for `useSources` and `verify`.
 import type { BrowserContext, CDPSession, Frame, Page, Request, Route } from "playwright";
-import type { Flag } from "../../sw/core/protocol.ts";
+import type { Mode } from "../../sw/core/protocol.ts";
 import { redirectTo, type Supplier } from "../live/supplier.ts";
 import type { Session } from "./devtools.ts";
 import { inPageCall } from "./in-page-call.ts";
@@ -56,8 +56,8 @@ function originOf(frame: Frame): string | undefined {
 }
 
 /** Registers the worker and sets the mode. `page` is left on the panel. */
-export async function switchSite(page: Page, origin: string, flag: Flag): Promise<void> {
-  await useSwitchPage(page, origin, flag);
+export async function switchSite(page: Page, origin: string, mode: Mode): Promise<void> {
+  await useSwitchPage(page, origin, mode);
   const context = page.context();
   const browser = await context.browser()?.newBrowserCDPSession();
   if (!browser) return;

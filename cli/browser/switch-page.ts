@@ -1,5 +1,5 @@
 import { inputError } from "../../common/node/problems.ts";
-import { type Flag, SWITCH_PAGE } from "../../sw/core/protocol.ts";
+import { type Mode, SWITCH_PAGE } from "../../sw/core/protocol.ts";
 import { inPageCall } from "./in-page-call.ts";
 
 /** A tab of `open`'s, or a page of Playwright's. */
@@ -9,11 +9,13 @@ interface Drivable {
 }
 
 /** Registers the worker through the switch page and sets the mode. With `canAsk`, a person answers the page's question. */
-export async function useSwitchPage(tab: Drivable, origin: string, flag: Flag, canAsk = false): Promise<void> {
+export async function useSwitchPage(tab: Drivable, origin: string, mode: Mode, canAsk = false): Promise<void> {
   const switchPage = `${origin}/${SWITCH_PAGE}`;
   await tab.goto(switchPage);
   await tab.evaluate(inPageCall("dropOldWorker"));
-  await tab.goto(`${switchPage}?rejuice=${flag}`);
-  const failure = await tab.evaluate<{ cause: string; fix: string } | undefined>(inPageCall("switchFailure", canAsk));
+  await tab.goto(`${switchPage}?rejuice=${mode}`);
+  const failure = await tab.evaluate<{ cause: string; fix: string } | undefined>(
+    inPageCall("switchFailure", mode, canAsk),
+  );
   if (failure) throw inputError(failure.cause, failure.fix);
 }

@@ -28,6 +28,8 @@ export class Tab {
   }
 }
 
+type SetUp = (session: Session) => Promise<unknown>;
+
 /** Follows a browser's tabs as they come and go. */
 export class Tabs {
   readonly first: Promise<Tab>;
@@ -35,7 +37,7 @@ export class Tabs {
   readonly allClosed: Promise<void>;
   #devTools: DevTools;
   #sessions = new Map<string, Session>();
-  #scripts: string[] = [];
+  #setUps: SetUp[] = [];
 
   constructor(devTools: DevTools) {
     this.#devTools = devTools;
@@ -54,10 +56,10 @@ export class Tabs {
     });
   }
 
-  /** Runs `source` at the start of every page from now on. */
-  async addScript(source: string): Promise<void> {
-    this.#scripts.push(source);
-    await Promise.allSettled([...this.#sessions.values()].map((session) => addScriptTo(session, source)));
+  /** Runs `setUp` for every tab, and for each new one before its page starts. A tab may close at any moment. */
+  async setUpEach(setUp: SetUp): Promise<void> {
+    this.#setUps.push(setUp);
+    await Promise.allSettled([...this.#sessions.values()].map(setUp));
   }
 
   /** The origin of the frame or service worker that a request names as its `frameId`. Undefined if it is opaque. */
@@ -77,16 +79,12 @@ export class Tabs {
   async #prepare({ sessionId }: Protocol.Target.AttachedToTargetEvent): Promise<Tab> {
     const session = this.#devTools.session(sessionId);
     this.#sessions.set(sessionId, session);
-    // They are carried out in this order. The tab may close at any moment.
+    // They are carried out in this order.
     await Promise.allSettled([
       session.send("Page.enable", {}),
-      ...this.#scripts.map((source) => addScriptTo(session, source)),
+      ...this.#setUps.map((setUp) => setUp(session)),
       session.send("Runtime.runIfWaitingForDebugger"),
     ]);
     return new Tab(session);
   }
-}
-
-function addScriptTo(session: Session, source: string): Promise<unknown> {
-  return session.send("Page.addScriptToEvaluateOnNewDocument", { source });
 }

@@ -4,6 +4,7 @@ import type { Problem } from "../../common/node/problems.ts";
 import { decodePath, withoutQuery } from "../../common/urls.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
 import type { Site } from "../../sw/core/site.ts";
+import { byName } from "../explain/near-miss.ts";
 import { type PageReport, shortUrl } from "./reports.ts";
 
 type Asset = PageReport["notSwitched"][number];
@@ -38,15 +39,12 @@ export function undeclaredProblems({ url: page, notSwitched }: PageReport, site:
     );
 }
 
-function adviceFor({ url: href, namesake }: Asset, site: Site, bundles: Bundle[]): string | undefined {
+function adviceFor({ url: href, kind }: Asset, site: Site, all: Bundle[]): string | undefined {
   const url = new URL(href);
-  const bundle = bundles.find((known) => known.url === namesake);
+  const bundles = all.filter((bundle) => bundle.kind === kind);
   const [local] = site.localPaths(url);
-  const path = withoutBuster(local?.path ?? decodePath(url.pathname));
-  const ending = bundle && decodePath(bundle.url).slice(local ? bundle.tree.prefix.length : 0);
-  if (!ending || !path.endsWith(ending)) return undefined;
-  const start = path.slice(0, -ending.length);
-  return local
-    ? `If it is ${bundle.url}, set url_prefix = ${start || "/"} for it.`
-    : `To switch it, add ${url.origin}${start} to base_urls.`;
+  if (local) return byName({ path: local.path, search: url.search }, bundles)?.advice;
+  const path = withoutBuster(decodePath(url.pathname));
+  const ending = bundles.map((bundle) => decodePath(bundle.url)).find((known) => path.endsWith(known));
+  return ending && `To switch it, add ${url.origin}${path.slice(0, -ending.length)} to base_urls.`;
 }

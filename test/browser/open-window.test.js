@@ -99,6 +99,29 @@ test("the panel, the flag and the bookmarklet work", async () => {
   await expect.poll(() => ranNow(page)).toEqual(SOURCES);
 });
 
+test("the site's own worker is held back, and a worker lost to Clear-Site-Data is reported", async () => {
+  const site = await productionSite();
+  site.routes["/"] = `${PAGE}<script>navigator.serviceWorker.register("/own.js")</script>${reporting("ran")}`;
+  site.routes["/out"] = { headers: { "clear-site-data": '"storage"' }, body: "<p>" };
+  const open = await startOpen(site.folder, site.origin);
+  expect([await reportOf(site), site.received("/own.js")]).toEqual([SOURCES, []]);
+  expect(open.output).not.toContain("is gone");
+  const { page } = await open.connect();
+  await page.goto(`${site.origin}/out`, { waitUntil: "commit" }).catch(() => {});
+  const [, again] = await open.waitFor(/Clear-Site-Data.*\n.*until you open (\S+)/);
+  await page.goto(again, { waitUntil: "commit" });
+  await expect.poll(() => ranNow(page)).toEqual(SOURCES);
+});
+
+test("a login service is not taken for the site, and cannot read the sources", async () => {
+  const [site, login] = await Promise.all([productionSite(), startSite()]);
+  site.routes["/"] = { status: 302, headers: { location: `${login.origin}/` } };
+  login.routes["/"] = reporting(readsOf(login.origin));
+  const open = await startOpen(site.folder, site.origin);
+  expect(await reportOf(login)).toEqual([]);
+  expect(open.output).toContain(`It went on to ${login.origin}, which is not switched`);
+});
+
 test("sources on the site's CDN come from disk, with CORS for the site alone", async () => {
   const cdn = await startSite();
   const tag = SCRIPT.replace('src="', `crossorigin src="${cdn.origin}`);

@@ -1,6 +1,11 @@
 // What `open`, `useSources` and `verify` run in the site's pages.
 import { WORKER_FILE } from "../../../sw/core/protocol.ts";
 
+const KEPT_OWN_WORKER = {
+  cause: "The site keeps its own service worker, so it is not switched.",
+  fix: "Let rejuice take its place, or pass another --profile DIR.",
+};
+
 /** A site that registers its own worker would silently end the switch. Its call is left pending instead. */
 export function keepScope(origin: string): void {
   const container = location.origin === origin && window.ServiceWorkerContainer?.prototype;
@@ -29,13 +34,14 @@ export function reachesServer(url: string): Promise<boolean> {
 }
 
 /** Waits until the switch page has switched, or gives its reason why not. With `canAsk`, a person answers its question. */
-export function switchFailure(canAsk: boolean): Promise<{ cause: string; fix: string } | undefined> {
+export function switchFailure(mode: string, canAsk: boolean): Promise<{ cause: string; fix: string } | undefined> {
   const textOf = (id: string): string => document.getElementById(id)?.textContent ?? "";
   const notice = `#notice:not([hidden])${canAsk ? ":has(#notice-choices[hidden])" : ""}`;
   return new Promise((resolve) => {
     const check = (): void => {
+      const status = document.querySelector<HTMLElement>("#status[data-mode]");
       if (document.querySelector(notice)) resolve({ cause: textOf("notice-title"), fix: textOf("notice-text") });
-      else if (document.querySelector("#status[data-mode]")?.checkVisibility()) resolve(undefined);
+      else if (status?.checkVisibility()) resolve(status.dataset.mode === mode ? undefined : KEPT_OWN_WORKER);
     };
     new MutationObserver(check).observe(document, { subtree: true, attributes: true });
     check();

@@ -53,6 +53,8 @@ export class SiteWindow {
     await this.#switch(tab, url.origin);
     const moved = await this.#visit(tab, url);
     if (moved) return this.show(moved, trusted);
+    // Back should not lead to the switch page. This fails if the page has gone on already.
+    await tab.session.send("Page.resetNavigationHistory").catch(() => {});
     const shown = URL.parse((await tab.session.send("Target.getTargetInfo", {})).targetInfo.url)?.origin ?? "";
     return { url, elsewhere: shown.startsWith("http") && !this.#switched.has(shown) ? shown : undefined };
   }

@@ -52,10 +52,10 @@ function install(folder, specifier) {
   return must(folder.dir, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", specifier);
 }
 
-function compile(folder, file) {
+function compile(folder, ...args) {
   const types = ["--types", "node", "--typeRoots", join(PROJECT, "node_modules/@types")];
   const options = ["--strict", "--module", "nodenext", "--target", "es2022", ...types];
-  return must(folder.dir, join(PROJECT, "node_modules/.bin/tsc"), ...options, file);
+  return must(folder.dir, join(PROJECT, "node_modules/.bin/tsc"), ...options, ...args);
 }
 
 async function installAndUse(specifier) {
@@ -99,7 +99,8 @@ test("installed from npm pack, the command and the typed API work, with the user
   folder.write({ "test.ts": TEST });
   async function runWith(playwright) {
     await install(folder, playwright);
-    await compile(folder, "test.ts");
+    // Their own declarations use a keyword that our TypeScript has dropped.
+    await compile(folder, "--skipLibCheck", "test.ts");
     return must(
       site.folder.dir,
       process.execPath,

@@ -2,8 +2,8 @@ import type { BrowserContext, Page } from "playwright";
 import { inputError } from "../common/node/problems.ts";
 import type { LoadOptions } from "../manifest-builder/composition.ts";
 import { supplyByRouting, switchSite } from "./browser/supply.ts";
+import { SiteOverlay } from "./live/overlay.ts";
 import { LiveProject } from "./live/project.ts";
-import { Supplier } from "./live/supplier.ts";
 
 export interface UseSourcesOptions extends Omit<LoadOptions, "onInput"> {
   /** Any URL of the site. */
@@ -58,7 +58,7 @@ export async function useSources(usersContext: PlaywrightContext, options: UseSo
   const page = await context.newPage();
   try {
     requireSupport(page);
-    stopRouting = await supplyByRouting(context, new Supplier(project), origin);
+    stopRouting = await supplyByRouting(context, new SiteOverlay(project), origin);
     await switchSite(page, origin, options.mode ?? "on");
   } catch (error) {
     await close();

@@ -2,7 +2,8 @@
 import { posix } from "node:path";
 import type { Protocol } from "devtools-protocol";
 import { FOLDER, MANIFEST_FILE, WORKER_FILE } from "../../sw/core/protocol.ts";
-import { type Answer, redirectTo, type Supplier } from "../live/supplier.ts";
+import { type Answer, redirectTo } from "../live/answers.ts";
+import type { SiteOverlay } from "../live/overlay.ts";
 import type { Session } from "./devtools.ts";
 import { answerRequest, type BrowserRequest } from "./site-requests.ts";
 import type { Tabs } from "./tabs.ts";
@@ -13,14 +14,14 @@ type Paused = Protocol.Fetch.RequestPausedEvent;
 export class Interception {
   #browser: Session;
   #tabs: Tabs;
-  #supplier: Supplier;
+  #overlay: SiteOverlay;
   #origins = new Set<string>();
   #enabled = { patterns: "", done: Promise.resolve() };
 
-  constructor(browser: Session, tabs: Tabs, supplier: Supplier) {
+  constructor(browser: Session, tabs: Tabs, overlay: SiteOverlay) {
     this.#browser = browser;
     this.#tabs = tabs;
-    this.#supplier = supplier;
+    this.#overlay = overlay;
     // The request's page may have gone meanwhile.
     browser.on("Fetch.requestPaused", (event) => this.#handle(event).catch(() => {}));
   }
@@ -47,7 +48,7 @@ export class Interception {
 
   /** One for each base, top folder and file extension: a page has many ways to spell the name in between. */
   #diskPatterns(origin: string): string[] {
-    const { bases, paths } = this.#supplier.served(origin);
+    const { bases, paths } = this.#overlay.served(origin);
     const tails = new Set(paths.map((path) => `${/^(\/[^/]*)?\//.exec(path)?.[0]}*${posix.extname(path)}*`));
     return bases.flatMap((base) => [...tails].map((tail) => wildcard(base + tail)));
   }
@@ -71,7 +72,7 @@ export class Interception {
   }
 
   #fallbackUrl(url: string): string | undefined {
-    return [...this.#origins].map((origin) => this.#supplier.fallbackUrl(new URL(url), origin)).find(Boolean);
+    return [...this.#origins].map((origin) => this.#overlay.fallbackUrl(new URL(url), origin)).find(Boolean);
   }
 
   #inPlaceOfMissing({ request, responseStatusCode }: Paused): Answer | undefined {
@@ -88,7 +89,7 @@ export class Interception {
       initiator: () => this.#tabs.originOf(frameId),
     };
     for (const origin of this.#origins) {
-      const answer = await answerRequest(this.#supplier, origin, asked);
+      const answer = await answerRequest(this.#overlay, origin, asked);
       if (answer) return answer;
     }
     return undefined;

@@ -1,6 +1,7 @@
 // Which of a browser's requests are answered from disk. `open` and `useSources` share the rule.
 import { tryRead } from "../files.ts";
-import { type Answer, answerWith, type Supplier } from "../live/supplier.ts";
+import { type Answer, answerWith } from "../live/answers.ts";
+import type { SiteOverlay } from "../live/overlay.ts";
 
 export interface BrowserRequest {
   url: URL;
@@ -13,23 +14,23 @@ export interface BrowserRequest {
 
 /** The answer for the site at `origin`. Without one, the request goes on as if rejuice were not there. */
 export async function answerRequest(
-  supplier: Supplier,
+  overlay: SiteOverlay,
   origin: string,
   { url, method, isNavigation, body, initiator }: BrowserRequest,
 ): Promise<Answer | undefined> {
   const isSameOrigin = url.origin === origin;
   // Whoever starts a navigation cannot read a page of another origin.
   const mayRead = async (): Promise<boolean> => (isNavigation && isSameOrigin) || (await initiator()) === origin;
-  if (method === "POST" && isSameOrigin && !isNavigation && supplier.takesPost(url))
-    return (await mayRead()) ? supplier.postAnswer(url, body) : undefined;
+  if (method === "POST" && isSameOrigin && !isNavigation && overlay.takesPost(url))
+    return (await mayRead()) ? overlay.postAnswer(url, body) : undefined;
   if (method !== "GET" || !(await mayRead())) return undefined;
 
-  const own = isSameOrigin && (await supplier.ownAnswer(url, isNavigation));
+  const own = isSameOrigin && (await overlay.ownAnswer(url, isNavigation));
   if (own) return own;
-  const source = !(isNavigation && !isSameOrigin) && supplier.diskFile(url, origin);
+  const source = !(isNavigation && !isSameOrigin) && overlay.diskFile(url, origin);
   const content = source && tryRead(source.file);
   if (!content) return undefined;
-  const answer = answerWith(200, supplier.typeOf(source.file), content);
+  const answer = answerWith(200, overlay.typeOf(source.file), content);
   // A font, a module or a `crossorigin` tag on the site's CDN needs CORS.
   const cors = { "access-control-allow-origin": origin, "access-control-allow-credentials": "true" };
   return { ...answer, headers: { ...answer.headers, ...cors } };

@@ -1,5 +1,5 @@
 import type { Protocol } from "devtools-protocol";
-import type { Supplier } from "../live/supplier.ts";
+import type { SiteOverlay } from "../live/overlay.ts";
 import { isCanonicalRedirect } from "./canonical.ts";
 import type { Session } from "./devtools.ts";
 import { inPageCall } from "./in-page-call.ts";
@@ -38,10 +38,10 @@ export class SiteWindow {
   #options: SiteWindowOptions;
   #switched = new Set<string>();
 
-  constructor({ devTools, exited }: OrdinaryBrowser, supplier: Supplier, options: SiteWindowOptions) {
+  constructor({ devTools, exited }: OrdinaryBrowser, overlay: SiteOverlay, options: SiteWindowOptions) {
     this.#browser = devTools.browser;
     this.#tabs = new Tabs(devTools);
-    this.#interception = new Interception(devTools.browser, this.#tabs, supplier);
+    this.#interception = new Interception(devTools.browser, this.#tabs, overlay);
     this.#options = options;
     this.closed = Promise.race([exited, this.#tabs.allClosed]);
   }

@@ -1,7 +1,8 @@
 // Switching a site in a context of Playwright's, for `useSources` and `verify`.
 import type { BrowserContext, CDPSession, Frame, Page, Request, Route } from "playwright";
 import type { Mode } from "../../sw/core/protocol.ts";
-import { redirectTo, type Supplier } from "../live/supplier.ts";
+import { redirectTo } from "../live/answers.ts";
+import type { SiteOverlay } from "../live/overlay.ts";
 import type { Session } from "./devtools.ts";
 import { inPageCall } from "./in-page-call.ts";
 import { keepLocalNetworkAccess } from "./local-network.ts";
@@ -11,20 +12,20 @@ import { useSwitchPage } from "./switch-page.ts";
 /** Answers a context's requests for rejuice's files and the sources of the site at `origin`. Returns what undoes it. */
 export async function supplyByRouting(
   context: BrowserContext,
-  supplier: Supplier,
+  overlay: SiteOverlay,
   origin: string,
 ): Promise<() => Promise<void>> {
   async function handler(route: Route): Promise<void> {
     const request = route.request();
     const url = new URL(request.url());
-    const answer = await answerRequest(supplier, origin, {
+    const answer = await answerRequest(overlay, origin, {
       url,
       method: request.method(),
       isNavigation: request.isNavigationRequest(),
       body: request.postDataBuffer() ?? Buffer.alloc(0),
       initiator: async () => initiatorOf(request),
     });
-    const fallback = !answer && request.method() === "GET" && supplier.fallbackUrl(url, origin);
+    const fallback = !answer && request.method() === "GET" && overlay.fallbackUrl(url, origin);
     const isMissing = fallback && (await route.fetch().catch(() => {}))?.status() === 404;
     const found = isMissing ? redirectTo(fallback) : answer;
     // The page or the context may have closed meanwhile.

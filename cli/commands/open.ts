@@ -5,8 +5,8 @@ import type { BrowserOptions } from "../browser/launch.ts";
 import { startBrowser, type WindowOptions } from "../browser/ordinary-browser.ts";
 import { makeProfile } from "../browser/profile.ts";
 import { type Arrival, SiteWindow } from "../browser/site-window.ts";
+import { SiteOverlay } from "../live/overlay.ts";
 import type { LiveProject } from "../live/project.ts";
-import { Supplier } from "../live/supplier.ts";
 import { interrupted, print, report } from "../terminal.ts";
 import { type LiveOptions, withBrowsedProject } from "./live.ts";
 
@@ -30,7 +30,7 @@ export function run(options: Options): Promise<void> {
 /** Shows `url` until the browser closes or the command is stopped. */
 async function browse(run: Run, url: URL, trusted: string[]): Promise<void> {
   const browser = await startBrowser(run, trusted);
-  const window = new SiteWindow(browser, new Supplier(run.project), { canAsk: !run.headless, onLostWorker });
+  const window = new SiteWindow(browser, new SiteOverlay(run.project), { canAsk: !run.headless, onLostWorker });
   const ended = Promise.race([window.closed, run.stopped]).then(() => undefined);
   let arrival: Arrival | undefined;
   try {

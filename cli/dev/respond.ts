@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { basename, dirname } from "node:path";
 import send from "send";
-import { type Answer, plainAnswer } from "../live/supplier.ts";
+import { type Answer, plainAnswer } from "../live/answers.ts";
 import { stampOf } from "../watch.ts";
 
 // Where a request hides where it comes from, this still keeps another site's page from running or showing a file.

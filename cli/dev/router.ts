@@ -4,9 +4,10 @@ import type { Duplex } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
 import { MANIFEST_FILE } from "../../sw/core/protocol.ts";
+import { type Answer, plainAnswer } from "../live/answers.ts";
 import { mayServe } from "../live/disk-files.ts";
+import { SiteOverlay } from "../live/overlay.ts";
 import type { LiveProject } from "../live/project.ts";
-import { type Answer, plainAnswer, Supplier } from "../live/supplier.ts";
 import { Advice } from "./advice.ts";
 import { hasDotSegment, isFromAnotherOrigin, isLoopback, urlOf } from "./guards.ts";
 import { sendAnswer, sendFile, withHeaders } from "./respond.ts";
@@ -38,7 +39,7 @@ const LEAVES_FOLDER = plainAnswer(403, "This path leaves its folder.");
 export class Router {
   #project: LiveProject;
   #options: RouterOptions;
-  #supplier: Supplier;
+  #overlay: SiteOverlay;
   #advice: Advice;
   #upstream: Upstream | undefined;
 
@@ -47,7 +48,7 @@ export class Router {
     const url = proxy ? new URL(proxy) : undefined;
     this.#project = project;
     this.#options = options;
-    this.#supplier = new Supplier(project, { upstream: url?.origin });
+    this.#overlay = new SiteOverlay(project, { upstream: url?.origin });
     this.#advice = new Advice(openCommand);
     this.#upstream = url && new Upstream({ url, insecure, mapLinks, advice: this.#advice });
   }
@@ -56,7 +57,7 @@ export class Router {
     const url = urlOf(request, this.#options.host);
     if (!url) return sendAnswer(request, response, FOREIGN_HOST);
     if (hasDotSegment(request)) return sendAnswer(request, response, LEAVES_FOLDER);
-    if (request.method === "POST" && this.#supplier.takesPost(url)) return this.#takePost(request, response, url);
+    if (request.method === "POST" && this.#overlay.takesPost(url)) return this.#takePost(request, response, url);
 
     const isRead = request.method === "GET" || request.method === "HEAD";
     const isForeign = isFromAnotherOrigin(request, url);
@@ -65,7 +66,7 @@ export class Router {
       return local !== undefined;
     };
     if (isRead && send(await this.#ownAnswer(request, url))) return;
-    const source = isRead ? this.#supplier.diskFile(url, url.origin) : undefined;
+    const source = isRead ? this.#overlay.diskFile(url, url.origin) : undefined;
     // The site's own sandboxed frames count as another origin, so that gets the application's copy if there is one.
     if (!(isForeign && this.#upstream) && send(source)) return;
 
@@ -83,7 +84,7 @@ export class Router {
   /** The worker's reports. Browsers give every POST an Origin, so no other page can send one. */
   async #takePost(request: IncomingMessage, response: ServerResponse, url: URL): Promise<void> {
     if (request.headers.origin !== url.origin) return sendAnswer(request, response, FOREIGN_PAGE);
-    sendAnswer(request, response, await this.#supplier.postAnswer(url, await buffer(request)));
+    sendAnswer(request, response, await this.#overlay.postAnswer(url, await buffer(request)));
   }
 
   async #ownAnswer({ headers }: IncomingMessage, url: URL): Promise<Answer | undefined> {
@@ -92,17 +93,17 @@ export class Router {
       return workspaceAnswer(dirname(this.#project.snapshot.composition.ini));
     }
     if (url.pathname === `/${MANIFEST_FILE}`) this.#advice.sawWorker();
-    return this.#supplier.ownAnswer(url, (headers["sec-fetch-mode"] ?? "navigate") === "navigate");
+    return this.#overlay.ownAnswer(url, (headers["sec-fetch-mode"] ?? "navigate") === "navigate");
   }
 
   /** What the server lacks may be on disk, as an asset that only a script names, or beside its stylesheet's bundle. */
   #missingAsset(url: URL): Local | undefined {
-    const besideBundle = this.#supplier.fallbackUrl(url, url.origin);
-    return this.#supplier.treeFiles(url).find(mayServe) ?? (besideBundle ? redirect(besideBundle) : undefined);
+    const besideBundle = this.#overlay.fallbackUrl(url, url.origin);
+    return this.#overlay.treeFiles(url).find(mayServe) ?? (besideBundle ? redirect(besideBundle) : undefined);
   }
 
   #fromRoot(url: URL, isRead: boolean): Local | undefined {
-    const isLinkOut = this.#supplier
+    const isLinkOut = this.#overlay
       .treeFiles(url)
       .some(({ file, tree }) => tryStat(file)?.isFile() && !isInside(realPath(file), realPath(tree.folder)));
     if (isLinkOut) return LEAVES_FOLDER;
@@ -116,7 +117,7 @@ export class Router {
   }
 
   #send(request: IncomingMessage, response: ServerResponse, local: Local): void {
-    if ("file" in local) sendFile(request, response, local.file, this.#supplier.typeOf(local.file));
+    if ("file" in local) sendFile(request, response, local.file, this.#overlay.typeOf(local.file));
     else sendAnswer(request, response, local);
   }
 }

@@ -3,7 +3,7 @@ import type { Duplex } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { withoutQuery } from "../../common/urls.ts";
 import { html } from "../html.ts";
-import { type Answer, answerWith } from "../live/supplier.ts";
+import { type Answer, answerWith } from "../live/answers.ts";
 import type { Advice } from "./advice.ts";
 import { Addresses } from "./mapping/addresses.ts";
 import { mapAnswerBody, mappedKind } from "./mapping/answer-body.ts";

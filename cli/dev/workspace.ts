@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { realPath } from "../../common/node/paths.ts";
-import { type Answer, answerWith } from "../live/supplier.ts";
+import { type Answer, answerWith } from "../live/answers.ts";
 
 /** Where Chromium's DevTools ask for the folder in which to save the edits made in them. */
 export const WORKSPACE_PATH = "/.well-known/appspecific/com.chrome.devtools.json";

@@ -3,11 +3,10 @@ import { withoutBuster } from "../../common/busters.ts";
 import type { Problem } from "../../common/node/problems.ts";
 import { decodePath, withoutQuery } from "../../common/urls.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
+import type { OtherAsset, PageReport } from "../../sw/core/protocol.ts";
 import type { Site } from "../../sw/core/site.ts";
 import { byName } from "../explain/near-miss.ts";
-import { type PageReport, shortUrl } from "./reports.ts";
-
-type Asset = PageReport["notSwitched"][number];
+import { shortUrl } from "./reports.ts";
 
 function warning(cause: string, fix: string): Problem {
   return { severity: "warning", cause, fix };
@@ -39,7 +38,7 @@ export function undeclaredProblems({ url: page, notSwitched }: PageReport, site:
     );
 }
 
-function adviceFor({ url: href, kind }: Asset, site: Site, all: Bundle[]): string | undefined {
+function adviceFor({ url: href, kind }: OtherAsset, site: Site, all: Bundle[]): string | undefined {
   const url = new URL(href);
   const bundles = all.filter((bundle) => bundle.kind === kind);
   const [local] = site.localPaths(url);

@@ -1,15 +1,6 @@
 // What the worker tells `dev` and `open` about each page.
-import type { AssetKind } from "../../common/urls.ts";
+import type { PageReport } from "../../sw/core/protocol.ts";
 import type { Site } from "../../sw/core/site.ts";
-
-export interface PageReport {
-  id: string;
-  url: string;
-  mode: string;
-  kept: { key: string; reason: string; isChosen: boolean }[];
-  failures: { url: string; reason: string }[];
-  notSwitched: { url: string; kind: AssetKind; reason: string; isOwn: boolean; namesake?: string }[];
-}
 
 /** How the pages of one origin see the project. */
 export interface Viewpoint {

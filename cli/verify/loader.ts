@@ -2,10 +2,8 @@ import type { BrowserContext, Route } from "playwright";
 import { MEDIA_TYPES } from "../../sw/core/merge/bundle.ts";
 import { Site } from "../../sw/core/site.ts";
 import { supplyByRouting, switchSite } from "../browser/supply.ts";
-import { DiskFiles } from "../live/disk-files.ts";
+import { SiteOverlay } from "../live/overlay.ts";
 import type { LiveProject } from "../live/project.ts";
-import { Supplier } from "../live/supplier.ts";
-import { Inputs } from "../watch.ts";
 import { ImageNames } from "./images.ts";
 import type { Observation } from "./observation.ts";
 import { type Load, type Observer, type Overview, observe } from "./observe.ts";
@@ -26,7 +24,7 @@ export class PageLoader {
   readonly site: Site;
   #context: BrowserContext;
   #project: LiveProject;
-  #supplier: Supplier;
+  #overlay: SiteOverlay;
   #panel: PageScript;
   #observer: Observer;
 
@@ -38,27 +36,27 @@ export class PageLoader {
     wantsScreenshots: boolean,
   ): Promise<PageLoader> {
     const { origin } = new URL(url);
-    const supplier = new Supplier(project);
-    await supplyByRouting(context, supplier, origin);
+    const overlay = new SiteOverlay(project);
+    await supplyByRouting(context, overlay, origin);
     const page = await context.newPage();
     await switchSite(page, origin, "on");
     const panel = await PageScript.attach(page);
     const images = new ImageNames((svg) => panel.call("draw", svg));
     const observer = { url, builtIns: await panel.globalNames(), images, wantsScreenshots };
-    return new PageLoader(context, project, supplier, panel, observer);
+    return new PageLoader(context, project, overlay, panel, observer);
   }
 
   private constructor(
     context: BrowserContext,
     project: LiveProject,
-    supplier: Supplier,
+    overlay: SiteOverlay,
     panel: PageScript,
     observer: Observer,
   ) {
     this.site = new Site(project.snapshot.manifest, new URL(observer.url).origin);
     this.#context = context;
     this.#project = project;
-    this.#supplier = supplier;
+    this.#overlay = overlay;
     this.#panel = panel;
     this.#observer = observer;
   }
@@ -88,7 +86,7 @@ export class PageLoader {
     const { composition } = this.#project.snapshot;
     const isSwitched = new Set(switched);
     // What the server lacks for a bundle must not come from disk while that bundle is in use.
-    this.#supplier.disk = new DiskFiles(composition, new Inputs(), (bundle) => isSwitched.has(bundle));
+    this.#overlay.limitTo((bundle) => isSwitched.has(bundle));
     await this.#panel.call("changeSettings", {
       mode: switched.length === 0 ? "off" : isMerged ? "merged" : "on",
       disabled: composition.bundles.flatMap(({ url }) => (isSwitched.has(url) ? [] : url)),

@@ -1,11 +1,10 @@
 import { createHash } from "node:crypto";
 import type { Finding } from "../../../manifest-builder/discover/discovery.ts";
+import type { OtherAsset, PageReport } from "../../../sw/core/protocol.ts";
 import type { LiveProject } from "../project.ts";
-import type { PageListener, PageReport, Viewpoint } from "../reports.ts";
+import type { PageListener, Viewpoint } from "../reports.ts";
 import { BackgroundDiscovery } from "./background.ts";
 import { Contents } from "./contents.ts";
-
-type Asset = PageReport["notSwitched"][number];
 
 /** What became of one of a page's minified files. */
 export interface Result {
@@ -79,7 +78,7 @@ export class Finder implements PageListener {
     this.#results.delete(url);
   }
 
-  async #identify({ url: seen, kind }: Asset, page: PageReport, { realUrl }: Viewpoint): Promise<Result> {
+  async #identify({ url: seen, kind }: OtherAsset, page: PageReport, { realUrl }: Viewpoint): Promise<Result> {
     const [url, pageUrl] = [realUrl(seen), realUrl(page.url)];
     const { origin, pathname } = new URL(url);
     const identity = createHash("sha1").update(origin + pathname);
@@ -96,9 +95,9 @@ export class Finder implements PageListener {
     return { url, finding, identity: identity.digest("hex") };
   }
 
-  async #conclude(report: PageReport, all: (Result & { asset: Asset })[], viewpoint: Viewpoint): Promise<void> {
+  async #conclude(report: PageReport, all: (Result & { asset: OtherAsset })[], viewpoint: Viewpoint): Promise<void> {
     const found = all.filter(({ finding }) => finding.status === "found");
-    const isDeclared = ({ asset }: { asset: Asset }): boolean =>
+    const isDeclared = ({ asset }: { asset: OtherAsset }): boolean =>
       viewpoint.site().bundleAt(new URL(asset.url), asset.kind) !== undefined;
     const failure = found.every(isDeclared) ? undefined : await this.#addDraft();
     // The page has loaded more meanwhile. One reload, after that, serves for all.

@@ -5,44 +5,33 @@ import { assetKind, decodePath, parseUrl } from "../../common/urls.ts";
 import type { TreeFile } from "../../manifest-builder/model.ts";
 import { filesAtUrl } from "../../manifest-builder/trees.ts";
 import { MEDIA_TYPES, mergeBundle } from "../../sw/core/merge/bundle.ts";
-import { CHANGES_FILE, FOLDER, MANIFEST_FILE, MERGED_FILE, SWITCH_PAGE, takeFlag } from "../../sw/core/protocol.ts";
+import {
+  BUNDLE_FILE,
+  CHANGES_FILE,
+  FOLDER,
+  MANIFEST_FILE,
+  MERGED_FILE,
+  REPORT_FILE,
+  SWITCH_PAGE,
+  takeFlag,
+  WORKER_FILE,
+} from "../../sw/core/protocol.ts";
 import { Site } from "../../sw/core/site.ts";
 import { tryRead } from "../files.ts";
 import { withoutJuicerBuster } from "../stylesheet.ts";
+import { Inputs } from "../watch.ts";
 import { webFiles } from "../web-files.ts";
-import { type DiskFiles, fingerprint } from "./disk-files.ts";
+import { type Answer, answerWith, plainAnswer } from "./answers.ts";
+import { DiskFiles, fingerprint } from "./disk-files.ts";
 import type { LiveProject, Snapshot } from "./project.ts";
 import { readReport, type Viewpoint } from "./reports.ts";
 
-const [REPORT_FILE, BUNDLE_FILE] = [`${FOLDER}report`, `${FOLDER}bundle`];
+// The worker reads this before it has any state. Only a browser that is driven gets the worker from no server.
+const SUPPLIED_MARK = Buffer.from('"use strict"; self.REJUICE_SUPPLIED = true;\n');
 
-export interface Answer {
-  status: number;
-  headers: Record<string, string>;
-  body: Buffer;
-}
-
-export function answerWith(status: number, type: string, content: Buffer | string, etag?: string): Answer {
-  const headers = {
-    "content-type": type,
-    "cache-control": etag ? "no-cache" : "no-store",
-    ...(etag && { etag: `"${etag}"` }),
-  };
-  return { status, headers, body: Buffer.from(content) };
-}
-
-export function plainAnswer(status: number, text: string): Answer {
-  return answerWith(status, "text/plain; charset=utf-8", `${text}\n`);
-}
-
-export function redirectTo(location: string): Answer {
-  return { status: 302, headers: { location, "cache-control": "no-store" }, body: Buffer.alloc(0) };
-}
-
-/** Answers what the site's own server lacks: the worker, its pages, the manifest and the sources. `dev` and `open` share it. */
-export class Supplier {
-  /** `verify` narrows this to the bundles that it has switched. */
-  disk: DiskFiles | undefined;
+/** What is laid over a site, since its server lacks it: the worker, its pages, the manifest and the sources. */
+export class SiteOverlay {
+  #limitedDisk: DiskFiles | undefined;
   #project: LiveProject;
   #upstream: string | undefined;
   #isServer: boolean;
@@ -54,6 +43,13 @@ export class Supplier {
     this.#project = project;
     this.#isServer = server !== undefined;
     this.#upstream = server?.upstream;
+    const worker = this.#web.get(WORKER_FILE);
+    if (worker && !server) this.#web.set(WORKER_FILE, Buffer.concat([SUPPLIED_MARK, worker]));
+  }
+
+  /** From now on only these bundles' files come from disk. `isWanted` gets a bundle's URL. */
+  limitTo(isWanted: (bundle: string) => boolean): void {
+    this.#limitedDisk = new DiskFiles(this.#project.snapshot.composition, new Inputs(), isWanted);
   }
 
   /** One of rejuice's own files, or the flag on a page that no worker has handled. */
@@ -98,6 +94,8 @@ export class Supplier {
       realUrl: (url) =>
         this.#upstream && url.startsWith(`${origin}/`) ? this.#upstream + url.slice(origin.length) : url,
     };
+    // What a source imports is no bundle, and is not the server's.
+    report.notSwitched = report.notSwitched.filter(({ url }) => !this.diskFile(new URL(url), origin));
     const wanted = report.mode === "off" ? [] : listener?.onReport(report, viewpoint);
     return answerWith(200, "application/json", JSON.stringify({ wanted }));
   }
@@ -126,7 +124,7 @@ export class Supplier {
   }
 
   get #disk(): DiskFiles {
-    return this.disk ?? this.#project.snapshot.disk;
+    return this.#limitedDisk ?? this.#project.snapshot.disk;
   }
 
   /** Every file in a tree that `url` could name, whether or not it exists or may be served. */
@@ -165,11 +163,12 @@ export class Supplier {
     const bundle = named && this.#site(origin).bundleAt(named, kind);
     if (!bundle) return plainAnswer(404, "No such bundle.");
     try {
-      const text = await mergeBundle(bundle.kind, bundle.urls, async (url) => {
+      const load = async (url: string): Promise<string> => {
         const source = this.diskFile(new URL(url), origin);
         if (!source) throw new Error(`${decodePath(url)} is not on disk.`);
         return this.#decode(source.file).text;
-      });
+      };
+      const text = await mergeBundle(bundle.kind, bundle.urls, load, bundle.ignored);
       return answerWith(200, `${MEDIA_TYPES[bundle.kind]}; charset=utf-8`, text);
     } catch (error) {
       return plainAnswer(404, (error as Error).message);
@@ -196,7 +195,7 @@ export class Supplier {
     return {
       ...manifest,
       baseUrls: [...new Set([...baseUrls, ...added])],
-      live: { ...live, sameOrigin: this.#isServer, ...(this.#project.listener && { wantsReports: true }) },
+      live: { ...live, sameOrigin: this.#isServer, wantsReports: this.#project.listener && true },
     };
   }
 }

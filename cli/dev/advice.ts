@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { decodePath, parseUrl } from "../../common/urls.ts";
-import { withFlag } from "../../sw/core/protocol.ts";
+import { MANIFEST_FILE, SWITCH_PAGE, withFlag } from "../../sw/core/protocol.ts";
 import { report } from "../terminal.ts";
 import type { Addresses } from "./mapping/addresses.ts";
 import type { TextMapper } from "./mapping/text-mapper.ts";
@@ -16,15 +16,26 @@ const OVERLAP = 250;
 export class Advice {
   #openCommand: string;
   #said = new Set<string>();
+  #losses = new Set<string>();
   #hasWorker = false;
 
   constructor(openCommand: string) {
     this.#openCommand = openCommand;
   }
 
-  /** A worker has asked for its manifest, so there is one to lose. */
-  sawWorker(): void {
-    this.#hasWorker = true;
+  /** The browser asks for a URL, which may be one of rejuice's own files. */
+  sawRequest({ pathname }: URL): void {
+    // Only a worker that is there can be lost.
+    if (pathname === `/${MANIFEST_FILE}`) this.#hasWorker = true;
+    // This page puts it back, after which another loss is news.
+    if (pathname === `/${SWITCH_PAGE}`) this.#losses.clear();
+  }
+
+  /** The browser has been given one of the site's files. `widestScope` is the answer's Service-Worker-Allowed. */
+  sawSiteFile({ headers }: IncomingMessage, url: URL, widestScope = ""): void {
+    if (headers["service-worker"] !== "script") return;
+    const cause = `The site registers its own service worker, ${url.pathname}, which takes its pages from rejuice's.`;
+    this.#lostWorker(cause, parseUrl(widestScope || ".", url) ?? url);
   }
 
   /** Looks at an answer whose headers are mapped. */
@@ -36,11 +47,13 @@ export class Advice {
       this.#needsOpen("policy", "The site's Content-Security-Policy cannot be mapped: it cannot name an IPv6 address.");
     }
     if (answer.fields.list("clear-site-data").some((type) => type === '"storage"' || type === '"*"')) {
-      this.#lostWorker(`${asked.pathname} answered with Clear-Site-Data, which removes rejuice's worker.`, asked);
+      this.#lostWorker(
+        `${asked.pathname} answered with Clear-Site-Data, which removes rejuice's worker.`,
+        addresses.dev,
+      );
     }
-    if (request.headers["service-worker"] === "script" && answer.status === 200) {
-      const cause = `The site registers its own service worker, ${asked.pathname}, which takes its pages from rejuice's.`;
-      this.#lostWorker(cause, asked);
+    if (answer.status === 200 || answer.status === 304) {
+      this.sawSiteFile(request, asked, answer.fields.get("service-worker-allowed"));
     }
   }
 
@@ -48,12 +61,11 @@ export class Advice {
   watchPage(mapper: TextMapper, addresses: Addresses): TextMapper {
     let tail = "";
     const write = (piece: string): string => {
-      const mapped = mapper.write(piece);
-      const text = tail + mapped;
+      const text = tail + piece;
       for (const [, back] of text.matchAll(SIGN_ON_IN_PAGE))
         if (back === undefined || namesSite(back, addresses)) this.#loginLeaves(addresses);
       tail = text.slice(-OVERLAP);
-      return mapped;
+      return mapper.write(piece);
     };
     return { write, end: () => mapper.end() };
   }
@@ -83,9 +95,11 @@ export class Advice {
     this.#sayOnce(kind, cause, `Only the site's real origin will do for that. Run: ${this.#openCommand}`);
   }
 
-  #lostWorker(cause: string, { origin }: URL): void {
-    if (!this.#hasWorker) return;
-    this.#sayOnce(cause, cause, `Those pages run their bundles until you open ${withFlag(`${origin}/`, "on")} again.`);
+  #lostWorker(cause: string, page: URL): void {
+    if (!this.#hasWorker || this.#losses.has(cause)) return;
+    this.#losses.add(cause);
+    const fix = `Until it is back, pages run their bundles. To put it back, open ${withFlag(page.href, "on")}`;
+    report([{ severity: "warning", cause, fix }]);
   }
 
   #sayOnce(key: string, cause: string, fix: string): void {

@@ -3,8 +3,7 @@ import { dirname } from "node:path";
 import type { Duplex } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
-import { MANIFEST_FILE } from "../../sw/core/protocol.ts";
-import { type Answer, plainAnswer } from "../live/answers.ts";
+import { type Answer, plainAnswer, redirectTo } from "../live/answers.ts";
 import { mayServe } from "../live/disk-files.ts";
 import { SiteOverlay } from "../live/overlay.ts";
 import type { LiveProject } from "../live/project.ts";
@@ -62,6 +61,7 @@ export class Router {
     const isRead = request.method === "GET" || request.method === "HEAD";
     const isForeign = isFromAnotherOrigin(request, url);
     const send = (local: Local | undefined): boolean => {
+      if (local && "file" in local) this.#advice.sawSiteFile(request, url);
       if (local) this.#send(request, response, isForeign ? FOREIGN_PAGE : local);
       return local !== undefined;
     };
@@ -92,14 +92,14 @@ export class Router {
     if (url.pathname === WORKSPACE_PATH && isLoopback(this.#options.host)) {
       return workspaceAnswer(dirname(this.#project.snapshot.composition.ini));
     }
-    if (url.pathname === `/${MANIFEST_FILE}`) this.#advice.sawWorker();
+    this.#advice.sawRequest(url);
     return this.#overlay.ownAnswer(url, (headers["sec-fetch-mode"] ?? "navigate") === "navigate");
   }
 
   /** What the server lacks may be on disk, as an asset that only a script names, or beside its stylesheet's bundle. */
   #missingAsset(url: URL): Local | undefined {
     const besideBundle = this.#overlay.fallbackUrl(url, url.origin);
-    return this.#overlay.treeFiles(url).find(mayServe) ?? (besideBundle ? redirect(besideBundle) : undefined);
+    return this.#overlay.treeFiles(url).find(mayServe) ?? (besideBundle ? redirectTo(besideBundle) : undefined);
   }
 
   #fromRoot(url: URL, isRead: boolean): Local | undefined {
@@ -112,7 +112,7 @@ export class Router {
     if (!found) return undefined;
     if (!isRead) return withHeaders(plainAnswer(405, "Files can only be read."), { allow: "GET, HEAD" });
     return found.isIndex && !url.pathname.endsWith("/")
-      ? redirect(`${url.origin}${url.pathname}/${url.search}`)
+      ? redirectTo(`${url.origin}${url.pathname}/${url.search}`)
       : found;
   }
 
@@ -120,8 +120,4 @@ export class Router {
     if ("file" in local) sendFile(request, response, local.file, this.#overlay.typeOf(local.file));
     else sendAnswer(request, response, local);
   }
-}
-
-function redirect(location: string): Answer {
-  return withHeaders(plainAnswer(302, "Found."), { location });
 }

@@ -19,9 +19,16 @@ export interface DevServer {
 
 export async function startServer(project: LiveProject, options: ServerOptions): Promise<DevServer> {
   const { host, port } = options;
+  if (options.proxy && isOwnAddress(new URL(options.proxy), options)) {
+    throw inputError(
+      `--proxy names dev's own address, ${host}:${port}.`,
+      "Give it the application's, or pass another --port.",
+    );
+  }
   const router = new Router(project, options);
-  // No time limit on requests, for the sake of slow uploads.
-  const server = createServer({ requestTimeout: 0, maxHeaderSize: LONGEST_HEAD }, (request, response) => {
+  // No time limits: an upload may be slow, and an idle connection may hold a login.
+  const limits = { requestTimeout: 0, keepAliveTimeout: 0, maxHeaderSize: LONGEST_HEAD };
+  const server = createServer(limits, (request, response) => {
     router
       .answer(request, response)
       .catch((error: unknown) => sendAnswer(request, response, plainAnswer(500, describeError(error))));
@@ -50,4 +57,10 @@ export async function startServer(project: LiveProject, options: ServerOptions):
       await closed;
     },
   };
+}
+
+/** Each request would come back to `dev`, without end. */
+function isOwnAddress({ hostname, port }: URL, options: ServerOptions): boolean {
+  const names = options.host === "127.0.0.1" ? [options.host, "localhost"] : [options.host];
+  return names.includes(hostname) && port === String(options.port);
 }

@@ -157,6 +157,8 @@ describe("a lost worker is reported, with the address that puts it back", () => 
     await session.page.evaluate('fetch("/out").then(() => {})');
     await expectReported(session, "/out answered with Clear-Site-Data");
     await expect.poll(() => ranNow(session.page)).toEqual(SOURCES);
+    await session.page.evaluate('fetch("/out").then(() => {})');
+    await session.dev.waitFor(/Clear-Site-Data.*Clear-Site-Data/s);
   });
 
   test("after the site registers its own", async () => {
@@ -166,5 +168,13 @@ describe("a lost worker is reported, with the address that puts it back", () => 
     await expectReported(session, "its own service worker, /sw.js");
     await session.page.getByRole("button", { name: /replace/i }).click();
     await expect.poll(() => ranNow(session.page)).toEqual(SOURCES);
+  });
+
+  test("with --root too, for the worker's own folder", async () => {
+    const folder = scratch({ ...FILES, "www/app/sw.js": "" });
+    const [dev, page] = await Promise.all([startDev(folder, "--root", "www"), newPage()]);
+    await switchTo(page, dev.origin, "on");
+    await page.evaluate('navigator.serviceWorker.register("/app/sw.js").then(() => {})');
+    expect((await dev.waitFor(/its own service worker.*\n.*open (\S+)/))[1]).toBe(`${dev.origin}/app/?rejuice=on`);
   });
 });

@@ -293,6 +293,7 @@ test("a busy port, a missing root and a broken ini are clear errors", async () =
   const { port } = await startSite();
   for (const [args, words] of [
     [["--root", "www", "--port", `${port}`], `Port ${port} is in use`],
+    [["--proxy", `http://localhost:${port}`, "--port", `${port}`], "dev's own address"],
     [["--root", "ww"], "no folder ww"],
     [["bad.ini", "--root", "www"], "bad.ini:2"],
   ]) {

@@ -117,6 +117,9 @@ test("in a multipart body the text fields are mapped, and the files are not", ()
     part("name=d; filename*=UTF-8''d", link) +
     part('name="e"\r\nContent-Type: application/octet-stream', link) +
     part('name="f"\r\nContent-Type: application/json', `"${field}"`) +
+    part('name="g"; filename="blob"\r\nContent-Type: application/json', `"${field}"`) +
+    part('name="h"; filename="blob"\r\nContent-Type: text/plain', link) +
+    part('name="i"; filename="i.json"\r\nContent-Type: application/json', `"${link}"`) +
     "--b--\r\n";
   expect(mapped(() => new MultipartMapper("b", shop.mapperToSite()), body(link))).toBe(body("https://shop.test"));
 });
@@ -139,6 +142,7 @@ describe("a Content-Security-Policy", () => {
   test("is mapped in a meta element", () => {
     const meta = (source) => `<META content="img-src ${source}" http-equiv=Content-Security-Policy><p>shop.test`;
     expect(mapped(() => new PageMapper(shop, [], () => {}), meta("shop.test"))).toBe(meta(dev));
+    expect(mapped(() => new PageMapper(shop, [], () => {}), meta("https:&#x2F;&#x2F;shop.test"))).toBe(meta(dev));
   });
 
   test.each([

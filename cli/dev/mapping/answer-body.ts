@@ -9,8 +9,8 @@ import { mapStream, type TextMapper } from "./text-mapper.ts";
 /** An answer that is whole within these limits, and has nothing to map, keeps its length and its compression. */
 const MOST_HELD = 2 ** 20;
 const LONGEST_HOLD = 25;
-const ABOUT_THE_BYTES = ["content-length", "content-encoding", "accept-ranges", "content-md5"];
-export const DIGESTS = ["digest", "content-digest", "repr-digest"];
+const ABOUT_THE_BYTES = ["content-length", "content-encoding", "accept-ranges"];
+export const DIGESTS = ["content-md5", "digest", "content-digest", "repr-digest"];
 
 /** What an answer is, if the site's address is to be mapped in it. */
 export function mappedKind({ status, fields }: SiteAnswer, asked: IncomingHttpHeaders): "html" | "json" | undefined {

@@ -32,18 +32,21 @@ export function cookieForBrowser(cookie: string, takesSecure: boolean): string {
 /** The Set-Cookie of the label for `cookie`. It has the cookie's own path and lifetime, so the two go together. */
 export function labelFor(cookie: string, siteHost: string): string {
   const [pair = "", ...attributes] = cookie.split(";");
-  const { name, value } = parsePair(pair);
   const path = attributes.findLast((attribute) => /^\s*path\s*=/i.test(attribute)) ?? "";
   const others = attributes.filter((attribute) => !/^\s*httponly\s*$/i.test(attribute));
-  const key = digest(`${name};${parsePair(path).value}`);
-  return [`${LABEL}${key}=${digest(`${name}=${value}`)}.${digest(siteHost)}`, ...others, " HttpOnly"].join(";");
+  return [labelPair(pair, parsePair(path).value, siteHost), ...others, " HttpOnly"].join(";");
 }
 
 /** Labels for the tokens in a Cookie header that have none, which the site's scripts have set. */
 export function missingLabels(header: string, siteHost: string): string[] {
   return readJar(header)
     .filter(({ pair, owners }) => owners.length === 0 && parsePair(pair).value.length >= SHORTEST_TOKEN)
-    .map(({ pair }) => labelFor(`${pair}; Path=/; Max-Age=${LONGEST_LIFE}`, siteHost));
+    .map(({ pair }) => `${labelPair(pair, "unknown", siteHost)}; Path=/; Max-Age=${LONGEST_LIFE}; HttpOnly`);
+}
+
+/** Named after the cookie's name and path, so that it is replaced when the cookie is. */
+function labelPair(pair: string, path: string, siteHost: string): string {
+  return `${LABEL}${digest(`${parsePair(pair).name};${path}`)}=${digestOfPair(pair)}.${digest(siteHost)}`;
 }
 
 function unmask(pair: string): string {
@@ -58,8 +61,7 @@ function readJar(header: string): { pair: string; owners: string[] }[] {
   return pairs
     .filter((pair) => !pair.startsWith(LABEL))
     .map((pair) => {
-      const { name, value } = parsePair(pair);
-      const key = digest(`${name}=${value}`);
+      const key = digestOfPair(pair);
       return { pair, owners: labels.flatMap(([cookie, owner = ""]) => (cookie === key ? owner : [])) };
     });
 }
@@ -68,6 +70,11 @@ function readJar(header: string): { pair: string; owners: string[] }[] {
 function parsePair(pair: string): { name: string; value: string } {
   const equals = pair.indexOf("=");
   return { name: pair.slice(0, Math.max(equals, 0)).trim(), value: pair.slice(equals + 1).trim() };
+}
+
+function digestOfPair(pair: string): string {
+  const { name, value } = parsePair(pair);
+  return digest(`${name}=${value}`);
 }
 
 function digest(text: string): string {

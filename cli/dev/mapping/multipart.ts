@@ -1,3 +1,4 @@
+import { isJson } from "./answer-body.ts";
 import type { TextMapper } from "./text-mapper.ts";
 
 const LONGEST_PART_HEAD = 2 ** 16;
@@ -65,6 +66,9 @@ export class MultipartMapper implements TextMapper {
 
 function isTextField(head: string): boolean {
   const unquoted = head.replace(/"[^"\r\n]*"/g, "");
-  const type = /^content-type:\s*([^\s;]+)/im.exec(unquoted)?.[1] ?? "text/plain";
-  return !/;\s*filename\*?\s*=/i.test(unquoted) && /^text\/|json$/i.test(type);
+  const type = /^content-type:\s*([^\s;]+)/im.exec(unquoted)?.[1]?.toLowerCase() ?? "text/plain";
+  // FormData calls a Blob "blob" when it is no File. One of JSON is how a script sends data beside its files.
+  if (/;\s*filename="blob"/.test(head)) return isJson(type);
+  if (/;\s*filename\*?\s*=/i.test(unquoted)) return false;
+  return type.startsWith("text/") || isJson(type);
 }

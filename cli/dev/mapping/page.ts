@@ -1,3 +1,4 @@
+import { decodeHTMLAttribute, escapeAttribute } from "entities";
 import type { Addresses } from "./addresses.ts";
 import { hashedElements, mapPolicy } from "./policy.ts";
 import type { TextMapper } from "./text-mapper.ts";
@@ -6,7 +7,6 @@ const LONGEST_TAG = 2 ** 14;
 const TAG = new RegExp(`<(meta|script|style)(?=[\\s/>])[^<>]{0,${LONGEST_TAG}}>`, "gi");
 const POLICY_TAG = /^<meta\s(.*\s)?http-equiv\s*=\s*["']?content-security-policy\b/is;
 const CONTENT = /(?<=\scontent\s*=\s*)("[^"]*"|'[^']*')/i;
-const APOSTROPHE = /&(?:#0*39|#x0*27|apos);/gi;
 // A script with one of these runs without its hash, or is data that never runs.
 const NEEDS_NO_HASH = /\s(nonce\s*=|type\s*=\s*["']?[^"'\s>]*(json|template|html))/i;
 /** Enough of a piece to see an address that the next piece completes. */
@@ -90,10 +90,10 @@ export class PageMapper implements TextMapper {
 
   #mapPolicyTag(tag: string): string {
     return tag.replace(CONTENT, (quoted) => {
-      const policy = quoted.slice(1, -1).replace(APOSTROPHE, "'");
+      const policy = decodeHTMLAttribute(quoted.slice(1, -1));
       for (const name of hashedElements(policy)) this.#hashed.add(name);
       const mapped = mapPolicy(policy, this.#addresses);
-      return mapped === policy ? quoted : `"${mapped.replaceAll('"', "&quot;")}"`;
+      return mapped === policy ? quoted : `"${escapeAttribute(mapped)}"`;
     });
   }
 

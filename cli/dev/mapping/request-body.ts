@@ -6,8 +6,8 @@ import { MultipartMapper } from "./multipart.ts";
 import type { Spool } from "./spool.ts";
 import { mapStream, type TextMapper } from "./text-mapper.ts";
 
-/** A body with one of these is a file, or a part of one, or has a checksum that a change would break. */
-const FILE_HEADERS = ["content-disposition", "content-range", "x-file-name", "x-filename", "content-md5", ...DIGESTS];
+/** A body with one of these is a file, or a part of one. */
+const FILE_HEADERS = ["content-disposition", "content-range", "x-file-name", "x-filename"];
 
 /** The body to send in place of `body`. `fields` is changed to suit it. */
 export async function mapRequestBody(
@@ -28,7 +28,8 @@ export async function mapRequestBody(
 }
 
 function mapperFor(fields: Fields, addresses: Addresses): TextMapper | undefined {
-  if (FILE_HEADERS.some((name) => fields.get(name))) return undefined;
+  // A change would break the checksum.
+  if (DIGESTS.some((name) => fields.get(name))) return undefined;
   if (fields.mediaType !== "multipart/form-data") return isText(fields) ? addresses.mapperToSite() : undefined;
   const [, quoted, plain] = /;\s*boundary=(?:"([^"]+)"|([^\s;]+))/i.exec(fields.get("content-type")) ?? [];
   const boundary = quoted ?? plain;
@@ -37,6 +38,7 @@ function mapperFor(fields: Fields, addresses: Addresses): TextMapper | undefined
 
 function isText(fields: Fields): boolean {
   const type = fields.mediaType;
+  if (FILE_HEADERS.some((name) => fields.get(name))) return false;
   if (type === "application/x-www-form-urlencoded" || isJson(type)) return true;
   if (!/^text\/(plain|html)$|^(text|application)\/xml$/.test(type)) return false;
   // A browser adds a charset to a string that a script sends, and never to a file. A form asks for a page in return.

@@ -43,7 +43,7 @@ function switchedPage({ clientId }: FetchEvent): PageRecord | undefined {
 /** The page gets HTML that still names bundles. */
 export async function noteUnrewrittenFragment(event: FetchEvent): Promise<void> {
   // htmx runs every script that it swaps in, so there a bundle must run again, merged.
-  if (event.request.headers.has("hx-request") && !event.request.headers.has("hx-boosted")) return;
+  if (event.request.headers.has("hx-request")) return;
   await tryLoadState();
   const page = switchedPage(event);
   if (!page) return;

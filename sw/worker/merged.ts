@@ -54,8 +54,8 @@ async function textFor(asked: BundleRequest): Promise<string> {
     return "// The sources of this bundle have run already.\n";
 
   const text = await mergedText(asked);
-  // Modules are always fetched with CORS.
-  if (isFacade(text) && mode === "no-cors")
+  // A module is always fetched with CORS, and never as text.
+  if (isFacade(text) && (mode === "no-cors" || destination === ""))
     throw new Error("its sources are modules, but it loads as a classic script");
   // A tag has loaded its source as a module, and a copy would run again.
   const isImported = wasSplit && outcome.isModule && mode === "cors";

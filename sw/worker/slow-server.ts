@@ -1,7 +1,7 @@
 import { ENGINE } from "./engine.ts";
 import { disablePreload } from "./forward.ts";
 import { type SentRequest, sentRequests } from "./state/redirects.ts";
-import { within } from "./timing.ts";
+import { sleep, within } from "./timing.ts";
 
 /**
  * Chromium ends a fetch event after five minutes and then sends the request itself, a POST too. Firefox stops a
@@ -21,6 +21,8 @@ export async function responseOrRedirect(event: FetchEvent, sent: SentRequest): 
   if (answered) return answered.value;
   if (request.mode === "navigate") await disablePreload();
   sentRequests.put(event, sent);
+  // Firefox stops an overdue worker as soon as its last event ends, which would be before the next one comes.
+  event.waitUntil(sleep(10_000));
   // Not 307: should this worker be gone by then, the server gets a GET, and never the POST again.
   return Response.redirect(request.url, 303);
 }

@@ -1,6 +1,18 @@
 import { expect, test } from "vitest";
-import { leftovers, NOTHING, newPage, ran, stopWorker, switched, switchTo } from "../support/browser.js";
-import { BUNDLE, installedSite, PAGE, SOURCES } from "../support/fixture.js";
+import {
+  addScript,
+  badgeText,
+  leftovers,
+  NOTHING,
+  newPage,
+  ran,
+  stopWorker,
+  switched,
+  switchTo,
+} from "../support/browser.js";
+import { BUNDLE, FILES, INI, installedSite, logs, PAGE, SOURCES } from "../support/fixture.js";
+import { scratch } from "../support/scratch.js";
+import { startSite } from "../support/server.js";
 
 const MANIFEST = "/rejuice/manifest.json";
 const json = (body) => ({ headers: { "content-type": "application/json" }, body });
@@ -83,4 +95,65 @@ test("a fault in the rewriter gives the original page", async () => {
   await page.context().serviceWorkers()[0].evaluate("String.fromCharCode = () => { throw new Error('a fault'); }; 0");
   expect([await (await page.reload()).text(), await ran(page)]).toEqual([PAGE, BUNDLE]);
   await expect.poll(() => ours(page)).toEqual([expect.stringContaining("a fault")]);
+});
+
+test("one dropped connection to a CDN changes nothing for the next load", async () => {
+  const remote = scratch(FILES);
+  const cdn = await startSite({ root: remote.path("www") });
+  const { page, visit } = await switched({
+    files: { "rejuice.ini": `${INI}base_urls = ${cdn.origin}` },
+    routes: { "/cdn": PAGE.replaceAll('"/static', `"${cdn.origin}/static`) },
+  });
+  cdn.routes["/static/b.js"] = (_, response) => void response.destroy();
+  expect(await visit("/cdn")).toEqual(["a"]);
+  await expect.poll(() => badgeText(page)).toContain("b.js failed to load");
+  delete cdn.routes["/static/b.js"];
+  for (const name of ["back", "edited"]) {
+    remote.write({ "www/static/b.js": logs(name) });
+    expect(await visit("/cdn")).toEqual(["a", name]);
+  }
+});
+
+test("one failed merge changes nothing for the same page's next request", async () => {
+  const { site, page, visit } = await switched({ routes: { "/empty": "<p>", "/static/b.js": { status: 503 } } });
+  await visit("/empty");
+  await addScript(page, { src: "/static/app.min.js" });
+  delete site.routes["/static/b.js"];
+  await addScript(page, { src: "/static/app.min.js?again" });
+  expect(await ran(page)).toEqual([...BUNDLE, ...SOURCES]);
+});
+
+test("malformed messages get no reply and change nothing", async () => {
+  const { page, visit } = await switched();
+  const malformed = [
+    ...[
+      { disabled: null },
+      { disabled: [1] },
+      { mode: "sideways" },
+      { badge: "no" },
+      { other: 1 },
+      "off",
+      null,
+      [],
+    ].map((change) => ({ type: "settings", change })),
+    { type: "settings", flag: "sideways" },
+    { type: "settings", flag: "off", change: { mode: undefined } },
+    { type: "page", loaded: [null] },
+    { type: "changes" },
+    { type: "constructor" },
+    "settings",
+  ];
+  const firstReply = await page.evaluate(
+    (messages) =>
+      new Promise((done) => {
+        for (const rejuice of [...messages, { type: "settings" }]) {
+          const { port1, port2 } = new MessageChannel();
+          port1.onmessage = ({ data }) => done([rejuice, data.reply?.settings]);
+          navigator.serviceWorker.controller.postMessage({ rejuice }, [port2]);
+        }
+      }),
+    malformed,
+  );
+  expect(firstReply).toEqual([{ type: "settings" }, { mode: "on", disabled: [], badge: true }]);
+  expect([await visit("/"), page.messages]).toEqual([SOURCES, []]);
 });

@@ -95,3 +95,47 @@ test("pjax finds the sources already there, and jQuery's getScript gets them mer
   await page.evaluate('window.ran = []; $.getScript("/static/app.min.js").then(() => {})');
   expect(await ran(page)).toEqual(SOURCES);
 });
+
+test("an upload by XMLHttpRequest reports progress, whichever library's and however the worker is", async () => {
+  const { site, page } = await switched({ routes: { "/up": "<p>done" } });
+  const upload = (options) =>
+    page.evaluate(
+      ([method, header, value, isForm]) =>
+        new Promise((done) => {
+          const [request, form, file] = [new XMLHttpRequest(), new FormData(), new Blob([new Uint8Array(1e6)])];
+          let loaded = 0;
+          form.append("file", file);
+          request.upload.onprogress = (event) => (loaded = event.loaded);
+          request.onloadend = () => done(loaded);
+          request.open(method, "/up");
+          request.setRequestHeader(header, value);
+          request.send(isForm ? form : file);
+        }),
+      options,
+    );
+  for (const options of [
+    ["POST", "hx-request", "true", true],
+    ["PUT", "hx-request", "true", false],
+    ["POST", "x-pjax", "true", true],
+    ["PATCH", "accept", "text/vnd.turbo-stream.html", true],
+  ]) {
+    expect(await upload(options), String(options)).toBeGreaterThanOrEqual(1e6);
+    await stopWorker(page);
+    expect(await upload(options), `${options}, woken`).toBeGreaterThanOrEqual(1e6);
+  }
+  expect(site.received("/up")).toHaveLength(8);
+});
+
+test("after pjax's upload, whose answer is not rewritten, the bundle does not run on top of its sources", async () => {
+  const { page, visit } = await switched({
+    files: library("jquery/dist/jquery.js", "jquery-pjax/jquery.pjax.js"),
+    routes: { ...routes("<main></main>"), "/part": `<h1>part</h1>${SCRIPT}` },
+  });
+  await visit("/one");
+  const upload = 'type: "POST", data: new FormData(), processData: false, contentType: false';
+  await page.evaluate(`new Promise((done) => {
+    document.addEventListener("load", () => done(), true);
+    $.pjax({ url: "/part", container: "main", timeout: 0, ${upload} });
+  })`);
+  expect([await page.innerText("main"), await ran(page)]).toEqual(["part", SOURCES]);
+});

@@ -1,9 +1,11 @@
-// Browsers end a worker's work after minutes of real time. The waits run side by side, so they are one test.
+// With no debugger attached, browsers end a worker's work after minutes of real time.
+// The waits run side by side, so they are one test.
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { setTimeout as pause } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { chromiumAlone, firefox } from "../support/engines.js";
+import { firefox } from "../support/engines.js";
 import { installedSite, pageWith, SCRIPT } from "../support/fixture.js";
+import { startPlainBrowser } from "../support/open.js";
 import { PROJECT, scratch } from "../support/scratch.js";
 
 const MINUTE = 60_000;
@@ -31,7 +33,7 @@ async function heldGet() {
   const site = await installedSite({
     routes: { "/start": `<iframe src="/held"></iframe>${tell}`, "/held": () => pause(6 * MINUTE, "late"), "/told": "" },
   });
-  chromiumAlone(site.origin + switchPath("on"));
+  startPlainBrowser(site.origin + switchPath("on"));
   await expect.poll(() => site.received("/told").length, PATIENTLY).toBe(1);
   return [seen(site, "/held"), decodeURI(site.received("/told")[0].url)];
 }
@@ -81,8 +83,8 @@ test(
   async () => {
     const htmx = '<script src="/htmx.js"></script><div hx-post="/held" hx-vals=\'{"a":1}\' hx-trigger="load"></div>';
     const waits = {
-      form: held(FORM + SUBMIT, 6 * MINUTE, chromiumAlone),
-      htmx: held(htmx + SCRIPT.replace("app.min", "b"), 6 * MINUTE, chromiumAlone),
+      form: held(FORM + SUBMIT, 6 * MINUTE, startPlainBrowser),
+      htmx: held(htmx + SCRIPT.replace("app.min", "b"), 6 * MINUTE, startPlainBrowser),
       get: heldGet(),
       firefox: inFirefox(),
     };

@@ -77,6 +77,13 @@ export async function badgeText(page) {
   return nodes.flatMap(({ role, name }) => (role?.value === "StaticText" ? name.value : [])).join(" ");
 }
 
+/** What the colour of the badge's dot stands for. */
+export async function badgeTone(page) {
+  const { session, nodes } = await badgeNodes(page);
+  await session.detach();
+  return nodes.find(({ role }) => role?.value === "image")?.name.value;
+}
+
 export async function clickInBadge(page, label) {
   await expect.poll(() => badgeText(page)).toContain("Panel");
   const { session, nodes } = await badgeNodes(page);

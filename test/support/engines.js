@@ -2,20 +2,8 @@
 import { spawn } from "node:child_process";
 import puppeteer from "puppeteer-core";
 import { expect, onTestFinished } from "vitest";
-import { findBrowser } from "../../cli/browser/launch.ts";
-import { scratch, startProcess } from "./scratch.js";
+import { scratch } from "./scratch.js";
 import { startSite } from "./server.js";
-
-/** A Chromium that nothing drives, since an attached debugger lifts the limits on a worker's life. */
-export function chromiumAlone(url) {
-  const flags = [
-    ..."headless disable-gpu no-first-run disable-background-networking disable-component-update".split(" "),
-    ...(process.getuid() === 0 ? ["no-sandbox"] : []),
-    "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-    `user-data-dir=${scratch().dir}`,
-  ];
-  return startProcess(findBrowser(), [...flags.map((flag) => `--${flag}`), url]);
-}
 
 export async function firefox(extraPrefsFirefox) {
   const browser = await puppeteer.launch({

@@ -26,6 +26,7 @@ async function main(first: ServiceWorker): Promise<void> {
   function onHide(): void {
     hideBadge();
     reply.badge = false;
+    notices.stale = undefined;
     ask(worker(), "settings", { change: { badge: false } }).catch(ignore);
   }
 

@@ -24,7 +24,8 @@ export async function followChanges(page: PageRecord, first: Live, onNews: (news
     }
     // A frame is reloaded with its page.
     const isEdited = live.pageRevision !== seen.pageRevision && window === top;
-    if (isEdited || live.outdated?.includes(page.id)) {
+    const isOutdated = live.outdated?.includes(page.id) && !seen.outdated?.includes(page.id);
+    if (isEdited || isOutdated) {
       // A reload would send the POST again.
       if (page.cameFromPost) onNews({ stale: AFTER_POST });
       // The developer did not ask for this one by saving a file.

@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 interface InPage {
   keepScope: [origin: string];
   dropOldWorker: [];
-  reachesServer: [url: string];
+  askServer: [url: string];
   switchFailure: [mode: string, canAsk: boolean];
 }
 

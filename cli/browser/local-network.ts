@@ -31,13 +31,22 @@ export async function keepLocalNetworkAccess(browser: Session, tab: Session, ori
 
 /** As the browser finds it, with its own resolver and proxy. */
 async function addressSpaceOf(tab: Session, origin: string): Promise<string | undefined> {
-  const space = nextEvent(tab, "Network.responseReceivedExtraInfo");
-  await tab.send("Network.enable", {});
   // Any site is used to being asked for this file, and its status does not matter.
-  const expression = inPageCall("reachesServer", `${origin}/robots.txt`);
-  const { result } = await tab.send("Runtime.evaluate", { expression, awaitPromise: true });
+  const url = `${origin}/robots.txt`;
+  const space = nextEvent(tab, "Network.responseReceivedExtraInfo");
+  let isAnswered = false;
+  // A 404 would be an error in the console, which a user's test may be watching.
+  nextEvent(tab, "Fetch.requestPaused")
+    .then(({ requestId, responseStatusCode }) => {
+      isAnswered = responseStatusCode !== undefined;
+      return tab.send("Fetch.fulfillRequest", { requestId, responseCode: 200, body: "" });
+    })
+    .catch(() => {});
+  await tab.send("Network.enable", {});
+  await tab.send("Fetch.enable", { patterns: [{ urlPattern: "*/robots.txt", requestStage: "Response" }] });
+  await tab.send("Runtime.evaluate", { expression: inPageCall("askServer", url), awaitPromise: true });
   // The event may follow the response.
-  const event = result.value ? await Promise.race([space, delay(5000, undefined, { ref: false })]) : undefined;
-  await tab.send("Network.disable");
+  const event = isAnswered ? await Promise.race([space, delay(5000, undefined, { ref: false })]) : undefined;
+  await Promise.all([tab.send("Fetch.disable"), tab.send("Network.disable")]);
   return event?.resourceIPAddressSpace;
 }

@@ -1,8 +1,9 @@
 // `dev` and `open` with no ini.
 import { describe, expect, test } from "vitest";
-import { ranNow, styleOf } from "../support/browser.js";
+import { newPage, ranNow, styleOf, switchTo } from "../support/browser.js";
 import { bundleOf, feature, minified, undeclaredSite } from "../support/checkout.js";
 import { BLUE, logs } from "../support/fixture.js";
+import { scratch, startDev } from "../support/scratch.js";
 import { startSite } from "../support/server.js";
 import { WAYS } from "../support/ways.js";
 
@@ -69,4 +70,24 @@ describe.for(["dev", "open"])("%s", (way) => {
       1, 1,
     ]);
   });
+});
+
+test("dev --root finds the sources outside the root, and those of a bundle that a script loads later", async () => {
+  const loadChat =
+    'onload = () => document.head.append(Object.assign(document.createElement("script"), { src: "b.js" }))';
+  const folder = scratch({
+    "src/menu.js": feature("menu"),
+    "src/chat.js": feature("chat"),
+    "public/index.html": `<script src="a.js"></script><script>${loadChat}</script>`,
+    "public/a.js": bundleOf("menu").body,
+    "public/b.js": bundleOf("chat").body,
+  });
+  const [dev, page] = await Promise.all([startDev(folder, "--root", "public"), newPage()]);
+  await switchTo(page, dev.origin, "on");
+  await runsSource(page, "menu").toBe(true);
+  await runsSource(page, "chat").toBe(true);
+
+  const [, command] = await dev.waitFor(/run: rejuice (init .*)/);
+  await folder.ok(...command.split(" "));
+  expect(Object.keys(JSON.parse((await folder.ok("manifest")).stdout).bundles)).toEqual(["/a.js", "/b.js"]);
 });

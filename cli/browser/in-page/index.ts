@@ -25,12 +25,9 @@ export async function dropOldWorker(): Promise<void> {
 }
 
 /** Makes one request that passes every cache, and that asks the person for nothing. */
-export function reachesServer(url: string): Promise<boolean> {
+export async function askServer(url: string): Promise<void> {
   const signal = AbortSignal.timeout(10_000);
-  return fetch(url, { cache: "no-store", credentials: "omit", redirect: "manual", signal }).then(
-    () => true,
-    () => false,
-  );
+  await fetch(url, { cache: "no-store", credentials: "omit", redirect: "manual", signal }).catch(() => {});
 }
 
 /** Waits until the switch page has switched, or gives its reason why not. With `canAsk`, a person answers its question. */

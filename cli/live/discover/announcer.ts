@@ -53,21 +53,22 @@ export class Announcer {
     if (found.length === 0) return;
     const isFirst = this.#pages.size === 0;
     this.#pages.add(pageUrl.replace(/#.*/s, ""));
-    if (isFirst) print(`Nothing is written. To keep this in an ini, run: ${this.#initCommand()}`);
+    if (isFirst) print(`Nothing is written. To keep this in an ini, ${this.#howToKeep()}`);
   }
 
   /** For the end of the run. */
   sumUp(): void {
-    if (this.#pages.size < 2 || this.#flags.root) return;
-    print(`To keep all that was found, run: ${this.#initCommand()}`);
+    if (this.#pages.size < 2) return;
+    print(`To keep all that was found, ${this.#howToKeep()}`);
     print("For pages behind a login, add --storage-state FILE.");
   }
 
-  #initCommand(): string {
+  #howToKeep(): string {
     const { section, root, python, eggs = {}, insecure } = this.#flags;
     const ini = this.#ini && displayPath(this.#ini);
     const words = [
-      ...(root ? [root, "--url-prefix", "/"] : ["--url", ...this.#pages]),
+      "--url",
+      ...this.#pages,
       ...(ini ? ["--update"] : []),
       ...(ini && ini !== "rejuice.ini" ? ["-o", ini] : []),
       ...(section ? ["--section", section] : []),
@@ -75,6 +76,7 @@ export class Announcer {
       ...Object.entries(eggs).flatMap(([name, folder]) => ["--egg", `${name}=${folder}`]),
       ...(insecure ? ["--insecure"] : []),
     ];
-    return `rejuice init ${words.map(shellWord).join(" ")}`;
+    // A folder's pages have no server but `dev`.
+    return `${root ? "with dev running, " : ""}run: rejuice init ${words.map(shellWord).join(" ")}`;
   }
 }

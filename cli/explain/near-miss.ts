@@ -2,7 +2,7 @@
 import { withoutBuster } from "../../common/busters.ts";
 import { formatPlace } from "../../common/node/problems.ts";
 import { isSlip } from "../../common/node/suggest.ts";
-import { UrlPattern } from "../../common/url-pattern.ts";
+import { decodeParameter, splitQuery, UrlPattern } from "../../common/url-pattern.ts";
 import { decodePath, encodePath, withoutQuery } from "../../common/urls.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
 import { tryRead } from "../files.ts";
@@ -45,20 +45,33 @@ export function byName(address: Address, bundles: Bundle[]): NearMiss | undefine
   return bundle ? { bundle, advice: `The nearest is ${describe(bundle)}.` } : byPatternPath(address, bundles);
 }
 
-/** An endpoint that `served_as` knows, asked for something else. */
-function byPatternPath({ path }: Address, bundles: Bundle[]): NearMiss | undefined {
-  const fitting = bundles.flatMap((bundle) =>
-    (bundle.servedAs ?? [])
-      .filter((text) => new UrlPattern(withoutQuery(text)).matches(path, ""))
-      .map((text) => ({ bundle, text })),
+/** An endpoint that `served_as` knows, asked with other parameters. */
+function byPatternPath({ path, search }: Address, bundles: Bundle[]): NearMiss | undefined {
+  const patterns = bundles.flatMap((bundle) => (bundle.servedAs ?? []).map((text) => ({ bundle, text })));
+  const withPath = patterns.filter(({ text }) => new UrlPattern(withoutQuery(text)).matches(path, ""));
+  if (withPath.length === 0) return undefined;
+  const close = withPath.flatMap(({ bundle, text }) =>
+    loosened(text)
+      .filter(({ pattern }) => pattern.matches(path, search))
+      .map(({ name }) => ({ bundle, name })),
   );
-  const [first] = fitting;
-  if (!first) return undefined;
-  if (fitting.length > 1) return { advice: "served_as has this path, but only with other parameters." };
+  const [only] = close;
+  if (!only || close.length > 1) return { advice: "served_as has this path, but only with other parameters." };
+  const fix = "If that does not change what is sent, write * for its value.";
   return {
-    bundle: first.bundle,
-    advice: `served_as has this path for ${describe(first.bundle)}, but with other parameters: ${first.text}`,
+    bundle: only.bundle,
+    advice: `The served_as of ${describe(only.bundle)} differs only in the parameter ${only.name}. ${fix}`,
   };
+}
+
+/** The pattern with each parameter in turn allowed any value. */
+function loosened(text: string): { name: string; pattern: UrlPattern }[] {
+  const path = withoutQuery(text);
+  const parameters = splitQuery(text.slice(path.length + 1));
+  return parameters.map(([name], free) => {
+    const query = parameters.map(([key, value], index) => `${key}=${index === free ? "*" : value}`);
+    return { name: decodeParameter(name), pattern: new UrlPattern(`${path}?${query.join("&")}`) };
+  });
 }
 
 /** The fix, if the path is the bundle's with a hash or a version put in. */

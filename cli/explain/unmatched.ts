@@ -1,10 +1,10 @@
 // Why a tag names no bundle.
 import { withoutBuster } from "../../common/busters.ts";
 import { type AssetKind, decodePath } from "../../common/urls.ts";
-import { isMinified } from "../../manifest-builder/discover/minified.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
 import type { Site } from "../../sw/core/site.ts";
 import type { Downloader } from "../pages/downloader.ts";
+import { isMinifiedFile } from "../pages/minified.ts";
 import { shellWord } from "../terminal.ts";
 import { byContent, byName } from "./near-miss.ts";
 
@@ -45,7 +45,7 @@ export async function whyUnmatched(url: URL, kind: AssetKind | undefined, contex
     return { result: "unmatched", why, failure: download.failure, bundle: near?.bundle?.url };
   }
   const copy = byContent(address, download.body, bundles);
-  if (!copy && !isMinified(String(download.body), kind)) {
+  if (!copy && !isMinifiedFile(url, String(download.body), kind)) {
     return { result: "unmatched", file: "plain", why: "It is a plain file already, so there is nothing to switch." };
   }
   const near = copy ?? byName(address, bundles);

@@ -2,6 +2,7 @@
 // or a module loader does that later. The worker leaves such a tag alone, and answers the later request merged.
 import { parseHTML } from "linkedom";
 import { type AssetKind, assetKind, parseUrl, withoutQuery } from "../../common/urls.ts";
+import { isJavaScriptType } from "../../sw/core/asset-tags.ts";
 
 export interface DelayedAsset {
   tag: "script" | "link";
@@ -23,8 +24,6 @@ interface ParsedElement {
   closest(selector: string): unknown;
 }
 
-const JAVASCRIPT_TYPE =
-  /^(|module|(text|application)\/(x-)?(java|ecma)script|text\/(javascript1\.[0-5]|jscript|livescript))$/;
 // Templates, data and other languages never run as they are.
 const DATA_TYPE =
   /json|template|tmpl|html|xml|handlebars|mustache|shader|babel|jsx|coffee|typescript|python|speculation/;
@@ -63,7 +62,7 @@ function namedByScript(attributes: Attributes, text: string): Named[] {
   const src = attributes.get("src") ?? "";
   // No src at all, or a stand-in until the real one is put there.
   if (/^\s*(data:|about:|$)/.test(src)) return inOtherAttribute(attributes, "js", /src/);
-  if (!JAVASCRIPT_TYPE.test(type)) return [[src, `its type is "${type}"`]];
+  if (type && !isJavaScriptType(type)) return [[src, `its type is "${type}"`]];
   // RequireJS adds the extension.
   const main = attributes.get("data-main");
   return main ? [[/\.js$|\?/.test(main) ? main : `${main}.js`, "data-main names it"]] : [];

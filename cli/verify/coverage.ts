@@ -1,8 +1,9 @@
 // What a page's verdict covers, and what it does not.
-import { isMinified } from "../../manifest-builder/discover/minified.ts";
+
 import { whyKept } from "../../sw/core/protocol.ts";
 import type { Site } from "../../sw/core/site.ts";
 import { findDelayedAssets } from "../pages/delayed.ts";
+import { hasMinifiedName, isMinifiedFile } from "../pages/minified.ts";
 import type { Overview } from "./observe.ts";
 
 export interface Uncompared {
@@ -31,17 +32,17 @@ export function coverageOf(site: Site, withBundles: Overview, withSources: Overv
     if (key) requested.set(key, url);
     if (key && !switched.has(key))
       uncompared.set(url, `it stayed a bundle${reasons.get(key) ? `: ${reasons.get(key)}` : ""}`);
-    if (!key && isMinified(text, kind)) uncompared.set(url, whyNoBundle(new URL(url), site));
+    if (!key && isMinifiedFile(new URL(url), text, kind)) uncompared.set(url, whyNoBundle(new URL(url), site));
   }
   const loaded = new Set(withBundles.assets.map(({ url }) => url));
   for (const { url, kind } of findDelayedAssets(withBundles.html, withBundles.finalUrl)) {
     const key = site.bundleAt(url, kind)?.key;
     // It was never fetched, so only the ini or its name can say that it is minified.
-    const isBundle = key ? !requested.has(key) : /[.-]min\./.test(url.pathname);
+    const isBundle = key ? !requested.has(key) : hasMinifiedName(url);
     if (isBundle && !loaded.has(url.href))
       uncompared.set(url.href, "it is delayed, and the page had not loaded it yet");
   }
-  return { switched: [...switched], requested, uncompared: [...uncompared].map(([url, why]) => ({ url, why })) };
+  return { switched: [...switched], requested, uncompared: [...uncompared].sort().map(([url, why]) => ({ url, why })) };
 }
 
 function whyNoBundle(url: URL, site: Site): string {

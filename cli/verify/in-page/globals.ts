@@ -4,6 +4,7 @@ import { type Details, MEMBER } from "../facts.ts";
 const DEEPEST = 4;
 const MOST_VALUES = 2000;
 const LONGEST_STRING = 500;
+const GETTER = Symbol();
 
 export function globalNames(): string[] {
   return Object.getOwnPropertyNames(window);
@@ -26,7 +27,7 @@ export function readGlobals(
 /** Never calls a getter, which could have effects. */
 function dataOf(object: object, key: string): unknown {
   const descriptor = Object.getOwnPropertyDescriptor(object, key);
-  return descriptor && "value" in descriptor ? descriptor.value : Symbol("accessor");
+  return descriptor && "value" in descriptor ? descriptor.value : GETTER;
 }
 
 function describeDeeply(root: unknown): Details {
@@ -54,6 +55,7 @@ function describeDeeply(root: unknown): Details {
 
 // Names and text of functions, and positions in stack traces, are what minifying is meant to change.
 function describe(value: unknown): string {
+  if (value === GETTER) return "a getter";
   if (typeof value === "function") return "a function";
   if (Array.isArray(value)) return `an array of ${value.length}`;
   if (typeof value !== "string") return Object(value) === value ? "an object" : String(value);

@@ -1,0 +1,11 @@
+import type { AssetKind } from "../../common/urls.ts";
+import { isMinified } from "../../manifest-builder/discover/minified.ts";
+
+export function hasMinifiedName({ pathname }: URL): boolean {
+  return /[.-]min[.-]/.test(pathname);
+}
+
+/** By its content. One short line shows nothing either way, so there the name decides. */
+export function isMinifiedFile(url: URL, text: string, kind: AssetKind): boolean {
+  return isMinified(text, kind) || (hasMinifiedName(url) && /^.+$/.test(text.trim()));
+}

@@ -1,6 +1,4 @@
 // What a page's verdict covers, and what it does not.
-
-import { whyKept } from "../../sw/core/protocol.ts";
 import type { Site } from "../../sw/core/site.ts";
 import { findDelayedAssets } from "../pages/delayed.ts";
 import { hasMinifiedName, isMinifiedFile } from "../pages/minified.ts";
@@ -21,17 +19,18 @@ export interface Coverage {
 }
 
 export function coverageOf(site: Site, withBundles: Overview, withSources: Overview): Coverage {
-  const outcomes = withSources.records.flatMap(({ bundles }) => Object.entries(bundles));
-  const switched = new Set(outcomes.flatMap(([key, { action }]) => (action === "kept" ? [] : key)));
-  const reasons = new Map(outcomes.map(([key, outcome]) => [key, whyKept(outcome)]));
+  const { reports } = withSources;
+  const switched = new Set(reports.flatMap((report) => report.switched.map(({ key }) => key)));
+  const kept = new Map(
+    reports.flatMap((report) => report.kept.map(({ key, reason }) => [key, `it stayed a bundle: ${reason}`])),
+  );
   const requested = new Map<string, string>();
   const uncompared = new Map<string, string>();
 
   for (const { url, kind, text } of withBundles.assets) {
     const key = site.bundleAt(new URL(url), kind)?.key;
     if (key) requested.set(key, url);
-    if (key && !switched.has(key))
-      uncompared.set(url, `it stayed a bundle${reasons.get(key) ? `: ${reasons.get(key)}` : ""}`);
+    if (key && !switched.has(key)) uncompared.set(url, kept.get(key) ?? "the page was not seen to load its sources");
     if (!key && isMinifiedFile(new URL(url), text, kind)) uncompared.set(url, whyNoBundle(new URL(url), site));
   }
   const loaded = new Set(withBundles.assets.map(({ url }) => url));
@@ -42,7 +41,7 @@ export function coverageOf(site: Site, withBundles: Overview, withSources: Overv
     if (isBundle && !loaded.has(url.href))
       uncompared.set(url.href, "it is delayed, and the page had not loaded it yet");
   }
-  return { switched: [...switched], requested, uncompared: [...uncompared].sort().map(([url, why]) => ({ url, why })) };
+  return { switched: [...switched], requested, uncompared: [...uncompared].map(([url, why]) => ({ url, why })) };
 }
 
 function whyNoBundle(url: URL, site: Site): string {

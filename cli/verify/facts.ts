@@ -1,5 +1,5 @@
 // What the code in the page and the code in Node say to each other.
-import type { PageRecord, Settings } from "../../sw/core/protocol.ts";
+import type { PageReport, Settings } from "../../sw/core/protocol.ts";
 
 export const KINDS = ["error", "request", "global", "text", "style"] as const;
 export type Kind = (typeof KINDS)[number];
@@ -33,7 +33,7 @@ export interface InPage {
   readGlobals(builtIns: string[], lexicalNames: string[], ...lexicalValues: unknown[]): Record<string, Details>;
   readElements(): Promise<ElementFacts>;
   /** What the worker did to the page, and to each of its frames of the same origin. */
-  readRecords(): Promise<PageRecord[]>;
+  readReports(): Promise<PageReport[]>;
   changeSettings(change: Settings): Promise<void>;
   draw(svg: string): Promise<Drawing | undefined>;
 }

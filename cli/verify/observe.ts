@@ -1,5 +1,5 @@
 import type { Page } from "playwright";
-import type { PageRecord } from "../../sw/core/protocol.ts";
+import type { PageReport } from "../../sw/core/protocol.ts";
 import { loadFailure, visit } from "../browser/launch.ts";
 import { errorIdentity } from "./errors.ts";
 import type { Details } from "./facts.ts";
@@ -23,7 +23,7 @@ export interface Overview {
   /** Where redirects led. */
   finalUrl: string;
   html: string;
-  records: PageRecord[];
+  reports: PageReport[];
   assets: LoadedAsset[];
   screenshot?: Buffer;
 }
@@ -61,7 +61,7 @@ export async function observe(page: Page, observer: Observer): Promise<Load> {
     status,
     finalUrl: page.url(),
     html: await page.content().catch(() => ""),
-    records: await script.call("readRecords").catch(explain),
+    reports: await script.call("readReports").catch(explain),
     assets: await traffic.assets(),
     screenshot: observer.wantsScreenshots
       ? await page.screenshot({ fullPage: true }).catch(() => undefined)

@@ -55,7 +55,7 @@ export function uncomparedOf({
   if (uncompared.length === 0) return undefined;
   return {
     heading: `${count(uncompared.length, "minified file")} ${uncompared.length === 1 ? "was" : "were"} not compared`,
-    files: uncompared.map((file) => [shorten(file.url, url), file.why]),
+    files: uncompared.map((file): [string, string] => [shorten(file.url, url), file.why]).sort(),
   };
 }
 

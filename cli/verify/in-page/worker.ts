@@ -1,4 +1,4 @@
-import type { PageRecord, Settings } from "../../../sw/core/protocol.ts";
+import type { PageReport, Settings } from "../../../sw/core/protocol.ts";
 import { ask } from "../../../sw/page/ask.ts";
 
 // A busy machine is no reason to give up on the worker.
@@ -9,9 +9,9 @@ export async function changeSettings(change: Settings): Promise<void> {
   await ask(registration?.active as ServiceWorker, "settings", { change }, TIMEOUT);
 }
 
-export async function readRecords(): Promise<PageRecord[]> {
+export async function readReports(): Promise<PageReport[]> {
   const replies = await Promise.all(controllersIn(window).map((worker) => ask(worker, "page", {}, TIMEOUT)));
-  return replies.flatMap(({ page }) => page ?? []);
+  return replies.flatMap(({ report }) => report ?? []);
 }
 
 function controllersIn(view: Window): ServiceWorker[] {

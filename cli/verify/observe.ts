@@ -1,5 +1,5 @@
 import type { Page } from "playwright";
-import type { PageReport } from "../../sw/core/protocol.ts";
+import { BADGE_FILE, type PageReport } from "../../sw/core/protocol.ts";
 import { loadFailure, visit } from "../browser/launch.ts";
 import { errorIdentity } from "./errors.ts";
 import type { Details } from "./facts.ts";
@@ -42,7 +42,10 @@ export async function observe(page: Page, observer: Observer): Promise<Load> {
   const { url } = observer;
   const traffic = new Traffic(page, new URL(url).origin);
   const errors: Error[] = [];
-  page.on("pageerror", (error) => errors.push(error));
+  page.on("pageerror", (error) => {
+    // The badge's script runs only with sources, and is no part of the page.
+    if (!error.stack?.includes(`/${BADGE_FILE}`)) errors.push(error);
+  });
   const status = (await visit(page, url))?.status() ?? 200;
   await page.waitForLoadState("networkidle", { timeout: LONGEST_SETTLING }).catch(() => {});
 

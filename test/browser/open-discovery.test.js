@@ -59,7 +59,7 @@ describe.for(["dev", "open"])("%s", (way) => {
     const { page, origin, command } = await WAYS[way](site, "/app/");
     await runsSource(page, "cart").toBe(true);
     await runsSource(page, "chat").toBe(true);
-    expect(await ranNow(page)).toEqual(["cart", "chat", "ghost"]);
+    await expect.poll(() => ranNow(page)).toEqual(["cart", "chat", "ghost"]);
 
     await page.goto(`${origin}/other`);
     // Bundles are identified in turn, so this one's find comes after all that the other page could have caused.

@@ -29,7 +29,7 @@ export function browserWrapper(...flags) {
  * Until then no debugger but `open`'s own is attached.
  */
 export async function startOpen(folder, url, ...args) {
-  const home = browserWrapper("--remote-debugging-port=0");
+  const home = browserWrapper("--remote-debugging-port=0", "--window-size=1280,900");
   const profile = args.includes("--profile") ? args[args.indexOf("--profile") + 1] : home.path("profile");
   const browser = ["--headless", "--browser", home.path("browser"), "--profile", profile];
   const open = folder.start("open", "--url", url, ...browser, ...args);

@@ -226,6 +226,18 @@ describe("merged answers", () => {
     });
   });
 
+  test("the map's ignoreList names the sources from an npm: tree", async () => {
+    const ini = `${INI.replace("  a.js", "  lib.js vendor")}extend_resources = vendor\n[vendor]\nurl_prefix = /vendor\nfilepath = npm:lib`;
+    const { site, page } = await switched({
+      mode: "merged",
+      files: { "rejuice.ini": ini, "node_modules/lib/package.json": "{}", "node_modules/lib/lib.js": logs("lib") },
+      routes: { "/vendor/lib.js": { headers: { "content-type": "text/javascript" }, body: logs("lib") } },
+    });
+    const [response] = await Promise.all([page.waitForResponse(/app.min.js/), page.reload()]);
+    const { sources, ignoreList } = JSON.parse(atob(/base64,(.*)/.exec(await response.text())[1]));
+    expect(ignoreList.map((index) => sources[index])).toEqual([`${site.origin}/vendor/lib.js`]);
+  });
+
   test("an immutable bundle that the tab has cached does not outlast a switch", async () => {
     const { site, visit } = await switched();
     const page = await newPage();

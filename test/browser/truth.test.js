@@ -109,3 +109,17 @@ test("the badge says when the site's own worker takes over", async () => {
   await page.evaluate(() => void navigator.serviceWorker.register("/own.js"));
   await shows(page, /own worker, \/own.js, has replaced rejuice/, BAD);
 });
+
+test("on a page that breaks the built-ins, the badge adds no error of its own", async () => {
+  const broken = `<script>
+    const fail = () => { window.failures = (window.failures ?? 0) + 1; throw new Error("replaced") };
+    PerformanceObserverEntryList.prototype.getEntries = fail;
+    Object.defineProperty(document, "styleSheets", { get: fail });
+  </script>`;
+  const { page, visit } = await switched({ routes: { "/broken": pageWith(broken + SCRIPT) } });
+  await visit("/broken");
+  await shows(page, /1 bundle/, GOOD);
+  await addScript(page, { src: "/static/a.js?again" });
+  await expect.poll(() => page.evaluate("window.failures")).toBeGreaterThan(1);
+  expect(page.messages).toEqual([]);
+});

@@ -2,6 +2,7 @@ import type { LoadedAsset } from "../../core/protocol.ts";
 import { ask } from "../ask.ts";
 import { followChanges } from "./live-reload.ts";
 import { watchLoads } from "./loads.ts";
+import { quietly } from "./quietly.ts";
 import { type Notices, summarise } from "./summary.ts";
 import { hideBadge, showBadge } from "./view.ts";
 
@@ -23,12 +24,12 @@ async function main(first: ServiceWorker): Promise<void> {
     else showBadge(summarise(reply.report, notices), { panelUrl, onHide });
   }
 
-  function onHide(): void {
+  const onHide = quietly(() => {
     hideBadge();
     reply.badge = false;
     notices.stale = undefined;
-    ask(worker(), "settings", { change: { badge: false } }).catch(ignore);
-  }
+    return ask(worker(), "settings", { change: { badge: false } });
+  });
 
   async function update(loaded: LoadedAsset[]): Promise<void> {
     if (!notices.rival) reply = await ask(worker(), "page", { loaded });
@@ -36,11 +37,14 @@ async function main(first: ServiceWorker): Promise<void> {
   }
 
   draw();
-  watchLoads((loaded) => void update(loaded).catch(ignore));
-  navigator.serviceWorker.addEventListener("controllerchange", () => {
-    notices.rival = worker().scriptURL === first.scriptURL ? undefined : worker().scriptURL;
-    draw();
-  });
+  watchLoads(update);
+  navigator.serviceWorker.addEventListener(
+    "controllerchange",
+    quietly(() => {
+      notices.rival = worker().scriptURL === first.scriptURL ? undefined : worker().scriptURL;
+      draw();
+    }),
+  );
   if (!page.live) return;
   await followChanges(page, page.live, (news) => {
     Object.assign(notices, news);
@@ -48,8 +52,5 @@ async function main(first: ServiceWorker): Promise<void> {
   });
 }
 
-// The badge is a courtesy. An error of its own must not turn up among the page's.
-function ignore(): void {}
-
 const controller = navigator.serviceWorker?.controller;
-if (controller) main(controller).catch(ignore);
+if (controller) void quietly(main)(controller);

@@ -35,7 +35,11 @@ export function summarise(report: PageReport, notices: Notices): Summary {
   const warnings = [
     notices.stale,
     ...kept.map(({ key, reason, isChosen }) => !isChosen && `${decodePath(key)} stays a bundle: ${reason}.`),
-    ...others.map(({ url, reason, namesake }) => namesake && `${shortUrl(url)} is not switched: ${reason}.`),
+    // Where other bundles match, a shared file name is more likely chance than a wrong prefix.
+    ...others.map(
+      ({ url, reason, namesake }) =>
+        switched.length === 0 && namesake && `${shortUrl(url)} is not switched: ${reason}.`,
+    ),
   ].flatMap((line) => line || []);
 
   const isPartial = warnings.length > 0 || kept.length > 0 || (switched.length === 0 && others.length > 0);

@@ -48,9 +48,11 @@ test("a bundle whose URL is new at each load does not reload its page for ever",
     await dev.report(name, [`/${name}/x.js`]);
     await dev.send(`/${name}/x.js`, bundleOf("cart").body);
     if (round < 3) await expect.poll(async () => (await dev.manifest()).live.outdated).toContain(name);
+    // A page that reports again has not loaded again.
+    await dev.report(name, [`/${name}/x.js`]);
   }
   await dev.waitFor(/not found.*another at each load/);
-  expect((await dev.manifest()).live.outdated).not.toContain("black");
+  expect((await dev.manifest()).live.outdated).toEqual(["red", "green", "blue"]);
 });
 
 test("a file that the browser cannot read is downloaded, and one that fails is tried again for the next page", async () => {

@@ -42,7 +42,8 @@ export class Finder implements PageListener {
   #unread = new Map<string, string>();
   /** By page id, while its files are looked at. */
   #latest = new Map<string, PageReport>();
-  #reloads = new Map<string, number>();
+  /** The ids of the pages that were told to reload, by their path and the sources that it was for. */
+  #reloaded = new Map<string, Set<string>>();
 
   constructor(project: LiveProject, options: FinderOptions) {
     this.#project = project;
@@ -129,9 +130,12 @@ export class Finder implements PageListener {
   #reload({ id, url }: PageReport, switched: Result[]): boolean {
     const sources = switched.map(({ finding }) => (finding.status === "found" ? finding.sources : []));
     const key = JSON.stringify([new URL(url).pathname, sources, this.#project.draftBase().text]);
-    const reloads = (this.#reloads.get(key) ?? 0) + 1;
-    this.#reloads.set(key, reloads);
-    if (reloads <= MOST_RELOADS) this.#project.markOutdated(id);
-    return reloads <= MOST_RELOADS;
+    const pages = this.#reloaded.get(key) ?? new Set<string>();
+    // A page may report again before it reloads, or never reload.
+    if (pages.has(id)) return true;
+    if (pages.size >= MOST_RELOADS) return false;
+    this.#reloaded.set(key, pages.add(id));
+    this.#project.markOutdated(id);
+    return true;
   }
 }

@@ -1,4 +1,6 @@
-import { tokenizer } from "acorn";
+import { lazy } from "../common/node/lazy.ts";
+
+const acorn = lazy<typeof import("acorn")>("acorn");
 
 export interface Directive {
   path: string;
@@ -19,7 +21,7 @@ export function findDirectives(code: string): Directive[] {
       }
     };
     try {
-      const tokens = tokenizer(code.slice(from), { ecmaVersion: "latest", onComment });
+      const tokens = acorn().tokenizer(code.slice(from), { ecmaVersion: "latest", onComment });
       while (from + tokens.getToken().end <= last);
       break;
     } catch (error) {

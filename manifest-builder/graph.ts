@@ -5,7 +5,7 @@ import { asOnDisk, toSlashes, tryStat } from "../common/node/paths.ts";
 import { describeError, displayPath, type Place, type Problems, placeAt } from "../common/node/problems.ts";
 import { didYouMeanPath } from "../common/node/suggest.ts";
 import { listFiles } from "../common/node/walk.ts";
-import { decode } from "../common/text.ts";
+import { bomEncoding, decode } from "../common/text.ts";
 import { assetKind, decodePath } from "../common/urls.ts";
 import { findDirectives } from "./depends.ts";
 import type { Bundle, Reference, Source, Tree, TreeFile } from "./model.ts";
@@ -45,7 +45,10 @@ export class Graph {
     for (const source of this.#sources.values()) {
       let text: string;
       try {
-        text = decode(readFileSync(source.file)).text;
+        const bytes = readFileSync(source.file);
+        // Most scripts have no directive, and decoding them would be most of the work.
+        if (assetKind(source.file) !== "css" && !bomEncoding(bytes) && !bytes.includes("@depend")) continue;
+        text = decode(bytes).text;
       } catch (error) {
         this.#problems.error(`Cannot read it: ${describeError(error)}.`, "Make it readable.", { file: source.file });
         continue;

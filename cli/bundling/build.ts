@@ -1,13 +1,13 @@
-import { rmSync } from "node:fs";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import { realPath } from "../../common/node/paths.ts";
-import { describeError, displayPath, type Problem, Problems } from "../../common/node/problems.ts";
+import { type Problem, Problems } from "../../common/node/problems.ts";
 import type { Bundle, CacheBuster, Composition } from "../../manifest-builder/model.ts";
-import { isCurrent, type Output, removeFolder, writeAll } from "../files.ts";
+import { isCurrent, type Output, writeAll } from "../files.ts";
 import type { BuildContext } from "./context.ts";
-import { checkTargets, imagesFolder, outputsOf, staleCopies } from "./outputs.ts";
+import { checkTargets, outputsOf, removeStaleCopies, staleCopies, warnOfLikeNames } from "./outputs.ts";
 import { ScriptBuilder } from "./scripts.ts";
+import { twinsOf, warnOfLeftovers } from "./twins.ts";
 
 export interface BuildOptions {
   /** Write nothing, and mark each bundle that is out of date as `stale`. */
@@ -62,18 +62,24 @@ export async function buildBundles(composition: Composition, options: BuildOptio
     { composition, problems, minify, sourcemap, cacheBuster, onInput },
     options.onProgress,
   );
+  // The sources of a bundle that is left alone are not read, and must not be overwritten either.
+  for (const { sources } of composition.bundles) for (const { file } of sources) read.add(file);
   const inputs = new Set([...read].map(realPath));
-  for (const { bundle, outputs } of built) checkTargets(bundle, outputs, inputs, problems);
+  for (const { bundle, outputs } of built) {
+    warnOfLeftovers(bundle, outputs, problems);
+    outputs.unshift(...(await twinsOf(outputs)));
+    checkTargets(bundle, outputs, inputs, problems);
+  }
+  warnOfLikeNames(composition.bundles, problems);
   problems.throwIfErrors();
 
-  const stale = built.map(({ bundle, outputs }) => staleCopies(bundle, outputs, inputs));
-  const bundles = built.map(({ outputs, figures }, index): BuiltBundle => {
-    const isUnchanged = outputs.every(isCurrent) && stale[index]?.length === 0;
+  const bundles = built.map(({ bundle, outputs, figures }): BuiltBundle => {
+    const isUnchanged = outputs.every(isCurrent) && staleCopies(bundle, outputs, inputs).length === 0;
     return { ...figures, status: isUnchanged ? "unchanged" : check ? "stale" : "written" };
   });
   if (!check) {
     writeAll(built.flatMap(({ outputs }) => outputs));
-    for (const [index, { bundle }] of built.entries()) removeCopies(bundle, stale[index] ?? [], problems);
+    for (const { bundle, outputs } of built) removeStaleCopies(bundle, outputs, inputs, problems);
   }
   const switchOnly = composition.bundles.flatMap((bundle) => (bundle.switchOnly ? bundle.url : []));
   return { bundles, switchOnly, warnings: problems.list };
@@ -121,18 +127,4 @@ async function compileAll(
   onProgress?.(0, bundles.length);
   await Promise.all(Array.from({ length: AT_ONCE }, work));
   return built.flatMap((item) => item ?? []);
-}
-
-function removeCopies(bundle: Bundle, files: string[], problems: Problems): void {
-  for (const file of files) {
-    try {
-      rmSync(file, { force: true });
-    } catch (error) {
-      problems.warn(
-        `Cannot remove the stale copy ${displayPath(file)}: ${describeError(error)}.`,
-        "Remove it by hand.",
-      );
-    }
-  }
-  if (files.length > 0) removeFolder(imagesFolder(bundle));
 }

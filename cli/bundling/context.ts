@@ -1,10 +1,13 @@
 import { readFileSync } from "node:fs";
 import type { BuildFailure, Message } from "esbuild";
+import { cssTokens, TokenType } from "../../common/css-tokens.ts";
 import { describeError, type Place, type Problems } from "../../common/node/problems.ts";
-import { type Decoded, decode } from "../../common/text.ts";
+import { cssCharset, type Decoded, decode } from "../../common/text.ts";
+import type { AssetKind } from "../../common/urls.ts";
 import type { Bundle, CacheBuster, Composition, TreeFile } from "../../manifest-builder/model.ts";
 import type { Output } from "../files.ts";
 import type { SourceMap } from "./mapped.ts";
+import { commentsIn } from "./syntax.ts";
 
 /** What the bundles of one build share. */
 export interface BuildContext {
@@ -31,64 +34,107 @@ export interface SourceFile extends TreeFile, Decoded {
   bytes: number;
 }
 
+/** `fallback` is the encoding for a file that declares none and is not UTF-8. */
 export function readSource(
   source: TreeFile,
+  kind: AssetKind,
   { problems, onInput }: BuildContext,
   fallback: string | undefined,
-  declared?: (bytes: Uint8Array) => string | undefined,
 ): SourceFile | undefined {
-  onInput(source.file);
+  const { file, url, tree } = source;
+  onInput(file);
+  let bytes: Buffer;
   try {
-    const bytes = readFileSync(source.file);
-    const decoded = decode(bytes, declared?.(bytes), fallback);
-    // Line ends mean the same either way, and a Windows checkout must build the same bytes.
-    const text = decoded.text.replace(/\r\n?/g, "\n");
-    return { ...source, ...decoded, text, guessed: decoded.guessed && !fallback, bytes: bytes.length };
+    bytes = readFileSync(file);
   } catch (error) {
-    return problems.error(`Cannot read it: ${describeError(error)}.`, "Make it readable.", { file: source.file });
+    return problems.error(`Cannot read it: ${describeError(error)}.`, "Make it readable.", { file });
+  }
+  const decoded = decode(bytes, kind === "css" ? cssCharset(bytes) : undefined, fallback);
+  // Line ends mean the same either way, and a Windows checkout must build the same bytes.
+  const text = decoded.text.replace(/\r\n?/g, "\n");
+  const guessed = decoded.guessed && !fallback;
+  // A guess that decides only how a comment reads is harmless.
+  if (guessed && NOT_ASCII.test(editComments(text, kind, () => ""))) {
+    const fix = "If that is wrong, save it as UTF-8, or set source_encoding in the bundle's section.";
+    problems.warn("This file is not UTF-8, and is read as Windows-1252.", fix, { file });
+  }
+  return { file, url, tree, text, encoding: decoded.encoding, guessed, bytes: bytes.length };
+}
+
+const NOT_ASCII = /[\u0080-\uffff]/;
+
+function editComments(text: string, kind: AssetKind, change: (comment: string) => string): string {
+  const comments =
+    kind === "js" ? commentsIn(text) : [...cssTokens(text)].filter(({ type }) => type === TokenType.Comment);
+  let edited = "";
+  let copied = 0;
+  for (const { start, end } of comments) {
+    edited += text.slice(copied, start) + change(text.slice(start, end));
+    copied = end;
+  }
+  return edited + text.slice(copied);
+}
+
+/** Disarms the comments that name a file's map or URL, which would speak for the whole bundle. No offset moves. */
+export function withoutMapComments(text: string, kind: AssetKind): string {
+  if (!/[#@]\s*source(?:Mapping)?URL=/.test(text)) return text;
+  return editComments(text, kind, (comment) => comment.replace(/^(..)[#@](?=\s*source(?:Mapping)?URL=)/, "$1 "));
+}
+
+/** esbuild escapes strings and names, but not regular expressions. A BOM outranks the page's charset. */
+export function scriptText(code: string): string {
+  return NOT_ASCII.test(code) ? `\ufeff${code}` : code;
+}
+
+export const TOO_NEW = "Raise the target in the ini, or rewrite this line.";
+
+/** A fault that rejuice finds in a source. `code` has the source's lines, though not always its columns. */
+export class SourceError extends Error {
+  readonly fix: string;
+  readonly line: number;
+
+  constructor(cause: string, fix: string, code: string, offset: number) {
+    super(cause);
+    this.fix = fix;
+    this.line = code.slice(0, offset).split("\n").length;
   }
 }
 
-/** Warns if a guess at the encoding decided more than how a comment reads. */
-export function warnOfGuess(source: SourceFile, { problems }: BuildContext): void {
-  if (!source.guessed || /^\p{ASCII}*$/u.test(source.text.replace(/\/\*.*?\*\/|(?<![^\s;])\/\/[^\n]*/gs, ""))) return;
-  const fix = "If that is wrong, save it as UTF-8, or set source_encoding in the bundle's section.";
-  problems.warn("This file is not UTF-8, and is read as Windows-1252.", fix, { file: source.file });
-}
-
 export function placeOf({ location }: Message, source: SourceFile): Place {
-  return {
-    file: source.file,
-    line: location?.line,
-    text: location ? source.text.split("\n")[location.line - 1] : undefined,
-  };
+  return placeOfLine(location?.line, source);
 }
 
-/** Reports esbuild's errors. One without a location is about the options, and so about the ini. */
+function placeOfLine(line: number | undefined, { file, text }: SourceFile): Place {
+  return { file, line, text: line ? text.split("\n")[line - 1] : undefined };
+}
+
+/** Reports a `SourceError`, or esbuild's errors. One of those without a location is about the options, and so about the ini. */
 export function reportFailure(
   error: unknown,
   bundle: Bundle,
   { problems }: BuildContext,
-  sourceOf: (message: Message) => SourceFile | undefined,
+  sourceOf: (message?: Message) => SourceFile | undefined,
 ): undefined {
+  if (error instanceof SourceError) {
+    const source = sourceOf();
+    return problems.error(error.message, error.fix, source && placeOfLine(error.line, source));
+  }
   const { message: text } = error as Error;
   // Its transform call words a bad option as a plain error.
   const { errors = /^Invalid (target|version)/.test(text) && [{ text } as Message] } = error as Partial<BuildFailure>;
   if (!errors) throw error;
   for (const message of errors) {
     const source = message.location ? sourceOf(message) : undefined;
-    const text = message.text.replace(/\.?$/, ".");
-    if (!source)
+    const cause = message.text.replace(/\bsource:(?=\/)/g, "").replace(/\.?$/, ".");
+    if (source) {
       problems.error(
-        text,
-        "Write a target such as es2017, or chrome80, firefox78.",
-        bundle.settings.target?.place ?? bundle.place,
+        cause,
+        /target environment/.test(cause) ? TOO_NEW : "Correct the source.",
+        placeOf(message, source),
       );
-    else {
-      const fix = /target environment/.test(text)
-        ? "Raise the target in the ini, or rewrite this line."
-        : "Correct the source.";
-      problems.error(text, fix, placeOf(message, source));
+    } else {
+      const fix = "Write a target such as es2017, or chrome80, firefox78.";
+      problems.error(cause, fix, bundle.settings.target?.place ?? bundle.place);
     }
   }
 }

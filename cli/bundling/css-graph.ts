@@ -2,15 +2,15 @@ import { dirname } from "node:path";
 import { type CssImport, type CssUrl, findCssReferences, isRelativeUrl } from "../../common/css-references.ts";
 import { displayPath, placeAt } from "../../common/node/problems.ts";
 import { didYouMeanPath } from "../../common/node/suggest.ts";
-import { cssCharset } from "../../common/text.ts";
 import type { Bundle, TreeFile } from "../../manifest-builder/model.ts";
 import { resolveTarget, type Target } from "../stylesheet.ts";
-import { type BuildContext, readSource, type SourceFile, warnOfGuess } from "./context.ts";
+import { type BuildContext, readSource, type SourceFile } from "./context.ts";
 
 export interface Sheet extends SourceFile {
-  /** Its local imports, each with the URL paths of the sheets that take its place. */
-  imports: { rule: CssImport; sheets: string[] }[];
-  /** Its relative URLs. */
+  isJoinable: boolean;
+  /** Its imports, each local one with the URL paths of the sheets that take its place. */
+  imports: { rule: CssImport; sheets: string[] | undefined }[];
+  /** Its relative and root-relative URLs. */
   urls: { reference: CssUrl; target: Target }[];
 }
 
@@ -25,7 +25,7 @@ export function readSheets(bundle: Bundle, context: BuildContext): Map<string, S
   ]);
 
   function imported(rule: CssImport, source: SourceFile): TreeFile[] | undefined {
-    const target = resolveTarget(rule.url, source.url, trees);
+    const target = resolveTarget(rule.url, source.url, trees, [bundle.url]);
     if (!target) return undefined;
     const file = target.file?.file;
     const place = placeAt(source.file, source.text, rule.start);
@@ -46,22 +46,20 @@ export function readSheets(bundle: Bundle, context: BuildContext): Map<string, S
   }
 
   for (const [file, fallback] of queue) {
-    const source = sheets.has(file.url) ? undefined : readSource(file, context, fallback, cssCharset);
+    const source = sheets.has(file.url) ? undefined : readSource(file, "css", context, fallback);
     if (!source) continue;
-    warnOfGuess(source, context);
     const references = findCssReferences(source.text);
-    const sheet: Sheet = { ...source, imports: [], urls: [] };
+    const sheet: Sheet = { ...source, isJoinable: references.isJoinable, imports: [], urls: [] };
     sheets.set(file.url, sheet);
     for (const rule of references.imports) {
       const files = imported(rule, source);
-      if (!files) continue;
-      sheet.imports.push({ rule, sheets: files.map(({ url }) => url) });
+      sheet.imports.push({ rule, sheets: files?.map(({ url }) => url) });
       // An import that names no encoding has its importer's.
-      for (const inner of files)
+      for (const inner of files ?? [])
         queue.push([inner, source.guessed || source.encoding.startsWith("utf-") ? fallback : source.encoding]);
     }
     for (const reference of references.urls) {
-      const target = isRelativeUrl(reference.url) && resolveTarget(reference.url, source.url, trees, [bundle.url]);
+      const target = resolveTarget(reference.url, source.url, trees, [bundle.url]);
       if (target) sheet.urls.push({ reference, target });
     }
   }

@@ -1,6 +1,8 @@
 import { createHash } from "node:crypto";
-import { basename, extname, join, posix } from "node:path";
-import { lookup } from "mime-types";
+import { readdirSync } from "node:fs";
+import { basename, dirname, extname, join, posix } from "node:path";
+import { isRelativeUrl } from "../../common/css-references.ts";
+import { lazy } from "../../common/node/lazy.ts";
 import { tryStat } from "../../common/node/paths.ts";
 import { displayPath, type Place } from "../../common/node/problems.ts";
 import { didYouMeanPath } from "../../common/node/suggest.ts";
@@ -9,7 +11,11 @@ import type { Bundle, CacheBuster, TreeFile } from "../../manifest-builder/model
 import { type Output, tryRead } from "../files.ts";
 import { relativeUrl, type Target, withoutJuicerBuster } from "../stylesheet.ts";
 import type { BuildContext } from "./context.ts";
-import { imagesFolder } from "./outputs.ts";
+import type { Sheet } from "./css-graph.ts";
+import { names, scriptsNaming } from "./named-files.ts";
+import { foldName, imagesFolder } from "./outputs.ts";
+
+const mimeTypes = lazy<typeof import("mime-types")>("mime-types");
 
 const MAX_EMBEDDED = 32 * 1024;
 
@@ -17,59 +23,97 @@ function digest(algorithm: string, content: Buffer | string): string {
   return createHash(algorithm).update(content).digest("hex");
 }
 
-/** Writes the relative URLs of one bundle's stylesheets anew: rebased, and busted, embedded or localised. */
+/** Writes the local URLs of one bundle's stylesheets anew: rebased, and busted, embedded or localised. */
 export class CssUrls {
-  /** By lower-case name, since some file systems ignore case. */
+  /** By folded name. */
   #copies = new Map<string, Output & { original: string }>();
   #bundle: Bundle;
   #context: BuildContext;
   #localise: boolean;
+  /** Undefined if neither the ini nor a flag names one. */
+  #chosenBuster: CacheBuster | undefined;
 
-  constructor(bundle: Bundle, context: BuildContext, localise: boolean) {
+  constructor(bundle: Bundle, context: BuildContext, sheets: Sheet[]) {
     this.#bundle = bundle;
     this.#context = context;
-    this.#localise = localise;
+    const drawsOn = sheets.flatMap((sheet) => [
+      sheet,
+      ...sheet.urls.flatMap(
+        ({ reference, target }) => (isRelativeUrl(reference.url) && target.exists && target.file) || [],
+      ),
+    ]);
+    this.#localise = drawsOn.some(({ tree }) => tree.folder !== bundle.tree.folder);
+    const { cacheBuster, isCacheBusterSet } = bundle.settings;
+    this.#chosenBuster = context.cacheBuster ?? (isCacheBusterSet || cacheBuster !== "hash" ? cacheBuster : undefined);
   }
 
   get copies(): Output[] {
     return [...this.#copies.values()];
   }
 
-  rewrite(target: Target, place: () => Place): string {
-    const { problems, onInput, cacheBuster = this.#bundle.settings.cacheBuster } = this.#context;
+  /** What to write in place of `url`, which leads to `target`. Undefined if it stays as it is. */
+  rewrite(url: string, target: Target, place: () => Place): string | undefined {
     const { file, query, fragment } = target;
-    if (file) onInput(file.file);
+    const isRelative = isRelativeUrl(url);
+    const asksToBeEmbedded = this.#bundle.settings.embedImages && /[?&]embed=true(&|$)/.test(query);
+    // A root-relative URL is right in any bundle, and the server may have a file that no tree has.
+    if (!isRelative && !asksToBeEmbedded && (this.#chosenBuster ?? "none") === "none") return undefined;
+    if (file) this.#context.onInput(file.file);
     const content = file && tryRead(file.file);
     if (!file || !content) {
-      const cause = file
-        ? `${displayPath(file.file)} does not exist or cannot be read.`
-        : `${target.path} is in no declared tree.`;
-      const fix =
-        (file && didYouMeanPath(file.file, join(place().file, ".."))) ?? "The URL is rebased, but cannot be checked.";
-      problems.warn(cause, fix, place());
-      return relativeUrl(this.#bundle.url, target.path) + query + fragment;
+      if (isRelative || asksToBeEmbedded) this.#warnOfMissing(target, place());
+      return isRelative ? relativeUrl(this.#bundle.url, target.path) + query + fragment : undefined;
     }
-    if (this.#bundle.settings.embedImages && /[?&]embed=true(&|$)/.test(query)) {
-      const type = lookup(file.file) || "application/octet-stream";
-      if (content.length < MAX_EMBEDDED) return `data:${type};base64,${content.toString("base64")}${fragment}`;
-      problems.warn(
-        `${displayPath(file.file)} is 32 kB or more, so it is not embedded.`,
-        "Remove ?embed=true.",
-        place(),
-      );
+    const embedded = asksToBeEmbedded && this.#embed(file, content, place);
+    if (embedded) return embedded + fragment;
+
+    const readers = isRelative ? scriptsNaming(basename(file.file), this.#context) : [];
+    const buster = this.#chosenBuster ?? (isRelative && readers.length === 0 ? "hash" : "none");
+    let path = buster === "none" ? target.path : file.url;
+    if (isRelative && this.#localise) {
+      path = this.#copy(file, content);
+      if (readers.length > 0) this.#copyNeighbours(file, readers);
     }
-    const path = this.#localise ? this.#copy(file, content) : cacheBuster === "none" ? target.path : file.url;
-    return bust(relativeUrl(this.#bundle.url, path), query, cacheBuster, file.file, content) + fragment;
+    return bust(isRelative ? relativeUrl(this.#bundle.url, path) : path, query, buster, file.file, content) + fragment;
+  }
+
+  #warnOfMissing({ file, path }: Target, place: Place): void {
+    const cause = file
+      ? `${displayPath(file.file)} does not exist or cannot be read.`
+      : `${path} is in no declared tree.`;
+    const fix = (file && didYouMeanPath(file.file, dirname(place.file))) ?? "The URL is kept, but cannot be checked.";
+    this.#context.problems.warn(cause, fix, place);
+  }
+
+  #embed({ file }: TreeFile, content: Buffer, place: () => Place): string | undefined {
+    if (content.length < MAX_EMBEDDED) {
+      return `data:${mimeTypes().lookup(file) || "application/octet-stream"};base64,${content.toString("base64")}`;
+    }
+    const cause = `${displayPath(file)} is 32 kB or more, so it is not embedded.`;
+    return this.#context.problems.warn(cause, "Remove ?embed=true.", place());
   }
 
   /** Returns the copy's URL path. */
-  #copy({ file, url }: TreeFile, content: Buffer): string {
+  #copy({ file, url }: Pick<TreeFile, "file" | "url">, content: Buffer): string {
     let name = basename(file);
-    if ((this.#copies.get(name.toLowerCase())?.original ?? file) !== file) {
+    if ((this.#copies.get(foldName(name))?.original ?? file) !== file) {
       name = `${basename(name, extname(name))}_${digest("sha256", url).slice(0, 8)}${extname(name)}`;
     }
-    this.#copies.set(name.toLowerCase(), { file: join(imagesFolder(this.#bundle), name), content, original: file });
+    this.#copies.set(foldName(name), { file: join(imagesFolder(this.#bundle), name), content, original: file });
     return `${this.#bundle.url}.images/${encodePath(name)}`;
+  }
+
+  /** A script that reads one image's URL does so to find others beside it, as Leaflet finds its markers' shadow. */
+  #copyNeighbours({ file, url }: TreeFile, scripts: string[]): void {
+    const folder = dirname(file);
+    this.#context.onInput(folder);
+    for (const name of readdirSync(folder).sort()) {
+      const isImage = String(mimeTypes().lookup(name)).startsWith("image/");
+      if (!isImage || !scripts.some((text) => names(text, name))) continue;
+      this.#context.onInput(join(folder, name));
+      const content = tryRead(join(folder, name));
+      if (content) this.#copy({ file: join(folder, name), url: `${posix.dirname(url)}/${encodePath(name)}` }, content);
+    }
   }
 }
 

@@ -1,14 +1,19 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, renameSync, rmSync } from "node:fs";
 import { basename, join, posix } from "node:path";
 import { isInside, realPath } from "../../common/node/paths.ts";
-import { displayPath, type Problems } from "../../common/node/problems.ts";
+import { describeError, displayPath, type Problems } from "../../common/node/problems.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
-import type { Output } from "../files.ts";
+import { type Output, removeFolder } from "../files.ts";
 import { relativeUrl } from "../stylesheet.ts";
 import type { Compiled } from "./context.ts";
 
 export function imagesFolder(bundle: Bundle): string {
   return `${bundle.file}.images`;
+}
+
+/** One name for all those that a disk which ignores letter case and Unicode form takes for the same. */
+export function foldName(name: string): string {
+  return name.normalize().toLowerCase();
 }
 
 /** A bundle's files. The bundle comes last, so that it never names one that is not there yet. */
@@ -39,6 +44,41 @@ export function staleCopies(bundle: Bundle, outputs: Output[], inputs: Set<strin
       .filter((file) => !wanted.has(file) && !inputs.has(realPath(file)));
   } catch {
     return [];
+  }
+}
+
+/** To be called once the outputs are written. */
+export function removeStaleCopies(bundle: Bundle, outputs: Output[], inputs: Set<string>, problems: Problems): void {
+  const stale = staleCopies(bundle, outputs, inputs);
+  if (stale.length === 0) return;
+  const listed = new Set(readdirSync(imagesFolder(bundle)));
+  for (const file of stale) {
+    // Where the disk ignores case, an old spelling is the very file that the bundle needs, and the only one listed.
+    const same = outputs.find(
+      (output) => foldName(output.file) === foldName(file) && !listed.has(basename(output.file)),
+    );
+    try {
+      if (same) renameSync(file, same.file);
+      else rmSync(file, { force: true });
+    } catch (error) {
+      problems.warn(
+        `Cannot remove the stale copy ${displayPath(file)}: ${describeError(error)}.`,
+        "Remove it by hand.",
+      );
+    }
+  }
+  removeFolder(imagesFolder(bundle));
+}
+
+/** Warns of two bundles that are one file on a disk that ignores letter case. */
+export function warnOfLikeNames(bundles: Bundle[], problems: Problems): void {
+  const byName = new Map<string, Bundle>();
+  for (const bundle of bundles) {
+    const other = byName.get(foldName(bundle.file)) ?? bundle;
+    byName.set(foldName(bundle.file), other);
+    if (other.file === bundle.file) continue;
+    const cause = `On macOS and Windows this bundle and ${displayPath(other.file)} are one file.`;
+    problems.warn(cause, "Give them names that differ in more than letter case.", bundle.place);
   }
 }
 

@@ -1,87 +1,107 @@
-import { Script } from "node:vm";
-import { parse } from "acorn";
-import type { TransformOptions } from "esbuild";
+import { posix } from "node:path";
+import type { BuildFailure } from "esbuild";
 import { displayPath, placeAt } from "../../common/node/problems.ts";
-import type { Bundle } from "../../manifest-builder/model.ts";
-import { isStrict, joinable, prologue } from "../../sw/core/merge/scripts.ts";
+import type { Bundle, Source } from "../../manifest-builder/model.ts";
+import { isStrict, prologue } from "../../sw/core/merge/scripts.ts";
 import {
   type BuildContext,
   type Compiled,
+  placeOf,
   readSource,
   reportFailure,
   type SourceFile,
-  warnOfGuess,
+  scriptText,
 } from "./context.ts";
-import { transform } from "./esbuild.ts";
-import { afterStep, edit, joinMaps, type Mapped } from "./mapped.ts";
-import { syntaxOptions } from "./syntax-level.ts";
-import { assignBlockFunctions, hideHelpers, stopHoisting } from "./top-level.ts";
+import { joinMaps, type Mapped } from "./mapped.ts";
+import { findParameterUse, mayDefine, type ParameterUse } from "./parameter-names.ts";
+import { compileScript, type ScriptOptions } from "./script.ts";
+import { isModule, syntaxErrorIn, wordsIn } from "./syntax.ts";
+import { mayDeclareFunction, stopHoisting } from "./top-level.ts";
+
+interface Script extends SourceFile, ParameterUse {
+  isModule: boolean;
+}
 
 interface Part extends SourceFile {
   result: Mapped;
+  /** esbuild printed it, so it has no comment in an odd place. */
+  isPrinted: boolean;
 }
 
-const MODULE_SYNTAX = /(?:^|[;}\n])(?:import[{*"\s]|export[{*\s])|\bimport\.meta\b/;
-
-/** Builds script bundles. A source that several of them share is compiled once. */
+/** Builds script bundles. A source that several of them share is read and compiled once. */
 export class ScriptBuilder {
   #context: BuildContext;
-  #parts = new Map<string, Promise<Part | undefined>>();
+  #scripts = new Map<string, Script | undefined>();
+  #parts = new Map<Script, Map<string, Promise<Part | undefined>>>();
 
   constructor(context: BuildContext) {
     this.#context = context;
   }
 
   async build(bundle: Bundle): Promise<Compiled | undefined> {
-    const { target, sourceEncoding } = bundle.settings;
-    const compiled = await Promise.all(
-      bundle.sources.map((source) => {
-        const key = [source.url, target?.names, sourceEncoding].join("\0");
-        if (!this.#parts.has(key))
-          this.#parts.set(key, this.#compile(readSource(source, this.#context, sourceEncoding), bundle));
-        return this.#parts.get(key);
-      }),
-    );
+    const scripts = bundle.sources.map((source) => this.#read(source, bundle));
+    if (!scripts.every((script) => script !== undefined)) return undefined;
+    if (scripts.some((script) => script.isModule)) {
+      return (await import("./modules.ts")).buildModule(bundle, scripts, this.#context);
+    }
+    const registered = new Set(scripts.flatMap((script) => script.registered));
+    const compiled = await Promise.all(scripts.map((script) => this.#part(script, bundle, registered)));
     if (!compiled.every((part) => part !== undefined)) return undefined;
 
     const parts = keepFunctionsInPlace(compiled);
     const opening = this.#prologue(bundle, parts);
     const code = opening + parts.map(({ result }) => result.code).join("");
-    this.#checkJoined(code, parts);
+    if (!this.#parses(code, bundle, parts)) return undefined;
     return {
-      // esbuild escapes strings and names, but not regular expressions. A BOM outranks the page's charset.
-      code: /^\p{ASCII}*$/u.test(code) ? code : `\ufeff${code}`,
+      code: scriptText(code),
       map: this.#context.sourcemap ? joinMaps(parts, opening ? 1 : 0) : undefined,
       sourceBytes: parts.reduce((sum, { bytes }) => sum + bytes, 0),
       copies: [],
     };
   }
 
-  async #compile(source: SourceFile | undefined, bundle: Bundle): Promise<Part | undefined> {
-    if (!source) return undefined;
-    warnOfGuess(source, this.#context);
-    const { minify, sourcemap } = this.#context;
-    const target = bundle.settings.target?.names;
-    const original: Mapped = { code: joinable(source.text), maps: sourcemap ? [] : undefined };
+  #read(source: Source, { settings }: Bundle): Script | undefined {
+    const key = `${source.url}\0${settings.sourceEncoding}`;
+    if (!this.#scripts.has(key)) {
+      const file = readSource(source, "js", this.#context, settings.sourceEncoding);
+      this.#scripts.set(key, file && { ...file, ...findParameterUse(file.text), isModule: isModule(file) });
+    }
+    return this.#scripts.get(key);
+  }
+
+  #part(script: Script, bundle: Bundle, registered: Set<string>): Promise<Part | undefined> {
+    const mayImport = script.text.includes("import") && /\bimport\s*[(/]/.test(script.text);
+    const options: ScriptOptions = {
+      minify: this.#context.minify,
+      sourcemap: this.#context.sourcemap,
+      keepsNames: bundle.settings.mangle === false || script.isRead || mayDefine(script.text, registered),
+      target: bundle.settings.target?.names,
+      movesTo: mayImport && posix.dirname(script.url) !== posix.dirname(bundle.url) ? bundle.url : undefined,
+    };
+    const key = JSON.stringify(options);
+    const parts = this.#parts.get(script) ?? new Map<string, Promise<Part | undefined>>();
+    const part = parts.get(key) ?? this.#compile(script, bundle, options);
+    this.#parts.set(script, parts.set(key, part));
+    return part;
+  }
+
+  async #compile(script: Script, bundle: Bundle, options: ScriptOptions): Promise<Part | undefined> {
     try {
-      const lowered = target && hideHelpers(await run(original, [{ target }]), original.code);
-      const input = lowered ?? original;
-      const syntax = syntaxOptions(input.code).map((options) => (target && !options.target ? { target } : options));
-      let result = await run(input, syntax, { minify });
-      const assigned = minify && syntax[0]?.target === "es5" && assignBlockFunctions(input, result.code);
-      if (assigned) result = await run(assigned, syntax, { minify });
-      // A module's top-level names are shortened, and would then collide with the next file's.
-      if (minify && MODULE_SYNTAX.test(result.code))
-        result = await run(input, syntax, { minifyWhitespace: true, minifySyntax: true });
-      // Unminified, esbuild only checks the syntax: its printer would drop the comments.
-      if (!minify) result = edit(input, (text) => text.append(input.code.endsWith("\n") ? ";\n" : "\n;\n"));
-      return { ...source, result };
+      const { result, refusal } = await compileScript(script, options);
+      const [message] = (refusal as Partial<BuildFailure> | undefined)?.errors ?? [];
+      if (refusal && !message) throw refusal;
+      if (message) {
+        const cause = `This file is joined unminified, since the minifier refuses it: ${message.text}.`;
+        this.#context.problems.warn(cause, "Rewrite this line to have it minified.", placeOf(message, script));
+      }
+      return { ...script, result, isPrinted: options.minify && !refusal };
     } catch (error) {
-      return reportFailure(error, bundle, this.#context, () => source);
+      return reportFailure(error, bundle, this.#context, () => script);
     }
   }
 
   #prologue(bundle: Bundle, parts: Part[]): string {
+    if (parts.length === 1) return "";
     const strictness = parts.map(({ text }) => isStrict(text));
     const strict = parts.filter((_, index) => strictness[index]).map(({ file }) => displayPath(file));
     if (strict.length > 0 && strictness.includes(false)) {
@@ -97,45 +117,32 @@ export class ScriptBuilder {
     return text && `${text}\n`;
   }
 
-  /** Finds what esbuild accepts file by file, but would keep a browser from running any of the bundle. */
-  #checkJoined(code: string, parts: Part[]): void {
-    try {
-      new Script(code);
-    } catch (error) {
-      if (!/already been declared|Illegal return/.test((error as Error).message)) return;
-      const joint = "\n;\n";
-      let offset = 0;
-      try {
-        parse(parts.map(({ text }) => joinable(text)).join(joint), { ecmaVersion: "latest" });
-      } catch (located) {
-        offset = (located as { pos: number }).pos;
-      }
-      for (const { file, text } of parts) {
-        if (offset <= text.length) {
-          const fix = "Browsers refuse this in the sources too. Rename it, or wrap the file in a function.";
-          this.#context.problems.error(`${(error as Error).message}.`, fix, placeAt(file, text, offset));
-          return;
-        }
-        offset -= text.length + joint.length;
-      }
-    }
-  }
-}
+  /** Reports what esbuild accepts file by file, but would keep a browser from running any of the bundle. */
+  #parses(code: string, bundle: Bundle, parts: Part[]): boolean {
+    const failure = syntaxErrorIn(code, "script");
+    if (!failure) return true;
+    const { problems } = this.#context;
+    const faulty = parts.flatMap(({ file, text }) => {
+      const error = syntaxErrorIn(text, "script");
+      return error ? [{ cause: error.message, place: placeAt(file, text, error.offset) }] : [];
+    });
+    for (const { cause, place } of faulty) problems.error(`${cause}.`, "Correct the source.", place);
+    if (faulty.length > 0) return false;
 
-/** Transforms with the first of `attempts` that works. With no `format`, esbuild leaves a classic script's top level alone. */
-async function run(input: Mapped, attempts: TransformOptions[], options?: TransformOptions): Promise<Mapped> {
-  const [first, ...others] = attempts;
-  const common: TransformOptions = {
-    legalComments: "inline",
-    ignoreAnnotations: true,
-    sourcemap: Boolean(input.maps),
-    logLevel: "silent",
-  };
-  try {
-    return afterStep(input, await transform(input.code, { ...common, ...first, ...options }));
-  } catch (error) {
-    if (others.length === 0) throw error;
-    return run(input, others, options);
+    const joint = "\n;\n";
+    const clash = syntaxErrorIn(parts.map(({ text }) => text.replace(/^#!/, "//")).join(joint), "script");
+    let offset = clash?.offset ?? Number.POSITIVE_INFINITY;
+    for (const { file, text } of parts) {
+      if (offset <= text.length) {
+        const fix = "Browsers refuse this in the sources too. Rename it, or wrap the file in a function.";
+        problems.error(`${clash?.message}.`, fix, placeAt(file, text, offset));
+        return false;
+      }
+      offset -= text.length + joint.length;
+    }
+    const fix = "Its sources do parse, so try it with mangle = false, or without target.";
+    problems.error(`The bundle would not parse: ${failure.message}.`, fix, bundle.place);
+    return false;
   }
 }
 
@@ -143,10 +150,13 @@ function keepFunctionsInPlace(parts: Part[]): Part[] {
   const earlier = new Set<string>();
   return parts.map((part, index) => {
     // Minified inner functions have short names that every file has, but the source declares no such function.
-    const isTaken = (name: string): boolean =>
-      earlier.has(name) && new RegExp(`function[\\s*]+${name.replaceAll("$", "\\$")}\\s*\\(`).test(part.text);
-    const result = index > 0 ? stopHoisting(part.result, isTaken) : part.result;
-    if (index < parts.length - 1) for (const word of part.result.code.match(/[\w$]+/g) ?? []) earlier.add(word);
+    const verdicts = new Map<string, boolean>();
+    const isTaken = (name: string): boolean => {
+      if (!verdicts.has(name)) verdicts.set(name, earlier.has(name) && mayDeclareFunction(part.text, name));
+      return verdicts.get(name) === true;
+    };
+    const result = index > 0 ? stopHoisting(part.result, isTaken, part.isPrinted) : part.result;
+    if (index < parts.length - 1) for (const word of wordsIn(part.result.code)) earlier.add(word);
     return { ...part, result };
   });
 }

@@ -1,36 +1,51 @@
-import { parse } from "acorn";
-import type { TransformOptions } from "esbuild";
+// esbuild's minifier writes newer syntax where that is shorter. These options keep it to what a source uses already.
+import type { AnyNode } from "acorn";
+import { isInCode } from "./syntax.ts";
 
-// Comments, strings and regular expressions are skipped; the group is a token that ES5 lacks.
-const NEWER_TOKEN =
-  /\/\*[\s\S]*?\*\/|\/\/.*|"(?:[^"\\\n]|\\[\s\S])*"|'(?:[^'\\\n]|\\[\s\S])*'|[(,=:[!&|?{};]\s*\/(?![*/])(?:[^/\\\n[]|\\.|\[(?:[^\]\\\n]|\\.)*\])+\/|(`|=>|\?[?.]|\.\.\.|\*\*|\|\|=|&&=|catch\s*\{|\b(?:const|let|class|async|import|export)\s)/g;
+/** Features, by esbuild's names, that it must not write. */
+export type Unsupported = Record<string, false>;
 
-/** Parsing every source would take longer than building it, so only a suspect is parsed. */
-function seemsEs5(code: string): boolean {
-  for (const [, newer] of code.matchAll(NEWER_TOKEN)) {
-    if (!newer) continue;
-    try {
-      return Boolean(parse(code, { ecmaVersion: 5, allowHashBang: true }));
-    } catch {
-      return false;
-    }
-  }
-  return true;
-}
-
-/** What esbuild writes of its own accord when it minifies, and how to tell that a source uses it already. */
-const SHORTHANDS: Record<string, RegExp> = {
-  "optional-chain": /\?\./,
-  "nullish-coalescing": /\?\?/,
-  "logical-assignment": /(\|\||&&|\?\?)=/,
-  "optional-catch-binding": /catch\s*\{/,
+const SHORTHANDS: Record<string, { token: RegExp; isNode: (node: AnyNode) => boolean }> = {
+  "optional-chain": { token: /\?\.(?!\d)/g, isNode: ({ type }) => type === "ChainExpression" },
+  "nullish-coalescing": { token: /\?\?/g, isNode: (node) => "operator" in node && node.operator.startsWith("??") },
+  "logical-assignment": {
+    token: /(?:\|\||&&|\?\?)=/g,
+    isNode: (node) => node.type === "AssignmentExpression" && ["||=", "&&=", "??="].includes(node.operator),
+  },
+  "optional-catch-binding": { token: /\bcatch\s*\{/g, isNode: (node) => node.type === "CatchClause" && !node.param },
 };
 
-/** Options under which esbuild neither lowers `code` nor adds newer syntax, to try in order. */
-export function syntaxOptions(code: string): TransformOptions[] {
-  const uncommented = code.replace(/(?<=^|[;{}])[ \t]*(?:\/\/.*|\/\*[\s\S]*?\*\/)/gm, "");
-  const supported = Object.fromEntries(
-    Object.entries(SHORTHANDS).map(([feature, token]) => [feature, token.test(uncommented)]),
-  );
-  return seemsEs5(code) ? [{ target: "es5" }, { supported }] : [{ supported }];
+// esbuild would rewrite these two for ES5 without a word. It refuses the rest of ES2015.
+const ES2015_TOKEN = /`|=>/g;
+const ANY_TOKEN = new RegExp(
+  [ES2015_TOKEN, ...Object.values(SHORTHANDS).map(({ token }) => token)].map(({ source }) => source).join("|"),
+  "g",
+);
+
+const NOT_IN_ES5 = [
+  "const-and-let",
+  "object-extensions",
+  "template-literal",
+  "unicode-escapes",
+  "typeof-exotic-object-is-object",
+];
+
+function unsupported(features: string[]): Unsupported {
+  return Object.fromEntries(features.map((feature) => [feature, false]));
+}
+
+/** The levels to try for a classic script, oldest first. esbuild refuses one that is too old for it. */
+export function scriptLevels(code: string): Unsupported[] {
+  const features = Object.keys(SHORTHANDS);
+  if (!isInCode(code, ANY_TOKEN)) return [unsupported([...features, ...NOT_IN_ES5]), unsupported(features)];
+  return [unsupported(Object.entries(SHORTHANDS).flatMap(([name, { token }]) => (isInCode(code, token) ? [] : name)))];
+}
+
+export function isEs5(level: Unsupported | undefined): boolean {
+  return level?.["const-and-let"] === false;
+}
+
+/** The level of the modules that these are the nodes of. */
+export function moduleLevel(nodes: AnyNode[]): Unsupported {
+  return unsupported(Object.entries(SHORTHANDS).flatMap(([name, { isNode }]) => (nodes.some(isNode) ? [] : name)));
 }

@@ -1,0 +1,38 @@
+// Edits that keep esbuild from changing names, and their undoing.
+import type { AnyNode, BlockStatement } from "acorn";
+import type MagicString from "magic-string";
+import { type Mapped, replaceAll } from "./mapped.ts";
+
+const PIN = "eval(_rejuice_pin_)";
+const AWAIT = "_rejuice_await_";
+
+/**
+ * Even when told not to minify names, esbuild renames one that shadows another: `$scope` becomes `$scope2`.
+ * It leaves alone only what a direct `eval` can see, so each scope is given one.
+ */
+export function pinNames(text: MagicString, nodes: AnyNode[]): void {
+  for (const node of nodes) {
+    if (node.type === "BlockStatement") pinBlock(text, node);
+    // The nodes must have their parentheses, or `() => ({})` would be cut inside them.
+    else if (node.type === "ArrowFunctionExpression" && node.expression) {
+      text.appendLeft(node.body.start, `(${PIN},`).prependLeft(node.body.end, ")");
+    }
+  }
+}
+
+function pinBlock(text: MagicString, block: BlockStatement): void {
+  const directive = block.body.findLast((node) => "directive" in node && node.directive !== undefined);
+  const lacksSemicolon = directive && text.original[directive.end - 1] !== ";";
+  text.appendLeft(directive?.end ?? block.start + 1, `${lacksSemicolon ? ";" : ""}${PIN};`);
+}
+
+/** In a classic script `await` is a name like any other. esbuild takes it for the keyword, and would drop `await(x)`'s call. */
+export function hideAwait(text: MagicString, nodes: AnyNode[]): void {
+  for (const node of nodes) {
+    if (node.type === "Identifier" && node.name === "await") text.update(node.start, node.end, AWAIT);
+  }
+}
+
+export function restoreNames(script: Mapped): Mapped {
+  return replaceAll(script, /eval\(_rejuice_pin_\)[;,]?|(_rejuice_await_)/g, ([, name]) => (name ? "await" : ""));
+}

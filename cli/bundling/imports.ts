@@ -11,7 +11,7 @@ export function isRelativeSpecifier(specifier: string): boolean {
 /** The specifier that leads from the bundle to the URL path `url`. */
 export function specifierFor(url: string, bundleUrl: string): string {
   const path = relativeUrl(bundleUrl, url);
-  return isRelativeSpecifier(path) ? path : `./${path}`;
+  return path.startsWith("./") || `${path}/`.startsWith("../") ? path : `./${path}`;
 }
 
 export function stringOf(node: AnyNode): string | undefined {

@@ -4,7 +4,7 @@ import type MagicString from "magic-string";
 import { SourceError, TOO_NEW } from "./context.ts";
 import { transform } from "./esbuild.ts";
 import { addedGlobals, hideHelpers } from "./helpers.ts";
-import { edit, type Mapped } from "./mapped.ts";
+import { edit, type Mapped, replaceSpan } from "./mapped.ts";
 import { namesIn, nodesIn, parseScript, wordsIn } from "./syntax.ts";
 
 /** A classic script for `target`, with the globals that it had and no others. */
@@ -17,10 +17,12 @@ export async function lowerScript(script: Mapped, target: string[], keepsNames: 
 
   const needsScopes = addedGlobals(program, source).size > 0;
   const classes = namedClasses(keepsNames ? [...nodesIn(source)] : needsScopes ? source.body : []);
-  if (classes.length > 0 && (needsScopes || lowered.code.includes("class _"))) {
+  if (needsScopes || (classes.length > 0 && lowered.code.includes("class _"))) {
     const prepared = edit(script, (text) => {
       for (const [name, node] of classes) nameClass(text, name, node);
-      if (needsScopes) wrapClasses(text, source);
+      if (!needsScopes) return;
+      wrapClasses(text, source);
+      splitConstants(text, source);
     });
     lowered = await transform(prepared, [{ target }]);
     program = parseScript(lowered.code) ?? program;
@@ -50,6 +52,17 @@ function wrapClasses(text: MagicString, { body }: Program): void {
   for (const node of body) {
     if (node.type !== "ClassDeclaration" || !node.id) continue;
     text.prependRight(node.start, `let ${node.id.name}=(()=>{`).appendLeft(node.end, `return ${node.id.name}})();`);
+  }
+}
+
+/** A constant that is declared alone can be given its helpers without hiding its name from its function. */
+function splitConstants(text: MagicString, { body }: Program): void {
+  for (const node of body) {
+    if (node.type !== "VariableDeclaration" || node.kind !== "const") continue;
+    for (const [index, { end }] of node.declarations.entries()) {
+      const next = node.declarations[index + 1];
+      if (next) replaceSpan(text, { start: end, end: next.start }, ";const ");
+    }
   }
 }
 

@@ -41,10 +41,6 @@ export function findParameterUse(code: string): ParameterUse {
   return { ...use, isRead: use.isRead || code.includes("ngInject") };
 }
 
-export function readsParameterNames(code: string): boolean {
-  return findParameterUse(code).isRead;
-}
-
 /** Whether `code` may define a function under one of `names`. */
 export function mayDefine(code: string, names: Set<string>): boolean {
   if (names.size === 0) return false;

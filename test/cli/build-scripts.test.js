@@ -1,23 +1,7 @@
-import { createContext, runInContext } from "node:vm";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { parse } from "acorn";
 import { describe, expect, test } from "vitest";
-import { scratch, TREE } from "../support/scratch.js";
-
-const project = (sources, settings = "") =>
-  scratch({
-    "rejuice.ini": `${TREE}${settings}\nmin/x.js = ${sources.map((_, index) => `${index}.js`).join(" ")}`,
-    ...Object.fromEntries(sources.map((code, index) => [`s/${index}.js`, code])),
-  });
-
-/** Runs scripts one by one in a fresh context, and returns what they logged and which globals they made. */
-async function behaviour(scripts, afterwards = "") {
-  const logged = [];
-  const context = createContext({ log: (...values) => logged.push(JSON.stringify(values)) });
-  for (const code of ["this.window = this", ...scripts, afterwards]) runInContext(code, context);
-  await new Promise(setImmediate);
-  return { logged, globals: Object.keys(context).sort() };
-}
+import { behaviour, scriptProject as project } from "../support/build.js";
 
 const MODERN = `class Box { static count = 0; #value = 2; get value() { return this.#value ** 2 } }
   const { a, ...rest } = { a: 1, b: 2 }; let late = (() => null)()?.x ?? "none"; var plain = early();

@@ -169,3 +169,72 @@ test("--sourcemap leads to the original files", async () => {
   ]);
   expect(map.sourcesContent).toContain(folder.read("s/css/a.css"));
 });
+
+test("a source map is right to the column after hacks, imports and rewritten URLs", async () => {
+  const source = `@charset "utf-8";@import "b.css";.one{color:red\\9}.two{background:url(a.png)}.three{filter:progid:A.b(c='1',
+d=2)}.four{content:"é"}.five{top:0}`;
+  const inner = ".six{width:1px\\0}.seven{left:0}";
+  const folder = project(source, "", { "s/css/b.css": inner });
+  const css = await build(folder, "--sourcemap");
+  const map = new TraceMap(folder.read("s/min/x.css.map"));
+  const positionOf = (word, text) => {
+    const before = text.slice(0, text.indexOf(word)).split("\n");
+    return { line: before.length, column: before.at(-1).length };
+  };
+  for (const word of [".one", ".two", ".three", ".four", ".five", "top", ".seven"]) {
+    const [name, text] = source.includes(word) ? ["a.css", source] : ["b.css", inner];
+    expect(originalPositionFor(map, positionOf(word, css)), word).toMatchObject({
+      source: `../css/${name}`,
+      ...positionOf(word, text),
+    });
+  }
+});
+
+test("a file that a script names gets no buster, unless one is chosen", async () => {
+  const files = { "s/a.js": 'x("img/a.png", /b\\.png$/, "big-c.png")', "s/css/b.png": "png", "s/css/c.png": "png" };
+  const folder = project(rules("a.png", "b.png", "c.png"), "x.js = a.js\nswitch_only = x.js", files);
+  const isBusted = async (...flags) => urlsIn(await build(folder, ...flags)).map((url) => url.includes("jcb"));
+  expect(await isBusted()).toEqual([false, false, true]);
+  expect(await isBusted("--cache-buster", "hash")).toEqual([true, true, true]);
+});
+
+test("a root-relative URL in a tree is embedded if it asks, and busted if a buster is chosen", async () => {
+  const css = rules("/static/css/a.png", "/static/css/a.png?embed=true", "/static/none.png", "/else/a.png");
+  const rest = [`data:image/png;base64,${btoa("png")}`, "/static/none.png", "/else/a.png"];
+  expect(urlsIn(await build(project(css, "embed_images = true")))).toEqual(["/static/css/a.png", ...rest]);
+  const folder = project(css, "embed_images = true\ncache_buster = hash");
+  expect((await folder.ok("build")).stderr).toBe("");
+  expect(urlsIn(folder.read("s/min/x.css"))).toEqual([`/static/css/a.png?jcb=${HASH}`, ...rest]);
+});
+
+test("a URL that names no file beside its source means the one beside the bundle", async () => {
+  const folder = project(rules("a.png", "i/b.png"), "cache_buster = none", { "s/min/a.png": "", "s/min/i/b.png": "" });
+  expect((await folder.ok("build")).stderr).toBe("");
+  expect(urlsIn(folder.read("s/min/x.css"))).toEqual(["../css/a.png", "i/b.png"]);
+});
+
+test("names in the other Unicode form find their files", async () => {
+  const [composed, decomposed] = ["\u00e9", "e\u0301"];
+  const folder = project(`@import "${composed}/b.css";`, `cache_buster = none\nx.js = ${decomposed}.js`, {
+    [`s/css/${decomposed}/b.css`]: rules(`${decomposed}.png`),
+    [`s/css/${decomposed}/${composed}.png`]: "",
+    [`s/${composed}.js`]: `// @depends css/${composed}\nsecond()`,
+    [`s/css/${decomposed}/c.js`]: "first()",
+  });
+  expect((await folder.ok("build")).stderr).toBe("");
+  expect(urlsIn(folder.read("s/min/x.css"))).toEqual(["../css/e%CC%81/%C3%A9.png"]);
+  expect(folder.read("s/x.js")).toBe("first();\nsecond();\n");
+});
+
+test.each([
+  ['@import "b.css"; @import "//remote.test/r.css";', /a.css:1: warning: The @import of \/\/remote.test\/r.css moves/],
+  ['@import "//remote.test/r.css"; @import "b.css";', /^$/],
+  ['@import "b.css"; @namespace svg url(x);', /a.css:1: warning: @namespace applies/],
+])("a rule that cannot keep its place is a warning: %s", async (css, message) => {
+  expect((await project(css, "", { "s/css/b.css": "b { top: 0 }" }).ok("build")).stderr).toMatch(message);
+});
+
+test("a string of 9 MB builds", async () => {
+  const url = `data:font/woff;base64,${"A".repeat(9e6)}`;
+  expect((await build(project(`a { color: red\\9; background: url(${url}) }`))).length).toBeGreaterThan(9e6);
+});

@@ -2,6 +2,7 @@ import { dirname, resolve } from "node:path";
 import { isRelativeUrl } from "../../common/css-references.ts";
 import { decodePath, withoutQuery } from "../../common/urls.ts";
 import type { Catalogue, Entry } from "./catalogue.ts";
+import { mentionIn } from "./hints.ts";
 import { stemOf } from "./names.ts";
 import type { Subject } from "./subject.ts";
 
@@ -16,11 +17,19 @@ export function asSheetsToLoad(entries: Entry[], subject: Subject, catalogue: Ca
     const hasConditions = root.content.profile?.imports?.some((rule) => rule.hasConditions);
     if (start < 0 || sheets.includes(root) || !(hasConditions || stemOf(root.file) === stemOf(subject.file))) continue;
     const wanted = imported.filter((sheet) => !catalogue.importLists.includes(sheet));
-    if (wanted.every((sheet, index) => sheets[start + index] === sheet)) sheets = sheets.toSpliced(start, 0, root);
+    if (wanted.every((sheet, index) => sheets[start + index] === sheet))
+      sheets = sheets.toSpliced(start + wanted.length, 0, root);
   }
-  const inner = new Set(sheets.flatMap((sheet) => importsOf(sheet, catalogue)));
-  const outermost = sheets.filter((sheet) => !inner.has(sheet));
-  return outermost.length > 0 ? outermost : sheets;
+  // An inlined sheet stands before the one that imports it. One that stands after was listed in its own right.
+  const imported = sheets.map((sheet) => importsOf(sheet, catalogue));
+  return sheets.filter(
+    (sheet, index) =>
+      !imported.some((inner, at) => at > index && inner.includes(sheet) && !keepsImportOf(subject, sheet)),
+  );
+}
+
+function keepsImportOf({ text }: Subject, { file }: Entry): boolean {
+  return (text.match(/@import[^;]{0,500}/g) ?? []).some((rule) => mentionIn(rule, file) >= 0);
 }
 
 /** All that a sheet imports, in the order of their rules. */

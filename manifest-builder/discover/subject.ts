@@ -3,6 +3,7 @@ import { basename, dirname, resolve, sep } from "node:path";
 import { realPath } from "../../common/node/paths.ts";
 import type { Catalogue, Entry } from "./catalogue.ts";
 import { mappedSources } from "./hints.ts";
+import type { Stretch } from "./match/audit.ts";
 import { areNeighbours, distance, isLikelyCopy, isNamedMinified, stemOf } from "./names.ts";
 import { type Content, textOf } from "./profile/read.ts";
 
@@ -16,6 +17,7 @@ export class Subject {
   readonly isMinified: boolean;
   #catalogue: Catalogue;
   #text: string | undefined;
+  #squeezed: string | undefined;
   #map: ReturnType<typeof mappedSources> | undefined;
   #namesakes: Entry[] | undefined;
 
@@ -70,6 +72,26 @@ export class Subject {
     return this.#namesakes;
   }
 
+  /** Whether a file stands in it character for character, white space aside. */
+  holdsTextOf({ file }: Entry): boolean {
+    this.#squeezed ??= squeeze(this.text);
+    return this.#squeezed.includes(squeeze(readText(file)));
+  }
+
+  textOf(stretches: Stretch[]): string {
+    const offsets = this.content.profile?.offsets ?? [];
+    return stretches.map(({ start, end }) => this.text.slice(offsets[start], offsets[end])).join("\n");
+  }
+
+  /** The start of a stretch, on one line. */
+  quote({ start }: Stretch): string {
+    const from = this.content.profile?.offsets[start] ?? 0;
+    return this.text
+      .slice(from, from + 100)
+      .replace(/\s+/g, " ")
+      .trim();
+  }
+
   isOwnMinifiedForm(entry: Entry): boolean {
     return Subject.isMinified(entry) && stemOf(entry.file) === stemOf(this.file) && !this.isMinified;
   }
@@ -88,6 +110,10 @@ export class Subject {
     if (this.entry) return areNeighbours(this.file, file) || areNeighbours(realPath(this.file), file);
     return basename(dirname(file)) === basename(dirname(this.file));
   }
+}
+
+function squeeze(text: string): string {
+  return text.replace(/\s+|\/[*/][#@] source.*/g, "");
 }
 
 function readText(file: string): string {

@@ -78,7 +78,7 @@ export class Drafter {
 
     const isNamed = bundle.name === place?.name && bundle.tree === place.tree;
     const pattern =
-      [lastingPattern(url, isLasting), lastingPattern(url, false)].find((text) =>
+      [lastingPattern(url, finding.sources, isLasting), lastingPattern(url, finding.sources, false)].find((text) =>
         this.#isSafe(text, sighting, finding),
       ) ?? exactPattern(url);
     const addsNothing = isNamed && (!pattern.includes("*") || pattern.includes("?"));

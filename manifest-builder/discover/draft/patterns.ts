@@ -1,5 +1,5 @@
 // The `served_as` pattern for a URL. A star is a promise about URLs that were not seen, so it is used sparingly.
-import { posix } from "node:path";
+import { basename, posix } from "node:path";
 import { decodeParameter, splitQuery } from "../../../common/url-pattern.ts";
 import { assetKind, decodePath } from "../../../common/urls.ts";
 
@@ -27,13 +27,18 @@ export function exactPattern(url: URL): string {
 }
 
 /** A pattern that also takes later versions of it. `withHashes` lets the hashes in its path change too. */
-export function lastingPattern(url: URL, withHashes: boolean): string {
+export function lastingPattern(url: URL, sources: string[], withHashes: boolean): string {
+  const names = sources.map((file) => basename(file).replace(/\..*/, ""));
   const path = escaped(decodePath(url.pathname));
   const general = withHashes ? withoutHashes(path) : path;
   const parameters = parametersOf(url);
   if (isPlainFileUrl(url)) return general;
   if (ENDPOINT.test(path) && parameters.every(isVersion)) return exactPattern(url);
-  return `${general}?${parameters.map((pair) => `${escaped(pair[0])}=${isVersion(pair) && !pair[1].includes("/") ? "*" : escaped(pair[1])}`).join("&")}`;
+  // Where the query lists the parts, a digit beside them is a setting such as compression, and names no bundle.
+  const listsParts = parameters.some(([, value]) => /[a-z]{2}.*,|,.*[a-z]{2}/i.test(value) || names.includes(value));
+  const mayChange = (pair: [string, string]): boolean =>
+    (isVersion(pair) && !pair[1].includes("/")) || (listsParts && /^\d$/.test(pair[1]));
+  return `${general}?${parameters.map((pair) => `${escaped(pair[0])}=${mayChange(pair) ? "*" : escaped(pair[1])}`).join("&")}`;
 }
 
 /** Whether its path names a script or stylesheet, and its query only defeats caches. */

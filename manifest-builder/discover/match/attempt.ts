@@ -19,9 +19,12 @@ type Offer = Piece & { cost: number };
 export class Attempts {
   readonly bundle: Locator;
   #offers = new Map<Entry, Offer>();
+  #isVerbatim: (entry: Entry) => boolean;
 
-  constructor(profile: Profile) {
+  /** `isVerbatim` tells whether the bundle holds a file's very text. */
+  constructor(profile: Profile, isVerbatim: (entry: Entry) => boolean) {
     this.bundle = new Locator(profile);
+    this.#isVerbatim = isVerbatim;
   }
 
   /** How the bundle's namesake alone accounts for it, however badly. */
@@ -31,21 +34,48 @@ export class Attempts {
 
   /** How the best choice among `candidates` does. */
   withBestOf(candidates: Candidate[]): Audit {
-    const { length } = this.bundle.profile.words;
     const offers = candidates.filter(({ profile }) => !isSmall(profile)).map((candidate) => this.#offer(candidate));
-    const pieces = chooseCover(offers.filter(isMostlyThere), length);
-
+    const pieces = this.#separate(this.#choose(offers.filter(isMostlyThere)));
     // A few words fit in many places, so a small file must fill a place that nothing else does.
     const small = candidates.filter(({ profile }) => isSmall(profile));
     pieces.push(...this.#fill(pieces, small));
     const once = audit(this.bundle, pieces);
     if (once.gaps.length === 0) return once;
     // A build's list may name a file twice.
-    const repeats = this.#fill(
-      pieces,
-      candidates.filter(({ entry }) => pieces.some((piece) => piece.entry === entry)),
-    );
+    const chosen = candidates.filter(({ entry }) => pieces.some((piece) => piece.entry === entry));
+    const repeats = this.#fill(pieces, chosen);
     return repeats.length > 0 ? audit(this.bundle, [...pieces, ...repeats]) : once;
+  }
+
+  /** Of files that differ only in what a profile leaves out, the one whose text the bundle has is the source. */
+  #choose(offers: Offer[]): Offer[] {
+    return chooseCover(offers, this.bundle.profile.words.length).map((chosen) => {
+      const equals = offers.filter(
+        ({ claimed, cost }) =>
+          claimed.length === chosen.claimed.length &&
+          claimed[0] === chosen.claimed[0] &&
+          Math.abs(cost - chosen.cost) < 0.5,
+      );
+      return (equals.length > 1 && [chosen, ...equals].find(({ entry }) => this.#isVerbatim(entry))) || chosen;
+    });
+  }
+
+  /** Files that share some lines may both have claimed one copy of them. Each is placed again, around the others. */
+  #separate(pieces: Offer[]): Offer[] {
+    const claims = new Uint8Array(this.bundle.profile.words.length);
+    const mark = ({ claimed }: Offer, step: number): void => {
+      for (const place of claimed) claims[place] = (claims[place] as number) + step;
+    };
+    for (const piece of pieces) mark(piece, 1);
+    return pieces.map((piece) => {
+      if (piece.claimed.filter((place) => (claims[place] as number) > 1).length < 3) return piece;
+      mark(piece, -1);
+      const moved = this.#place({ ...piece, doubt: 0 }, claims);
+      const kept =
+        moved.claimed.length > piece.claimed.filter((place) => claims[place] === 0).length + 2 ? moved : piece;
+      mark(kept, 1);
+      return kept;
+    });
   }
 
   /** The candidates that fill places which `pieces` leave open. */
@@ -56,10 +86,7 @@ export class Attempts {
     const offers = candidates
       .filter(({ profile }) => room > 0 && profile.words.length <= room * 2)
       .map((candidate) => this.#place(candidate, taken));
-    return chooseCover(
-      offers.filter((offer) => this.#fills(offer)),
-      free.length,
-    );
+    return this.#choose(offers.filter((offer) => this.#fills(offer)));
   }
 
   #offer(candidate: Candidate): Offer {
@@ -77,8 +104,8 @@ export class Attempts {
 
   #fills({ claimed, absent, strayed }: Offer): boolean {
     const { breaks } = this.bundle.profile;
-    const [first, last] = [claimed[0], claimed.at(-1)];
-    if (first === undefined || last === undefined || absent + strayed > claimed.length / 5) return false;
+    const [first] = claimed;
+    if (first === undefined || absent + strayed > claimed.length / 5) return false;
     return breaks.subarray(Math.max(0, first - 2), first + 1).some((depth) => depth <= 2);
   }
 }

@@ -1,8 +1,9 @@
 // Coverage alone cannot tell a right answer from a wrong one. What matters is where the unexplained words are:
 // whole statements between two files mean a missing file, and words scattered inside one mean that it has changed.
 import type { Entry } from "../catalogue.ts";
-import { CALLED, hashOf, MAY_COME, NAME, type Profile } from "../profile/profile.ts";
+import { hashesOf, hashOf, MAY_COME, NAME, type Profile } from "../profile/profile.ts";
 import type { Locator, Placement } from "./locate.ts";
+import { Strays } from "./strays.ts";
 
 /** A file, and where it stands in the bundle. */
 export interface Piece extends Placement {
@@ -32,6 +33,8 @@ export interface Audit {
   parts: Part[];
   /** The bundle holds the pieces inside a function of its own. */
   isWrapped: boolean;
+  /** It has code of its own that registers it with a module loader. */
+  hasModuleCode: boolean;
   /** The globals that a compiler added for its output to call. */
   helpers: Set<number>;
 }
@@ -41,12 +44,9 @@ interface Statement extends Stretch {
   owner?: number;
 }
 
-const hashes = (words: string): Set<number> => new Set(words.split(/\s+/).map((word) => hashOf(word)));
-const MODULE_WRAPPER = hashes(
-  "define amd module exports require function object window self global globalThis default __esModule call",
-);
 // What classes, generators and loops turn into when they are compiled for older browsers.
-const COMPILED = hashes(`key value get set default s n e f done prev next sent abrupt return stop end mark wrap t0 t1 t2
+const COMPILED =
+  hashesOf(`key value get set default s n e f done prev next sent abrupt return stop end mark wrap t0 t1 t2
   catch finish continue break label trys push defineProperty enumerable configurable constructor slice bind`);
 
 /** `isFlavour` says that the one piece may be another flavour of the bundle, which sets its switches otherwise. */
@@ -55,45 +55,41 @@ export function audit(bundle: Locator, pieces: Piece[], isFlavour = false): Audi
   const { owners, level, statements } = divide(bundle.profile, pieces);
   const held = new Int32Array(words.length).fill(-1);
   for (const { start, end, owner = -1 } of statements) held.fill(owner, start, end);
-  const vocabularies = pieces.map(({ profile }) => new Set(profile.words));
-  const isKnown = (word: number): boolean => vocabularies.some((vocabulary) => vocabulary.has(word));
-  const helpers = takeHelpers(bundle.profile, statements, isKnown);
+  const known = new Set<number>();
+  for (const { profile } of pieces) for (const word of profile.words) known.add(word);
+  const helpers = takeHelpers(bundle.profile, statements, known);
   adoptEnclosed(statements);
 
-  const isExcused = (at: number): boolean => {
+  const isAccountedFor = (at: number): boolean => {
     const word = words[at] as number;
     if (owners[at] !== -1 || (flags[at] as number) & MAY_COME) return true;
     return helpers.size > 0 && (helpers.has(word) || COMPILED.has(word));
   };
-  const isWrapper = (at: number): boolean =>
-    level > 0 && (MODULE_WRAPPER.has(words[at] as number) || isKnown(words[at] as number));
   const [first, last] = [statements.find(isOwned), statements.findLast(isOwned)];
-  const spare = spareWords(pieces);
+  const strays = new Strays(bundle.profile, pieces, known);
   const parts = pieces.map((piece, index): Part => ({ piece, size: 0, foreign: [], owns: (at) => held[at] === index }));
-  const gaps: Stretch[] = [];
+  const result: Audit = { gaps: [], parts, isWrapped: level > 0, hasModuleCode: false, helpers };
 
   for (const { start, end, owner } of statements) {
-    const open = positions(start, end).filter((at) => !isExcused(at));
+    const open: number[] = [];
+    for (let at = start; at < end; at++) if (!isAccountedFor(at)) open.push(at);
     const part = parts[owner ?? -1];
+    const isOutermost = first && last && (start < first.start || start > last.start);
     if (part) {
       part.size += end - start;
-      for (const at of open) if (!isKnown(words[at] as number)) part.foreign.push(at);
-      continue;
-    }
-    const isOutermost = !first || !last || start < first.start || start > last.start;
-    if (isOutermost && open.length <= 40 && open.every(isWrapper)) continue;
-    // The minifier has moved it here from some source.
-    if (open.every((at) => spare.take(words[at] as number))) continue;
-    const isSwitch = (at: number): boolean => isKnown(words[at] as number) && !((flags[at] as number) & CALLED);
-    if (isFlavour && bundle.profile.kind === "js" && open.length <= 6 && open.every(isSwitch)) {
-      parts[0]?.foreign.push(...open);
-      continue;
-    }
-    const previous = gaps.at(-1);
-    if (previous?.end === start) previous.end = end;
-    else gaps.push({ start, end });
+      for (const at of open) if (!known.has(words[at] as number)) part.foreign.push(at);
+    } else if (open.length > 0 && isOutermost && strays.isModuleCode(open, level > 0)) result.hasModuleCode = true;
+    else if (strays.wasMoved(open) || strays.isSharedRule(open, held)) continue;
+    else if (isFlavour && strays.isSwitch(open)) parts[0]?.foreign.push(...open);
+    else addGap(result.gaps, { start, end });
   }
-  return { gaps, parts, isWrapped: level > 0, helpers };
+  return result;
+}
+
+function addGap(gaps: Stretch[], gap: Stretch): void {
+  const previous = gaps.at(-1);
+  if (previous?.end === gap.start) previous.end = gap.end;
+  else gaps.push(gap);
 }
 
 /** Marks with 1 the positions that no piece claims, in statements that none owns. */
@@ -163,9 +159,11 @@ function adoptEnclosed(statements: Statement[]): void {
  * Removes the statements that declare a compiler's helpers, and returns their names. No source mentions a helper,
  * yet the code that was made from the sources calls it, or calls another helper that does.
  */
-function takeHelpers(bundle: Profile, statements: Statement[], isKnown: (word: number) => boolean): Set<number> {
+function takeHelpers(bundle: Profile, statements: Statement[], known: Set<number>): Set<number> {
   const { words, flags, script } = bundle;
-  const declared = new Set([...(script?.declared ?? [])].map((name) => hashOf(name)).filter((name) => !isKnown(name)));
+  const declared = new Set(
+    [...(script?.declared ?? [])].map((name) => hashOf(name)).filter((name) => !known.has(name)),
+  );
   const helpers = new Set<number>();
   if (declared.size === 0) return helpers;
   const nameOf = ({ start }: Statement): number => ((flags[start] as number) & NAME ? (words[start] as number) : -1);
@@ -183,20 +181,4 @@ function takeHelpers(bundle: Profile, statements: Statement[], isKnown: (word: n
     if (helpers.has(nameOf(statement))) statements.splice(statements.indexOf(statement), 1);
   }
   return helpers;
-}
-
-/** The pieces' words that found no place. */
-function spareWords(pieces: Piece[]): { take(word: number): boolean } {
-  const counts = new Map<number, number>();
-  for (const { places, profile } of pieces) {
-    for (const [at, word] of profile.words.entries())
-      if (places[at] === -1) counts.set(word, (counts.get(word) ?? 0) + 1);
-  }
-  return {
-    take(word: number): boolean {
-      const left = counts.get(word) ?? 0;
-      counts.set(word, left - 1);
-      return left > 0;
-    },
-  };
 }

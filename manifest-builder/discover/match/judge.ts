@@ -61,7 +61,7 @@ function undeclaredGlobal({ profile, vocabulary }: Locator, { parts, helpers }: 
 /** A name that a source needs and the bundle never mentions was bound by a wrapper, or replaced by the build. */
 function unsuppliedName({ profile, vocabulary }: Locator, audit: Audit): Objection | undefined {
   const declared = declaredBy(audit.parts);
-  const isMangled = audit.isWrapped || [...audit.helpers].length > 0;
+  const isMangled = audit.isWrapped || audit.helpers.size > 0;
   for (const part of audit.parts) {
     for (const name of part.piece.profile.script?.needed ?? []) {
       const isBuiltIn = Object.hasOwn(globals.browser, name) || Object.hasOwn(globals.builtin, name);
@@ -93,7 +93,10 @@ export function contradictions(bundle: Profile, file: Profile): number {
 }
 
 /** How the bundle differs from what its sources would build, if it does. */
-export function differenceFrom(bundle: Locator, { parts, isWrapped, helpers }: Audit): string | undefined {
+export function differenceFrom(
+  bundle: Locator,
+  { parts, isWrapped, hasModuleCode, helpers }: Audit,
+): string | undefined {
   const changed = parts.filter(
     ({ piece, foreign, size }) =>
       // Minifiers find more dead code than a profile marks.
@@ -101,6 +104,7 @@ export function differenceFrom(bundle: Locator, { parts, isWrapped, helpers }: A
   );
   if (helpers.size > 0) return "it was compiled from its sources";
   if (changed[0]) return `it differs from ${nameOf(changed[0])}${changed.length > 1 ? " and others" : ""}`;
+  if (hasModuleCode) return "the build adds code for module loaders";
   const hidden = [...declaredBy(parts)].some((name) => !bundle.profile.script?.declared.has(name));
   return isWrapped || hidden ? "it keeps its sources' names to itself" : undefined;
 }

@@ -18,7 +18,7 @@ interface Spread {
 }
 
 // The share of a file that may stand among its neighbour's code. Minifiers gather like rules from all over a stylesheet.
-const MIXING = { js: 0.2, css: 0.5 };
+const MIXING = { js: 0.05, css: 0.5 };
 
 const middle = (places: number[]): number => places[places.length >> 1] ?? 0;
 

@@ -56,6 +56,10 @@ export function hashOf(text: string, start = 0, end = text.length): number {
   return (hash ^ (hash >>> 15)) & MASK;
 }
 
+export function hashesOf(words: string): Set<number> {
+  return new Set(words.split(/\s+/).map((word) => hashOf(word)));
+}
+
 export function combine(first: number, second: number): number {
   const hash = Math.imul(Math.imul(first, 0x9e3779b1) ^ second, 0x85ebca6b);
   return (hash ^ (hash >>> 13)) & MASK;

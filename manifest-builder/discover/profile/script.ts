@@ -1,16 +1,14 @@
 import { type AnyNode, type Function as FunctionNode, type Pattern, type Program, parse } from "acorn";
 import { constantOf } from "./constants.ts";
-import { CALLED, HOISTABLE, hashOf, MAY_COME, MAY_GO, NAME, type Profile, WordList } from "./profile.ts";
+import { CALLED, HOISTABLE, hashesOf, hashOf, MAY_COME, MAY_GO, NAME, type Profile, WordList } from "./profile.ts";
 import { Scopes } from "./scopes.ts";
 
-const IGNORED = new Set(["undefined", "NaN", "Infinity", "arguments", "u"].map((word) => hashOf(word)));
+// `typeof x > "u"` is a minifier's way to say undefined.
+const IGNORED = hashesOf("undefined NaN Infinity arguments u");
 // Minifiers and compilers trade these for other spellings: `new Array()` for `[]`, a template for `concat`.
-const RESPELT = new Set(
-  `Array Object String Number Boolean RegExp Math Error prototype toString concat join split length call apply
-  charAt pow true false null`
-    .split(/\s+/)
-    .map((word) => hashOf(word)),
-);
+const RESPELT =
+  hashesOf(`Array Object String Number Boolean RegExp Math Error prototype toString concat join split length
+  call apply charAt pow true false null`);
 
 /** Throws acorn's error if it is neither a script nor a module. */
 export function profileScript(code: string): Profile {

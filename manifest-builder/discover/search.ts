@@ -1,0 +1,174 @@
+import { basename, dirname } from "node:path";
+import type { Catalogue, Entry } from "./catalogue.ts";
+import { buildScripts } from "./hints.ts";
+import { Attempts, type Candidate } from "./match/attempt.ts";
+import type { Audit, Part } from "./match/audit.ts";
+import { DRIFT, differenceFrom, objectionTo } from "./match/judge.ts";
+import { type Order, orderOf } from "./match/order.ts";
+import { better, faults, isExact, type Trial } from "./match/trial.ts";
+import { isPackaged } from "./names.ts";
+import type { OtherFiles } from "./other-files.ts";
+import type { Profile } from "./profile/profile.ts";
+import { Subject } from "./subject.ts";
+
+/** What is known of the files that may be sources. */
+export interface Knowledge {
+  catalogue: Catalogue;
+  others: OtherFiles;
+  /** Whether it is being identified now, further up. */
+  isOpen(entry: Entry): boolean;
+  /** Whether it is made of other files. */
+  isBundle(entry: Entry): boolean;
+  /** For a file that is not: the share of it that others account for. */
+  explainedShare(entry: Entry): number;
+}
+
+/** The search for one file's sources. */
+export class Search {
+  #subject: Subject;
+  #profile: Profile;
+  #known: Knowledge;
+  #lazyAttempts: Attempts | undefined;
+
+  constructor(subject: Subject, profile: Profile, known: Knowledge) {
+    this.#subject = subject;
+    this.#profile = profile;
+    this.#known = known;
+  }
+
+  /** The best choice of sources. Undefined for a plain file that is clearly no join. */
+  run(): Trial | undefined {
+    return this.#subject.isMinified ? this.#asMinified() : this.#asJoin();
+  }
+
+  /** The order in which these files stand in the subject itself, if all do and it can be told. */
+  orderOf(entries: Entry[]): Entry[] | undefined {
+    const { parts, doubt } = this.#order(
+      this.#attempts.withBestOf(entries.flatMap((entry) => this.#candidate(entry) ?? [])),
+    );
+    const ordered = [...new Set(parts.map(({ piece }) => piece.entry))];
+    return !doubt && ordered.length === entries.length ? ordered : undefined;
+  }
+
+  get #attempts(): Attempts {
+    this.#lazyAttempts ??= new Attempts(this.#profile, (entry) => this.#subject.holdsTextOf(entry));
+    return this.#lazyAttempts;
+  }
+
+  #asMinified(): Trial {
+    const namesakes = this.#subject.namesakes.flatMap((entry) => this.#candidate(entry) ?? []);
+    const alone = namesakes.map((candidate) => this.#judge(this.#attempts.withNamesake(candidate)));
+    const exact = alone.find(isExact);
+    if (exact) return exact;
+
+    const covered = this.#cover();
+    const flavour = alone.find(({ objection }) => !objection);
+    let best = flavour ? better(flavour, covered) : covered;
+    // Packages are searched only for what is otherwise unexplained.
+    for (let round = 0; round < 3 && best.objection && best.audit.gaps.length > 0; round++) {
+      if (!this.#known.others.addPackageFiles(this.#subject.textOf(best.audit.gaps), this.#profile.kind)) break;
+      best = this.#cover();
+    }
+    return best;
+  }
+
+  #asJoin(): Trial | undefined {
+    const { entry } = this.#subject;
+    // A library's own joined file is the original, as far as the site is concerned.
+    if (entry && isPackaged(entry.path)) return undefined;
+    const sizes = this.#candidates().map(({ profile }) => profile.words.length);
+    if (sizes.length < 2 || sizes.reduce((sum, size) => sum + size) < this.#profile.words.length / 2) return undefined;
+    const trial = this.#cover();
+    if (trial.objection || this.#isJoinOf(trial.audit)) return trial;
+    return { ...trial, objection: { reason: "it is only like them", stretches: [] } };
+  }
+
+  #isJoinOf(audit: Audit): boolean {
+    // A file that people wrote may well borrow from others, so a join must be nearer to its parts than a bundle.
+    if (faults(audit) > this.#profile.words.length * 0.05) return false;
+    const entries = audit.parts.map(({ piece }) => piece.entry);
+    // Parts that are each published too may be compiled from the same sources as the whole, and be no inputs of it.
+    const areProducts = entries.every((entry) => Subject.hasMinifiedForm(entry, this.#known.catalogue));
+    return !areProducts || entries.every((entry) => this.#subject.holdsTextOf(entry));
+  }
+
+  /** Plain files first. Minified ones are tried if those leave anything over. */
+  #cover(): Trial {
+    const all = this.#candidates();
+    const plain = all.filter(({ entry }) => !Subject.isMinified(entry));
+    const first = this.#coverWith(plain);
+    return isExact(first) || plain.length === all.length ? first : better(first, this.#coverWith(all));
+  }
+
+  /** A join that does not fit exactly may hide parts that do. */
+  #coverWith(candidates: Candidate[]): Trial {
+    const trial = this.#coverWithSources(candidates);
+    if (isExact(trial)) return trial;
+    const joins = trial.parts.map(({ piece }) => piece.entry).filter((entry) => this.#known.isBundle(entry));
+    const others = candidates.filter(({ entry }) => !joins.includes(entry));
+    return joins.length > 0 ? better(trial, this.#coverWith(others)) : trial;
+  }
+
+  #coverWithSources(candidates: Candidate[]): Trial {
+    const audit = this.#attempts.withBestOf(candidates);
+    const unfit = audit.parts.filter((part) => !this.#mayBeSource(part, audit)).map(({ piece }) => piece.entry);
+    if (unfit.length === 0) return this.#judge(audit);
+    return this.#coverWithSources(candidates.filter(({ entry }) => !unfit.includes(entry)));
+  }
+
+  #mayBeSource({ piece: { entry, profile } }: Part, { parts, gaps }: Audit): boolean {
+    if (profile.script?.isModule && !(parts.length === 1 && this.#profile.script?.isModule)) return false;
+    // Alone, only a plain file explains a minified one. Anything else is a copy of the subject, or another flavour.
+    if (parts.length === 1 && gaps.length === 0) return this.#subject.isMinified && !Subject.isMinified(entry);
+    if (this.#known.isBundle(entry)) return true;
+    // Another of the project's bundles would stand in for the source that both lack.
+    const isBuiltHere = Subject.isMinified(entry) || dirname(entry.file) === dirname(this.#subject.file);
+    return !isBuiltHere || this.#known.explainedShare(entry) < 0.5;
+  }
+
+  #candidates(): Candidate[] {
+    const { isMinified } = this.#subject;
+    // A minifier drops dead code, so a source may be the larger.
+    const largest = isMinified ? this.#profile.words.length * 2 + 20 : this.#profile.words.length - 1;
+    return [...this.#known.catalogue.candidatesFor(this.#profile)].flatMap(([{ profile, entries }, share]) => {
+      if (profile.words.length > largest || profile === this.#profile || (!isMinified && share < 0.6)) return [];
+      const usable = entries.flatMap((entry) => this.#candidate(entry) ?? []);
+      return usable.sort((a, b) => a.doubt - b.doubt)[0] ?? [];
+    });
+  }
+
+  #candidate(entry: Entry): Candidate | undefined {
+    const { profile } = entry.content;
+    if (!profile || this.#known.isOpen(entry) || this.#subject.isOwnMinifiedForm(entry)) return undefined;
+    return { entry, profile, doubt: this.#subject.doubtAbout(entry) };
+  }
+
+  #judge(audit: Audit): Trial {
+    const { bundle } = this.#attempts;
+    const objection = objectionTo(bundle, audit, (part) => this.#allowedDrift(part, audit));
+    const { parts, doubt } = this.#order(audit);
+    const [first, second] = doubt?.map(({ piece }) => basename(piece.file)) ?? [];
+    const unordered = doubt && { reason: `the order of ${first} and ${second} cannot be told`, stretches: [] };
+    return { audit, parts, objection: objection ?? unordered, difference: differenceFrom(bundle, audit) };
+  }
+
+  #order({ parts }: Audit): Order {
+    const { map, file } = this.#subject;
+    return orderOf(this.#profile, parts, () => [
+      map.paths.join("\n"),
+      ...buildScripts(file, this.#known.catalogue.folder),
+    ]);
+  }
+
+  #allowedDrift({ piece: { entry } }: Part, { parts }: Audit): number {
+    const { namesakes, content } = this.#subject;
+    if (parts.length === 1 && namesakes.includes(entry)) return DRIFT.namesake;
+    // Nobody edits these, so one that differs is another version.
+    if (entry.path.includes("node_modules")) return DRIFT.library;
+    if (parts.length > 1) return DRIFT.usual;
+    const isOtherVersion = content.version && entry.content.version && content.version !== entry.content.version;
+    // One that has a minified form of its own is a sibling of this bundle's source, such as its right-to-left twin.
+    const isSpokenFor = this.#subject.entry && Subject.hasMinifiedForm(entry, this.#known.catalogue);
+    return isOtherVersion || isSpokenFor ? DRIFT.library : DRIFT.usual;
+  }
+}

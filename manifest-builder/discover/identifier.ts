@@ -18,7 +18,7 @@ export class Identifier implements Knowledge {
   readonly catalogue: Catalogue;
   readonly others: OtherFiles;
   #findings = new Map<Entry, Finding>();
-  #explained = new Map<Entry, number>();
+  #partlyFound = new Set<Entry>();
   #open = new Set<Entry>();
 
   constructor(catalogue: Catalogue, others: OtherFiles) {
@@ -48,8 +48,9 @@ export class Identifier implements Knowledge {
     const isOneOfSeveral = trial?.audit.gaps[0] && trial.parts.some(({ piece }) => piece.absent === 0);
     const paired = steadyWords(profile) < TOO_FEW_WORDS && !isOneOfSeveral && pairByHints(subject, this.catalogue);
     if (paired) return this.#withOriginals(paired);
-    const claimed = trial?.parts.reduce((sum, { piece }) => sum + piece.claimed.length, 0);
-    if (subject.entry && claimed) this.#explained.set(subject.entry, claimed / profile.words.length);
+    const claims = trial?.parts.map(({ piece }) => piece.claimed.length / profile.words.length) ?? [];
+    const share = claims.reduce((sum, claim) => sum + claim, 0);
+    if (subject.entry && share >= (claims.length > 1 ? 0.15 : 0.5)) this.#partlyFound.add(subject.entry);
     if (!subject.isMinified) return PLAIN;
     if (trial?.objection) return this.#leave(subject, trial, trial.objection);
     return {
@@ -64,12 +65,13 @@ export class Identifier implements Knowledge {
     return this.#open.has(entry);
   }
 
-  isBundle(entry: Entry): boolean {
-    return this.identifyFile(entry).status === "found";
+  originalsOf(entry: Entry): Entry[] {
+    const finding = this.identifyFile(entry);
+    return finding.status === "found" ? finding.sources.flatMap((file) => this.catalogue.entryAt(file) ?? []) : [entry];
   }
 
-  explainedShare(entry: Entry): number {
-    return this.#explained.get(entry) ?? 0;
+  isPartlyFound(entry: Entry): boolean {
+    return this.#partlyFound.has(entry);
   }
 
   #conclude(subject: Subject, { parts, difference }: Trial, search: Search): Found {

@@ -9,23 +9,20 @@ import type { Subject } from "./subject.ts";
 /** The browser follows `@import` itself, so of the sheets that stand in a bundle it must load only the outermost. */
 export function asSheetsToLoad(entries: Entry[], subject: Subject, catalogue: Catalogue): Entry[] {
   if (subject.content.kind !== "css") return entries;
-  let sheets = entries;
-  // A sheet of nothing but imports leaves no trace, unless by its name or by the conditions that it gave them.
-  for (const root of catalogue.importLists) {
-    const imported = importsOf(root, catalogue);
-    const start = sheets.findIndex((sheet) => imported.includes(sheet));
-    const hasConditions = root.content.profile?.imports?.some((rule) => rule.hasConditions);
-    if (start < 0 || sheets.includes(root) || !(hasConditions || stemOf(root.file) === stemOf(subject.file))) continue;
-    const wanted = imported.filter((sheet) => !catalogue.importLists.includes(sheet));
-    if (wanted.every((sheet, index) => sheets[start + index] === sheet))
-      sheets = sheets.toSpliced(start + wanted.length, 0, root);
+  // A sheet of nothing but imports leaves no trace but its name.
+  const lists = catalogue.importLists.filter(({ file }) => stemOf(file) === stemOf(subject.file));
+  let sheets: Entry[] = [];
+  for (const [index, sheet] of entries.entries()) {
+    sheets.push(sheet);
+    for (const importer of [sheet, ...lists]) {
+      const inlined = importsOf(importer, catalogue).filter((inner) => !catalogue.importLists.includes(inner));
+      const wanted = importer === sheet ? [...inlined, sheet] : inlined;
+      const isThere = inlined.length > 0 && wanted.every((one, at) => entries[index + 1 - wanted.length + at] === one);
+      if (!isThere || inlined.some((inner) => keepsImportOf(subject, inner))) continue;
+      sheets = [...sheets.filter((one) => !wanted.includes(one)), importer];
+    }
   }
-  // An inlined sheet stands before the one that imports it. One that stands after was listed in its own right.
-  const imported = sheets.map((sheet) => importsOf(sheet, catalogue));
-  return sheets.filter(
-    (sheet, index) =>
-      !imported.some((inner, at) => at > index && inner.includes(sheet) && !keepsImportOf(subject, sheet)),
-  );
+  return sheets;
 }
 
 function keepsImportOf({ text }: Subject, { file }: Entry): boolean {
@@ -33,8 +30,8 @@ function keepsImportOf({ text }: Subject, { file }: Entry): boolean {
 }
 
 /** All that a sheet imports, in the order of their rules. */
-function importsOf(sheet: Entry, catalogue: Catalogue, seen = new Set([sheet])): Entry[] {
-  return (sheet.content.profile?.imports ?? []).flatMap(({ url }) => {
+export function importsOf(sheet: Entry, catalogue: Catalogue, seen = new Set([sheet])): Entry[] {
+  return (sheet.content.profile?.imports ?? []).flatMap((url) => {
     const inner = isRelativeUrl(url) && catalogue.entryAt(resolve(dirname(sheet.file), decodePath(withoutQuery(url))));
     return inner && !seen.has(inner) && seen.add(inner) ? [...importsOf(inner, catalogue, seen), inner] : [];
   });

@@ -17,10 +17,10 @@ export interface Knowledge {
   others: OtherFiles;
   /** Whether it is being identified now, further up. */
   isOpen(entry: Entry): boolean;
-  /** Whether it is made of other files. */
-  isBundle(entry: Entry): boolean;
-  /** For a file that is not: the share of it that others account for. */
-  explainedShare(entry: Entry): number;
+  /** The files that it is made of, or else itself. */
+  originalsOf(entry: Entry): Entry[];
+  /** Whether it looks like a bundle of the project's own files, of which some are missing. */
+  isPartlyFound(entry: Entry): boolean;
 }
 
 /** The search for one file's sources. */
@@ -104,7 +104,9 @@ export class Search {
   #coverWith(candidates: Candidate[]): Trial {
     const trial = this.#coverWithSources(candidates);
     if (isExact(trial)) return trial;
-    const joins = trial.parts.map(({ piece }) => piece.entry).filter((entry) => this.#known.isBundle(entry));
+    const joins = trial.parts
+      .map(({ piece }) => piece.entry)
+      .filter((entry) => this.#known.originalsOf(entry)[0] !== entry);
     const others = candidates.filter(({ entry }) => !joins.includes(entry));
     return joins.length > 0 ? better(trial, this.#coverWith(others)) : trial;
   }
@@ -120,10 +122,10 @@ export class Search {
     if (profile.script?.isModule && !(parts.length === 1 && this.#profile.script?.isModule)) return false;
     // Alone, only a plain file explains a minified one. Anything else is a copy of the subject, or another flavour.
     if (parts.length === 1 && gaps.length === 0) return this.#subject.isMinified && !Subject.isMinified(entry);
-    if (this.#known.isBundle(entry)) return true;
     // Another of the project's bundles would stand in for the source that both lack.
-    const isBuiltHere = Subject.isMinified(entry) || dirname(entry.file) === dirname(this.#subject.file);
-    return !isBuiltHere || this.#known.explainedShare(entry) < 0.5;
+    const isBuiltHere = (one: Entry): boolean =>
+      Subject.isMinified(one) || dirname(one.file) === dirname(this.#subject.file);
+    return !this.#known.originalsOf(entry).some((one) => isBuiltHere(one) && this.#known.isPartlyFound(one));
   }
 
   #candidates(): Candidate[] {
@@ -164,7 +166,7 @@ export class Search {
     const { namesakes, content } = this.#subject;
     if (parts.length === 1 && namesakes.includes(entry)) return DRIFT.namesake;
     // Nobody edits these, so one that differs is another version.
-    if (entry.path.includes("node_modules")) return DRIFT.library;
+    if (entry.path.includes("node_modules") || entry.content.isMinified) return DRIFT.library;
     if (parts.length > 1) return DRIFT.usual;
     const isOtherVersion = content.version && entry.content.version && content.version !== entry.content.version;
     // One that has a minified form of its own is a sibling of this bundle's source, such as its right-to-left twin.

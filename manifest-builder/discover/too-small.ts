@@ -1,7 +1,7 @@
 import { resolve, sep } from "node:path";
 import type { Catalogue, Entry } from "./catalogue.ts";
 import type { Found } from "./finding.ts";
-import { asSheetsToLoad } from "./imports.ts";
+import { importsOf } from "./imports.ts";
 import { isInMinFolder } from "./names.ts";
 import { Subject } from "./subject.ts";
 
@@ -13,13 +13,16 @@ export function pairByHints(subject: Subject, catalogue: Catalogue): Found | und
   const mapped = byMap(subject, catalogue);
   const entries = mapped ?? (subject.isMinified ? byName(subject, catalogue) : undefined);
   if (!entries) return undefined;
+  // The browser follows @import itself, and would load those twice.
+  const imported = entries.flatMap((entry) => importsOf(entry, catalogue));
+  if (entries.every((entry) => imported.includes(entry))) return undefined;
   const [own, theirs] = [[subject], entries].map((all) =>
     all.flatMap(({ content }) => [...(content.profile?.words ?? [])]).sort(),
   );
   // An empty bundle is one that has not been built yet.
   return {
     status: "found",
-    sources: asSheetsToLoad(entries, subject, catalogue).map(({ file }) => file),
+    sources: entries.filter((entry) => !imported.includes(entry)).map(({ file }) => file),
     difference: own?.length === 0 || own?.join() === theirs?.join() ? undefined : "it differs from its source",
     pairedBy: mapped ? "source map" : "name",
   };

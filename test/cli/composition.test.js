@@ -10,6 +10,41 @@ const times = (count, make) => Array.from({ length: count }, (_, index) => make(
 
 const moreCases = [
   {
+    name: "a url_prefix with an origin, and an empty filepath",
+    empty: ["a.js"],
+    files: ini("[main]\nurl_prefix =\n  HTTP://Site.test:6543/static/\nfilepath =\na.min.js = a.js"),
+    bundles: { "/static/a.min.js": at("a.js") },
+    fields: { baseUrls: ["http://site.test:6543"] },
+  },
+  {
+    name: "served_as and always_merged reach the manifest, and switch_only does not",
+    empty: ["s/a.js"],
+    files: ini(
+      `${TREE}a b.js = a.js\nc.js = a.js\nserved_as =\n a b.js /x/*.js\n ./c.js /y?a=1%%20 /z\nalways_merged = c.js\nswitch_only = *`,
+    ),
+    bundles: { "/static/a%20b.js": at("a.js"), "/static/c.js": at("a.js") },
+    fields: {
+      bundles: {
+        "/static/a%20b.js": { sources: at("a.js"), servedAs: ["/x/*.js"] },
+        "/static/c.js": { sources: at("a.js"), servedAs: ["/y?a=1%20", "/z"], alwaysMerged: true },
+      },
+    },
+  },
+  {
+    name: "faults in served_as and switch_only are reported together",
+    empty: ["s/a.js"],
+    files: ini(
+      `${TREE}app.js = a.js\nb.js = a.js\nserved_as =\n ap.js /x\n app.js\n app.js http://cdn.test/x\n app.js /y\n b.js /y\nswitch_only = a.js`,
+    ),
+    error: [
+      'Did you mean "app.js"',
+      "not a bundle's name and a pattern",
+      "not a URL path",
+      "already stands for",
+      '"a.js" names no bundle',
+    ],
+  },
+  {
     name: "use inherits, and the heir's keys win",
     empty: ["lib/www/a.js", "lib/www/b.js"],
     files: {

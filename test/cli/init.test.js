@@ -1,5 +1,7 @@
+import { chmodSync } from "node:fs";
 import { expect, test } from "vitest";
 import { PROJECT, scratch, sourcesOf } from "../support/scratch.js";
+import { minify, widget } from "../support/widgets.js";
 
 const empty = (...names) => Object.fromEntries(names.map((name) => [`s/${name}`, ""]));
 const map = (...sources) => JSON.stringify({ version: 3, sources, mappings: "" });
@@ -98,4 +100,59 @@ test("-o writes elsewhere, and never over a file", async () => {
     "mine",
     { "/static/a.min.js": ["/static/a.js"] },
   ]);
+});
+
+test("a flavour, a link and a hashed name are switched, and never built over", async () => {
+  const [menu, tabs, dialog, slider] = ["menu", "tabs", "dialog", "slider"].map(widget);
+  const kept = {
+    "s/menu.min.js": minify(menu.replace(/container.hidden.*/, 'window.menuMode = "release";')),
+    "s/dialog.5d41402a.js": minify(dialog),
+    "lib/slider.min.js": minify(slider),
+  };
+  const plain = { "s/menu.js": menu, "s/tabs.js": tabs, "s/dialog.js": dialog, "lib/slider.js": slider };
+  const folder = scratch({ ...kept, ...plain, "s/tabs.min.js": minify(tabs) });
+  folder.link("s/slider.min.js", "../lib/slider.min.js");
+  expect((await init(folder, "s")).bundles).toEqual({
+    "/static/dialog.5d41402a.js": "/static/dialog.js",
+    "/static/menu.min.js": "/static/menu.js",
+    "/static/slider.min.js": "/rejuice-sources/lib/slider.js",
+    "/static/tabs.min.js": "/static/tabs.js",
+  });
+  folder.write(Object.fromEntries(Object.entries(plain).map(([name, text]) => [name, `${text}var edited;`])));
+  expect((await folder.ok("build")).stdout).toContain("Left 3 bundles alone");
+  expect([Object.keys(kept).map(folder.read), folder.read("s/tabs.min.js")]).toEqual([
+    Object.values(kept),
+    expect.stringContaining("edited"),
+  ]);
+});
+
+test("a bundle whose @depends lines would load more than it holds is left out", async () => {
+  const [menu, tabs] = ["menu", "tabs"].map(widget);
+  const files = { "s/menu.js": menu, "s/tabs.js": `// @depends menu.js\n${tabs}` };
+  const { stdout, bundles } = await init(
+    scratch({ ...files, "s/a.min.js": minify(tabs), "s/b.min.js": minify(menu, tabs) }),
+    "s",
+  );
+  expect(bundles).toEqual({ "/static/b.min.js": "/static/menu.js /static/tabs.js" });
+  expect(stdout).toMatch(/a\.min\.js: an @depends line would load menu\.js/);
+});
+
+test("with no argument it guesses /static, for the folders of that name, and says so", async () => {
+  const { stdout, bundles } = await init(
+    scratch({ "shop/static/a.js": widget("menu"), "shop/static/a.min.js": minify(widget("menu")) }),
+  );
+  expect(bundles).toEqual({ "/static/a.min.js": "/static/a.js" });
+  expect(stdout).toMatch(/\/static is a guess[\s\S]*--url/);
+});
+
+test("an unreadable file is a warning, and a folder with no bundle still gives an ini that loads", async () => {
+  const folder = scratch({ "s/a.js": widget("menu") });
+  chmodSync(folder.path("s/a.js"), 0);
+  const { status, stdout, stderr } = await folder.runUnprivileged("init", "s");
+  expect([status, stdout, stderr]).toEqual([
+    0,
+    expect.stringContaining("No bundle was found"),
+    expect.stringMatching(/warning: Cannot read s\/a\.js/),
+  ]);
+  expect(sourcesOf((await folder.ok("manifest")).stdout)).toEqual({});
 });

@@ -71,8 +71,10 @@ export class Attempts {
       if (piece.claimed.filter((place) => (claims[place] as number) > 1).length < 3) return piece;
       mark(piece, -1);
       const moved = this.#place({ ...piece, doubt: 0 }, claims);
-      const kept =
-        moved.claimed.length > piece.claimed.filter((place) => claims[place] === 0).length + 2 ? moved : piece;
+      const isBetter =
+        span(moved) <= span(piece) &&
+        moved.claimed.length > piece.claimed.filter((place) => claims[place] === 0).length + 2;
+      const kept = isBetter ? moved : piece;
       mark(kept, 1);
       return kept;
     });
@@ -112,4 +114,8 @@ export class Attempts {
 
 function isMostlyThere({ claimed, absent, strayed }: Offer): boolean {
   return claimed.length >= 1.5 * (absent + strayed) && claimed.length > 0;
+}
+
+function span({ claimed }: Offer): number {
+  return (claimed.at(-1) ?? 0) - (claimed[0] ?? 0);
 }

@@ -57,8 +57,8 @@ export function audit(bundle: Locator, pieces: Piece[], isFlavour = false): Audi
   for (const { start, end, owner = -1 } of statements) held.fill(owner, start, end);
   const known = new Set<number>();
   for (const { profile } of pieces) for (const word of profile.words) known.add(word);
-  const helpers = takeHelpers(bundle.profile, statements, known);
-  adoptEnclosed(statements);
+  const helpers = takeHelpers(bundle.profile, statements, pieces);
+  adoptEnclosed(statements, pieces, words.length);
 
   const isAccountedFor = (at: number): boolean => {
     const word = words[at] as number;
@@ -143,15 +143,22 @@ function statementsOf({ breaks, flags }: Profile, level: number, owners: Int32Ar
   return statements;
 }
 
-/** A statement between two of one piece's is that piece's too, however much it has changed. */
-function adoptEnclosed(statements: Statement[]): void {
+/** Statements between two that are neighbours in one piece were that piece's too, before it was edited. */
+function adoptEnclosed(statements: Statement[], pieces: Piece[], length: number): void {
+  // For each position, the index of the word that its piece has there.
+  const origins = new Int32Array(length).fill(-1);
+  for (const { places } of pieces) for (let at = 0; at < places.length; at++) origins[places[at] as number] = at;
+  const originsIn = ({ start, end }: Statement): Int32Array => origins.slice(start, end).filter((at) => at >= 0);
   let previous = -1;
-  for (const [index, { owner }] of statements.entries()) {
-    if (owner === undefined) continue;
-    if (statements[previous]?.owner === owner) {
-      for (const between of statements.slice(previous + 1, index)) between.owner = owner;
-    }
+  for (const [index, statement] of statements.entries()) {
+    if (statement.owner === undefined) continue;
+    const before = statements[previous];
+    const between = before?.owner === statement.owner ? statements.slice(previous + 1, index) : [];
     previous = index;
+    if (!before || between.length === 0) continue;
+    const step = (originsIn(statement).sort()[0] ?? 0) - (originsIn(before).sort().at(-1) ?? 0);
+    if (step <= 0 || step > (statement.start - before.end) * 3 + 200) continue;
+    for (const enclosed of between) enclosed.owner = statement.owner;
   }
 }
 
@@ -159,11 +166,10 @@ function adoptEnclosed(statements: Statement[]): void {
  * Removes the statements that declare a compiler's helpers, and returns their names. No source mentions a helper,
  * yet the code that was made from the sources calls it, or calls another helper that does.
  */
-function takeHelpers(bundle: Profile, statements: Statement[], known: Set<number>): Set<number> {
+function takeHelpers(bundle: Profile, statements: Statement[], pieces: Piece[]): Set<number> {
   const { words, flags, script } = bundle;
-  const declared = new Set(
-    [...(script?.declared ?? [])].map((name) => hashOf(name)).filter((name) => !known.has(name)),
-  );
+  const isMentioned = (name: string): boolean => pieces.some(({ profile }) => profile.script?.mentioned.has(name));
+  const declared = new Set([...(script?.declared ?? [])].flatMap((name) => (isMentioned(name) ? [] : hashOf(name))));
   const helpers = new Set<number>();
   if (declared.size === 0) return helpers;
   const nameOf = ({ start }: Statement): number => ((flags[start] as number) & NAME ? (words[start] as number) : -1);

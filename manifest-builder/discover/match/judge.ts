@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import globals from "globals";
-import { HOISTABLE, hashOf, type Profile } from "../profile/profile.ts";
+import { DEFINED, HOISTABLE, hashOf, MAY_GO, NAME, type Profile } from "../profile/profile.ts";
 import type { Audit, Part, Stretch } from "./audit.ts";
 import type { Locator } from "./locate.ts";
 
@@ -31,7 +31,39 @@ export function objectionTo(bundle: Locator, audit: Audit, drift: (part: Part) =
     const stretches = changed.foreign.map((start) => ({ start, end: start + 1 }));
     return { reason: `${nameOf(changed)} is like a part of it, but too different to be its source`, stretches };
   }
-  return repeatedScript(parts) ?? undeclaredGlobal(bundle, audit) ?? unsuppliedName(bundle, audit);
+  return (
+    sibling(bundle, parts) ?? repeatedScript(parts) ?? undeclaredGlobal(bundle, audit) ?? unsuppliedName(bundle, audit)
+  );
+}
+
+/** A file that is like a part, but first defines something of another name, was copied from the source and is not it. */
+function sibling(bundle: Locator, parts: Part[]): Objection | undefined {
+  for (const part of parts) {
+    const { profile, places } = part.piece;
+    const own = firstDefinition(profile, 0);
+    const start = own.map((at) => places[at] as number).find((place) => place >= 0);
+    if (start === undefined) continue;
+    const isRenamed =
+      own.some(
+        (at) =>
+          !bundle.vocabulary.has(profile.words[at] as number) && !((profile.flags[at] as number) & (NAME | MAY_GO)),
+      ) || firstDefinition(bundle.profile, start).some((at) => at - start <= own.length && part.foreign.includes(at));
+    if (isRenamed)
+      return {
+        reason: `${nameOf(part)} is like a part of it, but defines something else`,
+        stretches: [{ start, end: start + 1 }],
+      };
+  }
+  return undefined;
+}
+
+function firstDefinition({ flags }: Profile, from: number): number[] {
+  const positions: number[] = [];
+  for (let at = from; at < flags.length; at++) {
+    if ((flags[at] as number) & DEFINED) positions.push(at);
+    else if (positions.length > 0) break;
+  }
+  return positions;
 }
 
 /** Each source loads once, which is the same as twice only for a stylesheet, or for a file of functions. */

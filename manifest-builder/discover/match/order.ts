@@ -17,8 +17,8 @@ interface Spread {
   running: number[];
 }
 
-// The share of a file that may stand among its neighbour's code. Minifiers gather like rules from all over a stylesheet.
-const MIXING = { js: 0.05, css: 0.5 };
+// The share of a script that may stand among its neighbour's code.
+const MIXING = 0.05;
 
 const middle = (places: number[]): number => places[places.length >> 1] ?? 0;
 
@@ -32,7 +32,7 @@ export function orderOf(bundle: Profile, parts: Part[], lists: () => string[]): 
 
   for (const [index, later] of running.entries()) {
     const earlier = running[index - 1];
-    if (earlier && mixing(earlier.running, later.running) > MIXING[bundle.kind]) {
+    if (earlier && areMixed(bundle, earlier.running, later.running)) {
       return { parts: asTheyStand, doubt: [earlier.part, later.part] };
     }
   }
@@ -53,6 +53,12 @@ function spreadOf(part: Part): Spread {
   if (spread.functions.length + spread.running.length === 0) spread.running.push(...part.piece.claimed);
   for (const list of [spread.functions, spread.running]) list.sort((a, b) => a - b);
   return spread;
+}
+
+function areMixed({ kind }: Profile, earlier: number[], later: number[]): boolean {
+  if (kind === "js") return mixing(earlier, later) > MIXING;
+  // Minifiers gather like rules from all over a stylesheet, so only the middle halves must be apart.
+  return (earlier[Math.floor((earlier.length - 1) * 0.75)] ?? 0) > (later[Math.ceil((later.length - 1) * 0.25)] ?? 0);
 }
 
 /** The fewest words that are on the wrong side of a cut between two parts, as a share of the smaller. */

@@ -42,7 +42,10 @@ export class Strays {
     const unknown = words.filter((word) => !WRAPPER.has(word) && !this.#known.has(word));
     if (!isWrapped) {
       const isRegistration = words.every((word) => REGISTRATION.has(word) || !WRAPPER.has(word));
-      return words.length <= 12 && unknown.length === 0 && isRegistration && words.includes(AMD as number);
+      const testsForLoader = this.#bundle.words
+        .subarray(Math.max(0, (open[0] ?? 0) - 2), (open.at(-1) ?? 0) + 1)
+        .includes(AMD as number);
+      return words.length <= 12 && unknown.length === 0 && isRegistration && testsForLoader;
     }
     // The names of its dependencies may stand nowhere else.
     const namesDependencies = words.some((word) => word === DEFINE || word === REQUIRE);

@@ -11,7 +11,8 @@ export interface Profile {
   /** For each word, the least depth at which a statement or rule starts just before it; `NO_BREAK` if none does. */
   breaks: Uint8Array;
   script?: ScriptFacts;
-  imports?: { url: string; hasConditions: boolean }[];
+  /** The URLs that a stylesheet imports. */
+  imports?: string[];
 }
 
 export interface ScriptFacts {
@@ -41,6 +42,9 @@ export const HOISTABLE = 8;
 
 /** It ends the name of a function that is called. */
 export const CALLED = 16;
+
+/** It is part of what a top-level statement assigns to, as in `Shop.cart = …`. */
+export const DEFINED = 32;
 
 export const NO_BREAK = 255;
 

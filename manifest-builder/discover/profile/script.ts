@@ -1,10 +1,20 @@
 import { type AnyNode, type Function as FunctionNode, type Pattern, type Program, parse } from "acorn";
 import { constantOf } from "./constants.ts";
-import { CALLED, HOISTABLE, hashesOf, hashOf, MAY_COME, MAY_GO, NAME, type Profile, WordList } from "./profile.ts";
+import {
+  CALLED,
+  DEFINED,
+  HOISTABLE,
+  hashesOf,
+  hashOf,
+  MAY_COME,
+  MAY_GO,
+  NAME,
+  type Profile,
+  WordList,
+} from "./profile.ts";
 import { Scopes } from "./scopes.ts";
 
-// `typeof x > "u"` is a minifier's way to say undefined.
-const IGNORED = hashesOf("undefined NaN Infinity arguments u");
+const IGNORED = hashesOf("undefined NaN Infinity arguments");
 // Minifiers and compilers trade these for other spellings: `new Array()` for `[]`, a template for `concat`.
 const RESPELT =
   hashesOf(`Array Object String Number Boolean RegExp Math Error prototype toString concat join split length
@@ -31,6 +41,8 @@ class ScriptReader {
   /** Globals that it sets, or tests with `typeof`. */
   #optional = new Set<string>();
   #settings = new Map<number, number>();
+  /** The keys of objects in local variables, which a minifier may turn into variables themselves. */
+  #localKeys = new Set<number>();
   #lateFunctions = 0;
   #booleans = { spelt: 0, negated: 0 };
 
@@ -52,7 +64,11 @@ class ScriptReader {
       lateFunctions: this.#lateFunctions,
       isAsWritten: this.#booleans.spelt > this.#booleans.negated,
     };
-    return { ...this.#words.finish("js"), script };
+    const profile = { ...this.#words.finish("js"), script };
+    for (let at = 0; at < profile.words.length && this.#localKeys.size > 0; at++) {
+      if (this.#localKeys.has(profile.words[at] as number)) profile.flags[at] = (profile.flags[at] as number) | MAY_GO;
+    }
+    return profile;
   }
 
   #visit(node: AnyNode | null | undefined): void {
@@ -91,7 +107,7 @@ class ScriptReader {
       case "AssignmentExpression":
         if (node.left.type === "Identifier") this.#optional.add(node.left.name);
         if (node.left.type === "MemberExpression" && !node.left.computed) this.#setting(node.left.property, node.right);
-        this.#visit(node.left);
+        this.#flagged(this.#words.depth === 0 ? DEFINED : 0, node.left);
         this.#visit(node.right);
         break;
       case "UnaryExpression":
@@ -239,6 +255,10 @@ class ScriptReader {
     this.#visit(value);
     if (id?.type !== "Identifier") return;
     if (this.#scopes.declare(id.name, isLexical, [start, this.#words.length])) this.#setting(id, value);
+    else if (value?.type === "ObjectExpression") {
+      for (const one of value.properties)
+        if (one.type === "Property" && one.key.type === "Identifier") this.#localKeys.add(hashOf(one.key.name));
+    }
   }
 
   #bind(pattern: Pattern, isLexical: boolean): void {
@@ -307,7 +327,8 @@ class ScriptReader {
   }
 
   #constant(value: unknown, offset: number): void {
-    if (typeof value === "string") this.#text(value, offset);
+    // `typeof x > "u"` is a minifier's way to say undefined.
+    if (typeof value === "string") this.#text(value === "u" ? "" : value, offset);
     else if (typeof value === "boolean") this.#booleans.spelt++;
     else if (typeof value === "number" && Math.abs(value) !== 1 && value !== 0) {
       this.#words.add(hashOf(String(Math.abs(value))), MAY_COME, offset);

@@ -60,8 +60,7 @@ export function profileStyle(css: string): Profile {
   while (open.length > 0);
 
   const rules = /@import/i.test(css) ? findCssReferences(css).imports : [];
-  const imports = rules.map(({ url, conditions }) => ({ url, hasConditions: conditions !== "" }));
-  return { ...words.finish("css"), imports };
+  return { ...words.finish("css"), imports: rules.map(({ url }) => url) };
 }
 
 function openBlock(prelude: CSSToken[], outer: Block | undefined, words: WordList): Block {
@@ -96,7 +95,12 @@ function addAtRule([keyword, ...rest]: CSSToken[], words: WordList, flags: numbe
   const isLoose = name === "@import" || rest.some(([, raw]) => PREFIXED.test(raw));
   for (const { text } of atomsOf(rest)) {
     if (/^(and|only|all)$|-/.test(text)) continue;
-    words.add(hashOf(name + text), flags | (isLoose ? LOOSE : MAY_GO), keyword?.[2] ?? 0);
+    // Inlined, an import leaves its conditions as a rule of their own.
+    words.add(
+      hashOf((name === "@import" ? "@media" : name) + text),
+      flags | (isLoose ? LOOSE : MAY_GO),
+      keyword?.[2] ?? 0,
+    );
   }
 }
 

@@ -1,0 +1,291 @@
+import { readFileSync } from "node:fs";
+import { transformSync } from "esbuild";
+import { describe, expect, test } from "vitest";
+import { Discovery } from "../../manifest-builder/discover/discovery.ts";
+import { isMinified } from "../../manifest-builder/discover/minified.ts";
+import { findingFor, findingsIn } from "../support/discover.js";
+import { PROJECT, scratch } from "../support/scratch.js";
+import { filesOf, minify, minifyStyles, SCRIPT_TOOLS, sheet, widget } from "../support/widgets.js";
+
+const [menu, tabs, dialog] = ["menu", "tabs", "dialog"].map(widget);
+const SCRIPTS = filesOf("", widget, "js", "menu", "tabs", "dialog", "slider");
+const SHEETS = filesOf("", sheet, "css", "menu", "tabs", "dialog");
+const fromNpm = (path) => readFileSync(`${PROJECT}/node_modules/${path}`, "utf8");
+const inFolder = (files) => findingsIn(scratch(files).dir);
+
+const exactly = (...sources) => ({ status: "found", sources, difference: undefined });
+const roughly = (...sources) => ({ status: "found", sources, difference: expect.any(String) });
+const left = (reason, quoted) => ({
+  status: "left",
+  reason: expect.stringMatching(reason),
+  ...(quoted && { quotes: expect.arrayContaining([expect.stringContaining(quoted)]) }),
+});
+
+const functions = (name) => `function ${name}Format(value) {
+  return value.toFixed(2).replace(".", ",") + " ${name} units" + document.title.slice(17);
+}
+function ${name}Parse(text) {
+  return text.split(" ${name} apart").map(parseFloat).filter(isFinite).reverse();
+}
+`;
+const hoisting = (...texts) => SCRIPT_TOOLS.uglify(texts, { hoist_funs: true });
+
+describe("scripts", () => {
+  test.each([
+    ["a namespace that is a file of its own", { "ns.js": "var Shop = {};" }, "var Shop = {};", ["ns.js", "menu.js"]],
+    [
+      "a start-up line",
+      { "go.js": "menuOpen(document.body, 12);" },
+      "menuOpen(document.body, 12);",
+      ["go.js", "menu.js"],
+    ],
+  ])("%s is found, and missed when it is gone", (_, file, text, sources) => {
+    expect(findingFor(minify(text, menu), { ...SCRIPTS, ...file })).toMatchObject(exactly(...sources));
+    expect(findingFor(minify(text, menu), SCRIPTS).status).toBe("left");
+  });
+
+  test.each([
+    [0, ["gallery", "menu", "tabs"]],
+    [1, ["menu", "gallery", "tabs"]],
+    [2, ["menu", "tabs", "gallery"]],
+  ])("code in no file, at place %i, is quoted", (_, names) => {
+    expect(findingFor(minify(...names.map(widget)), SCRIPTS)).toMatchObject({
+      ...left(/some of its code is in no file/, "gallery"),
+      sources: ["menu.js", "tabs.js"],
+    });
+  });
+
+  test("a source that has been edited since is still the source", () => {
+    const edited = { ...SCRIPTS, "tabs.js": tabs.replace("About the", "All about") };
+    expect(findingFor(minify(tabs, menu), edited)).toMatchObject(roughly("tabs.js", "menu.js"));
+  });
+
+  test("of two flavours that differ in one constant, the right one is taken", () => {
+    const flavour = (value) => menu.replace("var options = {", `var options = { verbose: ${value},`);
+    const files = { ...SCRIPTS, "menu.js": flavour(true), "quiet.js": flavour(false) };
+    expect(findingFor(minify(tabs, flavour(false)), files)).toMatchObject(exactly("tabs.js", "quiet.js"));
+    expect(findingFor(minify(tabs, flavour(false)), { ...files, "quiet.js": "" })).toMatchObject(
+      roughly("tabs.js", "menu.js"),
+    );
+  });
+
+  test("of two files that differ only in a comment, a plain join has the one whose text it holds", () => {
+    const files = { ...SCRIPTS, "z/menu.js": `// Patched.\n${menu}`, "menu.js": `// As released.\n${menu}` };
+    expect(findingFor(tabs + files["z/menu.js"], files).sources).toEqual(["tabs.js", "z/menu.js"]);
+  });
+
+  test("a plain file wins over its minified copy, and a minified library with none is a source", () => {
+    const files = { "menu.js": menu, "menu.min.js": minify(menu), "tabs.min.js": minify(tabs) };
+    expect(findingFor(minify(menu) + minify(tabs), files)).toMatchObject(exactly("menu.js", "tabs.min.js"));
+  });
+
+  test("another bundle never stands in for a source that is gone", () => {
+    const found = inFolder({
+      "tabs.js": tabs,
+      "dialog.js": dialog,
+      "slider.js": SCRIPTS["slider.js"],
+      "a.min.js": minify(menu, tabs, dialog),
+      "b.min.js": minify(menu, tabs, dialog, SCRIPTS["slider.js"]),
+    });
+    expect(found).toMatchObject({ "a.min.js": left(/no file/), "b.min.js": left(/no file/) });
+  });
+
+  test("two copies of a minified library do not explain each other", () => {
+    const found = inFolder({ "a/lib.min.js": minify(menu), "b/lib.min.js": SCRIPT_TOOLS.terser([menu]) });
+    expect(Object.values(found).map(({ status }) => status)).toEqual(["left", "left"]);
+  });
+
+  test("a joined file in between is a bundle too, but the bundle's own order counts", () => {
+    expect(
+      inFolder({ ...SCRIPTS, "all.js": menu + tabs + dialog, "all.min.js": minify(dialog, menu, tabs) }),
+    ).toMatchObject({
+      "all.js": exactly("menu.js", "tabs.js", "dialog.js"),
+      "all.min.js": exactly("dialog.js", "menu.js", "tabs.js"),
+    });
+  });
+
+  test("a joined file with code of its own is the source", () => {
+    const all = menu + widget("gallery") + tabs;
+    const found = inFolder({ ...SCRIPTS, "all.js": all, "all.min.js": minify(all) });
+    expect(found).toEqual({ "all.min.js": exactly("all.js") });
+  });
+
+  test("a file that runs twice cannot be listed", () => {
+    expect(findingFor(minify(menu, tabs, menu), SCRIPTS)).toMatchObject(left(/runs menu\.js twice/));
+  });
+
+  test("a file that stands in the middle of another has no order", () => {
+    const files = { "outer.js": menu + dialog, "tabs.js": tabs };
+    expect(findingFor(minify(menu, tabs, dialog), files)).toMatchObject(left(/order of .* cannot be told/));
+  });
+
+  test("hoisted functions do not change the order, where it can be told", () => {
+    const files = { "a.js": menu + functions("price"), "b.js": functions("weight"), "c.js": functions("size") + tabs };
+    expect(findingFor(hoisting(...Object.values(files)), files)).toMatchObject(exactly("a.js", "b.js", "c.js"));
+  });
+
+  test("where hoisting hides the order, only a list that agrees with the rest decides", () => {
+    const files = { "menu.js": menu, "price.js": functions("price"), "tabs.js": tabs };
+    const bundle = hoisting(...Object.values(files));
+    expect(findingFor(bundle, files)).toMatchObject(left(/order of price\.js and menu\.js/));
+    expect(findingFor(bundle, { ...files, Makefile: "all: tabs.js price.js menu.js" }).status).toBe("left");
+    expect(findingFor(bundle, { ...files, Makefile: "all: menu.js price.js tabs.js" })).toMatchObject(
+      exactly("menu.js", "price.js", "tabs.js"),
+    );
+  });
+
+  test("a hoisted function in no file is a missing source", () => {
+    const files = { "a.js": functions("price") + menu };
+    expect(findingFor(hoisting(files["a.js"], functions("weight")), files).status).toBe("left");
+  });
+
+  test("sources that rely on one another's hoisting, or on the bundle's URL, stay merged", () => {
+    const files = { "a.js": `${menu}document.title = priceFormat(2);`, "b.js": functions("price") };
+    expect(findingFor(minify(...Object.values(files)), files).whyMerged).toMatch(/a\.js uses a function that b\.js/);
+    const loader = { "src/a.js": `${menu}window.home = document.currentScript.src;` };
+    expect(findingFor(minify(loader["src/a.js"]), loader).whyMerged).toMatch(/reads its own URL/);
+  });
+
+  test("a wrapper is harmless unless it gives the sources a name", () => {
+    const plugin = menu.replace("container.hidden = true", "$(container).hide()");
+    const files = { ...SCRIPTS, "menu.js": plugin };
+    expect(findingFor(minify(`(function () {${tabs}${plugin}})()`), files)).toMatchObject(
+      roughly("tabs.js", "menu.js"),
+    );
+    expect(findingFor(minify(`(function ($) {${tabs}${plugin}})(window.$)`), files)).toMatchObject(left(/needs "\$"/));
+  });
+
+  test("a name that the build replaces would be missing on the page", () => {
+    const source = `${menu}window.mode = process.env.NODE_ENV;`;
+    const built = transformSync(source, { minify: true, define: { "process.env.NODE_ENV": '"menu"' } }).code;
+    expect(findingFor(built, { "a.js": source })).toMatchObject(left(/needs "process"/));
+  });
+
+  test("a compiler's helpers are no missing source", () => {
+    const modern = menu.replace("var options = {", "var options = { ...window.menuDefaults,");
+    const built = transformSync(modern + tabs, { minify: true, target: "es2015" }).code;
+    expect(findingFor(built, { ...SCRIPTS, "menu.js": modern })).toMatchObject(roughly("menu.js", "tabs.js"));
+  });
+
+  test.each([
+    ["a module", `import "./other.js";\n${tabs}`, /tabs\.js has it, but it is a module/],
+    ["a file that does not parse", `${tabs}\n}`, /tabs\.js has it, but it does not parse: .* line 16/],
+  ])("%s is named as the place of the missing code", (_, text, reason) => {
+    expect(findingFor(minify(menu, tabs), { ...SCRIPTS, "tabs.js": text })).toMatchObject(left(reason));
+  });
+
+  test("a bundle that does not parse is left", () => {
+    expect(findingFor(minify(menu).slice(0, -20), SCRIPTS)).toMatchObject(left(/does not parse/));
+  });
+
+  test("a small bundle that has more than its namesake is not paired with it", () => {
+    const files = { "a.js": "var total = 7;", "a.min.js": 'var total=7;alert("other");' };
+    expect(inFolder(files)["a.min.js"].status).toBe("left");
+  });
+});
+
+describe("stylesheets", () => {
+  const find = (bundle, files) => findingFor(bundle, files, "css");
+
+  test("values tell a theme, or a right-to-left twin, from its sibling", () => {
+    const files = {
+      ...SHEETS,
+      "red.css": sheet("menu", "darkred"),
+      "rtl.css": sheet("menu").replaceAll("left", "right"),
+    };
+    for (const name of ["red.css", "rtl.css", "menu.css"]) {
+      expect(find(minifyStyles(sheet("tabs"), files[name]), files)).toMatchObject(exactly("tabs.css", name));
+    }
+  });
+
+  test("a sheet that only overrides its neighbour's selectors is found, and missed when it is gone", () => {
+    const override = ".menu { color: teal; margin-left: 3px }\n.menu a { padding: 9px; display: grid }\n";
+    const bundle = minifyStyles(sheet("menu"), override);
+    expect(find(bundle, { ...SHEETS, "mine.css": override })).toMatchObject(exactly("menu.css", "mine.css"));
+    expect(find(bundle, SHEETS).status).toBe("left");
+  });
+
+  test("of a sheet that stands twice, the later counts", () => {
+    const bundle = ["menu", "tabs", "menu"].map((name) => minifyStyles(sheet(name))).join("");
+    expect(find(bundle, SHEETS).sources).toEqual(["tabs.css", "menu.css"]);
+  });
+
+  test("an inlined import is left to the browser", () => {
+    const files = { ...SHEETS, "tabs.css": `@import "menu.css";\n${sheet("tabs")}` };
+    expect(find(minifyStyles(sheet("menu"), sheet("tabs"), sheet("dialog")), files).sources).toEqual([
+      "tabs.css",
+      "dialog.css",
+    ]);
+  });
+
+  test("the conditions of an import are kept, or the bundle is left", () => {
+    const bundle = minifyStyles(`@media print {${sheet("tabs")}}`, sheet("menu"));
+    const importer = `@import "tabs.css" print;\n${sheet("menu")}`;
+    expect(find(bundle, { ...SHEETS, "menu.css": importer }).sources).toEqual(["menu.css"]);
+    expect(find(bundle, SHEETS).status).toBe("left");
+  });
+
+  test("a namesake of nothing but imports is the source", () => {
+    const all = '@import "menu.css";\n@import "tabs.css";';
+    const found = inFolder({ ...SHEETS, "all.css": all, "all.min.css": minifyStyles(sheet("menu"), sheet("tabs")) });
+    expect(found["all.min.css"].sources).toEqual(["all.css"]);
+  });
+});
+
+describe("packages from npm", () => {
+  const packaged = (name) => findingsIn(`${PROJECT}/node_modules/${name}`);
+
+  test("Rickshaw's bundles, inside their module wrapper", () => {
+    const found = packaged("rickshaw");
+    expect(found["rickshaw.min.css"]).toMatchObject(
+      exactly("src/css/detail.css", "src/css/graph.css", "src/css/legend.css"),
+    );
+    const { sources } = found["rickshaw.min.js"];
+    const joined = fromNpm("rickshaw/rickshaw.js");
+    const offsets = sources.map((source) => joined.indexOf(fromNpm(`rickshaw/${source}`).trim()));
+    expect([sources.length, offsets.includes(-1), offsets]).toEqual([37, false, offsets.toSorted((a, b) => a - b)]);
+  });
+
+  test("Leaflet's source has another name, and a module beside it", () => {
+    expect(packaged("leaflet/dist")["leaflet.js"].sources).toEqual(["leaflet-src.js"]);
+  });
+
+  test("jQuery's full and slim builds are told apart", () => {
+    expect(packaged("jquery/dist")).toMatchObject({
+      "jquery.min.js": { sources: ["jquery.js"] },
+      "jquery.slim.min.js": { sources: ["jquery.slim.js"] },
+    });
+  });
+
+  test("node_modules is read only for code that nothing else explains", () => {
+    const library = fromNpm("bootstrap/js/modal.js");
+    const folder = scratch({ ...SCRIPTS, "node_modules/ui/lib/modal.js": library, "node_modules/ui/other.js": dialog });
+    const steps = [];
+    const discovery = new Discovery({ folder: folder.dir, onProgress: (text) => steps.push(text) });
+    const identify = (...texts) =>
+      discovery.identify({
+        url: "http://site.test/a.js",
+        kind: "js",
+        content: Buffer.from(minify(...texts)),
+        pageUrl: "http://site.test/",
+      }).sources;
+    expect(identify(menu, dialog)).toEqual(["menu.js", "dialog.js"].map(folder.path));
+    expect(steps.join()).not.toContain("node_modules");
+    expect(identify(library, menu)).toEqual(["node_modules/ui/lib/modal.js", "menu.js"].map(folder.path));
+  });
+
+  test.each([
+    ["jquery/dist/jquery.js", false],
+    ["jquery/dist/jquery.min.js", true],
+    ["leaflet/dist/leaflet.js", true],
+    ["leaflet/dist/leaflet.css", false],
+    ["bootstrap/dist/css/bootstrap.min.css", true],
+  ])("whether %s is minified", (path, expected) => {
+    expect(isMinified(fromNpm(path), path.split(".").at(-1))).toBe(expected);
+  });
+
+  test("long data, or a rule to a line, does not make a file minified", () => {
+    expect(isMinified(`${menu}var data = "${"a;b{c=".repeat(9000)}";`, "js")).toBe(false);
+    expect(isMinified("a{color:red;top:0;left:0;right:0;float:left;width:1px}\n".repeat(9), "css")).toBe(false);
+  });
+});

@@ -128,7 +128,7 @@ export class Discovery {
       [...file].reverse().findIndex((char, at) => char !== path.at(-1 - at)) >>> 0;
     const [copy] = copies.toSorted((a, b) => likeness(b) - likeness(a));
     if (copy) return this.#identifier.identifyFile(copy);
-    return this.#identifier.identify(
+    return this.#identifier.identifyDownload(
       Subject.ofDownload(path, readContent(bytes, kind), textOf(bytes), this.#catalogue),
     );
   }

@@ -20,6 +20,7 @@ export class Identifier implements Knowledge {
   #findings = new Map<Entry, Finding>();
   #partlyFound = new Set<Entry>();
   #open = new Set<Entry>();
+  #retried = new Set<Entry>();
 
   constructor(catalogue: Catalogue, others: OtherFiles) {
     this.catalogue = catalogue;
@@ -27,17 +28,38 @@ export class Identifier implements Knowledge {
   }
 
   identifyFile(entry: Entry): Finding {
+    const finding = this.#findingFor(entry);
+    if (finding.status !== "left" || this.#retried.has(entry)) return finding;
+    this.#retried.add(entry);
+    const retried = this.#retry(Subject.ofFile(entry, this.catalogue)) ?? finding;
+    this.#findings.set(entry, retried);
+    return retried;
+  }
+
+  identifyDownload(subject: Subject): Finding {
+    const finding = this.#identify(subject);
+    return (finding.status === "left" && this.#retry(subject)) || finding;
+  }
+
+  #findingFor(entry: Entry): Finding {
     let finding = this.#findings.get(entry);
     if (!finding) {
       this.#open.add(entry);
-      finding = this.identify(Subject.ofFile(entry, this.catalogue));
+      finding = this.#identify(Subject.ofFile(entry, this.catalogue));
       this.#open.delete(entry);
       this.#findings.set(entry, finding);
     }
     return finding;
   }
 
-  identify(subject: Subject): Finding {
+  #retry(subject: Subject): Found | undefined {
+    const { profile } = subject.content;
+    const search = profile && new Search(subject, profile, this);
+    const trial = search?.runWithLargerFiles();
+    return search && trial && !trial.objection ? this.#conclude(subject, trial, search) : undefined;
+  }
+
+  #identify(subject: Subject): Finding {
     const { profile, fault = "" } = subject.content;
     if (!profile) return subject.isMinified ? { status: "left", reason: fault, quotes: [], sources: [] } : PLAIN;
     const search = new Search(subject, profile, this);
@@ -48,7 +70,8 @@ export class Identifier implements Knowledge {
     const isOneOfSeveral = trial?.audit.gaps[0] && trial.parts.some(({ piece }) => piece.absent === 0);
     const paired = steadyWords(profile) < TOO_FEW_WORDS && !isOneOfSeveral && pairByHints(subject, this.catalogue);
     if (paired) return this.#withOriginals(paired);
-    const claims = trial?.parts.map(({ piece }) => piece.claimed.length / profile.words.length) ?? [];
+    const fitting = trial?.parts.filter(({ foreign, size }) => foreign.length <= size * 0.03) ?? [];
+    const claims = fitting.map(({ piece }) => piece.claimed.length / profile.words.length);
     const share = claims.reduce((sum, claim) => sum + claim, 0);
     if (subject.entry && share >= (claims.length > 1 ? 0.15 : 0.5)) this.#partlyFound.add(subject.entry);
     if (!subject.isMinified) return PLAIN;
@@ -66,7 +89,7 @@ export class Identifier implements Knowledge {
   }
 
   originalsOf(entry: Entry): Entry[] {
-    const finding = this.identifyFile(entry);
+    const finding = this.#findingFor(entry);
     return finding.status === "found" ? finding.sources.flatMap((file) => this.catalogue.entryAt(file) ?? []) : [entry];
   }
 
@@ -94,7 +117,7 @@ export class Identifier implements Knowledge {
   #withOriginals(found: Found): Found {
     const inner = found.sources.map((file): Omit<Found, "status"> => {
       const entry = this.catalogue.entryAt(file);
-      const finding = entry && !this.isOpen(entry) ? this.identifyFile(entry) : PLAIN;
+      const finding = entry && !this.isOpen(entry) ? this.#findingFor(entry) : PLAIN;
       return finding.status === "found" ? finding : { sources: [file] };
     });
     const difference = found.difference ?? inner.find((one) => one.difference)?.difference;

@@ -9,16 +9,17 @@ const FEWEST_SEPARATORS = 6;
 /** Whether a script or stylesheet is minified, by its layout. Comments and strings do not count. */
 export function isMinified(text: string, kind: AssetKind): boolean {
   let [tight, spaced, rules, rulesOnOwnLine] = [0, 0, 0, 0];
-  let previous = ";";
-  for (let at = 0; at < text.length; at++) {
+  const marks = /[{};=/"'`]/g;
+  for (let at = 0; marks.test(text); marks.lastIndex = at + 1) {
+    at = marks.lastIndex - 1;
     const char = text.charAt(at);
-    if (char <= " ") continue;
     const next = text.charAt(at + 1);
     if (char === "/" && (next === "*" || (next === "/" && kind === "js"))) {
       at = endOf(text, next === "*" ? "*/" : "\n", at + 2);
       continue;
     }
-    const startsRegExp = char === "/" && kind === "js" && "(,=:[!&|?{;".includes(previous);
+    const startsRegExp =
+      char === "/" && kind === "js" && /(^|[(,=:[!&|?{;])\s*$/.test(text.slice(Math.max(0, at - 40), at));
     if (char === '"' || char === "'" || char === "`" || startsRegExp) at = endOfLiteral(text, at);
     else if (SEPARATORS[kind].includes(char) && next && !"=>".includes(next)) {
       if (next > " ") tight++;
@@ -26,7 +27,6 @@ export function isMinified(text: string, kind: AssetKind): boolean {
       if (char === "}") rules++;
       if (char === "}" && next <= " ") rulesOnOwnLine++;
     }
-    previous = char;
   }
   // A rule to a line is a style that people write too.
   if (rules > 2 && rulesOnOwnLine > rules / 2) return false;

@@ -41,6 +41,13 @@ export class Search {
     return this.#subject.isMinified ? this.#asMinified() : this.#asJoin();
   }
 
+  /** A last resort. Minified again, a library and a few more lines may be smaller than the library was. */
+  runWithLargerFiles(): Trial | undefined {
+    const usual = this.#candidates();
+    const all = this.#candidates(this.#profile.words.length * 1.2);
+    return all.length > usual.length ? this.#coverWith(all) : undefined;
+  }
+
   /** The order in which these files stand in the subject itself, if all do and it can be told. */
   orderOf(entries: Entry[]): Entry[] | undefined {
     const { parts, doubt } = this.#order(
@@ -125,14 +132,18 @@ export class Search {
     // Another of the project's bundles would stand in for the source that both lack.
     const isBuiltHere = (one: Entry): boolean =>
       Subject.isMinified(one) || dirname(one.file) === dirname(this.#subject.file);
-    return !this.#known.originalsOf(entry).some((one) => isBuiltHere(one) && this.#known.isPartlyFound(one));
+    const isStandIn = (one: Entry): boolean =>
+      one === this.#subject.entry || (isBuiltHere(one) && this.#known.isPartlyFound(one));
+    return !this.#known.originalsOf(entry).some(isStandIn);
   }
 
-  #candidates(): Candidate[] {
+  /** Files of the subject's own sort must be smaller than it, so that no two wait to be explained by each other. */
+  #candidates(largestOfSort = this.#profile.words.length - 1): Candidate[] {
     const { isMinified } = this.#subject;
-    // A minifier drops dead code, so a source may be the larger.
-    const largest = isMinified ? this.#profile.words.length * 2 + 20 : this.#profile.words.length - 1;
     return [...this.#known.catalogue.candidatesFor(this.#profile)].flatMap(([{ profile, entries }, share]) => {
+      // A minifier drops dead code, so a plain source may be the larger.
+      const mayBeLarger = isMinified && entries.some((entry) => !Subject.isMinified(entry));
+      const largest = mayBeLarger ? this.#profile.words.length * 2 + 20 : largestOfSort;
       if (profile.words.length > largest || profile === this.#profile || (!isMinified && share < 0.6)) return [];
       const usable = entries.flatMap((entry) => this.#candidate(entry) ?? []);
       return usable.sort((a, b) => a.doubt - b.doubt)[0] ?? [];

@@ -16,6 +16,7 @@ export class Subject {
   readonly entry: Entry | undefined;
   readonly isMinified: boolean;
   #catalogue: Catalogue;
+  #realPath: string | undefined;
   #text: string | undefined;
   #squeezed: string | undefined;
   #map: ReturnType<typeof mappedSources> | undefined;
@@ -106,8 +107,13 @@ export class Subject {
     return (isMapped ? 0 : 0.4) + (isLikelyCopy(path) ? 0.3 : 0) + remoteness * 0.2 + (isOtherName ? 0.1 : 0);
   }
 
+  get #target(): string {
+    this.#realPath ??= realPath(this.file);
+    return this.#realPath;
+  }
+
   #isBeside({ file }: Entry): boolean {
-    if (this.entry) return areNeighbours(this.file, file) || areNeighbours(realPath(this.file), file);
+    if (this.entry) return areNeighbours(this.file, file) || areNeighbours(this.#target, file);
     return basename(dirname(file)) === basename(dirname(this.file));
   }
 }

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { distinct, indexFrom } from "./profile/profile.ts";
 import { isWordCharacter } from "./profile/script.ts";
 
 const SHORTEST = 5;
@@ -24,16 +25,6 @@ function wordsIn(bytes: Uint8Array): number[] {
   return words;
 }
 
-function holds(sorted: Int32Array, word: number): boolean {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if ((sorted[middle] as number) < word) low = middle + 1;
-    else high = middle;
-  }
-  return sorted[low] === word;
-}
-
 /** Finds the files that have a text's words, among more files than there is time to parse, or that do not parse. */
 export class WordSearch {
   #files: { file: string; words: Int32Array }[] = [];
@@ -42,7 +33,7 @@ export class WordSearch {
   add(file: string): void {
     let words: Int32Array;
     try {
-      words = new Int32Array(wordsIn(readFileSync(file))).sort().filter((word, at, all) => word !== all[at - 1]);
+      words = distinct(new Int32Array(wordsIn(readFileSync(file))));
     } catch {
       // An unreadable file explains nothing.
       return;
@@ -73,5 +64,5 @@ export class WordSearch {
 
 function hasNearlyAll(words: Int32Array, probe: number[]): boolean {
   let spare = probe.length === PROBE ? 1 : 0;
-  return probe.every((word) => holds(words, word) || spare-- > 0);
+  return probe.every((word) => words[indexFrom(words, word)] === word || spare-- > 0);
 }

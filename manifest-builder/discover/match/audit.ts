@@ -167,12 +167,13 @@ function adoptEnclosed(statements: Statement[], pieces: Piece[], length: number)
  * yet the code that was made from the sources calls it, or calls another helper that does.
  */
 function takeHelpers(bundle: Profile, statements: Statement[], pieces: Piece[]): Set<number> {
-  const { words, flags, script } = bundle;
+  const { words, flags, depths, script } = bundle;
   const isMentioned = (name: string): boolean => pieces.some(({ profile }) => profile.script?.mentioned.has(name));
   const declared = new Set([...(script?.declared ?? [])].flatMap((name) => (isMentioned(name) ? [] : hashOf(name))));
   const helpers = new Set<number>();
   if (declared.size === 0) return helpers;
-  const nameOf = ({ start }: Statement): number => ((flags[start] as number) & NAME ? (words[start] as number) : -1);
+  const nameOf = ({ start }: Statement): number =>
+    (flags[start] as number) & NAME && depths[start] === 0 ? (words[start] as number) : -1;
   const declarations = statements.filter((statement) => declared.has(nameOf(statement)));
   const callers = new Set(statements.filter((statement) => isOwned(statement) && !declared.has(nameOf(statement))));
   for (const { start, end } of callers) {

@@ -1,4 +1,4 @@
-import { MAY_GO, NAME, type Profile, RUN_LENGTH, runsOf } from "../profile/profile.ts";
+import { distinct, MAY_GO, NAME, type Profile, RUN_LENGTH, runsOf } from "../profile/profile.ts";
 
 /** A file with no more words than this is looked for word by word, and only where nothing else stands. */
 const SMALL = 12;
@@ -11,8 +11,12 @@ const COUNTERS = 2 ** 22;
 /** The runs by which a file is known. Names are left out where they can be, since a bundle may have lost them. */
 function keysOf({ kind, words, flags }: Profile, isSmall: boolean): Int32Array {
   if (isSmall) return words;
-  const steady = words.filter((_, at) => !((flags[at] as number) & (kind === "js" ? NAME : MAY_GO)));
-  return runsOf(steady, RUN_LENGTH[kind]);
+  const unsteady = kind === "js" ? NAME : MAY_GO;
+  const steady = new Int32Array(words.length);
+  let length = 0;
+  for (let at = 0; at < words.length; at++)
+    if (!((flags[at] as number) & unsteady)) steady[length++] = words[at] as number;
+  return runsOf(steady.subarray(0, length), RUN_LENGTH[kind]);
 }
 
 export function isSmall({ words, flags }: Profile): boolean {
@@ -40,10 +44,14 @@ export class CandidateIndex<T extends { profile: Profile }> {
   /** Each with the share of its samples that the bundle has. */
   find(bundle: Profile): Map<T, number> {
     const hits = new Map<T, number>();
-    const keys = new Int32Array([...distinct(keysOf(bundle, false)), ...distinct(bundle.words)]);
-    for (const key of distinct(keys)) {
-      for (const item of this.#bySample.get(key) ?? []) hits.set(item, (hits.get(item) ?? 0) + 1);
+    const seen = new Set<T[]>();
+    for (const keys of [keysOf(bundle, false), bundle.words]) {
+      for (const key of keys) {
+        const items = this.#bySample.get(key);
+        if (items) seen.add(items);
+      }
     }
+    for (const items of seen) for (const item of items) hits.set(item, (hits.get(item) ?? 0) + 1);
     const shares = [...hits].map(([item, found]): [T, number] => [item, found / (this.#samples.get(item) ?? 1)]);
     return new Map(shares.filter(([{ profile }, share]) => share >= (isSmall(profile) ? 0.7 : 0.25)));
   }
@@ -53,12 +61,9 @@ export class CandidateIndex<T extends { profile: Profile }> {
   }
 
   /** The keys are hashes in ascending order, so the first are a fair sample. */
-  #sample(keys: Int32Array): Int32Array {
-    const rare = keys.filter((key) => this.#holdersOf(key) <= COMMON);
-    return (rare.length > 0 ? rare : keys).slice(0, SAMPLES);
+  #sample(keys: Int32Array): number[] {
+    const rare: number[] = [];
+    for (const key of keys) if (this.#holdersOf(key) <= COMMON && rare.push(key) === SAMPLES) break;
+    return rare.length > 0 ? rare : [...keys.subarray(0, SAMPLES)];
   }
-}
-
-function distinct(values: Int32Array): Int32Array {
-  return values.toSorted().filter((value, at, sorted) => value !== sorted[at - 1]);
 }

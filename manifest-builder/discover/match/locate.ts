@@ -1,4 +1,4 @@
-import { MAY_GO, NAME, type Profile, RUN_LENGTH, runsOf } from "../profile/profile.ts";
+import { indexFrom, MAY_GO, NAME, type Profile, RUN_LENGTH, runsOf } from "../profile/profile.ts";
 
 /** Where a file's words stand in a bundle. */
 export interface Placement {
@@ -155,12 +155,7 @@ class Alignment {
 
   /** The free one among ascending `places` that is nearest to `expected`. */
   #nearest(places: number[], expected: number): number | undefined {
-    let [low, high] = [0, places.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((places[middle] as number) < expected) low = middle + 1;
-      else high = middle;
-    }
+    const low = indexFrom(places, expected);
     return places
       .slice(Math.max(0, low - 8), low + 8)
       .filter((place) => !this.#used[place])

@@ -31,8 +31,9 @@ export class Strays {
   /** It is one selector of a rule that a minifier has gathered from several, and a source has the same. */
   isSharedRule(open: number[], held: Int32Array): boolean {
     const { kind, offsets } = this.#bundle;
-    const neighbours = [(open[0] ?? 0) - 1, (open.at(-1) ?? 0) + 1];
-    const isShared = neighbours.some((at) => held[at] !== -1 && offsets[at] === offsets[open[0] ?? 0]);
+    const [before, after] = [(open[0] ?? 0) - 1, (open.at(-1) ?? 0) + 1];
+    const near = held.subarray(Math.max(0, before - 8), after + 8).filter((owner) => owner !== -1);
+    const isShared = near.length > 0 && [before, after].some((at) => offsets[at] === offsets[before + 1]);
     return kind === "css" && isShared && open.every((at) => this.#known.has(this.#word(at)));
   }
 

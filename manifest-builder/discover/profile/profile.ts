@@ -83,67 +83,21 @@ export function steadyWords({ flags }: Profile): number {
   return flags.reduce((sum, own) => sum + (own & MAY_GO ? 0 : 1), 0);
 }
 
-/** Collects a profile's words. */
-export class WordList {
-  depth = 0;
-  /** Added to each word's own. */
-  sharedFlags = 0;
-  #words: number[] = [];
-  #flags: number[] = [];
-  #offsets: number[] = [];
-  #depths: number[] = [];
-  #breaks: number[] = [];
-  #break = 0;
+/** Ascending, and each value once. */
+export function distinct(values: Int32Array): Int32Array {
+  const sorted = values.toSorted();
+  let length = 0;
+  for (const value of sorted) if (length === 0 || value !== sorted[length - 1]) sorted[length++] = value;
+  return sorted.slice(0, length);
+}
 
-  get length(): number {
-    return this.#words.length;
+/** The index of the first of the ascending `values` that is at least `value`. */
+export function indexFrom(values: ArrayLike<number>, value: number): number {
+  let [low, high] = [0, values.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((values[middle] as number) < value) low = middle + 1;
+    else high = middle;
   }
-
-  add(word: number, flags: number, offset: number): void {
-    this.#words.push(word);
-    this.#flags.push(flags | this.sharedFlags);
-    this.#offsets.push(offset);
-    this.#depths.push(Math.min(this.depth, NO_BREAK));
-    this.#breaks.push(this.#break);
-    this.#break = NO_BREAK;
-  }
-
-  /** A statement or rule starts or ends here. */
-  addBreak(): void {
-    this.#break = Math.min(this.#break, this.depth);
-  }
-
-  addFlags(flags: number, start: number, end: number): void {
-    for (let at = start; at < end; at++) this.#flags[at] = (this.#flags[at] as number) | flags;
-  }
-
-  hasFlag(at: number, flag: number): boolean {
-    return ((this.#flags[at] as number) & flag) !== 0;
-  }
-
-  remove(at: number): void {
-    this.#words[at] = -1;
-  }
-
-  finish(kind: AssetKind): Profile {
-    const kept: number[] = [];
-    const breaks: number[] = [];
-    let pending = NO_BREAK;
-    for (let at = 0; at < this.#words.length; at++) {
-      pending = Math.min(pending, this.#breaks[at] as number);
-      if (this.#words[at] === -1) continue;
-      kept.push(at);
-      breaks.push(pending);
-      pending = NO_BREAK;
-    }
-    const keep = (values: number[]): number[] => kept.map((at) => values[at] as number);
-    return {
-      kind,
-      words: new Int32Array(keep(this.#words)),
-      flags: new Uint8Array(keep(this.#flags)),
-      offsets: new Int32Array(keep(this.#offsets)),
-      depths: new Uint8Array(keep(this.#depths)),
-      breaks: new Uint8Array(breaks),
-    };
-  }
+  return low;
 }

@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import { cssCharset, decode } from "../../../common/text.ts";
 import type { AssetKind } from "../../../common/urls.ts";
 import { isMinified } from "../minified.ts";
@@ -22,6 +23,8 @@ export interface Content {
 const MAX_BYTES = 12_000_000;
 
 export function textOf(bytes: Uint8Array): string {
+  // Much faster than a TextDecoder, and nearly every file is ASCII.
+  if (isAscii(bytes)) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
   return decode(bytes, cssCharset(bytes)).text;
 }
 

@@ -1,4 +1,5 @@
-import { MAY_GO, type WordList } from "./profile.ts";
+import { MAY_GO } from "./profile.ts";
+import type { WordList } from "./word-list.ts";
 
 export interface Scope {
   /** Each name that it declares, with the words of its value if nothing but that name keeps them alive. */

@@ -1,18 +1,8 @@
 import { type AnyNode, type Function as FunctionNode, type Pattern, type Program, parse } from "acorn";
 import { constantOf } from "./constants.ts";
-import {
-  CALLED,
-  DEFINED,
-  HOISTABLE,
-  hashesOf,
-  hashOf,
-  MAY_COME,
-  MAY_GO,
-  NAME,
-  type Profile,
-  WordList,
-} from "./profile.ts";
+import { CALLED, DEFINED, HOISTABLE, hashesOf, hashOf, MAY_COME, MAY_GO, NAME, type Profile } from "./profile.ts";
 import { Scopes } from "./scopes.ts";
+import { WordList } from "./word-list.ts";
 
 const IGNORED = hashesOf("undefined NaN Infinity arguments");
 // Minifiers and compilers trade these for other spellings: `new Array()` for `[]`, a template for `concat`.

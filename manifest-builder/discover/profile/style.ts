@@ -1,7 +1,8 @@
 import { type CSSToken, TokenType, tokenizer } from "@csstools/css-tokenizer";
 import { findCssReferences } from "../../../common/css-references.ts";
-import { combine, hashOf, MAY_COME, MAY_GO, type Profile, WordList } from "./profile.ts";
+import { combine, hashOf, MAY_COME, MAY_GO, type Profile } from "./profile.ts";
 import { atomsOf } from "./style-values.ts";
+import { WordList } from "./word-list.ts";
 
 const LOOSE = MAY_GO | MAY_COME;
 // Builds add and remove vendor prefixes and Internet Explorer's hacks.

@@ -84,8 +84,8 @@ export class Discovery {
     const copies = this.#catalogue.copiesOf(content, kind);
     const digest = digestOf(content, kind);
     const finding = this.#byDigest.get(digest) ?? this.#identifyAnew(decodePath(url.pathname), kind, content, copies);
-    // Empty files are all alike, and are told apart by name.
-    if (finding.status !== "found" || !finding.pairedBy) this.#byDigest.set(digest, finding);
+    // Where a name had a say, the same bytes under another name may be another bundle.
+    if (copies.length === 0 && (finding.status !== "found" || !finding.pairedBy)) this.#byDigest.set(digest, finding);
     this.#sightings.push({ url, kind, pageOrigin: new URL(pageUrl).origin, finding, copies });
     return finding;
   }

@@ -19,7 +19,10 @@ export class Identifier implements Knowledge {
   readonly others: OtherFiles;
   #findings = new Map<Entry, Finding>();
   #partlyFound = new Set<Entry>();
-  #open = new Set<Entry>();
+  /** The files that are being identified, each for the sake of the one before. */
+  #open: Entry[] = [];
+  /** Those that were judged without a possible source, because it was open. They are judged again by themselves. */
+  #provisional = new Set<Entry>();
   #retried = new Set<Entry>();
 
   constructor(catalogue: Catalogue, others: OtherFiles) {
@@ -44,12 +47,22 @@ export class Identifier implements Knowledge {
   #findingFor(entry: Entry): Finding {
     let finding = this.#findings.get(entry);
     if (!finding) {
-      this.#open.add(entry);
+      this.#open.push(entry);
       finding = this.#identify(Subject.ofFile(entry, this.catalogue));
-      this.#open.delete(entry);
+      this.#open.pop();
       this.#findings.set(entry, finding);
     }
+    if (this.#provisional.has(entry)) for (const above of this.#open.slice(1)) this.#provisional.add(above);
+    if (this.#open.length === 0) this.#forgetProvisional();
     return finding;
+  }
+
+  #forgetProvisional(): void {
+    for (const entry of this.#provisional) {
+      this.#findings.delete(entry);
+      this.#partlyFound.delete(entry);
+    }
+    this.#provisional.clear();
   }
 
   #retry(subject: Subject): Found | undefined {
@@ -85,7 +98,9 @@ export class Identifier implements Knowledge {
   }
 
   isOpen(entry: Entry): boolean {
-    return this.#open.has(entry);
+    const at = this.#open.indexOf(entry);
+    if (at >= 0) for (const later of this.#open.slice(at + 1)) this.#provisional.add(later);
+    return at >= 0;
   }
 
   originalsOf(entry: Entry): Entry[] {

@@ -65,8 +65,10 @@ export class Search {
   #asMinified(): Trial {
     const namesakes = this.#subject.namesakes.flatMap((entry) => this.#candidate(entry) ?? []);
     const alone = namesakes.map((candidate) => this.#judge(this.#attempts.withNamesake(candidate)));
-    const exact = alone.find(isExact);
-    if (exact) return exact;
+    const isNear = ({ objection, audit }: Trial): boolean =>
+      !objection && faults(audit) <= this.#profile.words.length * 0.002;
+    const near = alone.find(isExact) ?? alone.find(isNear);
+    if (near) return near;
 
     const covered = this.#cover();
     const flavour = alone.find(({ objection }) => !objection);

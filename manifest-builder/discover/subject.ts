@@ -104,7 +104,15 @@ export class Subject {
     );
     const remoteness = 1 - 1 / (1 + distance(file, this.file));
     const isOtherName = stemOf(file) !== stemOf(this.file);
-    return (isMapped ? 0 : 0.4) + (isLikelyCopy(path) ? 0.3 : 0) + remoteness * 0.2 + (isOtherName ? 0.1 : 0);
+    // A variant adds to the original's name, as `style-rtl.css` does.
+    const length = Math.min(basename(file).length, 50) / 50;
+    return (
+      (isMapped ? 0 : 0.4) +
+      (isLikelyCopy(path) ? 0.3 : 0) +
+      remoteness * 0.2 +
+      (isOtherName ? 0.09 : 0) +
+      length * 0.01
+    );
   }
 
   get #target(): string {

@@ -1,12 +1,19 @@
 import { cpus } from "node:os";
 import { benchBuild, benchManifest } from "./commands.js";
+import { benchDiscover } from "./discover.js";
 import { benchPages } from "./pages.js";
 import { benchRewrite } from "./rewrite.js";
 
 // Each folder and child process is cleaned up by a listener of its own.
 process.setMaxListeners(50);
 
-const groups = { rewrite: benchRewrite, pages: benchPages, build: benchBuild, manifest: benchManifest };
+const groups = {
+  rewrite: benchRewrite,
+  pages: benchPages,
+  build: benchBuild,
+  manifest: benchManifest,
+  init: benchDiscover,
+};
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(groups);
 const unknown = names.find((name) => !groups[name]);
 if (unknown) {

@@ -56,8 +56,8 @@ test("on WordPress, init --url and useSources run from source all that its debug
   await useSources(page.context(), { ini: folder.path("rejuice.ini"), url: origin });
   for (const path of PAGES) {
     const [wanted, got] = [await visit(debug, debugOrigin + path), await visit(page, origin + path)];
-    // Debug mode has a few files only minified, and those stay so.
-    const plain = [...wanted.files].filter((file) => !/\.min\./.test(file));
+    // Debug mode has a few files only minified, and adds hot reloading, which is in no bundle.
+    const plain = [...wanted.files].filter((file) => !/\.min\.|\/development\//.test(file));
     expect(plain.length, path).toBeGreaterThan(3);
     expect(
       plain.filter((file) => !got.files.has(file)),

@@ -60,6 +60,14 @@ describe("scripts", () => {
     expect(findingFor(minify(tabs, menu), edited)).toMatchObject(roughly("tabs.js", "menu.js"));
   });
 
+  test("a file that was copied from the source, and defines something else, is not it", () => {
+    const [local, plain] = ["Time.Local", "Time"].map((name) =>
+      fromNpm(`rickshaw/src/js/Rickshaw.Fixtures.${name}.js`),
+    );
+    expect(findingFor(minify(menu, plain), { ...SCRIPTS, "a.js": local }).status).toBe("left");
+    expect(findingFor(minify(menu, local), { ...SCRIPTS, "a.js": plain }).status).toBe("left");
+  });
+
   test("of two flavours that differ in one constant, the right one is taken", () => {
     const flavour = (value) => menu.replace("var options = {", `var options = { verbose: ${value},`);
     const files = { ...SCRIPTS, "menu.js": flavour(true), "quiet.js": flavour(false) };
@@ -203,6 +211,11 @@ describe("stylesheets", () => {
     const bundle = minifyStyles(sheet("menu"), override);
     expect(find(bundle, { ...SHEETS, "mine.css": override })).toMatchObject(exactly("menu.css", "mine.css"));
     expect(find(bundle, SHEETS).status).toBe("left");
+  });
+
+  test("of two copies, the one whose name adds nothing is the source", () => {
+    const files = { ...SHEETS, "menu-rtl.css": sheet("menu") };
+    expect(find(minifyStyles(sheet("tabs"), sheet("menu")), files).sources).toEqual(["tabs.css", "menu.css"]);
   });
 
   test("of a sheet that stands twice, the later counts", () => {

@@ -61,3 +61,29 @@ test("a bundle gives the computed styles of its sources, and is right in a page 
   expect(actual.map((style) => style["font-family"])).toEqual(expect.arrayContaining(["я", "ю", "é"]));
   expect(await page.evaluate("matches")).toBe(true);
 });
+
+test("a sheet that is cut off anywhere styles what it does alone, and leaves the next sheet whole", async () => {
+  const whole = `/* c */ @media (min-width: 1px) { p[id="a"] { font-family: "x\\"y"; background: url(#z); top: calc(1px + 2px) } } } ;`;
+  const cuts = [...whole].map((_, index) => index + 1);
+  const folder = scratch({
+    "rejuice.ini": TREE + cuts.map((cut) => `${cut}.min.css = ${cut}.css next.css\n`).join(""),
+    "s/next.css": "p { left: 7px }",
+    ...Object.fromEntries(cuts.map((cut) => [`s/${cut}.css`, whole.slice(0, cut)])),
+  });
+  await folder.ok("build");
+  const page = await newPage();
+  await page.setContent("<!doctype html><style></style><style></style><p id=a>");
+  const stylesWith = (...names) =>
+    page.evaluate(
+      (texts) => {
+        for (const [index, style] of document.querySelectorAll("style").entries())
+          style.textContent = texts[index] ?? "";
+        const { fontFamily, backgroundImage, top, left } = getComputedStyle(document.querySelector("p"));
+        return { fontFamily, backgroundImage, top, left };
+      },
+      names.map((name) => folder.read(`s/${name}`)),
+    );
+  for (const cut of cuts) {
+    expect(await stylesWith(`${cut}.min.css`), whole.slice(0, cut)).toEqual(await stylesWith(`${cut}.css`, "next.css"));
+  }
+});

@@ -45,15 +45,16 @@ test("it names one faulty bundle among 64 in under a dozen further loads, and sh
 test("it names each of several faulty bundles, with advice that mends it", async () => {
   const files = {
     "stale.js": "var release = 1;",
+    "names.js": "var parameter = /\\((\\w+)\\)/.exec(function (width) { return width; })[1];",
     "self.js": "var ownName = document.currentScript.src.replace(/.*\\//, '');",
     "sound.js": "var sound = true;",
     "probe.css": "p { background: url(pin.svg) }",
     "pin.svg": svg(1),
   };
-  const ini = `${["stale", "self", "sound"].map((name) => `${name}.min.js = ${name}.js`).join("\n")}\nprobe.min.css = probe.css\n`;
+  const ini = `${["stale", "names", "self", "sound"].map((name) => `${name}.min.js = ${name}.js`).join("\n")}\nprobe.min.css = probe.css\n`;
   const html = pageWith(
     '<link rel="stylesheet" href="/static/probe.min.css">',
-    `${scripts(["stale", "self", "sound"].map((name) => `/static/${name}.min.js`))}
+    `${scripts(["stale", "names", "self", "sound"].map((name) => `/static/${name}.min.js`))}
     <script>var icons = getComputedStyle(document.querySelector("p")).backgroundImage.replace(/pin\\.svg"\\)$/, "");</script>`,
   );
   const { folder, verify } = await siteOf(ini, files, html);
@@ -66,13 +67,14 @@ test("it names each of several faulty bundles, with advice that mends it", async
   );
   expect(groups, stdout).toEqual({
     "stale.min.js": expect.stringMatching(/global release.*Run "rejuice build"/s),
+    "names.min.js": expect.stringMatching(/global parameter.*"mangle = false".*rejuice.ini:5/s),
     "self.min.js": expect.stringMatching(/global ownName.*"always_merged = self.min.js"/s),
     "probe.min.css": expect.stringMatching(/global icons.*"cache_buster = none"/s),
   });
 
-  folder.write({ "rejuice.ini": `${INI}${ini}cache_buster = none\nalways_merged = self.min.js` });
+  folder.write({ "rejuice.ini": `${INI}${ini}mangle = false\ncache_buster = none\nalways_merged = self.min.js` });
   await folder.ok("build");
-  expect(await verify()).toMatchObject({ status: 0, stdout: expect.stringContaining("No difference with 4 switched") });
+  expect(await verify()).toMatchObject({ status: 0, stdout: expect.stringContaining("No difference with 5 switched") });
 }, 600_000);
 
 test("it compares bundles that exist only at an endpoint, and does not send switch_only to build", async () => {

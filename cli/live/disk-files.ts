@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { dirname, posix, relative, resolve, sep } from "node:path";
+import { lookup } from "mime-types";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
 import { displayPath, type Problem } from "../../common/node/problems.ts";
 import { decodePath, withoutQuery } from "../../common/urls.ts";
@@ -111,6 +112,14 @@ export class DiskFiles {
   fileAt(path: string): TreeFile | undefined {
     const found = this.#files.get(path);
     return found && (this.#trusted.has(found.file) ? mayServeByName(found) : mayServe(found)) ? found : undefined;
+  }
+
+  /** An image in the folder of one that a stylesheet names. A script may find it from that one's URL, as Leaflet does. */
+  imageBeside(path: string): TreeFile | undefined {
+    const isImage = (name: string): boolean => String(lookup(name)).startsWith("image/");
+    const isNeighbour = (other: string): boolean => isImage(other) && posix.dirname(other) === posix.dirname(path);
+    if (!isImage(path) || ![...this.#files.keys()].some(isNeighbour)) return undefined;
+    return filesAtUrl(path, this.#composition.trees).find(mayServe);
   }
 
   fallbackFor(path: string): string | undefined {

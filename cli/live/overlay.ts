@@ -47,7 +47,7 @@ export class SiteOverlay {
     if (worker && !server) this.#web.set(WORKER_FILE, Buffer.concat([SUPPLIED_MARK, worker]));
   }
 
-  /** From now on only these bundles' files come from disk. `isWanted` gets a bundle's URL. */
+  /** From now on only these bundles' files come from disk, with the images beside theirs. `isWanted` gets a bundle's URL. */
   limitTo(isWanted: (bundle: string) => boolean): void {
     this.#limitedDisk = new DiskFiles(this.#project.snapshot.composition, new Inputs(), isWanted);
   }
@@ -110,7 +110,7 @@ export class SiteOverlay {
   /** The source, or the asset of a source, that `url` names for pages at `origin`. */
   diskFile(url: URL, origin: string): TreeFile | undefined {
     return this.#paths(url, origin)
-      .map((path) => this.#disk.fileAt(path))
+      .map((path) => this.#disk.fileAt(path) ?? this.#limitedDisk?.imageBeside(path))
       .find(Boolean);
   }
 

@@ -23,8 +23,16 @@ export function agree({ kind, id, detail }: Fact, one: Observation, other: Obser
   const [left, right] = [one.detailsOf(id), other.detailsOf(id)];
   const [leftValue, rightValue] = [left[detail], right[detail]];
   if (leftValue === rightValue) return true;
-  if (kind !== "style" || leftValue === undefined || rightValue === undefined) return false;
+  if (leftValue === undefined || rightValue === undefined) return false;
+  if (kind === "global") return isCopyOf(leftValue, rightValue) || isCopyOf(rightValue, leftValue);
+  if (kind !== "style") return false;
   return (isUnpainted(detail, left) && isUnpainted(detail, right)) || paintsAlike(detail, leftValue, rightValue);
+}
+
+/** Whether one value is the URL of `<bundle>.images/` or a file in it, and the other that of the original. */
+function isCopyOf(copy: string, original: string): boolean {
+  const rest = /\.css\.images(\/[^/]*)$/.exec(copy)?.[1];
+  return rest !== undefined && original.endsWith(rest);
 }
 
 /** What is the same in every load with bundles, and in every load with sources, but not in both. Likely causes come first. */

@@ -15,11 +15,29 @@ export interface CssToken {
 
 /** A stylesheet's tokens with its comments, less its white space. Any text has tokens: CSS has no fatal errors. */
 export function* cssTokens(css: string): Generator<CssToken> {
-  const { nextToken } = tokenizer({ css });
+  const runs: string[] = [];
+  const { nextToken } = tokenizer({ css: withoutLongRuns(css, runs) });
+  const restore = (text: string): string =>
+    runs.length === 0 ? text : text.replace(RUN_NAME, (name, index) => runs[Number(index)] ?? name);
+  let end = 0;
   for (let token = nextToken(); token[0] !== TokenType.EOF; token = nextToken()) {
-    const [type, text, start] = token;
-    if (type !== TokenType.Whitespace) yield { type, text, value: readValue(token), start, end: start + text.length };
+    const [type, text, start] = [token[0], restore(token[1]), end];
+    end += text.length;
+    if (type !== TokenType.Whitespace) yield { type, text, value: restore(readValue(token)), start, end };
   }
+}
+
+const LONG_RUN = 4096;
+const RUN_NAME = /_rejuice_run_(\d+)_/g;
+
+/**
+ * The tokenizer builds a string's value letter by letter, at some 40 bytes each, so it is shown a name in place of an
+ * embedded font's base64. A run's ends stay, since they may be part of an escape or a comment's delimiter.
+ */
+function withoutLongRuns(css: string, runs: string[]): string {
+  return css.replace(/(?<![\w+/=])[\w+/=]{64}[\w+/=]*/g, (run) =>
+    run.length < LONG_RUN ? run : `${run.slice(0, 8)}_rejuice_run_${runs.push(run.slice(8, -8)) - 1}_${run.slice(-8)}`,
+  );
 }
 
 function readValue([, text, , , parsed]: CSSToken): string {

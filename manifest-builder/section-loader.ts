@@ -2,7 +2,7 @@ import { asOnDisk, realPath } from "../common/node/paths.ts";
 import { displayPath, type Place, type Problems } from "../common/node/problems.ts";
 import { didYouMean } from "../common/node/suggest.ts";
 import { type Ini, type IniSection, isBundleName, type Line, parseIni, unquote } from "./ini/parse.ts";
-import { readIniText } from "./ini/read.ts";
+import { readIniText, withoutInvisibles } from "./ini/read.ts";
 import type { Packages } from "./packages.ts";
 import { type Layer, Section } from "./section.ts";
 
@@ -74,7 +74,7 @@ export class SectionLoader {
       this.#onInput(file);
       const text = given ?? readIniText(file, this.#problems, namedAt);
       this.#packages.mention(text ?? "");
-      const ini = text === undefined ? undefined : parseIni(file, text, this.#problems);
+      const ini = text === undefined ? undefined : parseIni(file, withoutInvisibles(text), this.#problems);
       this.#inis.set(key, ini).set(file, ini);
     }
     return this.#inis.get(key);

@@ -1,10 +1,12 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
-import { realPath, tryStat } from "./paths.ts";
+import { isInside, realPath, tryStat } from "./paths.ts";
 
 export interface WalkOptions {
   /** Called for each folder before it is read. Returning false skips it. */
   enter?: (folder: string) => boolean;
+  /** Called for a link that leads back to itself, or to a folder that holds it. */
+  onLoop?: (link: string) => void;
   onError: (folder: string, error: unknown) => void;
 }
 
@@ -12,7 +14,7 @@ export interface WalkOptions {
  * The files under `root`, as sorted relative paths with forward slashes. Dotfiles are left out.
  * Links are followed last and each real folder is read once, so loops end and real names win.
  */
-export function listFiles(root: string, { enter, onError }: WalkOptions): string[] {
+export function listFiles(root: string, { enter, onLoop, onError }: WalkOptions): string[] {
   const files: string[] = [];
   const seen = new Set<string>();
   const folders = [""];
@@ -28,6 +30,7 @@ export function listFiles(root: string, { enter, onError }: WalkOptions): string
         if (entry.name.startsWith(".")) continue;
         const isLink = entry.isSymbolicLink();
         const target = isLink ? tryStat(join(folder, entry.name)) : entry;
+        if (isLink && onLoop && isLoop(join(folder, entry.name), real)) onLoop(join(folder, entry.name));
         if (target?.isFile()) files.push(path + entry.name);
         else if (target?.isDirectory()) (isLink ? links : folders).push(`${path}${entry.name}/`);
       }
@@ -36,4 +39,12 @@ export function listFiles(root: string, { enter, onError }: WalkOptions): string
     }
   }
   return files.sort();
+}
+
+function isLoop(link: string, realFolder: string): boolean {
+  try {
+    return isInside(realFolder, realpathSync.native(link));
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === "ELOOP";
+  }
 }

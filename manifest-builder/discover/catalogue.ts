@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync, lstatSync, readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
+import { count } from "../../common/count.ts";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
 import { describeError, displayPath, type Problems } from "../../common/node/problems.ts";
 import { listFiles } from "../../common/node/walk.ts";
@@ -50,12 +51,15 @@ export class Catalogue {
     this.#onProgress = onProgress;
     const paths = listFiles(folder, {
       enter: (path) => path === folder || basename(path) !== "node_modules" || !this.packageFolders.push(path),
+      onLoop: (link) =>
+        problems.warn(`The link ${displayPath(link)} leads round in a loop.`, "It is followed no further."),
       onError: (path, error) => this.#leaveOut(path, error),
     });
     const files = paths.filter(assetKind).map((path) => join(folder, path));
     this.maps = new Set(paths.filter((path) => path.endsWith(".map")).map((path) => join(folder, path)));
     this.own = this.add(files);
     this.add(besideLinkTargets(files, folder));
+    this.#warnOfFaults();
   }
 
   /** Reads more files. Returns the entries of those that are new. */
@@ -112,6 +116,15 @@ export class Catalogue {
     const entry = { file, path: relative(this.folder, file), content: copies.content };
     copies.entries.push(entry);
     return entry;
+  }
+
+  /** Once, since a project may have hundreds of templates or JSX files that end in `.js`. */
+  #warnOfFaults(): void {
+    const [first, ...others] = this.own.filter(({ content }) => content.fault && !content.isMinified);
+    if (!first) return;
+    const more = others.length > 0 ? ` Nor can ${count(others.length, "other")}.` : "";
+    const cause = `${displayPath(first.file)} cannot be a source, as ${first.content.fault}.${more}`;
+    this.#problems.warn(cause, "If a bundle is made of it, mend it and run again.");
   }
 
   #leaveOut(path: string, error: unknown): undefined {

@@ -6,7 +6,7 @@ const MIN_SUFFIX = /[._-]min(?=\.\w+$)/i;
 const FLAVOUR =
   /([._-](min|minified|pack|packed|compressed|prod|production|dev|development|debug|src|source|uncompressed|unminified))+(?=\.\w+$)/i;
 const FLAVOUR_FOLDER = /^(min|minified|dist|build|src|source|debug)$/i;
-const PACKAGES = /^(node_modules|bower_components)$/;
+const PACKAGES = /^(node_modules|bower_components|site-packages|dist-packages)$/;
 
 function folders(path: string): string[] {
   return dirname(path).split(sep);

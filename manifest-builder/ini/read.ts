@@ -32,6 +32,10 @@ export function readIniText(file: string, problems: Problems, namedAt?: Place): 
     const cause = `${name} holds NUL bytes: it is binary, UTF-32, or UTF-16 without a byte-order mark.`;
     return problems.error(cause, "Save it as UTF-8.", place);
   }
-  // Editors and pasted web text leave these behind unseen: zero-width spaces, a second BOM, DOS's end-of-file mark.
+  return text;
+}
+
+/** Editors and pasted web text leave these behind unseen: zero-width spaces, a second BOM, DOS's end-of-file mark. */
+export function withoutInvisibles(text: string): string {
   return text.replace(/[\u200b\ufeff]/g, "").replaceAll("\x1a", "");
 }

@@ -72,6 +72,24 @@ test("it copes with odd names and link loops", async () => {
   expect(stdout).toContain("Could not pair 3 files");
 });
 
+test("link loops and files that do not parse are warnings", async () => {
+  const folder = scratch({
+    "s/a.js": widget("menu"),
+    "s/a.min.js": minify(widget("menu")),
+    "s/b.js": "\nvar (",
+    "s/c.js": "<p>",
+  });
+  folder.link("s/in/up", "..");
+  folder.link("s/self.js", "self.js");
+  const { stdout, stderr } = await folder.ok("init", "s");
+  expect([stdout, ...stderr.match(/(?<=warning: ).*/g)]).toEqual([
+    expect.stringMatching(/^Wrote rejuice.ini with 1 bundle/),
+    "The link s/self.js leads round in a loop.",
+    "The link s/in/up leads round in a loop.",
+    expect.stringMatching(/^s\/b\.js cannot be a source, as it does not parse: .* line 2\. Nor can 1 other\./),
+  ]);
+});
+
 test("it copes with 50,000 files", async () => {
   const folder = scratch(
     Object.fromEntries(

@@ -182,6 +182,13 @@ describe("scripts", () => {
     expect(findingFor(minify(menu, tabs), { ...SCRIPTS, "tabs.js": text })).toMatchObject(left(reason));
   });
 
+  test("a packed bundle is read without running it", () => {
+    const words = [...new Set(minify(tabs, menu).match(/\w+/g))];
+    const code = minify(tabs, menu).replace(/\w+/g, (word) => words.indexOf(word).toString(36));
+    const bundle = `eval(function(p,a,c,k,e,d){for(;c--;){e=c;d=k;a=a};throw p}(${JSON.stringify(code)},36,${words.length},"${words.join("|")}".split("|"),0,{}))`;
+    expect(findingFor(bundle, SCRIPTS)).toMatchObject(exactly("tabs.js", "menu.js"));
+  });
+
   test("a bundle that does not parse is left", () => {
     expect(findingFor(minify(menu).slice(0, -20), SCRIPTS)).toMatchObject(left(/does not parse/));
   });

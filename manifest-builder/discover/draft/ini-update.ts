@@ -1,5 +1,6 @@
 import { Problems } from "../../../common/node/problems.ts";
 import { type Option, parseIni } from "../../ini/parse.ts";
+import { withoutInvisibles } from "../../ini/read.ts";
 import type { Section, Setting } from "../../section.ts";
 
 /** New lines for one section. */
@@ -12,7 +13,7 @@ export interface Addition {
 
 /** Puts lines into a section of an ini's text. Every line that is there stays as it is. */
 export function addToSection(text: string, section: Section, { lists, bundles, comments }: Addition): string {
-  const ini = parseIni("", text.replace(/[\u200b\ufeff]/g, ""), new Problems());
+  const ini = parseIni("", withoutInvisibles(text), new Problems());
   const own = ini.sections.get(section.name);
   const options = [...(own?.options.values() ?? [])];
   const lines = text.match(/[^\r\n]*(?:\r\n?|\n)|[^\r\n]+$/g) ?? [];

@@ -8,8 +8,6 @@ const VERSION_PARAMETER =
 // One script that serves every bundle, which its query alone tells apart.
 const ENDPOINT = /\.(php|axd|ashx|aspx?|cgi|jsp|pl|py|do)$/i;
 const VERSION_FOLDER = /^(v(?:ersion)?[-_]?|)(\d{6,}|(?=.*\d)[\da-f]{8,})$/i;
-const HASHED_NAME =
-  /^(.+?[.-])((?=[\w-]*\d)(?=[\w-]*[a-z])[\w-]{6,}|(?=\w*[a-z]\w*[A-Z]\w*[A-Z])\w{8})((?:[.-]min)?\.\w+)$/;
 // Tools give these names to every bundle they make, so only the hash tells one from another.
 const GENERIC_NAME =
   /^(output|out|index|chunk|bundle|cache|cached|combined|merged|compiled|aggregated|asset|file|min|css|js|\d+)$/i;
@@ -60,7 +58,7 @@ function withoutHashes(path: string): string {
     .dirname(path)
     .split("/")
     .map((name) => name.replace(VERSION_FOLDER, "$1*"));
-  const [, stem, , ending] = HASHED_NAME.exec(posix.basename(path)) ?? [];
+  const [stem, ending] = aroundHash(posix.basename(path)) ?? [];
   // Under a folder that is only a hash, a generic name is all that would be left.
   if (GENERIC_NAME.test(posix.basename(path).replace(/[.-].*/, ""))) return path;
   return (
@@ -68,16 +66,31 @@ function withoutHashes(path: string): string {
   );
 }
 
+/** The parts of a file's name before and after its hash, if it has one. */
+function aroundHash(name: string): [stem: string, ending: string] | undefined {
+  const [, head = "", ending = ""] = /^(.*?)((?:[.-]min)?\.\w+)$/.exec(name) ?? [];
+  const starts = [...head.matchAll(/[.-]/g)].map(({ index }) => index + 1).reverse();
+  const start = starts.find((at) => isHash(head.slice(at)));
+  return start === undefined ? undefined : [head.slice(0, start), ending];
+}
+
+/** Names such as `select2` and `es2015` have digits too, but a hash keeps changing between digits and cases. */
+function isHash(text: string): boolean {
+  if (/^(?=.*\d)[\da-f]{8,}$/.test(text)) return true;
+  const runs = /^[\w-]{5,}$/.test(text) ? (text.match(/[a-z]+|[A-Z]+|\d+/g) ?? []) : [];
+  return runs.length >= (/\d/.test(text) ? 4 : 5) && !/[a-z]{4}/.test(text);
+}
+
 /** Whether a file's name holds a hash of its content, which a rebuild would make untrue. */
 export function isHashedName(name: string): boolean {
-  return HASHED_NAME.test(posix.basename(name)) || /^[\da-f]{8,}\./i.test(posix.basename(name));
+  return aroundHash(`x.${basename(name)}`) !== undefined;
 }
 
 /** A word for a bundle that has no file, from its URL. */
 export function nameFor(url: URL): string {
   const last = decodePath(url.pathname).split("/").findLast(Boolean) ?? "";
   return (
-    (HASHED_NAME.exec(last)?.[1] ?? last)
+    (aroundHash(last)?.[0] ?? last)
       .replace(/\..*|-$/g, "")
       .replace(/[^\w-]+/g, "-")
       .replace(/^-+/, "")

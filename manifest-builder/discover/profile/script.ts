@@ -1,5 +1,14 @@
-import { type AnyNode, type Function as FunctionNode, type Pattern, type Program, parse } from "acorn";
+import {
+  type AnyNode,
+  type CallExpression,
+  type Function as FunctionNode,
+  type NewExpression,
+  type Pattern,
+  type Program,
+  parse,
+} from "acorn";
 import { constantOf } from "./constants.ts";
+import { unpacked } from "./packed.ts";
 import { CALLED, DEFINED, HOISTABLE, hashesOf, hashOf, MAY_COME, MAY_GO, NAME, type Profile } from "./profile.ts";
 import { Scopes } from "./scopes.ts";
 import { WordList } from "./word-list.ts";
@@ -106,13 +115,9 @@ class ScriptReader {
         this.#visit(node.argument);
         break;
       case "CallExpression":
-      case "NewExpression": {
-        const start = this.#words.length;
-        this.#visit(node.callee);
-        this.#words.addFlags(CALLED, Math.max(start, this.#words.length - 1), this.#words.length);
-        for (const argument of node.arguments) this.#visit(argument);
+      case "NewExpression":
+        this.#call(node);
         break;
-      }
       case "BinaryExpression":
         this.#binary(node);
         break;
@@ -227,6 +232,19 @@ class ScriptReader {
     this.#words.sharedFlags |= flags;
     this.#visit(node);
     this.#words.sharedFlags = outer;
+  }
+
+  #call(node: CallExpression | NewExpression): void {
+    const start = this.#words.length;
+    const packed = node.type === "CallExpression" ? unpacked(node) : undefined;
+    if (packed !== undefined) {
+      this.#statements(parseEither(packed).body);
+      this.#words.moveTo(node.start, start);
+      return;
+    }
+    this.#visit(node.callee);
+    this.#words.addFlags(CALLED, Math.max(start, this.#words.length - 1), this.#words.length);
+    for (const argument of node.arguments) this.#visit(argument);
   }
 
   #function({ id, params, body }: FunctionNode): void {

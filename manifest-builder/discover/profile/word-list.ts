@@ -41,6 +41,11 @@ export class WordList {
     for (let at = start; at < end; at++) flags[at] = (flags[at] as number) | added;
   }
 
+  /** Gives the words from `start` on one offset. */
+  moveTo(offset: number, start: number): void {
+    this.#columns.offsets.fill(offset, start, this.length);
+  }
+
   hasFlag(at: number, flag: number): boolean {
     return ((this.#columns.flags[at] as number) & flag) !== 0;
   }

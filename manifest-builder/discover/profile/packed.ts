@@ -1,0 +1,23 @@
+import type { AnyNode, CallExpression } from "acorn";
+
+const DIGITS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
+
+/**
+ * The code inside `eval(function (p, a, c, k, e, d) {…}("…", 62, 9, "…".split("|"), 0, {}))`, as Packer writes it:
+ * each word is a number in the given base, which stands for an entry of the list. Nothing is run.
+ */
+export function unpacked({ callee, arguments: [call] }: CallExpression): string | undefined {
+  if (callee.type !== "Identifier" || callee.name !== "eval" || call?.type !== "CallExpression") return undefined;
+  const [code, base, , list] = call.arguments;
+  const joined =
+    list?.type === "CallExpression" && list.callee.type === "MemberExpression" ? list.callee.object : undefined;
+  const [text, radix, entries] = [code, base, joined].map(literalOf);
+  if (typeof text !== "string" || typeof radix !== "number" || typeof entries !== "string") return undefined;
+  const words = entries.split("|");
+  const numberOf = (word: string): number => [...word].reduce((sum, digit) => sum * radix + DIGITS.indexOf(digit), 0);
+  return radix <= DIGITS.length ? text.replace(/\b[^\W_]+\b/g, (word) => words[numberOf(word)] || word) : undefined;
+}
+
+function literalOf(node: AnyNode | undefined): unknown {
+  return node?.type === "Literal" ? node.value : undefined;
+}

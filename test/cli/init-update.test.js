@@ -28,6 +28,7 @@ function expectLinesKept(before, after) {
 }
 
 test.each([
+  ["with an invisible character", `${TREE.replace("filepath", "file\u200bpath")}mine.min.js = menu.js\n`],
   ["with no last line end", `${TREE}mine.min.js = menu.js`],
   [
     "among an application's sections",

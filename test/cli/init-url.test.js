@@ -111,6 +111,7 @@ describe("patterns", () => {
       "/join.php?ver=4&load%5B%5D=tabs%2Cmenu&c=1",
       "/join.php?c=0&load[]=menu&ver=3",
     ],
+    ["a digit that is no hash", "/jquery.select2.min.js", "/jquery.select2.min.js?v=2", "/jquery.flot.min.js"],
     ["a number in the query", "/join.php?id=1", "/join.php?id=1", "/join.php?id=2"],
     ["a hash that is all an endpoint has", "/min.php?v=8a1f", "/min.php?v=8a1f", "/min.php?v=77c2"],
     ["an endpoint with no query", "/js.php", "/js.php", "/js.php?page=admin"],

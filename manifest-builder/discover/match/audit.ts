@@ -185,7 +185,7 @@ function takeHelpers(bundle: Profile, statements: Statement[], pieces: Piece[]):
     }
   }
   for (const statement of declarations) {
-    if (helpers.has(nameOf(statement))) statements.splice(statements.indexOf(statement), 1);
+    if (helpers.has(nameOf(statement)) && !isOwned(statement)) statements.splice(statements.indexOf(statement), 1);
   }
   return helpers;
 }

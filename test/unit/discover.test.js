@@ -68,6 +68,17 @@ describe("scripts", () => {
     expect(findingFor(minify(menu, local), { ...SCRIPTS, "a.js": plain }).status).toBe("left");
   });
 
+  test.each([
+    ["i18n/datepicker-ar", "i18n/datepicker-ar-DZ"],
+    ["i18n/datepicker-ar-DZ", "i18n/datepicker-ar"],
+    ["i18n/datepicker-en-NZ", "i18n/datepicker-en-AU"],
+    ["effects/effect-drop", "effects/effect-bounce"],
+    ["effects/effect-fade", "effects/effect-highlight"],
+  ])("with %s gone, %s does not take its place", (gone, sibling) => {
+    const [source, other] = [gone, sibling].map((name) => fromNpm(`jquery-ui/ui/${name}.js`));
+    expect(findingFor(minify(menu, source), { ...SCRIPTS, [`${sibling}.js`]: other }).status).toBe("left");
+  });
+
   test("of two flavours that differ in one constant, the right one is taken", () => {
     const flavour = (value) => menu.replace("var options = {", `var options = { verbose: ${value},`);
     const files = { ...SCRIPTS, "menu.js": flavour(true), "quiet.js": flavour(false) };

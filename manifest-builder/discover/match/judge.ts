@@ -1,8 +1,9 @@
 import { basename } from "node:path";
 import globals from "globals";
-import { DEFINED, HOISTABLE, hashOf, MAY_GO, NAME, type Profile } from "../profile/profile.ts";
+import { HOISTABLE, hashOf, type Profile } from "../profile/profile.ts";
 import type { Audit, Part, Stretch } from "./audit.ts";
 import type { Locator } from "./locate.ts";
+import { isSibling } from "./siblings.ts";
 
 /** Why a bundle cannot be switched to these sources. */
 export interface Objection {
@@ -24,46 +25,26 @@ export function objectionTo(bundle: Locator, audit: Audit, drift: (part: Part) =
   const { gaps, parts } = audit;
   if (parts.every(({ size }) => size === 0)) return { reason: "its code is in no file", stretches: gaps };
   if (gaps.length > 0) return { reason: "some of its code is in no file", stretches: gaps };
-  const changed = parts.find(
-    (part) => part.foreign.length > Math.max(part.size * drift(part), part.size >= 10 ? 2 : 0),
-  );
+  const changed = parts.find((part) => isTooDifferent(part, drift(part)));
   if (changed) {
     const stretches = changed.foreign.map((start) => ({ start, end: start + 1 }));
     return { reason: `${nameOf(changed)} is like a part of it, but too different to be its source`, stretches };
   }
-  return (
-    sibling(bundle, parts) ?? repeatedScript(parts) ?? undeclaredGlobal(bundle, audit) ?? unsuppliedName(bundle, audit)
-  );
+  const sibling = parts.find((part) => drift(part) < DRIFT.namesake && isSibling(bundle, part));
+  if (sibling) {
+    const start = sibling.foreign[0] ?? sibling.piece.claimed[0] ?? 0;
+    return {
+      reason: `${nameOf(sibling)} is like a part of it, but defines something else`,
+      stretches: [{ start, end: start + 1 }],
+    };
+  }
+  return repeatedScript(parts) ?? undeclaredGlobal(bundle, audit) ?? unsuppliedName(bundle, audit);
 }
 
-/** A file that is like a part, but first defines something of another name, was copied from the source and is not it. */
-function sibling(bundle: Locator, parts: Part[]): Objection | undefined {
-  for (const part of parts) {
-    const { profile, places } = part.piece;
-    const own = firstDefinition(profile, 0);
-    const start = own.map((at) => places[at] as number).find((place) => place >= 0);
-    if (start === undefined) continue;
-    const isRenamed =
-      own.some(
-        (at) =>
-          !bundle.vocabulary.has(profile.words[at] as number) && !((profile.flags[at] as number) & (NAME | MAY_GO)),
-      ) || firstDefinition(bundle.profile, start).some((at) => at - start <= own.length && part.foreign.includes(at));
-    if (isRenamed)
-      return {
-        reason: `${nameOf(part)} is like a part of it, but defines something else`,
-        stretches: [{ start, end: start + 1 }],
-      };
-  }
-  return undefined;
-}
-
-function firstDefinition({ flags }: Profile, from: number): number[] {
-  const positions: number[] = [];
-  for (let at = from; at < flags.length; at++) {
-    if ((flags[at] as number) & DEFINED) positions.push(at);
-    else if (positions.length > 0) break;
-  }
-  return positions;
+function isTooDifferent({ foreign, size, piece }: Part, drift: number): boolean {
+  if (foreign.length > Math.max(size * drift, size >= 10 ? 2 : 0)) return true;
+  // A debug flavour may be several times the size of its release.
+  return drift < DRIFT.namesake && piece.absent > Math.max(size * 0.25, 4);
 }
 
 /** Each source loads once, which is the same as twice only for a stylesheet, or for a file of functions. */
@@ -93,16 +74,14 @@ function undeclaredGlobal({ profile, vocabulary }: Locator, { parts, helpers }: 
 /** A name that a source needs and the bundle never mentions was bound by a wrapper, or replaced by the build. */
 function unsuppliedName({ profile, vocabulary }: Locator, audit: Audit): Objection | undefined {
   const declared = declaredBy(audit.parts);
-  const isMangled = audit.isWrapped || audit.helpers.size > 0;
+  const isMangled = [...(profile.script?.declared ?? [])].some((name) => !declared.has(name));
   for (const part of audit.parts) {
     for (const name of part.piece.profile.script?.needed ?? []) {
       const isBuiltIn = Object.hasOwn(globals.browser, name) || Object.hasOwn(globals.builtin, name);
       if (declared.has(name) || isBuiltIn || isGlobalIn(profile, name)) continue;
-      if (
-        BUILD_TIME_NAME.test(name) ||
-        (isMangled && !vocabulary.has(hashOf(name))) ||
-        (audit.isWrapped && name === "$")
-      ) {
+      // A wrapper may hand on a global of the same name, as `window.jQuery`. Its `$` is seldom the page's.
+      const isBound = audit.isWrapped ? name === "$" || !vocabulary.has(hashOf(name)) : isMangled;
+      if (isBound || BUILD_TIME_NAME.test(name)) {
         return { reason: `${nameOf(part)} needs "${name}", which only the build supplies`, stretches: [] };
       }
     }

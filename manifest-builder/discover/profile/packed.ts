@@ -1,4 +1,4 @@
-import type { AnyNode, CallExpression } from "acorn";
+import { type AnyNode, type CallExpression, type Program, parse } from "acorn";
 
 const DIGITS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
@@ -6,7 +6,7 @@ const DIGITS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
  * The code inside `eval(function (p, a, c, k, e, d) {…}("…", 62, 9, "…".split("|"), 0, {}))`, as Packer writes it:
  * each word is a number in the given base, which stands for an entry of the list. Nothing is run.
  */
-export function unpacked({ callee, arguments: [call] }: CallExpression): string | undefined {
+export function unpacked({ callee, arguments: [call] }: CallExpression): Program | undefined {
   if (callee.type !== "Identifier" || callee.name !== "eval" || call?.type !== "CallExpression") return undefined;
   const [code, base, , list] = call.arguments;
   const joined =
@@ -15,7 +15,15 @@ export function unpacked({ callee, arguments: [call] }: CallExpression): string 
   if (typeof text !== "string" || typeof radix !== "number" || typeof entries !== "string") return undefined;
   const words = entries.split("|");
   const numberOf = (word: string): number => [...word].reduce((sum, digit) => sum * radix + DIGITS.indexOf(digit), 0);
-  return radix <= DIGITS.length ? text.replace(/\b[^\W_]+\b/g, (word) => words[numberOf(word)] || word) : undefined;
+  try {
+    return parse(
+      text.replace(/\b[^\W_]+\b/g, (word) => words[numberOf(word)] || word),
+      { ecmaVersion: "latest" },
+    );
+  } catch {
+    // Another numbering, so it stays a string like any other.
+    return undefined;
+  }
 }
 
 function literalOf(node: AnyNode | undefined): unknown {

@@ -237,8 +237,8 @@ class ScriptReader {
   #call(node: CallExpression | NewExpression): void {
     const start = this.#words.length;
     const packed = node.type === "CallExpression" ? unpacked(node) : undefined;
-    if (packed !== undefined) {
-      this.#statements(parseEither(packed).body);
+    if (packed) {
+      this.#statements(packed.body);
       this.#words.moveTo(node.start, start);
       return;
     }

@@ -11,8 +11,10 @@ export function unpacked({ callee, arguments: [call] }: CallExpression): Program
   const [code, base, , list] = call.arguments;
   const joined =
     list?.type === "CallExpression" && list.callee.type === "MemberExpression" ? list.callee.object : undefined;
-  const [text, radix, entries] = [code, base, joined].map(literalOf);
-  if (typeof text !== "string" || typeof radix !== "number" || typeof entries !== "string") return undefined;
+  const [text, given, entries] = [code, base, joined].map(literalOf);
+  if (typeof text !== "string" || typeof entries !== "string") return undefined;
+  // A minifier that ran afterwards may have moved the base into the function.
+  const radix = Number(given) || (/[A-Z]/.test(text) ? 62 : 36);
   const words = entries.split("|");
   const numberOf = (word: string): number => [...word].reduce((sum, digit) => sum * radix + DIGITS.indexOf(digit), 0);
   try {

@@ -1,4 +1,5 @@
 import { displayPath } from "../../common/node/problems.ts";
+import { assetKind } from "../../common/urls.ts";
 import type { Catalogue, Entry } from "./catalogue.ts";
 import type { Finding, Found, Left } from "./finding.ts";
 import { asSheetsToLoad } from "./imports.ts";
@@ -114,9 +115,7 @@ export class Identifier implements Knowledge {
 
   #conclude(subject: Subject, { parts, difference }: Trial, search: Search): Found {
     const listed = parts.map(({ piece }) => piece.entry);
-    // Of a stylesheet that stands twice, the later one decides the cascade.
-    const once = subject.content.kind === "css" ? [...new Set(listed.toReversed())].reverse() : [...new Set(listed)];
-    const sources = asSheetsToLoad(once, subject, this.catalogue).map(({ file }) => file);
+    const sources = asSheetsToLoad(listed, subject, this.catalogue).map(({ file }) => file);
     const found = this.#withOriginals({
       status: "found",
       sources,
@@ -137,7 +136,7 @@ export class Identifier implements Knowledge {
     });
     const difference = found.difference ?? inner.find((one) => one.difference)?.difference;
     const whyMerged = found.whyMerged ?? inner.find((one) => one.whyMerged)?.whyMerged;
-    return { ...found, sources: [...new Set(inner.flatMap(({ sources }) => sources))], difference, whyMerged };
+    return { ...found, sources: eachOnce(inner.flatMap(({ sources }) => sources)), difference, whyMerged };
   }
 
   #leave(subject: Subject, { audit, parts }: Trial, { reason, stretches }: Objection): Left {
@@ -151,4 +150,9 @@ export class Identifier implements Knowledge {
       sources: this.#withOriginals({ status: "found", sources: parts.map(({ piece }) => piece.file) }).sources,
     };
   }
+}
+
+/** Of a stylesheet that stands twice, the later one decides the cascade. */
+function eachOnce(files: string[]): string[] {
+  return assetKind(files[0] ?? "") === "css" ? [...new Set(files.toReversed())].reverse() : [...new Set(files)];
 }

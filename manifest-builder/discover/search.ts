@@ -3,12 +3,12 @@ import type { Catalogue, Entry } from "./catalogue.ts";
 import { buildScripts } from "./hints.ts";
 import { Attempts, type Candidate } from "./match/attempt.ts";
 import type { Audit, Part } from "./match/audit.ts";
-import { DRIFT, differenceFrom, objectionTo } from "./match/judge.ts";
+import { DRIFT, differenceFrom, type Objection, objectionTo } from "./match/judge.ts";
 import { type Order, orderOf } from "./match/order.ts";
 import { better, faults, isExact, type Trial } from "./match/trial.ts";
 import { isPackaged } from "./names.ts";
 import type { OtherFiles } from "./other-files.ts";
-import type { Profile } from "./profile/profile.ts";
+import { HOISTABLE, type Profile } from "./profile/profile.ts";
 import { Subject } from "./subject.ts";
 
 /** What is known of the files that may be sources. */
@@ -160,11 +160,21 @@ export class Search {
 
   #judge(audit: Audit): Trial {
     const { bundle } = this.#attempts;
-    const objection = objectionTo(bundle, audit, (part) => this.#allowedDrift(part, audit));
+    const objection =
+      objectionTo(bundle, audit, (part) => this.#allowedDrift(part, audit)) ?? this.#repeatedScript(audit);
     const { parts, doubt } = this.#order(audit);
     const [first, second] = doubt?.map(({ piece }) => basename(piece.file)) ?? [];
     const unordered = doubt && { reason: `the order of ${first} and ${second} cannot be told`, stretches: [] };
     return { audit, parts, objection: objection ?? unordered, difference: differenceFrom(bundle, audit) };
+  }
+
+  /** Each source loads once, which is the same as twice only for a stylesheet, or for a file of functions. */
+  #repeatedScript({ parts }: Audit): Objection | undefined {
+    if (this.#profile.kind !== "js" || parts.length < 2) return undefined;
+    const originals = parts.flatMap(({ piece }) => this.#known.originalsOf(piece.entry));
+    const runs = ({ content }: Entry): boolean => Boolean(content.profile?.flags.some((flags) => !(flags & HOISTABLE)));
+    const repeated = originals.find((entry, at) => originals.indexOf(entry) < at && runs(entry));
+    return repeated && { reason: `it runs ${basename(repeated.file)} twice`, stretches: [] };
   }
 
   #order({ parts }: Audit): Order {

@@ -131,6 +131,10 @@ describe("scripts", () => {
 
   test("a file that runs twice cannot be listed", () => {
     expect(findingFor(minify(menu, tabs, menu), SCRIPTS)).toMatchObject(left(/runs menu\.js twice/));
+    const files = { ...SCRIPTS, "copy.min.js": SCRIPT_TOOLS.uglify([menu]) };
+    expect(findingFor(`${minify(menu, tabs)}${files["copy.min.js"]}`, files)).toMatchObject(
+      left(/runs menu\.js twice/),
+    );
   });
 
   test("a file that stands in the middle of another has no order", () => {

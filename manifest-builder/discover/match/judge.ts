@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import globals from "globals";
-import { HOISTABLE, hashOf, type Profile } from "../profile/profile.ts";
+import { hashOf, type Profile } from "../profile/profile.ts";
 import type { Audit, Part, Stretch } from "./audit.ts";
 import type { Locator } from "./locate.ts";
 import { isSibling } from "./siblings.ts";
@@ -38,24 +38,13 @@ export function objectionTo(bundle: Locator, audit: Audit, drift: (part: Part) =
       stretches: [{ start, end: start + 1 }],
     };
   }
-  return repeatedScript(parts) ?? undeclaredGlobal(bundle, audit) ?? unsuppliedName(bundle, audit);
+  return undeclaredGlobal(bundle, audit) ?? unsuppliedName(bundle, audit);
 }
 
 function isTooDifferent({ foreign, size, piece }: Part, drift: number): boolean {
   if (foreign.length > Math.max(size * drift, size >= 10 ? 2 : 0)) return true;
   // A debug flavour may be several times the size of its release.
   return drift < DRIFT.namesake && piece.absent > Math.max(size * 0.25, 4);
-}
-
-/** Each source loads once, which is the same as twice only for a stylesheet, or for a file of functions. */
-function repeatedScript(parts: Part[]): Objection | undefined {
-  const repeated = parts.find(
-    ({ piece }, index) =>
-      piece.profile.kind === "js" &&
-      parts.findIndex((other) => other.piece.entry === piece.entry) < index &&
-      piece.profile.flags.some((flags) => !(flags & HOISTABLE)),
-  );
-  return repeated && { reason: `it runs ${nameOf(repeated)} twice`, stretches: [] };
 }
 
 /** A global that the bundle declares and no source does is the trace of a missing file. */

@@ -1,10 +1,11 @@
-import { parseHTML } from "linkedom";
 import { charsetOf } from "../../common/media-type.ts";
 import { inputError, Problems, RejuiceError } from "../../common/node/problems.ts";
 import { decode, knownEncoding } from "../../common/text.ts";
-import { type AssetKind, parseUrl } from "../../common/urls.ts";
-import { findDelayedAssets } from "../pages/delayed.ts";
+import type { AssetKind } from "../../common/urls.ts";
+import { isJavaScriptType } from "../../sw/core/asset-tags.ts";
+import { delayedAmong } from "../pages/delayed.ts";
 import { type Download, Downloader, type DownloadOptions } from "../pages/downloader.ts";
+import { type PageTag, readTags } from "../pages/tags.ts";
 
 /** A script or stylesheet that a page names: its content, or why it could not be had. */
 export type PageAsset = { url: string; kind: AssetKind } & ({ content: Buffer } | { failure: string });
@@ -13,12 +14,6 @@ export interface Page {
   download: Download;
   assets: PageAsset[];
   hasLoginForm: boolean;
-}
-
-interface ParsedElement {
-  localName: string;
-  attributes: Iterable<{ name: string; value: string }>;
-  closest(selector: string): unknown;
 }
 
 const AT_ONCE = 6;
@@ -61,48 +56,38 @@ async function readPage(url: string, downloader: Downloader): Promise<Omit<Page,
   const { status, headers, body } = download;
   const label = charsetOf(headers.get("content-type")) ?? charsetOf(body.toString("latin1", 0, 1024));
   const html = decode(body, knownEncoding(label)).text;
-  const elements: ParsedElement[] = [...parseHTML(html).document.querySelectorAll("base, script, link, input")];
-  const tags = elements.filter((element) => !element.closest("noscript, textarea, title, iframe, xmp")).map(tagOf);
-  const hasLoginForm = tags.some(({ name, type }) => name === "input" && type?.toLowerCase() === "password");
+  const page = readTags(html, download.url);
+  const hasLoginForm = page.tags.some(({ attributes }) => attributes.get("type")?.toLowerCase() === "password");
 
-  const [asked, reached] = [new URL(url), new URL(download.url)];
-  const isElsewhere = asked.pathname.replace(/\/$/, "") !== reached.pathname.replace(/\/$/, "");
+  const isElsewhere = placeOf(url) !== placeOf(download.url);
   if (status === 401 || status === 403) throw inputError(`${url} answers ${status}, so it needs a login.`, LOGIN_FIX);
   if (status >= 400) throw inputError(`${url} answers ${status}.`, "Give the URL of a page that works.");
   if (isElsewhere && hasLoginForm) throw inputError(`${url} leads to a login page, ${download.url}.`, LOGIN_FIX);
 
-  const base =
-    parseUrl(tags.find(({ name, href }) => name === "base" && href !== undefined)?.href ?? "", download.url) ??
-    download.url;
-  const named = [...tags.flatMap((tag) => namedBy(tag, base)), ...findDelayedAssets(html, download.url)];
+  const loaded = page.tags.flatMap((tag) => {
+    const [kind, url] = [kindOf(tag), page.resolve(tag.attributes.get(tag.name === "script" ? "src" : "href"))];
+    return kind && url ? { url, kind } : [];
+  });
+  const named = [...loaded, ...delayedAmong(page)];
   const unique = new Map(named.map(({ url, kind }) => [url.href.replace(/#.*/s, ""), kind]));
   return { download, hasLoginForm, named: [...unique].map(([url, kind]) => ({ url, kind })) };
 }
 
 type Named = { url: string; kind: AssetKind };
-type Tag = Record<string, string | undefined>;
 
-function tagOf({ localName, attributes }: ParsedElement): Tag {
-  // Of two attributes with one name, the first counts.
-  return {
-    ...Object.fromEntries([...attributes].reverse().map(({ name, value }) => [name.toLowerCase(), value])),
-    name: localName,
-  };
+/** What a redirect to HTTPS, to `www.` or to a closing slash leaves as it is. */
+function placeOf(url: string): string {
+  const { hostname, pathname } = new URL(url);
+  return hostname.replace(/^www\./, "") + pathname.replace(/\/$/, "");
 }
 
-function namedBy(
-  { name, src, href, type = "", rel = "", as }: Tag,
-  base: string | URL,
-): { url: URL; kind: AssetKind }[] {
-  const rels = rel.toLowerCase().split(/\s+/);
-  const hinted = rels.includes("preload") || rels.includes("prefetch") ? as?.toLowerCase() : undefined;
-  let kind: AssetKind | undefined;
-  if (name === "script" && /^\s*($|module|\w+\/(x-)?(java|ecma|j)script)/i.test(type)) kind = "js";
-  if (name === "link" && (rels.includes("modulepreload") || hinted === "script")) kind = "js";
-  if (name === "link" && (rels.includes("stylesheet") || hinted === "style")) kind = "css";
-  const address = name === "script" ? src : href;
-  const url = kind && address?.trim() ? parseUrl(address, base) : undefined;
-  return kind && url?.protocol.startsWith("http") ? [{ url, kind }] : [];
+function kindOf({ name, attributes }: PageTag): AssetKind | undefined {
+  const read = (attribute: string): string => (attributes.get(attribute) ?? "").trim().toLowerCase();
+  if (name === "script") return isJavaScriptType(read("type") || "text/javascript") ? "js" : undefined;
+  const rels = name === "link" ? read("rel").split(/\s+/) : [];
+  const hinted = rels.includes("preload") || rels.includes("prefetch") ? read("as") : undefined;
+  if (rels.includes("stylesheet") || hinted === "style") return "css";
+  return rels.includes("modulepreload") || hinted === "script" ? "js" : undefined;
 }
 
 async function readAsset(url: string, kind: AssetKind, pageUrl: string, downloader: Downloader): Promise<PageAsset> {

@@ -1,8 +1,8 @@
 // Scripts and stylesheets that a page names but the browser does not load by itself: a lazy loader, a consent manager
 // or a module loader does that later. The worker leaves such a tag alone, and answers the later request merged.
-import { parseHTML } from "linkedom";
-import { type AssetKind, assetKind, parseUrl, withoutQuery } from "../../common/urls.ts";
+import { type AssetKind, assetKind, withoutQuery } from "../../common/urls.ts";
 import { isJavaScriptType } from "../../sw/core/asset-tags.ts";
+import { type Attributes, type PageTags, readTags } from "./tags.ts";
 
 export interface DelayedAsset {
   tag: "script" | "link";
@@ -14,45 +14,27 @@ export interface DelayedAsset {
   hasIntegrity: boolean;
 }
 
-type Attributes = Map<string, string>;
 type Named = [address: string, why: string];
-
-interface ParsedElement {
-  localName: string;
-  attributes: Iterable<{ name: string; value: string }>;
-  textContent: string | null;
-  closest(selector: string): unknown;
-}
 
 // Templates, data and other languages never run as they are.
 const DATA_TYPE =
   /json|template|tmpl|html|xml|handlebars|mustache|shader|babel|jsx|coffee|typescript|python|speculation/;
 const LOADING_REL = /(^|\s)(stylesheet|preload|modulepreload|prefetch)(\s|$)/i;
-// Their tags are text to a browser that runs scripts.
-const INERT = "noscript, textarea, title, iframe, xmp";
 
 export function findDelayedAssets(html: string, pageUrl: string): DelayedAsset[] {
-  const elements: ParsedElement[] = [...parseHTML(html).document.querySelectorAll("base, script, link")];
-  const tags = elements
-    .filter((element) => !element.closest(INERT))
-    .map((element) => ({ element, attributes: attributesOf(element) }));
-  const baseHref = tags.find(({ element, attributes }) => element.localName === "base" && attributes.has("href"));
-  const base = parseUrl(baseHref?.attributes.get("href") ?? "", pageUrl) ?? pageUrl;
-
-  return tags.flatMap(({ element, attributes }) => {
-    if (element.localName === "base") return [];
-    const [tag, kind] = element.localName === "script" ? (["script", "js"] as const) : (["link", "css"] as const);
-    const named = tag === "script" ? namedByScript(attributes, element.textContent ?? "") : namedByLink(attributes);
-    return named.flatMap(([address, why]) => {
-      const url = address.trim() ? parseUrl(address, base) : undefined;
-      return url?.protocol.startsWith("http") ? { tag, url, kind, why, hasIntegrity: attributes.has("integrity") } : [];
-    });
-  });
+  return delayedAmong(readTags(html, pageUrl));
 }
 
-function attributesOf({ attributes }: ParsedElement): Attributes {
-  // Of two attributes with one name, the first counts.
-  return new Map([...attributes].reverse().map(({ name, value }) => [name.toLowerCase(), value]));
+export function delayedAmong({ tags, resolve }: PageTags): DelayedAsset[] {
+  return tags.flatMap(({ name, attributes, text }) => {
+    if (name !== "script" && name !== "link") return [];
+    const named = name === "script" ? namedByScript(attributes, text) : namedByLink(attributes);
+    return named.flatMap(([address, why]): DelayedAsset[] => {
+      const url = resolve(address);
+      const kind = name === "script" ? "js" : "css";
+      return url ? [{ tag: name, url, kind, why, hasIntegrity: attributes.has("integrity") }] : [];
+    });
+  });
 }
 
 function namedByScript(attributes: Attributes, text: string): Named[] {

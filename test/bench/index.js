@@ -3,13 +3,15 @@ import { benchBuild, benchManifest } from "./commands.js";
 import { benchDiscover } from "./discover.js";
 import { benchPages } from "./pages.js";
 import { benchRewrite } from "./rewrite.js";
+import { benchWordPress } from "./wordpress.js";
 
 // Each folder and child process is cleaned up by a listener of its own.
-process.setMaxListeners(50);
+process.setMaxListeners(100);
 
 const groups = {
   rewrite: benchRewrite,
   pages: benchPages,
+  wordpress: benchWordPress,
   build: benchBuild,
   manifest: benchManifest,
   init: benchDiscover,
@@ -22,5 +24,7 @@ if (unknown) {
 }
 
 console.log(`Node ${process.versions.node}, ${cpus().length} cores of ${cpus()[0].model}\n`);
-console.log("| work | rejuice | beside | ratio | goal |\n| --- | --- | --- | --- | --- |");
+console.log("| work | rejuice | beside | ratio |\n| --- | --- | --- | --- |");
 for (const name of names) await groups[name]();
+// The servers end with this process.
+process.exit();

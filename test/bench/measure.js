@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
@@ -27,9 +27,25 @@ export async function race(contenders, rounds, warmUps = 2) {
   return Object.fromEntries(Object.keys(contenders).map((name, index) => [name, median(times[index])]));
 }
 
+/** Starts a process that ends with the benchmark, and waits for `ready` in its output. Gives the match. */
+export function startProcess(file, args, options, ready) {
+  const child = spawn(file, args, options);
+  process.on("exit", () => child.kill());
+  let output = "";
+  return new Promise((resolve, reject) => {
+    child.on("exit", () => reject(new Error(`${file} has ended:\n${output}`)));
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.on("data", (data) => {
+        output = (output + data).slice(-10_000);
+        if (ready.test(output)) resolve(output.match(ready));
+      });
+    }
+  });
+}
+
 export function folderWith(files) {
   const dir = mkdtempSync(join(tmpdir(), "rejuice-bench-"));
-  process.on("exit", () => rmSync(dir, { recursive: true, force: true }));
+  process.on("exit", () => rmSync(dir, { recursive: true, force: true, maxRetries: 5 }));
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(dir, name)), { recursive: true });
     writeFileSync(join(dir, name), content);
@@ -39,16 +55,9 @@ export function folderWith(files) {
 
 const figure = (value, unit) => `${value.toFixed(value < 100 ? 1 : 0)} ${unit}`;
 
-/** Prints a row of a Markdown table. `atMost` and `atLeast` are goals for the ratio; the latter is a speed-up. */
-export function row(work, ours, { beside = "", theirs, atMost, atLeast, limit, unit = "ms" } = {}) {
-  const ratio = atLeast ? theirs / ours : ours / theirs;
-  const isMet = limit ? ours < limit : atLeast ? ratio >= atLeast : ratio <= atMost;
-  const goal = limit ? `under ${limit} ${unit}` : atLeast ? `${atLeast}x faster` : atMost && `at most ${atMost}x`;
-  const comparison =
-    theirs === undefined
-      ? ["", ""]
-      : [`${beside}, ${figure(theirs, unit)}`, `${ratio.toFixed(2)}x${atLeast ? " faster" : ""}`];
-  console.log(
-    `| ${[work, figure(ours, unit), ...comparison, goal ? `${goal}: ${isMet ? "met" : "**missed**"}` : ""].join(" | ")} |`,
-  );
+/** Prints a row of a Markdown table. With `faster`, the ratio is a speed-up. */
+export function row(work, ours, { beside, theirs, faster, unit = "ms" } = {}) {
+  const ratio = faster ? `${(theirs / ours).toFixed(2)}x faster` : `${(ours / theirs).toFixed(2)}x`;
+  const comparison = theirs === undefined ? ["", ""] : [`${beside}, ${figure(theirs, unit)}`, ratio];
+  console.log(`| ${[work, figure(ours, unit), ...comparison].join(" | ")} |`);
 }

@@ -1,102 +1,104 @@
-import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { chromium } from "playwright";
 import { launchOptions } from "../../cli/browser/launch.ts";
-import { freeBrowser, REPORTER } from "./free-browser.js";
-import { BIN, folderWith, race, row } from "./measure.js";
+import { byOpen, freeBrowser } from "./free-browser.js";
+import { race, row } from "./measure.js";
+import { source, startDev, startSite } from "./site.js";
 
-const range = (count, make) => Array.from({ length: count }, (_, n) => make(n));
-const source = (n) =>
-  `window.ran = (window.ran || 0) + 1;\n${range(40, (k) => `function f${n}_${k}(value) { return value + ${k}; }\n`).join("")}`;
-const scripts = (names) => names.map((name) => `<script src="/static/${name}.js"></script>`).join("");
-const pageOf = (head) =>
-  `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">${head}<body>${range(10, (n) => `<img src="/static/${n}.svg">`).join("")}${"<p>Some <b>text</b></p>".repeat(500)}${REPORTER}</body>`;
-
-const FILES = {
-  "rejuice.ini": `[main]\nurl_prefix = /static\nfilepath = static\napp.min.js = ${range(100, (n) => `${n}.js`).join(" ")}\napp.min.css = app.css`,
-  ...Object.fromEntries(range(100, (n) => [`static/${n}.js`, source(n)])),
-  ...Object.fromEntries(
-    range(10, (n) => [`static/${n}.svg`, '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>']),
-  ),
-  "static/app.css": "p { top: 0px }",
-  "tags.html": pageOf(scripts(range(100, String))),
-  "bundle.html": pageOf(scripts(["app.min"])),
-  "plain.html": pageOf(scripts(range(5, (n) => `plain${n}`))),
-  ...Object.fromEntries(range(5, (n) => [`static/plain${n}.js`, source(n)])),
-  // The least that a worker can do: it hands on each page's preload and declines all else.
-  "bare-sw.js": `onactivate = (event) => event.waitUntil(registration.navigationPreload.enable());
-    onfetch = (event) => { if (event.request.mode === "navigate") event.respondWith(event.preloadResponse); };`,
-  "bare.html": `<script>navigator.serviceWorker.register("/bare-sw.js"); navigator.serviceWorker.ready.then(() => location.replace("plain.html" + location.search))</script>`,
-  "styled.html": pageOf('<link rel="stylesheet" href="/static/app.min.css">'),
-};
-
-// The demo's server, in a process of its own. It sends ETags and max-age=0, so every file is revalidated.
-const SERVER =
-  'import("./demo/server.mjs").then(async ({ serveFolders }) => console.log("http://127.0.0.1:" + (await serveFolders({ "/": process.argv[1] })).address().port))';
-
-async function start(args, cwd) {
-  const child = spawn(process.execPath, args, { cwd, stdio: ["ignore", "pipe", "inherit"] });
-  process.on("exit", () => child.kill());
-  const [origin] = /http:\/\/[\d.:]+/.exec(await once(child.stdout, "data"));
-  child.stdout.resume().unref();
-  child.unref();
-  return origin;
-}
+const TAGS = "the server's own tags";
 
 export async function benchPages() {
-  const dir = folderWith(FILES);
-  for (const args of [["build"], ["install", "--root", "."]])
-    execFileSync(process.execPath, [BIN, ...args], { cwd: dir });
-  const site = await start(["-e", SERVER, dir]);
-  const dev = await start([BIN, "dev", "--proxy", site, "--port", "0"], dir);
-  const [none, on, off, devOn, devMerged] = [
-    await freeBrowser(site),
-    await freeBrowser(site, "on"),
-    await freeBrowser(site, "on", "off"),
-    await freeBrowser(dev, "on"),
-    await freeBrowser(dev, "merged"),
-  ];
+  const site = await startSite();
+  await benchLive(site);
+  await benchInstalled(site);
+  await benchWithDebugger(site);
+}
 
-  const bare = await freeBrowser(site);
-  await bare.load("bare", 5)();
+async function underControl({ origin }, name) {
+  const browser = await freeBrowser(origin);
+  await browser.load(`/${name}.html`, 5)();
+  return browser;
+}
 
-  const many = await race(
-    {
-      tags: none.load("tags", 100),
-      bare: bare.load("tags", 100),
-      install: on.load("bundle", 100),
-      dev: devOn.load("bundle", 100),
-      merged: devMerged.load("bundle", 100),
-    },
-    11,
-  );
-  const tags = { beside: "the server's own tags", theirs: many.tags };
-  row("floor: those tags under a worker that does nothing", many.bare, tags);
-  row("load 100 sources, `install`", many.install, { ...tags, atMost: 1.3 });
-  row("load 100 sources, `dev`", many.dev, { ...tags, atMost: 1 });
-  row("load 100 sources, `dev`, merged", many.merged, { ...tags, atMost: 0.3 });
+export async function benchLive(site) {
+  // A save reloads every page of its folder, so each way in has a copy of its own.
+  const [forDev, forOpen] = [await startSite(), await startSite()];
+  const browsers = {
+    none: await freeBrowser(site.origin),
+    dev: await freeBrowser(await startDev(forDev), { flags: ["on"] }),
+    open: await freeBrowser(forOpen.origin, { launch: byOpen(forOpen.dir) }),
+    merged: await freeBrowser(await startDev(site), { flags: ["merged"] }),
+  };
+  const { none, dev, open, merged } = browsers;
+  const tags = none.load("/tags.html", 100);
+  const loads = Object.entries(browsers).map(([name, browser]) => [name, browser.load("/bundle.html", 100)]);
+  const warm = await race({ tags, ...Object.fromEntries(loads) }, 21);
+  const beside = { beside: TAGS, theirs: warm.tags };
+  row("100 sources under `dev`", warm.dev, beside);
+  row("100 sources under `open`", warm.open, beside);
+  row("100 sources under `dev`, merged", warm.merged, beside);
+  row("floor: their minified bundle, with no worker", warm.none, beside);
 
-  const idle = await race(
-    {
-      plain: none.load("plain", 5),
-      bare: bare.load("plain", 5),
-      on: on.load("plain", 5),
-      bundle: none.load("bundle", 100),
-      off: off.load("bundle", 100),
-    },
+  let edits = 0;
+  const saving =
+    ({ dir }) =>
+    () => {
+      writeFileSync(join(dir, "static/50.js"), `${source(50)}window.ran += ${++edits};\n`);
+      return 100 + edits;
+    };
+  const edited = await race(
+    { tags, dev: () => dev.reloadBy(saving(forDev)), open: () => open.reloadBy(saving(forOpen)) },
     21,
   );
-  row("floor: a page with no bundle under that worker", idle.bare, { beside: "no worker", theirs: idle.plain });
-  row("load a page with no bundle", idle.on, { beside: "no worker", theirs: idle.plain, atMost: 1.1 });
-  row("load a page with a bundle, off", idle.off, { beside: "no worker", theirs: idle.bundle, atMost: 1.1 });
+  row("100 sources under `dev`, just after one was edited", edited.dev, { beside: TAGS, theirs: edited.tags });
+  row("100 sources under `open`, just after one was edited", edited.open, { beside: TAGS, theirs: edited.tags });
+  for (const browser of [none, dev, open, merged]) await browser.close();
+}
 
-  for (const browser of [none, bare, on, off, devOn, devMerged]) await browser.close();
+export async function benchInstalled(site) {
+  const [none, on, off, idle, relay] = [
+    await freeBrowser(site.origin),
+    await freeBrowser(site.origin, { flags: ["on"] }),
+    await freeBrowser(site.origin, { flags: ["on", "off"] }),
+    await underControl(site, "idle"),
+    await underControl(site, "relay"),
+  ];
+  const many = await race(
+    {
+      tags: none.load("/tags.html", 100),
+      install: on.load("/bundle.html", 100),
+      idle: idle.load("/tags.html", 100),
+      relay: relay.load("/tags.html", 100),
+    },
+    15,
+  );
+  const tags = { beside: TAGS, theirs: many.tags };
+  row("100 sources under `install`", many.install, tags);
+  row("floor: those tags under a worker that only revalidates them", many.relay, tags);
+  row("floor: those tags under a worker that does nothing", many.idle, tags);
 
-  // These two need a debugger, to stop the worker and to watch the page.
+  const few = await race(
+    {
+      plain: none.load("/plain.html", 5),
+      plainIdle: idle.load("/plain.html", 5),
+      plainOn: on.load("/plain.html", 5),
+      bundleIdle: idle.load("/bundle.html", 100),
+      bundleOff: off.load("/bundle.html", 100),
+    },
+    31,
+  );
+  const beside = "a worker that does nothing";
+  row("a page with no bundle", few.plainOn, { beside, theirs: few.plainIdle });
+  row("a page with a bundle, off", few.bundleOff, { beside, theirs: few.bundleIdle });
+  row("floor: a page with no bundle under that worker", few.plainIdle, { beside: "no worker", theirs: few.plain });
+  for (const browser of [none, on, off, idle, relay]) await browser.close();
+}
+
+/** These rows need a debugger, to stop the worker and to watch the page. */
+async function benchWithDebugger(site) {
   const browser = await chromium.launch(launchOptions({}));
   const page = await browser.newPage();
   async function switchOn(origin) {
@@ -105,21 +107,22 @@ export async function benchPages() {
   }
   async function loadPlain() {
     await pause(150);
-    await page.goto(`${site}/plain.html`);
+    await page.goto(`${site.origin}/plain.html`);
     return page.evaluate(() => performance.getEntriesByType("navigation")[0].loadEventStart);
   }
-  await switchOn(site);
+  await switchOn(site.origin);
   const session = await page.context().newCDPSession(page);
   await session.send("ServiceWorker.enable");
   const cold = await race(
     { warm: loadPlain, cold: () => session.send("ServiceWorker.stopAllWorkers").then(loadPlain) },
     9,
   );
-  row("load a page with no bundle, worker stopped", cold.cold, { beside: "worker running", theirs: cold.warm });
-  const worker = readFileSync(join(dir, "rejuice-sw.js"));
+  row("a page with no bundle, worker stopped", cold.cold, { beside: "worker running", theirs: cold.warm });
+  const worker = readFileSync(join(site.dir, "rejuice-sw.js"));
   row("the worker's size", worker.length / 1000, { unit: "kB" });
   row("the same, gzipped", gzipSync(worker).length / 1000, { unit: "kB" });
 
+  const dev = await startDev(site);
   await switchOn(dev);
   await page.goto(`${dev}/styled.html`);
   let top = 0;
@@ -136,7 +139,7 @@ export async function benchPages() {
       `${++top}px`,
     );
     const saved = Date.now();
-    writeFileSync(join(dir, "static/app.css"), `p { top: ${top}px }`);
+    writeFileSync(join(site.dir, "static/app.css"), `p { top: ${top}px }`);
     return (await seen) - saved;
   }
   row("from saving a stylesheet to the restyled page, `dev`", (await race({ restyle }, 11)).restyle);

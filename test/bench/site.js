@@ -1,0 +1,64 @@
+// The site whose pages are timed.
+import { execFileSync } from "node:child_process";
+import { REPORTER } from "./free-browser.js";
+import { BIN, folderWith, startProcess } from "./measure.js";
+
+const range = (count, make) => Array.from({ length: count }, (_, n) => make(n));
+export const source = (n) =>
+  `window.ran = (window.ran || 0) + 1;\n${range(40, (k) => `function f${n}_${k}(value) { return value + ${k}; }\n`).join("")}`;
+const scripts = (names) => names.map((name) => `<script src="/static/${name}.js"></script>`).join("");
+const pageOf = (head) =>
+  `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">${head}<body>${range(10, (n) => `<img src="/static/${n}.svg">`).join("")}${"<p>Some <b>text</b></p>".repeat(500)}${REPORTER}</body>`;
+
+const worker = (onScript) => `onactivate = (event) => event.waitUntil(registration.navigationPreload.enable());
+  onfetch = (event) => {
+    if (event.request.mode === "navigate") event.respondWith(event.preloadResponse);
+    ${onScript}
+  };`;
+const registering = (url) =>
+  `<script>navigator.serviceWorker.register("${url}"); navigator.serviceWorker.ready.then(() => location.replace("plain.html" + location.search))</script>`;
+
+/** Workers that show what the browser itself costs. Each hands on a page's preload. */
+const CONTROLS = {
+  idle: worker(""),
+  relay: worker(
+    'if (event.request.destination === "script") event.respondWith(fetch(event.request, { cache: "no-cache" }));',
+  ),
+};
+
+const FILES = {
+  "rejuice.ini": `[main]\nurl_prefix = /static\nfilepath = static\napp.min.js = ${range(100, (n) => `${n}.js`).join(" ")}\napp.min.css = app.css`,
+  ...Object.fromEntries(range(100, (n) => [`static/${n}.js`, source(n)])),
+  ...Object.fromEntries(
+    range(10, (n) => [`static/${n}.svg`, '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>']),
+  ),
+  "static/app.css": "p { top: 0px }",
+  "tags.html": pageOf(scripts(range(100, String))),
+  "bundle.html": pageOf(scripts(["app.min"])),
+  "plain.html": pageOf(scripts(range(5, (n) => `plain${n}`))),
+  ...Object.fromEntries(range(5, (n) => [`static/plain${n}.js`, source(n)])),
+  ...Object.fromEntries(
+    Object.entries(CONTROLS).flatMap(([name, code]) => [
+      [`${name}-sw.js`, code],
+      [`${name}.html`, registering(`/${name}-sw.js`)],
+    ]),
+  ),
+  "styled.html": pageOf('<link rel="stylesheet" href="/static/app.min.css">'),
+};
+
+// The demo's server, in a process of its own. It sends ETags and max-age=0, so every file is revalidated.
+const SERVER =
+  'import("./demo/server.mjs").then(async ({ serveFolders }) => console.log("http://127.0.0.1:" + (await serveFolders({ "/": process.argv[1] })).address().port))';
+
+const serve = async (args, cwd) => (await startProcess(process.execPath, args, { cwd }, /http:\/\/[\d.]+:\d+/))[0];
+
+/** A copy of the site in `dir`, built, with rejuice installed, and served at `origin`. */
+export async function startSite() {
+  const dir = folderWith(FILES);
+  for (const args of [["build"], ["install", "--root", "."]])
+    execFileSync(process.execPath, [BIN, ...args], { cwd: dir });
+  return { dir, origin: await serve(["-e", SERVER, dir]) };
+}
+
+/** Gives the origin of `dev` in front of a site. */
+export const startDev = ({ dir, origin }) => serve([BIN, "dev", "--proxy", origin, "--port", "0"], dir);

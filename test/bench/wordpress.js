@@ -1,0 +1,45 @@
+import { execFileSync } from "node:child_process";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { SITE, serveWordPress } from "../support/wordpress-site.js";
+import { byOpen, freeBrowser, REPORTER } from "./free-browser.js";
+import { BIN, folderWith, race, row, startProcess } from "./measure.js";
+
+const EDITOR = "/wp-admin/post.php?post=1&action=edit";
+
+// Everyone is the administrator, and the editor says whether it runs from its source.
+const PLUGIN = `<?php
+if (defined('WP_INSTALLING')) return;
+function auth_redirect() {}
+add_filter('determine_current_user', fn() => 1, 99);
+add_action('admin_print_footer_scripts', function () { ?>
+<script>window.ran = document.querySelectorAll('script[src*="/block-editor.js"]').length</script>${REPORTER}
+<?php }, 99);
+`;
+
+export async function benchWordPress() {
+  const home = folderWith({});
+  const dir = join(home, SITE);
+  const { origin, debugOrigin } = await serveWordPress(home, startProcess);
+  mkdirSync(join(dir, "wp-content/mu-plugins"), { recursive: true });
+  writeFileSync(join(dir, "wp-content/mu-plugins/benchmark.php"), PLUGIN);
+  writeFileSync(join(dir, "plain.html"), REPORTER);
+  execFileSync(process.execPath, [BIN, "init", "--url", origin + EDITOR], { cwd: dir, stdio: "ignore" });
+
+  const [debug, bundles, open] = [
+    await freeBrowser(debugOrigin),
+    await freeBrowser(origin),
+    await freeBrowser(origin, { launch: byOpen(dir) }),
+  ];
+  // The editor goes on working after `load`.
+  const rest = 2000;
+  const times = await race(
+    { debug: debug.load(EDITOR, 1, rest), open: open.load(EDITOR, 1, rest), bundles: bundles.load(EDITOR, 0, rest) },
+    9,
+    3,
+  );
+  const beside = { beside: "with SCRIPT_DEBUG", theirs: times.debug };
+  row("WordPress's block editor under `open`", times.open, beside);
+  row("that editor on its bundles, with no worker", times.bundles, beside);
+  for (const browser of [debug, bundles, open]) await browser.close();
+}

@@ -5,7 +5,7 @@ import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync 
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
-import { minify } from "terser";
+import { shrinkWorker } from "./shrink-worker.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -48,9 +48,8 @@ async function bundleForBrowser(entry) {
     metafile: true,
     plugins,
   });
-  // The worker must stay under 100 kB, and a second minifier finds 2 kB more.
-  const { code } = isWorker ? await minify(outputFiles[0].text, { ecma: 2022 }) : { code: outputFiles[0].text };
-  return { text: code, inputs: Object.keys(metafile.inputs) };
+  const [{ text }, inputs] = [outputFiles[0], Object.keys(metafile.inputs)];
+  return { text: isWorker ? await shrinkWorker(text, inputs) : text, inputs };
 }
 
 /** The worker holds other people's code, so their licences go with it. */

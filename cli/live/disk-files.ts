@@ -98,9 +98,11 @@ export class DiskFiles {
       if (include) holders.set(include, []);
     }
     for (const { file } of holders.keys()) this.#trusted.add(file);
+    // They decide how a file that is not UTF-8 is read.
+    const encodings = [...new Set(bundles.map(({ settings }) => settings.sourceEncoding))];
     for (const [source, holding] of holders) {
       const stamps = this.#reach(source, placesOf(holding)).map(({ file }) => inputs.stamps.get(file));
-      if (mayServeByName(source)) this.stamps[source.url] = fingerprint(stamps);
+      if (mayServeByName(source)) this.stamps[source.url] = fingerprint([stamps, encodings]);
     }
   }
 

@@ -39,6 +39,16 @@ export function allows(policies: Policy[], load: Load, self: URL): boolean {
   });
 }
 
+/** A prefetch needs no directive of its own: any that names the URL lets it pass. */
+export function allowsPrefetch(policies: Policy[], url: URL, self: URL): boolean {
+  const names = (policy: Policy): boolean =>
+    [...policy].some(
+      ([name, sources]) =>
+        /^(default|script)-src(-elem)?$/.test(name) && sources.some((source) => matches(source, url, self)),
+    );
+  return policies.every((policy) => !policy.has("default-src") || names(policy));
+}
+
 /** The nonce that a tag of rejuice's own needs: "" for none, undefined if none would do. */
 export function nonceFor(policies: Policy[], load: Load, self: URL): string | undefined {
   const nonces = policies.flatMap((policy) => noncesIn(sourcesFor(policy, load.kind) ?? []));

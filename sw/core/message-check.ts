@@ -34,7 +34,7 @@ const isAsset: Check = (value) => isRecord(value) && isString(value.url) && oneO
 
 const FIELDS = new Map<unknown, Record<string, Check>>([
   ["settings", { flag: optional(oneOf(FLAGS)), change: optional(isChange) }],
-  ["page", { loaded: optional(listOf(isAsset)) }],
+  ["page", { loaded: optional(listOf(isAsset)), ran: optional(listOf(isString)) }],
   ["changes", { since: isString }],
 ]);
 

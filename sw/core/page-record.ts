@@ -1,7 +1,7 @@
 // Every change to a page's record is made here.
-import type { AssetKind } from "../../common/urls.ts";
+import { type AssetKind, parseUrl } from "../../common/urls.ts";
 import { describeOther } from "./other-assets.ts";
-import { isOwnFile, type Outcome, type PageRecord, withoutRevision } from "./protocol.ts";
+import { isOwnFile, type LoadedAsset, type Outcome, type PageRecord, withoutRevision } from "./protocol.ts";
 import type { BundleMatch, Site } from "./site.ts";
 
 // A page may ask for a script with a new query every second.
@@ -54,12 +54,16 @@ export function noteOther(page: PageRecord, site: Site, url: URL, kind: AssetKin
 }
 
 /** The page says that it has loaded `url`. That is news if the worker was never asked, as with the memory cache. */
-export function noteLoaded(page: PageRecord, site: Site, url: URL, kind: AssetKind): void {
-  if (page.answered[url.href] || page.others[url.href] || page.failures[url.href]) return;
+export function noteLoaded(page: PageRecord, site: Site, { url: href, kind, isFromWorker }: LoadedAsset): void {
+  const url = parseUrl(withoutRevision(href));
+  // Eviction rests on how Chromium works today, so it is checked.
+  if (isFromWorker && page.evicted?.includes(href)) noteFailure(page, href, "the browser ran an outdated copy");
+  if (!url || page.answered[url.href] || page.others[url.href] || page.failures[url.href]) return;
   const bundle = site.bundleAt(url, kind);
   const path = site.sourceAt(url);
   if (path) noteSource(page, url.href, path);
   else if (bundle?.kind !== kind) noteOther(page, site, url, kind);
+  else if (isFromWorker) noteMerged(page, bundle);
   else if (!page.answered[bundle.key]) noteKept(page, bundle.key, "the browser loaded it without asking the worker");
 }
 

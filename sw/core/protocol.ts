@@ -91,6 +91,8 @@ export interface PageRecord {
   styles: Record<string, string[]>;
   /** It fetched HTML that could not be rewritten, whose tags may name bundles that it has as sources. */
   hasUnrewrittenHtml?: boolean;
+  /** The URLs whose outdated scripts it was to drop from the memory cache. */
+  evicted?: string[];
   note?: string;
   live?: Live;
 }
@@ -119,6 +121,18 @@ export interface ReportReply {
 export interface LoadedAsset {
   url: string;
   kind: AssetKind;
+  /** Its response had `CACHEABLE_MARK`. */
+  isFromWorker?: boolean;
+}
+
+/** The Server-Timing name by which a page knows the worker's answers when they come from the memory cache. */
+export const CACHEABLE_MARK = "rejuice";
+
+/** What a page has seen load. */
+export interface Loads {
+  loaded?: LoadedAsset[];
+  /** The URLs of its script tags, if it had more loads than the browser keeps a list of. */
+  ran?: string[];
 }
 
 export interface Messages {
@@ -128,7 +142,7 @@ export interface Messages {
     reply: { settings: Settings; kept: Record<string, string>; latest?: PageReport };
   };
   /** About the page that asks, which may add what it has seen load. */
-  page: { request: { loaded?: LoadedAsset[] }; reply: { page?: PageRecord; report?: PageReport; badge: boolean } };
+  page: { request: Loads; reply: { page?: PageRecord; report?: PageReport; badge: boolean } };
   /** Waits a while for the files on disk to differ from revision `since`. */
   changes: { request: { since: string }; reply: { live?: Live; styles: PageRecord["styles"] } };
 }

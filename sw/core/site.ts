@@ -102,6 +102,12 @@ export class Site {
     return keys.find(endsAlike) ?? (isOnSite ? keys[0] : undefined);
   }
 
+  /** A value that changes with these sources. Undefined unless `dev` or `open` serves them all from disk. */
+  stampOf(paths: string[]): string | undefined {
+    const stamps = paths.map((path) => this.manifest.live?.stamps[path]);
+    return stamps.every(Boolean) ? stamps.join() : undefined;
+  }
+
   /** The manifest's path for a source or a dev include. */
   sourceAt(url: URL): string | undefined {
     return this.localPaths(url)

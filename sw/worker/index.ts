@@ -6,6 +6,7 @@ import { resetPreload } from "./forward.ts";
 import { handleFragment, isByLibrary, isFragmentRequest, noteUnrewrittenFragment } from "./fragments.ts";
 import { declineHandedBack, watchViolations } from "./hand-back.ts";
 import { ownUrl } from "./location.ts";
+import { handleBadge, handleEviction, isBadge, isEviction } from "./memory-cache.ts";
 import { handleMessage } from "./messages.ts";
 import { handleNavigation, isOurNavigation, noteDeclinedNavigation } from "./navigation.ts";
 import { tryLoadState } from "./state/index.ts";
@@ -29,6 +30,8 @@ function route(
 
 // A request that no route matches is the browser's own. There is no catch handler: it would send a POST twice.
 route(["GET", "POST"], isOurNavigation, handleNavigation);
+route(["GET"], isBadge, handleBadge);
+route(["GET"], isEviction, handleEviction);
 route(["GET"], isAssetRequest, handleAsset);
 route(["GET", "POST", "PUT", "PATCH", "DELETE"], isFragmentRequest, handleFragment);
 

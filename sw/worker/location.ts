@@ -1,4 +1,9 @@
+import { BADGE_FILE } from "../core/protocol.ts";
+
 declare const self: ServiceWorkerGlobalScope;
+declare const BUILD_ID: string;
+
+export const BADGE_URL = `${ownUrl(BADGE_FILE)}?v=${BUILD_ID}`;
 
 /** The URL of one of rejuice's own files. They lie beside the worker, whatever its scope. */
 export function ownUrl(file: string): string {

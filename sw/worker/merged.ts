@@ -6,6 +6,7 @@ import type { BundleMatch, Site } from "../core/site.ts";
 import { handBack } from "./hand-back.ts";
 import { isOwnOrigin, ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
+import { cacheableResponse } from "./memory-cache.ts";
 import { loadText, textAnswer, uncachedHeaders } from "./source-files.ts";
 import { mergedTexts, toResponse } from "./state/answers.ts";
 import { imports } from "./state/imports.ts";
@@ -31,7 +32,7 @@ export async function answerMerged(asked: BundleRequest): Promise<Response> {
       noteMerged(page, bundle);
       event.waitUntil(pages.save(page));
     }
-    return toResponse(answer);
+    return page?.mode === "merged" ? cacheableResponse(asked, answer) : toResponse(answer);
   } catch (error) {
     keep(page, bundle, reasonOf(error));
     return answerWithBundle(event);
@@ -64,7 +65,7 @@ async function textFor(asked: BundleRequest): Promise<string> {
 
 async function mergedText({ event: { request }, site, page, bundle }: BundleRequest): Promise<string> {
   const { kind, urls, ignored } = bundle;
-  const stamp = stampOf(bundle, site);
+  const stamp = site.stampOf(bundle.paths);
   // Not the request's URL: several may name one bundle, and two bundles may share a path.
   const key = urls.join();
   // Only a rewritten page has waited for the manifest, so only then are the stamps sure to be new.
@@ -78,12 +79,6 @@ async function mergedText({ event: { request }, site, page, bundle }: BundleRequ
   if (kind === "css") imports.addFrom(text, request.url, site);
   mergedTexts.set(key, stamp, text);
   return text;
-}
-
-/** Undefined unless every source is served from disk. */
-function stampOf({ paths }: BundleMatch, { manifest: { live } }: Site): string | undefined {
-  if (!live || !paths.every((path) => live.stamps[path])) return undefined;
-  return paths.map((path) => live.stamps[path]).join();
 }
 
 /** A web worker takes its policies from its script's response, so they must be those that the bundle comes with. */

@@ -1,7 +1,6 @@
-import { parseUrl } from "../../common/urls.ts";
 import { isMessage } from "../core/message-check.ts";
 import { noteLoaded } from "../core/page-record.ts";
-import { CHANGES_FILE, type Message, type Messages, withoutRevision } from "../core/protocol.ts";
+import { CHANGES_FILE, type Message, type Messages } from "../core/protocol.ts";
 import { reportOf } from "../core/report.ts";
 import { ownUrl } from "./location.ts";
 import { reasonOf } from "./log.ts";
@@ -58,14 +57,18 @@ function keptBundles(): Record<string, string> {
   return Object.fromEntries(reasons);
 }
 
-async function answerPage({ loaded = [] }: Asked<"page">, clientId: string, event: ExtendableEvent): Reply<"page"> {
+async function answerPage(
+  { loaded = [], ran = [] }: Asked<"page">,
+  clientId: string,
+  event: ExtendableEvent,
+): Reply<"page"> {
   await loadState();
   const [page, { site }] = [pages.get(clientId), manifest];
-  if (page && site && page.mode !== "off" && loaded.length > 0) {
-    for (const asset of loaded) {
-      const url = parseUrl(withoutRevision(asset.url));
-      if (url) noteLoaded(page, site, url, asset.kind);
-    }
+  if (page && site && page.mode !== "off" && loaded.length + ran.length > 0) {
+    // A tag is no proof of a load, unless the worker wrote it.
+    const sources = ran.filter((url) => URL.canParse(url) && site.sourceAt(new URL(url)));
+    for (const asset of loaded) noteLoaded(page, site, asset);
+    for (const url of sources) noteLoaded(page, site, { url, kind: "js" });
     event.waitUntil(publish(page));
   }
   return { page, report: page && reportOf(page), badge: settings.current.badge };

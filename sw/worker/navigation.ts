@@ -1,20 +1,22 @@
 import type { Live } from "../../common/manifest-format.ts";
 import { assetKind } from "../../common/urls.ts";
-import { BADGE_FILE, type Flag, FOLDER, newPageRecord, type PageRecord, takeFlag } from "../core/protocol.ts";
+import { type Flag, FOLDER, newPageRecord, type PageRecord, takeFlag } from "../core/protocol.ts";
+import type { Site } from "../core/site.ts";
 import { dropPreload, forwardNavigation, resetPreload, USES_PRELOAD } from "./forward.ts";
 import { handBack } from "./hand-back.ts";
-import { ownUrl } from "./location.ts";
+import { BADGE_URL, ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { checkInstalled, type Refreshed, refreshManifest } from "./manifest-refresh.ts";
+import { outdatedUrls, withEvictions } from "./memory-cache.ts";
 import { isRewritable, rewriteResponse } from "./rewrite-response.ts";
 import { responseOrRedirect } from "./slow-server.ts";
+import { cacheable } from "./state/cacheable.ts";
 import { applyFlag, isStateLoaded, loadState, tryLoadState } from "./state/index.ts";
 import { pages } from "./state/pages.ts";
 import { type SentRequest, sentRequests } from "./state/redirects.ts";
 import { settings } from "./state/settings.ts";
 
 declare const self: ServiceWorkerGlobalScope;
-declare const BUILD_ID: string;
 
 export function isOurNavigation(event: FetchEvent): boolean {
   const { request } = event;
@@ -24,7 +26,7 @@ export function isOurNavigation(event: FetchEvent): boolean {
   if (takeFlag(request.url).flag || sentRequests.has(event)) return true;
   if (cannotForward(request)) return false;
   // Just woken, the worker does not know the mode yet.
-  return !isStateLoaded() || settings.current.mode !== "off";
+  return !isStateLoaded() || hasWork();
 }
 
 /**
@@ -39,7 +41,9 @@ function cannotForward({ method, headers }: Request): boolean {
 export async function noteDeclinedNavigation({ request, resultingClientId }: FetchEvent): Promise<void> {
   await tryLoadState();
   if (settings.current.mode !== "off") addPage(resultingClientId, request, { cameFromPost: request.method !== "GET" });
-  await prepare(request);
+  const { site } = await prepare(request);
+  // No header can be added to it.
+  for (const url of outdatedUrls(site)) warn(`${request.url} may get an outdated ${url}. The next page will not.`);
 }
 
 export async function handleNavigation(event: FetchEvent): Promise<Response> {
@@ -56,12 +60,16 @@ export async function handleNavigation(event: FetchEvent): Promise<Response> {
   event.waitUntil(prepared);
   const resumed = resume(event);
   // The worker was woken for nothing, and the server has not been asked yet.
-  if (!resumed && !USES_PRELOAD && request.method === "GET" && (await isOff())) return handBack(event);
+  if (!resumed && !USES_PRELOAD && request.method === "GET" && (await isIdle())) return handBack(event);
   // The only request: nothing below may send another, since it could be a POST.
   const sent = resumed ?? { method: request.method, response: forwardNavigation(event) };
   const response = await responseOrRedirect(event, sent);
-  if (!isRewritable(response) || (await isOff())) return response;
-  return rewritePage(event, response, await prepared, sent.method !== "GET");
+  if (!isRewritable(response) || (await isIdle())) return response;
+  const { site, note } = await prepared;
+  const evicted = outdatedUrls(site);
+  const page = withEvictions(response, request.url, evicted);
+  if (settings.current.mode === "off") return page;
+  return rewritePage(event, page, site, { note, evicted, cameFromPost: sent.method !== "GET" });
 }
 
 async function answerFlag(event: FetchEvent, flag: Flag, rest: string): Promise<Response> {
@@ -88,8 +96,8 @@ function resume(event: FetchEvent): SentRequest | undefined {
 function rewritePage(
   event: FetchEvent,
   response: Response,
-  { site, note }: Refreshed,
-  cameFromPost: boolean,
+  site: Site | undefined,
+  details: Partial<PageRecord>,
 ): Response {
   const { request, resultingClientId } = event;
   if (!site) {
@@ -97,10 +105,10 @@ function rewritePage(
     return response;
   }
   const live = site.manifest.live && withoutScriptStamps(site.manifest.live);
-  const page = addPage(resultingClientId, request, { note, live, cameFromPost });
+  const page = addPage(resultingClientId, request, { ...details, live });
   // Frames show no badge, but under `dev` and `open` its script also swaps their styles.
   const wantsScript = live || (!page.isFrame && settings.current.badge);
-  const badgeUrl = wantsScript ? `${ownUrl(BADGE_FILE)}?v=${BUILD_ID}` : undefined;
+  const badgeUrl = wantsScript ? BADGE_URL : undefined;
   return rewriteResponse(response, { site, page, badgeUrl });
 }
 
@@ -110,15 +118,20 @@ function addPage(id: string, { url, destination }: Request, details: Partial<Pag
   return page;
 }
 
-async function isOff(): Promise<boolean> {
+/** Even when off, a page must not get an outdated script that the memory cache has from before. */
+function hasWork(): boolean {
+  return settings.current.mode !== "off" || cacheable.entries.size > 0;
+}
+
+async function isIdle(): Promise<boolean> {
   await tryLoadState();
-  return settings.current.mode === "off";
+  return !hasWork();
 }
 
 /** Gets the manifest ready while the server works on the page. */
 async function prepare({ destination }: Request): Promise<Refreshed> {
   const refreshed = await loadState().then(
-    () => (settings.current.mode === "off" ? checkInstalled().then((): Refreshed => ({})) : refreshManifest()),
+    () => (hasWork() ? refreshManifest() : checkInstalled().then((): Refreshed => ({}))),
     (error: unknown): Refreshed => ({
       note: `Cannot read its storage: ${reasonOf(error)}. Leaving the page as it is.`,
     }),

@@ -10,8 +10,9 @@ import type { Site } from "../core/site.ts";
 import { handBack, isForbidden } from "./hand-back.ts";
 import { isOwnOrigin } from "./location.ts";
 import { reasonOf } from "./log.ts";
+import { cacheableResponse } from "./memory-cache.ts";
 import { loadText, textAnswer, uncachedHeaders, whyUnusable } from "./source-files.ts";
-import { type Answer, sourceAnswers, toResponse } from "./state/answers.ts";
+import { type Answer, sourceAnswers } from "./state/answers.ts";
 import { imports } from "./state/imports.ts";
 import { uncachedRequests } from "./state/redirects.ts";
 import { sleep } from "./timing.ts";
@@ -37,7 +38,7 @@ export async function answerSource(source: SourceRequest): Promise<Response> {
   const unchanged = page?.live && sourceAnswers.get(withoutQuery(request.url), stampOf(source));
   if (unchanged) {
     noteSource(page, request.url, path);
-    return toResponse(unchanged);
+    return cacheableResponse(source, unchanged);
   }
 
   // An opaque response's caching headers cannot be changed, but the memory cache drops what a temporary redirect led to.
@@ -47,15 +48,23 @@ export async function answerSource(source: SourceRequest): Promise<Response> {
     return Response.redirect(request.url, 307);
   }
 
-  const { referrer, referrerPolicy } = request;
-  return fetch(request, { cache: "no-cache", referrer, referrerPolicy }).then(
+  return fetchAnew(source, isOpaque).then(
     (response) => passOn(source, response),
     (error: unknown) => failed(source, error),
   );
 }
 
+function fetchAnew(source: SourceRequest, isOpaque: boolean): Promise<Response> {
+  const { request } = source.event;
+  const { referrer, referrerPolicy } = request;
+  const asItIs = (): Promise<Response> => fetch(request, { cache: "no-cache", referrer, referrerPolicy });
+  // `open` lets the worker read a CDN's script from disk, and only one that it can read can be cached.
+  const isSupplied = stampOf(source) && !source.site.manifest.live?.sameOrigin;
+  return isOpaque && isSupplied && request.destination === "script" ? fetch(request.url).catch(asItIs) : asItIs();
+}
+
 function stampOf({ site, path }: SourceRequest): string | undefined {
-  return path && site.manifest.live?.stamps[path];
+  return path && site.stampOf([path]);
 }
 
 async function failed({ event, page }: SourceRequest, error: unknown): Promise<Response> {
@@ -85,7 +94,7 @@ async function passOn(source: SourceRequest, response: Response): Promise<Respon
 
   const answer = { bytes: new Uint8Array(await response.arrayBuffer()), headers: uncachedHeaders(response) };
   if (page?.encoding !== "utf-8") labelUtf8(answer, MEDIA_TYPES[isStyle ? "css" : "js"]);
-  return toResponse(isStyle ? await withImports(source, answer) : cached(source, answer));
+  return cacheableResponse(source, isStyle ? await withImports(source, answer) : cached(source, answer));
 }
 
 /** Unlabelled, a source would be read in the page's encoding, where the built bundle is right in any. */

@@ -1,4 +1,3 @@
-import type { LoadedAsset } from "../../core/protocol.ts";
 import { ask } from "../ask.ts";
 import { followChanges } from "./live-reload.ts";
 import { watchLoads } from "./loads.ts";
@@ -12,7 +11,8 @@ const panelUrl = new URL("index.html", script.src).href;
 script.remove();
 
 async function main(first: ServiceWorker): Promise<void> {
-  let reply = await ask(first, "page", {});
+  const takeLoads = watchLoads(update);
+  let reply = await ask(first, "page", takeLoads());
   const { page } = reply;
   if (!page) return;
   const notices: Notices = { iniError: page.live?.error, manifestNote: page.note };
@@ -31,13 +31,12 @@ async function main(first: ServiceWorker): Promise<void> {
     return ask(worker(), "settings", { change: { badge: false } });
   });
 
-  async function update(loaded: LoadedAsset[]): Promise<void> {
-    if (!notices.rival) reply = await ask(worker(), "page", { loaded });
+  async function update(): Promise<void> {
+    if (!notices.rival) reply = await ask(worker(), "page", takeLoads());
     draw();
   }
 
   draw();
-  watchLoads(update);
   navigator.serviceWorker.addEventListener(
     "controllerchange",
     quietly(() => {

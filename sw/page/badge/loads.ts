@@ -1,42 +1,53 @@
-import type { LoadedAsset } from "../../core/protocol.ts";
+import { CACHEABLE_MARK, type LoadedAsset, type Loads } from "../../core/protocol.ts";
 import { quietly } from "./quietly.ts";
 
 /** Loads come in bursts, and one message serves a whole burst. */
 const BURST = 100;
+/** How many of the loads before this script a browser keeps. */
+const TIMING_BUFFER = 250;
 
 /**
- * Calls back whenever the page may have loaded a script or stylesheet, with those that are new. The worker
- * cannot know of them all, since the memory cache answers without asking it.
+ * Calls back whenever the page may have loaded a script or stylesheet, and gives a function that takes those that
+ * are new. The worker cannot know of them all, since the memory cache answers without asking it.
  */
-export function watchLoads(onLoads: (loaded: LoadedAsset[]) => Promise<void>): void {
+export function watchLoads(onLoads: () => Promise<void>): () => Loads {
   const known = new Set<string>();
-  const scripts: string[] = [];
+  const scripts: LoadedAsset[] = [];
+  const mayHaveMissed = performance.getEntriesByType("resource").length >= TIMING_BUFFER;
   let isDue = false;
 
-  function report(): Promise<void> {
+  function take(): Loads {
     isDue = false;
-    const sheets = [...document.styleSheets].flatMap(({ href }) => href ?? []);
-    const loaded = [
-      ...scripts.splice(0).map((url): LoadedAsset => ({ url, kind: "js" })),
-      ...sheets.map((url): LoadedAsset => ({ url, kind: "css" })),
-    ].filter(({ url }) => !known.has(url));
+    read(observer.takeRecords());
+    const sheets = [...document.styleSheets].flatMap(({ href }) => (href ? [{ url: href, kind: "css" as const }] : []));
+    const loaded = [...scripts.splice(0), ...sheets].filter(({ url }) => !known.has(url));
     for (const { url } of loaded) known.add(url);
-    return onLoads(loaded);
+    return { loaded, ran: mayHaveMissed && document.readyState === "complete" ? scriptsThatRan() : [] };
+  }
+
+  function scriptsThatRan(): string[] {
+    return [...document.scripts].flatMap(({ src, noModule }) => (src && !noModule && !known.has(src) ? src : []));
   }
 
   function schedule(): void {
-    if (!isDue) setTimeout(quietly(report), BURST);
+    if (!isDue) setTimeout(quietly(onLoads), BURST);
     isDue = true;
   }
 
-  function readEntries(list: PerformanceObserverEntryList): void {
-    for (const { name, initiatorType } of list.getEntries() as PerformanceResourceTiming[]) {
-      if (initiatorType === "script") scripts.push(name);
-      // A web worker's script is "other", and a loader may fetch a bundle's text.
-      if (/^(script|link|css|other|xmlhttprequest)$/.test(initiatorType)) schedule();
+  /** Whether one of the entries may be a script or stylesheet. */
+  function read(entries: PerformanceEntryList): boolean {
+    const resources = entries as PerformanceResourceTiming[];
+    for (const { name: url, initiatorType, serverTiming } of resources) {
+      const isFromWorker = serverTiming?.some(({ name }) => name === CACHEABLE_MARK);
+      // A script that a hint has preloaded has the hint's entry alone.
+      if (initiatorType === "script" || isFromWorker) scripts.push({ url, kind: "js", isFromWorker });
     }
+    // A web worker's script is "other", and a loader may fetch a bundle's text.
+    return resources.some(({ initiatorType }) => /^(script|link|css|other|xmlhttprequest)$/.test(initiatorType));
   }
 
-  new PerformanceObserver(quietly(readEntries)).observe({ type: "resource", buffered: true });
+  const observer = new PerformanceObserver(quietly((list) => read(list.getEntries()) && schedule()));
+  observer.observe({ type: "resource", buffered: true });
   addEventListener("load", schedule);
+  return take;
 }

@@ -1,6 +1,7 @@
 // The stored state is mirrored in memory, because a fetch event must be taken or declined synchronously.
 import type { Flag } from "../../core/protocol.ts";
 import { shared } from "../timing.ts";
+import { cacheable } from "./cacheable.ts";
 import { database } from "./database.ts";
 import { manifest } from "./manifest.ts";
 import { pages } from "./pages.ts";
@@ -8,7 +9,8 @@ import { settings } from "./settings.ts";
 
 declare const self: ServiceWorkerGlobalScope;
 
-const STORES = [settings, manifest, pages];
+// Not `cacheable`: the page that a worker answers as it removes itself must still evict what it left.
+const CLEARED_STORES = [settings, manifest, pages];
 
 let isRestored = false;
 
@@ -21,7 +23,7 @@ export function isStateLoaded(): boolean {
 export const loadState = shared(async (): Promise<void> => {
   if (isRestored) return;
   const stored = await database.readAll();
-  for (const store of STORES) store.restore(stored);
+  for (const store of [...CLEARED_STORES, cacheable]) store.restore(stored);
   isRestored = true;
 });
 
@@ -38,6 +40,6 @@ export async function applyFlag(flag: Flag): Promise<void> {
 }
 
 export async function removeWorker(): Promise<void> {
-  for (const store of STORES) store.clear();
+  for (const store of CLEARED_STORES) store.clear();
   await Promise.all([self.registration.unregister(), database.delete()]);
 }

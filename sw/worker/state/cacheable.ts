@@ -1,0 +1,55 @@
+import { database } from "./database.ts";
+
+const KEY = "cacheable";
+
+/** How long the browser may reuse an answer, in seconds. An outdated one has to be evicted for as long. */
+export const MAX_AGE = 600;
+// The browser counts from when it gets the answer, which a page at a breakpoint puts off.
+const REMEMBERED = 1.5 * MAX_AGE * 1000;
+
+interface Entry {
+  stamp: string;
+  expires: number;
+}
+
+/** The scripts that were answered as cacheable, and so may be in any tab's memory cache, by URL. */
+class CacheableStore {
+  #entries = new Map<string, Entry>();
+  #lastWrite: Promise<unknown> = Promise.resolve();
+  #nextWrite: Promise<void> | undefined;
+
+  get entries(): ReadonlyMap<string, Entry> {
+    for (const [url, { expires }] of this.#entries) if (expires < Date.now()) this.#entries.delete(url);
+    return this.#entries;
+  }
+
+  restore(stored: Map<string, unknown>): void {
+    const entries = stored.get(KEY);
+    if (entries instanceof Map) this.#entries = entries;
+  }
+
+  /**
+   * Whether the answer may be cacheable. It may not while a tab can hold another version under that URL, nor
+   * unless the next worker will know of it.
+   */
+  async add(url: string, stamp: string): Promise<boolean> {
+    if ((this.entries.get(url)?.stamp ?? stamp) !== stamp || database.isDeleted) return false;
+    this.#entries.set(url, { stamp, expires: Date.now() + REMEMBERED });
+    return this.#write().then(
+      () => true,
+      () => false,
+    );
+  }
+
+  /** All that is added during one write shares the next. */
+  #write(): Promise<void> {
+    this.#nextWrite ??= this.#lastWrite.then(() => {
+      this.#nextWrite = undefined;
+      return database.write(KEY, this.#entries);
+    });
+    this.#lastWrite = this.#nextWrite.catch(() => {});
+    return this.#nextWrite;
+  }
+}
+
+export const cacheable = new CacheableStore();

@@ -4,13 +4,13 @@ import { createServer } from "node:http";
 import send from "send";
 
 /** `mounts` maps URL prefixes, each ending in a slash, to folders. The first that fits is used. */
-export async function serveFolders(mounts) {
+export async function serveFolders(mounts, port = 0) {
   const server = createServer((request, response) => {
     const path = request.url.replace(/\?.*/, "");
     const prefix = Object.keys(mounts).find((start) => path.startsWith(start));
     if (prefix) send(request, path.slice(prefix.length - 1), { root: mounts[prefix] }).pipe(response);
     else response.writeHead(404).end();
   });
-  await once(server.listen(0, "127.0.0.1"), "listening");
+  await once(server.listen(port, "127.0.0.1"), "listening");
   return server;
 }

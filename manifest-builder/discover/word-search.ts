@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { distinct, indexFrom } from "./profile/profile.ts";
-import { isWordCharacter } from "./profile/script.ts";
+import { isWordCharacter } from "./profile/script-words.ts";
 
 const SHORTEST = 5;
 const PROBE = 8;

@@ -23,7 +23,10 @@ export interface ScriptFacts {
   mentioned: Set<string>;
   /** The globals that it reads without declaring, setting or testing them. */
   needed: Set<string>;
-  /** Constants by the name that they are assigned to, as in `debug: true`. Flavours may differ in nothing else. */
+  /**
+   * What is set on or off, as in `debug: true`, by its name's hash: 1 for on, 2 for off, 3 for both.
+   * Flavours may differ in nothing else.
+   */
   settings: Map<number, number>;
   /** Function declarations that follow other statements. A minifier that hoists them leaves none. */
   lateFunctions: number;

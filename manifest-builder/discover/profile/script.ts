@@ -1,5 +1,6 @@
 import {
   type AnyNode,
+  type BinaryExpression,
   type CallExpression,
   type Function as FunctionNode,
   type NewExpression,
@@ -9,15 +10,10 @@ import {
 } from "acorn";
 import { constantOf } from "./constants.ts";
 import { unpacked } from "./packed.ts";
-import { CALLED, DEFINED, HOISTABLE, hashesOf, hashOf, MAY_COME, MAY_GO, NAME, type Profile } from "./profile.ts";
+import { CALLED, DEFINED, HOISTABLE, hashOf, MAY_GO, type Profile } from "./profile.ts";
 import { Scopes } from "./scopes.ts";
-import { WordList } from "./word-list.ts";
-
-const IGNORED = hashesOf("undefined NaN Infinity arguments");
-// Minifiers and compilers trade these for other spellings: `new Array()` for `[]`, a template for `concat`.
-const RESPELT =
-  hashesOf(`Array Object String Number Boolean RegExp Math Error prototype toString concat join split length
-  call apply charAt pow true false null`);
+import { FactCollector } from "./script-facts.ts";
+import { ScriptWords } from "./script-words.ts";
 
 /** Throws acorn's error if it is neither a script nor a module. */
 export function profileScript(code: string): Profile {
@@ -33,36 +29,20 @@ function parseEither(code: string): Program {
   }
 }
 
-/** A script's words are its globals, property names and numbers, and the words in its strings. */
+/** Walks a syntax tree in the order of its text, and flags each word by what a minifier may do with it. */
 class ScriptReader {
-  #words = new WordList();
+  #words = new ScriptWords();
   #scopes = new Scopes(this.#words);
-  /** Globals that it sets, or tests with `typeof`. */
-  #optional = new Set<string>();
-  #settings = new Map<number, number>();
+  #facts = new FactCollector();
   /** The keys of objects in local variables, which a minifier may turn into variables themselves. */
   #localKeys = new Set<number>();
-  #lateFunctions = 0;
-  #booleans = { spelt: 0, negated: 0 };
 
   read(program: Program): Profile {
     const isModule = program.sourceType === "module";
     if (isModule) this.#scopes.enter(true);
     this.#statements(program.body);
     if (isModule) this.#scopes.leave();
-    const { declared, uses } = this.#scopes.global;
-    const needed = [...uses]
-      .filter(([name]) => !declared.has(name) && !this.#optional.has(name))
-      .filter(([, places]) => places.some((at) => !this.#words.hasFlag(at, MAY_GO)));
-    const script = {
-      isModule,
-      declared: new Set([...declared.keys()].map(detached)),
-      mentioned: new Set([...uses.keys()].map(detached)),
-      needed: new Set(needed.map(([name]) => detached(name))),
-      settings: this.#settings,
-      lateFunctions: this.#lateFunctions,
-      isAsWritten: this.#booleans.spelt > this.#booleans.negated,
-    };
+    const script = this.#facts.finish(isModule, this.#scopes.global, this.#words);
     const profile = { ...this.#words.finish("js"), script };
     for (let at = 0; at < profile.words.length && this.#localKeys.size > 0; at++) {
       if (this.#localKeys.has(profile.words[at] as number)) profile.flags[at] = (profile.flags[at] as number) | MAY_GO;
@@ -82,13 +62,12 @@ class ScriptReader {
         this.#name(node.name, node.start);
         break;
       case "Literal":
-        // Escapes in a pattern are respelt for the output's charset.
-        if (node.regex) this.#text(node.regex.pattern.replace(/\\(u\w{4}|x\w\w|.)|[^ -~]/g, " "), node.start);
+        if (node.regex) this.#words.addPattern(node.regex.pattern, node.start);
         else this.#constant(node.value, node.start);
         break;
       case "TemplateLiteral":
         for (const [index, { value, start }] of node.quasis.entries()) {
-          this.#text(value.cooked ?? value.raw, start);
+          this.#words.addText(value.cooked ?? value.raw, start);
           this.#visit(node.expressions[index]);
         }
         break;
@@ -100,18 +79,16 @@ class ScriptReader {
       case "PropertyDefinition":
       case "MethodDefinition":
         this.#key(node.key, node.computed);
-        this.#setting(node.key, node.value);
+        this.#facts.sawValue(node.key, node.value);
         this.#visit(node.value);
         break;
       case "AssignmentExpression":
-        if (node.left.type === "Identifier") this.#optional.add(node.left.name);
-        if (node.left.type === "MemberExpression" && !node.left.computed) this.#setting(node.left.property, node.right);
+        this.#facts.sawAssignment(node);
         this.#flagged(this.#words.depth === 0 ? DEFINED : 0, node.left);
         this.#visit(node.right);
         break;
       case "UnaryExpression":
-        if (node.operator === "!" && node.argument.type === "Literal") this.#booleans.negated++;
-        if (node.operator === "typeof" && node.argument.type === "Identifier") this.#optional.add(node.argument.name);
+        this.#facts.sawUnary(node);
         this.#visit(node.argument);
         break;
       case "CallExpression":
@@ -208,15 +185,13 @@ class ScriptReader {
   }
 
   #statements(nodes: AnyNode[]): void {
-    let hasRun = false;
+    this.#facts.sawStatements(nodes);
     let hasLeft = false;
     for (const node of nodes) {
-      const isFunction = node.type === "FunctionDeclaration";
-      if (isFunction && hasRun) this.#lateFunctions++;
+      const isUnreachable = hasLeft && node.type !== "FunctionDeclaration";
       this.#words.addBreak();
-      this.#flagged(hasLeft && !isFunction ? MAY_GO : 0, node);
+      this.#flagged(isUnreachable ? MAY_GO : 0, node);
       this.#words.addBreak();
-      hasRun ||= node.type === "ExpressionStatement" && node.expression.type !== "Literal";
       hasLeft ||= node.type === "ReturnStatement" || node.type === "ThrowStatement";
     }
   }
@@ -262,7 +237,7 @@ class ScriptReader {
     const start = this.#words.length;
     this.#visit(value);
     if (id?.type !== "Identifier") return;
-    if (this.#scopes.declare(id.name, isLexical, [start, this.#words.length])) this.#setting(id, value);
+    if (this.#scopes.declare(id.name, isLexical, [start, this.#words.length])) this.#facts.sawValue(id, value);
     else if (value?.type === "ObjectExpression") {
       for (const one of value.properties)
         if (one.type === "Property" && one.key.type === "Identifier") this.#localKeys.add(hashOf(one.key.name));
@@ -287,7 +262,7 @@ class ScriptReader {
   }
 
   /** Read without recursion: templates are sums of thousands of strings, which minifiers join. */
-  #binary(node: AnyNode & { type: "BinaryExpression" }): void {
+  #binary(node: BinaryExpression): void {
     const folded = constantOf(node);
     if (folded !== undefined) {
       this.#constant(folded, node.start);
@@ -308,57 +283,25 @@ class ScriptReader {
         text += value;
         continue;
       }
-      this.#text(text, textStart);
+      this.#words.addText(text, textStart);
       text = "";
       this.#flagged(typeof value === "number" && isArithmetic ? MAY_GO : 0, operand);
     }
-    this.#text(text, textStart);
-  }
-
-  #setting(key: AnyNode, value: AnyNode | null | undefined): void {
-    const constant = value ? constantOf(value) : undefined;
-    if (key.type !== "Identifier" || (typeof constant !== "boolean" && constant !== 0 && constant !== 1)) return;
-    const name = hashOf(key.name);
-    this.#settings.set(name, (this.#settings.get(name) ?? 0) | (constant ? 1 : 2));
+    this.#words.addText(text, textStart);
   }
 
   #name(name: string, offset: number): void {
-    const word = hashOf(name);
     this.#scopes.use(name, this.#words.length);
-    this.#words.add(word, NAME | (RESPELT.has(word) ? MAY_GO | MAY_COME : 0), offset);
-    if (IGNORED.has(word)) this.#words.remove(this.#words.length - 1);
+    this.#words.addName(name, offset);
   }
 
   #key(key: AnyNode, isComputed: boolean): void {
-    if (key.type === "Identifier" && !isComputed) this.#text(key.name, key.start);
+    if (key.type === "Identifier" && !isComputed) this.#words.addText(key.name, key.start);
     else this.#visit(key);
   }
 
   #constant(value: unknown, offset: number): void {
-    // `typeof x > "u"` is a minifier's way to say undefined.
-    if (typeof value === "string") this.#text(value === "u" ? "" : value, offset);
-    else if (typeof value === "boolean") this.#booleans.spelt++;
-    else if (typeof value === "number" && Math.abs(value) !== 1 && value !== 0) {
-      this.#words.add(hashOf(String(Math.abs(value))), MAY_COME, offset);
-    }
+    if (typeof value === "boolean") this.#facts.sawBoolean();
+    else this.#words.addConstant(value, offset);
   }
-
-  /** Word by word, so that it does not matter where a minifier joins or splits strings. */
-  #text(text: string, offset: number): void {
-    for (let start = 0, end = 0; start < text.length; start = ++end) {
-      while (end < text.length && isWordCharacter(text.charCodeAt(end))) end++;
-      const word = hashOf(text, start, end);
-      if (end > start && !IGNORED.has(word)) this.#words.add(word, RESPELT.has(word) ? MAY_GO | MAY_COME : 0, offset);
-    }
-  }
-}
-
-export function isWordCharacter(code: number): boolean {
-  const letter = code | 0x20;
-  return (letter >= 0x61 && letter <= 0x7a) || (code >= 0x30 && code <= 0x39) || code === 0x5f || code === 0x24;
-}
-
-/** A slice keeps the whole text that it was cut from in memory. */
-function detached(name: string): string {
-  return Buffer.from(name).toString();
 }

@@ -71,6 +71,7 @@ export async function run(options: Options): Promise<void> {
 
 /** Identifies each download once, unless the ini declares it already. */
 function identifyAssets(pages: Page[], discovery: Discovery, before: Composition | undefined): Map<PageAsset, Finding> {
+  for (const asset of pages.flatMap(({ assets }) => assets)) if ("content" in asset) discovery.survey(asset);
   const findings = new Map<PageAsset, Finding>();
   for (const { download, assets } of pages) {
     const site = before && new Site(createManifest(before), new URL(download.url).origin);

@@ -38,6 +38,8 @@ export class Catalogue {
   readonly importLists: Entry[] = [];
   /** The source maps under the folder. */
   readonly maps: Set<string>;
+  /** Whether the site is known to load AMD modules, by one of these files or by a download. */
+  usesAmd = false;
   #problems: Problems;
   #onProgress: OnProgress;
   #byFile = new Map<string, Entry>();
@@ -58,6 +60,7 @@ export class Catalogue {
     const files = paths.filter(assetKind).map((path) => join(folder, path));
     this.maps = new Set(paths.filter((path) => path.endsWith(".map")).map((path) => join(folder, path)));
     this.own = this.add(files);
+    this.usesAmd = this.own.some(({ content }) => content.impliesAmd);
     this.add(besideLinkTargets(files, folder));
     this.#warnOfFaults();
   }

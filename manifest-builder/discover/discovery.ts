@@ -12,7 +12,7 @@ import type { Download, Draft, DraftBundle, Sighting } from "./draft/model.ts";
 import type { Finding, Found, Left } from "./finding.ts";
 import { Identifier } from "./identifier.ts";
 import { OtherFiles } from "./other-files.ts";
-import { readContent, textOf } from "./profile/read.ts";
+import { isAmdLoader, readContent, textOf } from "./profile/read.ts";
 import { Subject } from "./subject.ts";
 
 export type { Download } from "./draft/model.ts";
@@ -78,8 +78,14 @@ export class Discovery {
     return this.#problems.list;
   }
 
+  /** Learns what a download says of the site as a whole. That counts for all that is identified from now on. */
+  survey({ kind, content }: Pick<Download, "kind" | "content">): void {
+    this.#catalogue.usesAmd ||= kind === "js" && isAmdLoader(textOf(content));
+  }
+
   /** Says what a download is made of, and keeps that for the draft. */
   identify({ url: href, kind, content, pageUrl }: Download): Finding {
+    this.survey({ kind, content });
     const url = new URL(href);
     const copies = this.#catalogue.copiesOf(content, kind);
     const digest = digestOf(content, kind);

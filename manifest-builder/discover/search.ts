@@ -3,7 +3,7 @@ import type { Catalogue, Entry } from "./catalogue.ts";
 import { buildScripts } from "./hints.ts";
 import { Attempts, type Candidate } from "./match/attempt.ts";
 import type { Audit, Part } from "./match/audit.ts";
-import { DRIFT, differenceFrom, type Objection, objectionTo } from "./match/judge.ts";
+import { DRIFT, differenceFrom, lostRegistration, type Objection, objectionTo } from "./match/judge.ts";
 import { type Order, orderOf } from "./match/order.ts";
 import { better, faults, isExact, type Trial } from "./match/trial.ts";
 import { isPackaged } from "./names.ts";
@@ -161,7 +161,9 @@ export class Search {
   #judge(audit: Audit): Trial {
     const { bundle } = this.#attempts;
     const objection =
-      objectionTo(bundle, audit, (part) => this.#allowedDrift(part, audit)) ?? this.#repeatedScript(audit);
+      objectionTo(bundle, audit, (part) => this.#allowedDrift(part, audit)) ??
+      this.#repeatedScript(audit) ??
+      (this.#known.catalogue.usesAmd ? lostRegistration(bundle, audit) : undefined);
     const { parts, doubt } = this.#order(audit);
     const [first, second] = doubt?.map(({ piece }) => basename(piece.file)) ?? [];
     const unordered = doubt && { reason: `the order of ${first} and ${second} cannot be told`, stretches: [] };

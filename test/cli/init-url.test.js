@@ -95,6 +95,21 @@ describe("what is published where", () => {
   });
 });
 
+test("a module loader on any of the pages keeps a bundle whose define() is in no source", async () => {
+  const registered = minify(menu, tabs, 'if (typeof define === "function" && define.amd) define(function () {});');
+  const folder = scratch(SOURCES);
+  const { origin } = await startSite({
+    routes: {
+      "/": tags("/widgets.js"),
+      "/modular": tags("/loader.js", "/widgets.js"),
+      "/widgets.js": script(registered),
+      "/loader.js": script("window.define = function () {};\ndefine.amd = {};\n"),
+    },
+  });
+  const { stdout } = await folder.ok("init", "--url", origin, `${origin}/modular`);
+  expect(stdout).toMatch(/0 of 1 minified file will switch.\n +\/widgets.js: the site has a module loader/);
+});
+
 describe("patterns", () => {
   test.each([
     ["a hash of any alphabet", "/assets/shop-Bx7_a9Zq.js", "/assets/shop-Qq81kLm0.js", "/assets/other-Qq81kLm0.js"],

@@ -60,6 +60,66 @@ describe("scripts", () => {
     expect(findingFor(minify(tabs, menu), edited)).toMatchObject(roughly("tabs.js", "menu.js"));
   });
 
+  describe.each(["esbuild", "terser", "uglify"])("an edit of nothing but an operator, through %s", (tool) => {
+    const sum = `${tabs}window.tabsFit = function (a, b, c) { c.used += a * b; return a + b < c.room ? a % 7 : b >> 2; };`;
+    const bundle = SCRIPT_TOOLS[tool]([menu, sum]);
+
+    test("is not seen where there was none", () => {
+      expect(findingFor(bundle, { ...SCRIPTS, "tabs.js": sum })).toMatchObject(exactly("menu.js", "tabs.js"));
+    });
+
+    test.each([
+      ["a + b", "a - b"],
+      ["+=", "-="],
+      ["a * b", "a / b"],
+      ["b < c", "b <= c"],
+      ["a % 7", "a & 7"],
+      [">>", "<<"],
+    ])("%s to %s makes the bundle stale", (before, after) => {
+      expect(findingFor(bundle, { ...SCRIPTS, "tabs.js": sum.replace(before, after) })).toMatchObject(
+        roughly("menu.js", "tabs.js"),
+      );
+    });
+  });
+
+  describe.each([
+    [
+      "a UMD wrapper",
+      (code) => `(function (root, factory) {
+        if (typeof define === "function" && define.amd) define([], factory);
+        else factory();
+      })(this, function () { ${code} });`,
+    ],
+    ["a last line", (code) => `${code}if (typeof define === "function" && define.amd) define(function () {});`],
+  ])("%s that the build adds for module loaders", (_, wrap) => {
+    const bundle = minify(wrap(menu + tabs));
+    const LOADER = "var define = function (factory) { queue.push(factory); }; define.amd = { jQuery: true };";
+
+    test("is not needed on a site without one", () => {
+      expect(findingFor(bundle, SCRIPTS)).toMatchObject(roughly("menu.js", "tabs.js"));
+    });
+
+    test.each([LOADER, 'define(["widgets"], function () {});', 'requirejs(["widgets"]);'])(
+      "is needed beside %s",
+      (text) => {
+        expect(findingFor(bundle, { ...SCRIPTS, "main.js": text })).toMatchObject(left(/module loader/, "define"));
+      },
+    );
+
+    test("is needed where the loader is only on a server", () => {
+      const discovery = new Discovery({ folder: scratch(SCRIPTS).dir });
+      const identify = (url, text) =>
+        discovery.identify({ url, kind: "js", content: Buffer.from(text), pageUrl: "http://site.test/" });
+      identify("http://cdn.test/loader.js", LOADER);
+      expect(identify("http://site.test/widgets.js", bundle)).toMatchObject(left(/module loader/));
+    });
+
+    test("comes with the joined file that has it", () => {
+      const files = { ...SCRIPTS, "main.js": LOADER, "all.js": wrap(menu + tabs), "all.min.js": bundle };
+      expect(inFolder(files)["all.min.js"]).toMatchObject(exactly("all.js"));
+    });
+  });
+
   test("a file that was copied from the source, and defines something else, is not it", () => {
     const [local, plain] = ["Time.Local", "Time"].map((name) =>
       fromNpm(`rickshaw/src/js/Rickshaw.Fixtures.${name}.js`),

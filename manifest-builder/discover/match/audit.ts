@@ -33,8 +33,8 @@ export interface Audit {
   parts: Part[];
   /** The bundle holds the pieces inside a function of its own. */
   isWrapped: boolean;
-  /** It has code of its own that registers it with a module loader. */
-  hasModuleCode: boolean;
+  /** Its own code around the pieces, which offers them to module loaders. */
+  moduleCode: Stretch[];
   /** The globals that a compiler added for its output to call. */
   helpers: Set<number>;
 }
@@ -68,7 +68,7 @@ export function audit(bundle: Locator, pieces: Piece[], isFlavour = false): Audi
   const [first, last] = [statements.find(isOwned), statements.findLast(isOwned)];
   const strays = new Strays(bundle.profile, pieces, known);
   const parts = pieces.map((piece, index): Part => ({ piece, size: 0, foreign: [], owns: (at) => held[at] === index }));
-  const result: Audit = { gaps: [], parts, isWrapped: level > 0, hasModuleCode: false, helpers };
+  const result: Audit = { gaps: [], parts, isWrapped: level > 0, moduleCode: [], helpers };
 
   for (const { start, end, owner } of statements) {
     const open: number[] = [];
@@ -78,18 +78,19 @@ export function audit(bundle: Locator, pieces: Piece[], isFlavour = false): Audi
     if (part) {
       part.size += end - start;
       for (const at of open) if (!known.has(words[at] as number)) part.foreign.push(at);
-    } else if (open.length > 0 && isOutermost && strays.isModuleCode(open, level > 0)) result.hasModuleCode = true;
+    } else if (open.length > 0 && isOutermost && strays.isModuleCode(open, level > 0))
+      addStretch(result.moduleCode, { start, end });
     else if (strays.wasMoved(open) || strays.isSharedRule(open, held)) continue;
     else if (isFlavour && strays.isSwitch(open)) parts[0]?.foreign.push(...open);
-    else addGap(result.gaps, { start, end });
+    else addStretch(result.gaps, { start, end });
   }
   return result;
 }
 
-function addGap(gaps: Stretch[], gap: Stretch): void {
-  const previous = gaps.at(-1);
-  if (previous?.end === gap.start) previous.end = gap.end;
-  else gaps.push(gap);
+function addStretch(stretches: Stretch[], stretch: Stretch): void {
+  const previous = stretches.at(-1);
+  if (previous?.end === stretch.start) previous.end = stretch.end;
+  else stretches.push(stretch);
 }
 
 /** Marks with 1 the positions that no piece claims, in statements that none owns. */

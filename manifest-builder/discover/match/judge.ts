@@ -19,6 +19,8 @@ export const DRIFT = { usual: 0.12, namesake: 0.3, library: 0.01 };
 const BUILD_TIME_NAME =
   /^(process|require|module|exports|global|__(dir|file)name|__webpack\w+|__[A-Z_]+__|[A-Z_]*(DEBUG|DEV|ENV|PRODUCTION|VERSION)[A-Z_]*)$/;
 
+const DEFINE = hashOf("define");
+
 const nameOf = ({ piece }: Part): string => basename(piece.file);
 
 export function objectionTo(bundle: Locator, audit: Audit, drift: (part: Part) => number): Objection | undefined {
@@ -78,6 +80,13 @@ function unsuppliedName({ profile, vocabulary }: Locator, audit: Audit): Objecti
   return undefined;
 }
 
+/** For a site with a module loader, which would wait in vain for a `define()` that only the bundle has. */
+export function lostRegistration({ profile }: Locator, { moduleCode }: Audit): Objection | undefined {
+  const stretches = moduleCode.filter(({ start, end }) => profile.words.subarray(start, end).includes(DEFINE));
+  const reason = "the site has a module loader, and the code that registers with it is in no file";
+  return stretches.length > 0 ? { reason, stretches } : undefined;
+}
+
 function isGlobalIn({ script }: Profile, name: string): boolean {
   return Boolean(script?.mentioned.has(name));
 }
@@ -93,10 +102,7 @@ export function contradictions(bundle: Profile, file: Profile): number {
 }
 
 /** How the bundle differs from what its sources would build, if it does. */
-export function differenceFrom(
-  bundle: Locator,
-  { parts, isWrapped, hasModuleCode, helpers }: Audit,
-): string | undefined {
+export function differenceFrom(bundle: Locator, { parts, isWrapped, moduleCode, helpers }: Audit): string | undefined {
   const changed = parts.filter(
     ({ piece, foreign, size }) =>
       // Minifiers find more dead code than a profile marks.
@@ -104,7 +110,9 @@ export function differenceFrom(
   );
   if (helpers.size > 0) return "it was compiled from its sources";
   if (changed[0]) return `it differs from ${nameOf(changed[0])}${changed.length > 1 ? " and others" : ""}`;
-  if (hasModuleCode) return "the build adds code for module loaders";
+  const operators = parts.flatMap(({ piece }) => piece.profile.script?.operators ?? []);
+  if (bundle.profile.script?.operators.exceeds(operators)) return "it has operators that its sources lack";
+  if (moduleCode.length > 0) return "the build adds code for module loaders";
   const hidden = [...declaredBy(parts)].some((name) => !bundle.profile.script?.declared.has(name));
   return isWrapped || hidden ? "it keeps its sources' names to itself" : undefined;
 }

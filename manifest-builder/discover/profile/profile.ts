@@ -1,4 +1,5 @@
 import type { AssetKind } from "../../../common/urls.ts";
+import type { OperatorCounts } from "./operators.ts";
 
 /** What survives minifying in a script or stylesheet: a sequence of words, each stored as its hash. */
 export interface Profile {
@@ -28,6 +29,7 @@ export interface ScriptFacts {
    * Flavours may differ in nothing else.
    */
   settings: Map<number, number>;
+  operators: OperatorCounts;
   /** Function declarations that follow other statements. A minifier that hoists them leaves none. */
   lateFunctions: number;
   /** It writes `true` rather than `!0`, so no tool has rearranged it. */

@@ -12,6 +12,8 @@ export interface Content {
   isMinified: boolean;
   hasDepends: boolean;
   linksToMap: boolean;
+  /** It is a module loader such as RequireJS, or cannot run without one. */
+  impliesAmd: boolean;
   /** The version that its opening comment gives. */
   version?: string;
   profile?: Profile;
@@ -28,6 +30,11 @@ export function textOf(bytes: Uint8Array): string {
   return decode(bytes, cssCharset(bytes)).text;
 }
 
+/** The AMD standard has a loader make itself known by setting `define.amd`. */
+export function isAmdLoader(text: string): boolean {
+  return /\.amd\s*=\s*(\{|true|!0)/.test(text);
+}
+
 export function readContent(bytes: Uint8Array, kind: AssetKind): Content {
   const text = textOf(bytes);
   const version = /^\s*\/[*/][^;{]{0,300}?\bv?(\d+\.\d+\.\d+)/.exec(text)?.[1];
@@ -36,11 +43,14 @@ export function readContent(bytes: Uint8Array, kind: AssetKind): Content {
     isMinified: isMinified(text, kind),
     hasDepends: kind === "js" && text.includes("@depend"),
     linksToMap: text.includes("sourceMappingURL="),
+    impliesAmd: kind === "js" && isAmdLoader(text),
     version: version?.split(".").map(Number).join("."),
   };
   if (bytes.length > MAX_BYTES) return { ...content, fault: "it is over 12 MB" };
   try {
-    return { ...content, profile: kind === "js" ? profileScript(text) : profileStyle(text) };
+    const profile = kind === "js" ? profileScript(text) : profileStyle(text);
+    const callsLoader = ["define", "requirejs"].some((name) => profile.script?.needed.has(name));
+    return { ...content, profile, impliesAmd: content.impliesAmd || callsLoader };
   } catch (error) {
     if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
     return { ...content, fault: `it does not parse: ${error.message.replace(/\((\d+):\d+\)$/, "on line $1")}` };

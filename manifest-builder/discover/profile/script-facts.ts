@@ -1,11 +1,13 @@
 import type { AnyNode, AssignmentExpression, UnaryExpression } from "acorn";
 import { constantOf } from "./constants.ts";
+import { OperatorCounts } from "./operators.ts";
 import { hashOf, MAY_GO, type ScriptFacts } from "./profile.ts";
 import type { Scope } from "./scopes.ts";
 import type { WordList } from "./word-list.ts";
 
 /** Gathers a script's `ScriptFacts` while its words are read. */
 export class FactCollector {
+  readonly operators = new OperatorCounts();
   /** Globals that it sets, or tests with `typeof`. */
   #optional = new Set<string>();
   #settings = new Map<number, number>();
@@ -21,7 +23,8 @@ export class FactCollector {
     if (operator === "typeof" && argument.type === "Identifier") this.#optional.add(argument.name);
   }
 
-  sawAssignment({ left, right }: AssignmentExpression): void {
+  sawAssignment({ operator, left, right }: AssignmentExpression): void {
+    this.operators.add(operator, [left, right]);
     if (left.type === "Identifier") this.#optional.add(left.name);
     if (left.type === "MemberExpression" && !left.computed) this.sawValue(left.property, right);
   }
@@ -54,6 +57,7 @@ export class FactCollector {
       mentioned: new Set([...uses.keys()].map(detached)),
       needed: new Set(needed.map(([name]) => detached(name))),
       settings: this.#settings,
+      operators: this.operators,
       lateFunctions: this.#lateFunctions,
       isAsWritten: this.#booleans.spelt > this.#booleans.negated,
     };

@@ -91,6 +91,10 @@ class ScriptReader {
         this.#facts.sawUnary(node);
         this.#visit(node.argument);
         break;
+      case "UpdateExpression":
+        this.#facts.operators.add(node.operator, [node.argument]);
+        this.#visit(node.argument);
+        break;
       case "CallExpression":
       case "NewExpression":
         this.#call(node);
@@ -273,10 +277,12 @@ class ScriptReader {
     for (; node.operator === "+" && first.type === "BinaryExpression" && first.operator === "+"; first = first.left) {
       operands.push(first.right);
     }
+    operands.push(first);
+    this.#facts.operators.add(node.operator, operands);
     const isArithmetic = !/^([!=]==?|[<>]=?|in\w*)$/.test(node.operator);
     let text = "";
     let textStart = node.start;
-    for (const operand of [first, ...operands.reverse()]) {
+    for (const operand of operands.reverse()) {
       const value = operand.type === "Literal" ? operand.value : undefined;
       if (typeof value === "string" && node.operator === "+") {
         if (!text) textStart = operand.start;

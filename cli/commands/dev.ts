@@ -2,10 +2,11 @@ import { resolve } from "node:path";
 import { count } from "../../common/count.ts";
 import { displayPath } from "../../common/node/problems.ts";
 import { SWITCH_PAGE, withFlag } from "../../sw/core/protocol.ts";
+import { liveCommand } from "../command-lines.ts";
 import { type ServerOptions, startServer } from "../dev/server.ts";
 import { requireFolder } from "../files.ts";
 import type { LiveProject } from "../live/project.ts";
-import { interrupted, paint, print, shellWord } from "../terminal.ts";
+import { interrupted, paint, print } from "../terminal.ts";
 import { type LiveOptions, withBrowsedProject } from "./live.ts";
 
 type DevOptions = LiveOptions & Omit<ServerOptions, "openCommand">;
@@ -34,13 +35,7 @@ function describeWork({ snapshot, isDiscovering }: LiveProject): string {
 }
 
 /** `rejuice open` for the same site and the same ini. */
-function openCommand({ ini, section, proxy = "", python, eggs = {}, discover, insecure }: DevOptions): string {
-  const words = [
-    ...["rejuice", "open", ini, section, "--url", proxy],
-    ...(python ? ["--python", python] : []),
-    ...Object.entries(eggs).flatMap(([name, folder]) => ["--egg", `${name}=${folder}`]),
-    discover && "--discover",
-    insecure && "--insecure",
-  ];
-  return words.flatMap((word) => (word ? shellWord(word) : [])).join(" ");
+function openCommand(options: DevOptions): string {
+  const { ini, proxy = "", discover } = options;
+  return liveCommand("open", ini, ["--url", proxy, ...(discover ? ["--discover"] : [])], options);
 }

@@ -1,8 +1,8 @@
 import { dirname, resolve } from "node:path";
 import { isInside } from "../../common/node/paths.ts";
-import { inputError } from "../../common/node/problems.ts";
+import { displayPath, inputError } from "../../common/node/problems.ts";
 import { type LoadOptions, loadComposition } from "../../manifest-builder/composition.ts";
-import { Discovery, type Finding, type PlanOptions } from "../../manifest-builder/discover/discovery.ts";
+import { Discovery, type Finding } from "../../manifest-builder/discover/discovery.ts";
 import { filepathOf, fitsInValue } from "../../manifest-builder/discover/draft/ini-text.ts";
 import { createManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition } from "../../manifest-builder/model.ts";
@@ -36,6 +36,12 @@ export async function run(options: Options): Promise<void> {
     );
   }
   const file = openIni(ini, Boolean(options.update));
+  if (file.text === undefined && options.section !== undefined) {
+    throw inputError(
+      `There is no ${displayPath(ini)} to look for [${options.section}] in.`,
+      "Leave --section out, or name your ini with -o.",
+    );
+  }
   const load = { ini, section: options.section, python: options.python, eggs: options.eggs };
   const before = file.text === undefined ? undefined : loadComposition(load);
   const pages = options.url ? await (await import("../init/pages.ts")).readPages(options.url, options, progress) : [];
@@ -46,11 +52,9 @@ export async function run(options: Options): Promise<void> {
     onProgress: progress,
   });
   const findings = identifyAssets(pages, discovery, before);
-  const isKnown = before?.trees.some((tree) => isInside(tree.folder, folder) || isInside(folder, tree.folder));
-  const isPrefixGuessed = options.urlPrefix === undefined && !options.url && !isKnown;
-  let published: PlanOptions["published"] =
-    options.urlPrefix === undefined ? [] : [{ prefix: options.urlPrefix, folder }];
-  if (isPrefixGuessed) published = guessPublished(folder, options.dir !== undefined, discovery);
+  const isPrefixGuessed = mustGuessPrefix(options, folder, before);
+  const given = options.urlPrefix === undefined ? [] : [{ prefix: options.urlPrefix, folder }];
+  const published = isPrefixGuessed ? guessPublished(folder, options.dir !== undefined, discovery) : given;
   const plan = discovery.plan({ ...load, text: file.text, published });
   // Nothing is written that the other commands could not read.
   const composition = loadComposition({ ...load, text: plan.text });
@@ -64,9 +68,14 @@ export async function run(options: Options): Promise<void> {
     isPrefixGuessed,
     ...describePlan(plan),
     pages: pages.map((page) => describePage(page, composition, findings)),
-    next: nextStep(composition, options.url?.[0], Boolean(options.insecure)),
+    next: nextStep(composition, options.url?.[0], options),
   };
   print(options.json ? JSON.stringify(result, null, 2) : formatResult(result));
+}
+
+function mustGuessPrefix({ urlPrefix, url }: Options, folder: string, before: Composition | undefined): boolean {
+  if (urlPrefix !== undefined || url) return false;
+  return !before?.trees.some((tree) => isInside(tree.folder, folder) || isInside(folder, tree.folder));
 }
 
 /** Identifies each download once, unless the ini declares it already. */

@@ -1,3 +1,4 @@
+import { mapAtOnce } from "../../common/collections.ts";
 import { count } from "../../common/count.ts";
 import { UrlPattern } from "../../common/url-pattern.ts";
 import { type AssetKind, assetKind, decodePath } from "../../common/urls.ts";
@@ -7,8 +8,10 @@ import type { AssetTag } from "../../sw/core/asset-tags.ts";
 import { newPageRecord, type Outcome } from "../../sw/core/protocol.ts";
 import { Rewriter } from "../../sw/core/rewriter.ts";
 import { Site } from "../../sw/core/site.ts";
+import { initCommand, type SharedFlags } from "../command-lines.ts";
 import { type DelayedAsset, findDelayedAssets } from "../pages/delayed.ts";
-import { type Download, Downloader, type DownloadOptions } from "../pages/downloader.ts";
+import { DOWNLOADS_AT_ONCE, type Download, Downloader } from "../pages/downloader.ts";
+import { pageText } from "../pages/page-text.ts";
 import { type Surroundings, type Unmatched, whyUnmatched } from "./unmatched.ts";
 
 export interface TagExplanation extends Omit<Unmatched, "result"> {
@@ -36,27 +39,22 @@ interface Found {
   delayed?: string;
 }
 
-// As many as a browser asks one host for.
-const AT_ONCE = 6;
-
 /** Says what becomes of each script and stylesheet that a page names. */
-export function explainPage(
+export async function explainPage(
   composition: Composition,
   address: string,
-  options: DownloadOptions,
+  options: SharedFlags,
 ): Promise<PageExplanation> {
-  return Downloader.use(options, async (downloader) => {
-    const page = await downloader.page(address);
-    const site = new Site(createManifest(composition), new URL(page.url).origin);
-    const delayed = findDelayedAssets(String(page.body), page.url).map((asset) => whenRequested(asset, site));
-    const found = [...rewrite(page, site), ...delayed];
-    const context = { pageUrl: page.url, site, bundles: composition.bundles, downloader };
-    const tags: TagExplanation[] = [];
-    for (let start = 0; start < found.length; start += AT_ONCE) {
-      tags.push(...(await Promise.all(found.slice(start, start + AT_ONCE).map((tag) => explainTag(tag, context)))));
-    }
-    return { url: page.url, status: page.status, tags };
-  });
+  const downloader = new Downloader(options);
+  const page = await downloader.page(address);
+  const site = new Site(createManifest(composition), new URL(page.url).origin);
+  const delayed = findDelayedAssets(pageText(page), page.url).map((asset) => whenRequested(asset, site));
+  const updateCommand = initCommand([page.url], composition.ini, options);
+  const context = { pageUrl: page.url, site, bundles: composition.bundles, downloader, updateCommand };
+  const tags = await mapAtOnce([...rewrite(page, site), ...delayed], DOWNLOADS_AT_ONCE, (tag) =>
+    explainTag(tag, context),
+  );
+  return { url: page.url, status: page.status, tags };
 }
 
 /** Runs the page through the worker's own rewriter. */

@@ -5,7 +5,6 @@ import type { Bundle } from "../../manifest-builder/model.ts";
 import type { Site } from "../../sw/core/site.ts";
 import type { Downloader } from "../pages/downloader.ts";
 import { isMinifiedFile } from "../pages/minified.ts";
-import { shellWord } from "../terminal.ts";
 import { byContent, byName } from "./near-miss.ts";
 
 export interface Unmatched {
@@ -24,6 +23,8 @@ export interface Surroundings {
   site: Site;
   bundles: Bundle[];
   downloader: Downloader;
+  /** The `init` command that adds this page's bundles to the ini. */
+  updateCommand: string;
 }
 
 /** `kind` is undefined for a hint about an image, a font or the like. */
@@ -49,7 +50,7 @@ export async function whyUnmatched(url: URL, kind: AssetKind | undefined, contex
     return { result: "unmatched", file: "plain", why: "It is a plain file already, so there is nothing to switch." };
   }
   const near = copy ?? byName(address, bundles);
-  const update = `"rejuice init --update --url ${shellWord(pageUrl)}" looks for its sources.`;
+  const update = `"${context.updateCommand}" looks for its sources.`;
   const why = copy
     ? `Nothing declares this URL. ${copy.advice}`
     : `It is minified, and not declared. ${near?.advice ?? update}`;

@@ -1,14 +1,16 @@
-import { charsetOf } from "../../common/media-type.ts";
+import { mapAtOnce } from "../../common/collections.ts";
 import { inputError, Problems, RejuiceError } from "../../common/node/problems.ts";
-import { decode, knownEncoding } from "../../common/text.ts";
 import type { AssetKind } from "../../common/urls.ts";
 import { isJavaScriptType } from "../../sw/core/asset-tags.ts";
 import { delayedAmong } from "../pages/delayed.ts";
-import { type Download, Downloader, type DownloadOptions } from "../pages/downloader.ts";
+import { DOWNLOADS_AT_ONCE, type Download, Downloader, type DownloadOptions } from "../pages/downloader.ts";
+import { pageText } from "../pages/page-text.ts";
 import { type PageTag, readTags } from "../pages/tags.ts";
 
+type Named = { url: string; kind: AssetKind };
+
 /** A script or stylesheet that a page names: its content, or why it could not be had. */
-export type PageAsset = { url: string; kind: AssetKind } & ({ content: Buffer } | { failure: string });
+export type PageAsset = Named & ({ content: Buffer } | { failure: string });
 
 export interface Page {
   download: Download;
@@ -16,47 +18,40 @@ export interface Page {
   hasLoginForm: boolean;
 }
 
-const AT_ONCE = 6;
 const LOGIN_FIX = 'Pass --storage-state FILE. "npx playwright open --save-storage FILE URL" saves a login there.';
 
 /** Downloads pages and what they name. Throws, with every page that cannot be read. */
-export function readPages(
+export async function readPages(
   urls: string[],
   options: DownloadOptions,
   onProgress: (text: string) => void,
 ): Promise<Page[]> {
-  return Downloader.use(options, async (downloader) => {
-    const problems = new Problems();
-    const assets = new Map<string, Promise<PageAsset>>();
-    const pages: Page[] = [];
-    for (const url of new Set(urls)) {
-      onProgress(`Reading ${url}`);
-      const page = await readPage(url, downloader).catch((error: unknown) => {
-        if (!(error instanceof RejuiceError)) throw error;
-        for (const problem of error.problems) problems.add(problem);
-      });
-      if (!page) continue;
-      const queue = page.named.values();
-      const work = async (): Promise<void> => {
-        for (const { url, kind } of queue) {
-          onProgress(`Downloading ${url}`);
-          if (!assets.has(url)) await assets.set(url, readAsset(url, kind, page.download.url, downloader)).get(url);
-        }
-      };
-      await Promise.all(Array.from({ length: AT_ONCE }, work));
-      pages.push({ ...page, assets: await Promise.all(page.named.flatMap(({ url }) => assets.get(url) ?? [])) });
-    }
-    problems.throwIfErrors();
-    return pages;
-  });
+  const downloader = new Downloader(options);
+  const problems = new Problems();
+  const byUrl = new Map<string, PageAsset>();
+  const pages: Page[] = [];
+  for (const url of new Set(urls)) {
+    onProgress(`Reading ${url}`);
+    const page = await readPage(url, downloader).catch((error: unknown) => {
+      if (!(error instanceof RejuiceError)) throw error;
+      for (const problem of error.problems) problems.add(problem);
+    });
+    if (!page) continue;
+    const assets = await mapAtOnce(page.named, DOWNLOADS_AT_ONCE, async (named) => {
+      onProgress(`Downloading ${named.url}`);
+      return byUrl.get(named.url) ?? readAsset(named, page.download.url, downloader);
+    });
+    for (const asset of assets) byUrl.set(asset.url, asset);
+    pages.push({ ...page, assets });
+  }
+  problems.throwIfErrors();
+  return pages;
 }
 
 async function readPage(url: string, downloader: Downloader): Promise<Omit<Page, "assets"> & { named: Named[] }> {
   const download = await downloader.page(url);
-  const { status, headers, body } = download;
-  const label = charsetOf(headers.get("content-type")) ?? charsetOf(body.toString("latin1", 0, 1024));
-  const html = decode(body, knownEncoding(label)).text;
-  const page = readTags(html, download.url);
+  const { status } = download;
+  const page = readTags(pageText(download), download.url);
   const hasLoginForm = page.tags.some(({ attributes }) => attributes.get("type")?.toLowerCase() === "password");
 
   const isElsewhere = placeOf(url) !== placeOf(download.url);
@@ -73,8 +68,6 @@ async function readPage(url: string, downloader: Downloader): Promise<Omit<Page,
   return { download, hasLoginForm, named: [...unique].map(([url, kind]) => ({ url, kind })) };
 }
 
-type Named = { url: string; kind: AssetKind };
-
 /** What a redirect to HTTPS, to `www.` or to a closing slash leaves as it is. */
 function placeOf(url: string): string {
   const { hostname, pathname } = new URL(url);
@@ -90,7 +83,7 @@ function kindOf({ name, attributes }: PageTag): AssetKind | undefined {
   return rels.includes("modulepreload") || hinted === "script" ? "js" : undefined;
 }
 
-async function readAsset(url: string, kind: AssetKind, pageUrl: string, downloader: Downloader): Promise<PageAsset> {
+async function readAsset({ url, kind }: Named, pageUrl: string, downloader: Downloader): Promise<PageAsset> {
   const result = await downloader.asset(url, pageUrl);
   return "failure" in result ? { url, kind, failure: result.failure } : { url, kind, content: result.body };
 }

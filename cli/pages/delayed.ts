@@ -1,11 +1,12 @@
-// Scripts and stylesheets that a page names but the browser does not load by itself: a lazy loader, a consent manager
-// or a module loader does that later. The worker leaves such a tag alone, and answers the later request merged.
+// Scripts and stylesheets that a page names but loads by no tag of their own: a lazy loader, a consent manager, a
+// module loader or an `@import` does that later. The worker leaves the page alone there, and answers the request merged.
+import { findCssReferences } from "../../common/css-references.ts";
 import { type AssetKind, assetKind, withoutQuery } from "../../common/urls.ts";
 import { isJavaScriptType } from "../../sw/core/asset-tags.ts";
 import { type Attributes, type PageTags, readTags } from "./tags.ts";
 
 export interface DelayedAsset {
-  tag: "script" | "link";
+  tag: "script" | "link" | "style";
   url: URL;
   kind: AssetKind;
   /** What holds it back, such as `its type is "text/plain"`. */
@@ -21,15 +22,16 @@ const DATA_TYPE =
   /json|template|tmpl|html|xml|handlebars|mustache|shader|babel|jsx|coffee|typescript|python|speculation/;
 const LOADING_REL = /(^|\s)(stylesheet|preload|modulepreload|prefetch)(\s|$)/i;
 
+const NAMED_BY = { script: namedByScript, link: namedByLink, style: namedByStyle };
+
 export function findDelayedAssets(html: string, pageUrl: string): DelayedAsset[] {
   return delayedAmong(readTags(html, pageUrl));
 }
 
 export function delayedAmong({ tags, resolve }: PageTags): DelayedAsset[] {
   return tags.flatMap(({ name, attributes, text }) => {
-    if (name !== "script" && name !== "link") return [];
-    const named = name === "script" ? namedByScript(attributes, text) : namedByLink(attributes);
-    return named.flatMap(([address, why]): DelayedAsset[] => {
+    if (name !== "script" && name !== "link" && name !== "style") return [];
+    return NAMED_BY[name](attributes, text).flatMap(([address, why]): DelayedAsset[] => {
       const url = resolve(address);
       const kind = name === "script" ? "js" : "css";
       return url ? [{ tag: name, url, kind, why, hasIntegrity: attributes.has("integrity") }] : [];
@@ -58,6 +60,10 @@ function namedByLink(attributes: Attributes): Named[] {
     return inOtherAttribute(attributes, "css", /style/i.test(rel) ? /href|src/ : undefined);
   if (LOADING_REL.test(rel) || !(names(href, "css") || /stylesheet(?!\/)/i.test(rel))) return [];
   return [[href, rel ? `its rel is "${rel}"` : "it has no rel"]];
+}
+
+function namedByStyle(_: Attributes, css: string): Named[] {
+  return findCssReferences(css).imports.map(({ url }) => [url, "an @import names it"]);
 }
 
 /** An address that waits in `data-src`, or in whichever attribute the loader has chosen. */

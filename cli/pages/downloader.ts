@@ -1,8 +1,15 @@
-import { type APIRequestContext, request } from "playwright";
+// It reads answers as `dev` does, so a site that works there works here. Node's client and Playwright's both refuse
+// some that browsers take, and find no `*.localhost`.
+import { buffer } from "node:stream/consumers";
 import { isHtml, mediaType } from "../../common/media-type.ts";
 import { inputError } from "../../common/node/problems.ts";
+import { decodePath, parseUrl } from "../../common/urls.ts";
 import { loadFailure } from "../browser/launch.ts";
 import { readStorageState } from "../browser/login.ts";
+import { codingsOf, decompress } from "../dev/mapping/codings.ts";
+import { Connection } from "../dev/wire/connection.ts";
+import { Fields } from "../dev/wire/fields.ts";
+import { CookieJar } from "./cookie-jar.ts";
 
 export interface DownloadOptions {
   insecure?: boolean;
@@ -17,33 +24,26 @@ export interface Download {
   body: Buffer;
 }
 
+/** As many as a browser asks one host for. */
+export const DOWNLOADS_AT_ONCE = 6;
+const MOST_REDIRECTS = 20;
+const REDIRECTS = [301, 302, 303, 307, 308];
+const TIMEOUT_SECONDS = 30;
+
 /** Fetches a site's pages and files with no browser. Cookies that a page sets go with the later requests. */
 export class Downloader {
-  #context: APIRequestContext;
+  #insecure: boolean;
+  #jar: CookieJar;
 
-  /** Runs `work` with a downloader, and closes its connections afterwards. */
-  static async use<Result>(
-    options: DownloadOptions,
-    work: (downloader: Downloader) => Promise<Result>,
-  ): Promise<Result> {
-    const context = await request.newContext({
-      ignoreHTTPSErrors: options.insecure,
-      storageState: readStorageState(options.storageState),
-    });
-    try {
-      return await work(new Downloader(context));
-    } finally {
-      await context.dispose();
-    }
-  }
-
-  private constructor(context: APIRequestContext) {
-    this.#context = context;
+  constructor({ insecure = false, storageState }: DownloadOptions) {
+    const state = readStorageState(storageState);
+    this.#insecure = insecure;
+    this.#jar = new CookieJar(typeof state === "object" ? state.cookies : []);
   }
 
   /** A page, at any status. Throws if it is unreachable, or is not HTML. */
   async page(url: string): Promise<Download> {
-    const page = await this.#get(url, { accept: "text/html,application/xhtml+xml,*/*;q=0.8" });
+    const page = await this.#get(url, { Accept: "text/html,application/xhtml+xml,*/*;q=0.8" });
     if (isHtml(page.headers)) return page;
     throw inputError(
       `${page.url} answers ${page.status} with "${mediaType(page.headers)}", not HTML.`,
@@ -54,9 +54,9 @@ export class Downloader {
   /** A script or stylesheet that the page at `pageUrl` names, or a sentence on why there is none. */
   async asset(url: string, pageUrl: string): Promise<Download | { failure: string }> {
     // A browser's default policy, strict-origin-when-cross-origin.
-    const { origin } = new URL(pageUrl);
-    const referer = new URL(url).origin === origin ? pageUrl : `${origin}/`;
-    const file = await this.#get(url, { accept: "*/*", referer }).catch(() => undefined);
+    const { origin, pathname, search } = new URL(pageUrl);
+    const referer = origin + (new URL(url).origin === origin ? pathname + search : "/");
+    const file = await this.#get(url, { Accept: "*/*", Referer: referer }).catch(() => undefined);
     if (!file) return { failure: "It cannot be downloaded." };
     if (file.status >= 400) return { failure: `The server answers ${file.status}.` };
     // Some servers call every script text/html, so the content must look like a page too.
@@ -66,18 +66,60 @@ export class Downloader {
     return file;
   }
 
-  async #get(url: string, headers: Record<string, string>): Promise<Download> {
+  async #get(address: string, headers: Record<string, string>): Promise<Download> {
     try {
-      const response = await this.#context.get(url, { headers });
-      const pairs = response.headersArray().map(({ name, value }): [string, string] => [name, value]);
-      return {
-        url: response.url(),
-        status: response.status(),
-        headers: new Headers(pairs),
-        body: await response.body(),
-      };
+      let url = new URL(address);
+      for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+        const { location, ...download } = await this.#exchange(url, headers);
+        if (!location) return download;
+        url = redirectTarget(location, url);
+      }
+      throw new Error("it redirects in a loop");
     } catch (error) {
-      throw loadFailure(url, error);
+      // A refusal from each of a host's addresses comes with a code and no message.
+      const { message, code } = error as NodeJS.ErrnoException;
+      throw loadFailure(address, new Error(message || code));
     }
   }
+
+  /** `location` is empty unless the answer is a redirect. */
+  async #exchange(url: URL, headers: Record<string, string>): Promise<Download & { location: string }> {
+    const request = { method: "GET", target: url.pathname + url.search, fields: this.#fieldsFor(url, headers) };
+    const connection = new Connection({ url, insecure: this.#insecure });
+    const timeout = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
+    timeout.onabort = () => connection.close();
+    try {
+      const { status, fields, body } = await connection.send(request);
+      for (const cookie of fields.all("set-cookie")) this.#jar.store(cookie, url);
+      const location = REDIRECTS.includes(status) ? fields.get("location") : "";
+      const content = body && !location ? await buffer(decompress(body, codingsOf(fields) ?? [])) : Buffer.alloc(0);
+      return { url: url.href, status, headers: new Headers(fields.lines), body: content, location };
+    } catch (error) {
+      throw timeout.aborted ? new Error(`it gave no whole answer in ${TIMEOUT_SECONDS} s`) : error;
+    } finally {
+      connection.close();
+    }
+  }
+
+  #fieldsFor(url: URL, headers: Record<string, string>): Fields {
+    const login = url.username && Buffer.from(decodePath(`${url.username}:${url.password}`)).toString("base64");
+    const all = {
+      Host: url.host,
+      // Sites that sniff for a browser look for the first word.
+      "User-Agent": "Mozilla/5.0 (compatible; rejuice)",
+      "Accept-Encoding": "gzip, deflate, br",
+      ...headers,
+      Authorization: login && `Basic ${login}`,
+      Cookie: this.#jar.headerFor(url),
+    };
+    return new Fields(Object.entries(all).filter(([, value]) => value !== ""));
+  }
+}
+
+function redirectTarget(location: string, from: URL): URL {
+  // Header values are read as Latin-1, and servers write UTF-8 in this one.
+  const url = parseUrl(Buffer.from(location, "latin1").toString(), from);
+  if (!url?.protocol.startsWith("http")) throw new Error(`it redirects to ${location}`);
+  // A login that was given in the URL holds for its origin.
+  return url.origin === from.origin ? Object.assign(url, { username: from.username, password: from.password }) : url;
 }

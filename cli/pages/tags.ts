@@ -25,9 +25,9 @@ interface ParsedElement {
 // Their tags are text to a browser that runs scripts.
 const INERT = "noscript, textarea, title, iframe, xmp";
 
-/** A page's scripts, links and inputs. */
+/** A page's scripts, links, styles and inputs. */
 export function readTags(html: string, pageUrl: string): PageTags {
-  const elements: ParsedElement[] = [...parseHTML(html).document.querySelectorAll("base, script, link, input")];
+  const elements: ParsedElement[] = [...parseHTML(html).document.querySelectorAll("base, script, link, style, input")];
   const tags = elements.filter((element) => !element.closest(INERT)).map(tagOf);
   const baseTag = tags.find(({ name, attributes }) => name === "base" && attributes.has("href"));
   const base = parseUrl(baseTag?.attributes.get("href") ?? "", pageUrl) ?? pageUrl;

@@ -97,7 +97,7 @@ test("--url tells a plain file from a minified one by its content, whatever it i
   const { stdout } = await folder.ok("explain", "--url", site.origin);
   expect(stdout).toMatch(/^plain +<script> \S+fake.min.js\n +It is a plain file already/m);
   expect(stdout).toMatch(
-    /^minified +<script> \S+load=x\n +It is minified, and not declared.*init --update --url http/m,
+    /^minified +<script> \S+load=x\n +It is minified, and not declared.*init --url http\S+ --update/m,
   );
   expect(stdout).toMatch(/gone.js\n +No such bundle. The server answers 404/);
 });

@@ -101,3 +101,27 @@ test("a broken ini is reported and left as it is", async () => {
   });
   expect(folder.read("rejuice.ini")).toBe(ini);
 });
+
+test("the commands that init and explain print name the ini, its section and its packages", async () => {
+  const ini = "[other]\n[shop]\nurl_prefix = /static\nfilepath = egg:shop/s\nmine.min.js = menu.js\n";
+  const folder = scratch({ ...FILES, "dev.ini": ini });
+  const routes = { "/": '<script src="/static/odd.min.js"></script>' };
+  const url = `${(await startSite({ root: folder.dir, routes })).origin}/`;
+  folder.link("static", "s");
+  const update = `init --url ${url} --update -o dev.ini --section shop --egg shop=.`;
+  const explained = await folder.ok("explain", "dev.ini", "shop", "--egg", "shop=.", "--url", url);
+  expect(explained.stdout).toContain(`"rejuice ${update}"`);
+  folder.remove("static");
+  expect((await folder.ok(...update.split(" "))).stdout).toContain(
+    `rejuice dev dev.ini shop --proxy ${url} --egg shop=.`,
+  );
+});
+
+test("--section with no ini to add to is an error", async () => {
+  const folder = scratch(FILES);
+  expect(await folder.run("init", "--update", "--section", "shop")).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("There is no rejuice.ini to look for [shop] in"),
+  });
+  expect(folder.list(".")).toEqual(["s"]);
+});

@@ -15,6 +15,7 @@ test.each([
   ['<script type="importmap">{"imports":{"x":"/x.js","lib/":"/lib/"}}</script>', "/x.js: an import map names it"],
   ['<link rel="stylesheet" data-href="/css?v=2">', "/css?v=2: its address is in data-href"],
   ['<link data-delayed-style="/x.css">', "/x.css: its address is in data-delayed-style"],
+  ['<style media="all">@import url("/x.css?q1");</style>', "/x.css?q1: an @import names it"],
   ['<link rel="lazy-stylesheet" href="/x.css">', '/x.css: its rel is "lazy-stylesheet"'],
 ])("%s is delayed", (html, expected) => {
   expect(found(html)).toEqual([expected]);

@@ -96,13 +96,19 @@ function literal(text: string): string {
   return text.replace(/[^\w%&#;:]/g, "\\$&");
 }
 
+/** For a text that is all there. It spares `undecided`, which takes V8 a tenth of a second to compile. */
+export function mapAddresses(text: string, rule: AddressRule): string {
+  return new AddressMapper(rule, text).end();
+}
+
 export class AddressMapper implements TextMapper {
   #rule: AddressRule;
   #before = "";
-  #held = "";
+  #held: string;
 
-  constructor(rule: AddressRule) {
+  constructor(rule: AddressRule, start = "") {
     this.#rule = rule;
+    this.#held = start;
   }
 
   write(piece: string): string {

@@ -1,5 +1,5 @@
-import { AddressMapper, type AddressRule, devToSite, siteToDev } from "./address-mapper.ts";
-import { mapText, type TextMapper } from "./text-mapper.ts";
+import { AddressMapper, type AddressRule, devToSite, mapAddresses, siteToDev } from "./address-mapper.ts";
+import type { TextMapper } from "./text-mapper.ts";
 
 /** The two addresses of one site: the browser knows it as `dev`, and the application knows itself as `site`. */
 export class Addresses {
@@ -24,10 +24,10 @@ export class Addresses {
   }
 
   toDev(text: string): string {
-    return mapText(text, this.mapperToDev());
+    return mapAddresses(text, this.#toDev);
   }
 
   toSite(text: string): string {
-    return mapText(text, this.mapperToSite());
+    return mapAddresses(text, this.#toSite);
   }
 }

@@ -67,7 +67,7 @@ function readJar(header: string): { pair: string; owners: string[] }[] {
 }
 
 /** As RFC 6265bis reads it: with no `=`, it is a value with an empty name. */
-function parsePair(pair: string): { name: string; value: string } {
+export function parsePair(pair: string): { name: string; value: string } {
   const equals = pair.indexOf("=");
   return { name: pair.slice(0, Math.max(equals, 0)).trim(), value: pair.slice(equals + 1).trim() };
 }

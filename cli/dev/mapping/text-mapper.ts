@@ -8,10 +8,6 @@ export interface TextMapper {
   end(): string;
 }
 
-export function mapText(text: string, mapper: TextMapper): string {
-  return mapper.write(text) + mapper.end();
-}
-
 export async function* mapStream(body: AsyncIterable<Buffer>, mapper: TextMapper): AsyncGenerator<Buffer> {
   for await (const bytes of body) {
     const text = mapper.write(bytes.toString("latin1"));

@@ -2,18 +2,13 @@
 import { count } from "../../../common/count.ts";
 import { displayPath, printable } from "../../../common/node/problems.ts";
 import type { Finding } from "../../../manifest-builder/discover/discovery.ts";
-import { paint, print, shellWord } from "../../terminal.ts";
+import { initCommand, type SharedFlags } from "../../command-lines.ts";
+import { paint, print } from "../../terminal.ts";
 import { shortUrl } from "../reports.ts";
 import type { Result } from "./finder.ts";
 
-/** The flags of `dev` or `open` that `init` needs too. */
-export interface InitFlags {
-  section?: string;
-  root?: string;
-  python?: string;
-  eggs?: Record<string, string>;
-  insecure?: boolean;
-}
+/** Those of `dev` or `open`. */
+export type InitFlags = SharedFlags & { root?: string };
 
 const SOURCES_NAMED = 3;
 
@@ -38,10 +33,10 @@ export class Announcer {
   }
 
   announce(pageUrl: string, results: Result[]): void {
-    const news = results.filter(({ identity, finding }) => {
-      const key = `${identity} ${finding.status}`;
-      return finding.status !== "plain" && this.#said.size < this.#said.add(key).size;
-    });
+    const bundles = results.filter(({ finding }) => finding.status !== "plain");
+    const byKey = new Map(bundles.map((result) => [`${result.identity} ${result.finding.status}`, result]));
+    const news = [...byKey].flatMap(([key, result]) => (this.#said.has(key) ? [] : result));
+    for (const key of byKey.keys()) this.#said.add(key);
     if (news.length === 0) return;
     const found = news.filter(({ finding }) => finding.status === "found");
     const page = printable(new URL(pageUrl).pathname, 200);
@@ -64,19 +59,8 @@ export class Announcer {
   }
 
   #howToKeep(): string {
-    const { section, root, python, eggs = {}, insecure } = this.#flags;
-    const ini = this.#ini && displayPath(this.#ini);
-    const words = [
-      "--url",
-      ...this.#pages,
-      ...(ini ? ["--update"] : []),
-      ...(ini && ini !== "rejuice.ini" ? ["-o", ini] : []),
-      ...(section ? ["--section", section] : []),
-      ...(python ? ["--python", python] : []),
-      ...Object.entries(eggs).flatMap(([name, folder]) => ["--egg", `${name}=${folder}`]),
-      ...(insecure ? ["--insecure"] : []),
-    ];
+    const command = initCommand([...this.#pages], this.#ini, this.#flags);
     // A folder's pages have no server but `dev`.
-    return `${root ? "with dev running, " : ""}run: rejuice init ${words.map(shellWord).join(" ")}`;
+    return `${this.#flags.root ? "with dev running, " : ""}run: ${command}`;
   }
 }

@@ -26,7 +26,7 @@ export class Contents {
   /** A browser hides from scripts what another origin sent without CORS, as a CDN often does. */
   async #download(url: string, pageUrl: string): Promise<Uint8Array> {
     const { Downloader } = await import("../../pages/downloader.ts");
-    const file = await Downloader.use({ insecure: this.#insecure }, (downloader) => downloader.asset(url, pageUrl));
+    const file = await new Downloader({ insecure: this.#insecure }).asset(url, pageUrl);
     if ("failure" in file) throw new Error("it cannot be downloaded");
     return file.body;
   }

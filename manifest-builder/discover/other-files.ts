@@ -1,10 +1,13 @@
 import { dirname, join } from "node:path";
+import { isInside, tryStat } from "../../common/node/paths.ts";
 import { listFiles } from "../../common/node/walk.ts";
 import { type AssetKind, assetKind } from "../../common/urls.ts";
 import { type Catalogue, type Entry, filesIn, type OnProgress } from "./catalogue.ts";
 import { stemOf } from "./names.ts";
 import { Subject } from "./subject.ts";
 import { WordSearch } from "./word-search.ts";
+
+const SMALL_FILE_BYTES = 4096;
 
 /** Where to look for code that the catalogue's files do not explain. Nothing is read until then. */
 export class OtherFiles {
@@ -27,6 +30,14 @@ export class OtherFiles {
     const found = this.#searchFor(kind).find(text);
     const twins = found.flatMap((file) => filesIn(dirname(file)).filter((other) => stemOf(other) === stemOf(file)));
     return this.#catalogue.add(twins).length > 0;
+  }
+
+  /** Adds the small files beside these, where they are a package's. A few common words are not found by a search. */
+  addSmallNeighbours(sources: Entry[]): boolean {
+    const isInPackage = ({ file }: Entry): boolean => this.#packageFolders.some((folder) => isInside(file, folder));
+    const folders = new Set(sources.filter(isInPackage).map(({ file }) => dirname(file)));
+    const small = [...folders].flatMap(filesIn).filter((file) => (tryStat(file)?.size ?? 0) <= SMALL_FILE_BYTES);
+    return this.#catalogue.add(small).length > 0;
   }
 
   /** A file of the project's that seems to hold `text`, but that a tag of its own could not load. */

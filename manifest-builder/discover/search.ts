@@ -72,13 +72,20 @@ export class Search {
 
     const covered = this.#cover();
     const flavour = alone.find(({ objection }) => !objection);
-    let best = flavour ? better(flavour, covered) : covered;
-    // Packages are searched only for what is otherwise unexplained.
-    for (let round = 0; round < 3 && best.objection && best.audit.gaps.length > 0; round++) {
-      if (!this.#known.others.addPackageFiles(this.#subject.textOf(best.audit.gaps), this.#profile.kind)) break;
-      best = this.#cover();
+    return this.#withPackages(flavour ? better(flavour, covered) : covered);
+  }
+
+  /** Packages are searched only for what is otherwise unexplained. */
+  #withPackages(first: Trial): Trial {
+    const { others } = this.#known;
+    const hasGaps = ({ objection, audit }: Trial): boolean => objection !== undefined && audit.gaps.length > 0;
+    let trial = first;
+    for (let round = 0; round < 3 && hasGaps(trial); round++) {
+      if (!others.addPackageFiles(this.#subject.textOf(trial.audit.gaps), this.#profile.kind)) break;
+      trial = this.#cover();
     }
-    return best;
+    const hasMore = hasGaps(trial) && others.addSmallNeighbours(trial.parts.map(({ piece }) => piece.entry));
+    return hasMore ? this.#cover() : trial;
   }
 
   #asJoin(): Trial | undefined {

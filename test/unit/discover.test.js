@@ -369,6 +369,17 @@ describe("packages from npm", () => {
     expect(identify(library, menu)).toEqual(["node_modules/ui/lib/modal.js", "menu.js"].map(folder.path));
   });
 
+  test("a package's file of a few common words is found beside the others", () => {
+    const paths = ["version", "keycode", "widget"].map((name) => `jquery-ui/ui/${name}.js`);
+    const files = Object.fromEntries(paths.map((path) => [`node_modules/${path}`, fromNpm(path)]));
+    // These make its words too common to search for.
+    for (let n = 0; n < 50; n++)
+      files[`node_modules/other/${n}.js`] = `// ${n} function define jquery jQuery strict return version`;
+    expect(findingFor(minify(...paths.map(fromNpm), menu), { ...SCRIPTS, ...files })).toMatchObject(
+      exactly(...paths.map((path) => `node_modules/${path}`), "menu.js"),
+    );
+  });
+
   test.each([
     ["jquery/dist/jquery.js", false],
     ["jquery/dist/jquery.min.js", true],

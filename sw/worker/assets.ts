@@ -7,6 +7,7 @@ import { isOwnOrigin } from "./location.ts";
 import { answerMerged, answerWithBundle, keep } from "./merged.ts";
 import { publish } from "./reporting.ts";
 import { answerSource } from "./sources.ts";
+import { revalidatedBundles } from "./state/answers.ts";
 import { imports } from "./state/imports.ts";
 import { isStateLoaded, tryLoadState } from "./state/index.ts";
 import { manifest } from "./state/manifest.ts";
@@ -85,7 +86,7 @@ function answererFor(event: FetchEvent): (() => Promise<Response>) | undefined {
 
   const bundle = bundleFor(request);
   if (bundle) {
-    if (isOff) return () => answerWithBundle(event);
+    if (isOff) return revalidatedBundles.has(request.url) ? undefined : () => answerWithBundle(event);
     const reason = whyKeptFor(page, bundle);
     if (!reason) return () => answerMerged({ event, site, page, bundle });
     return () => {

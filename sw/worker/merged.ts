@@ -7,8 +7,8 @@ import { handBack } from "./hand-back.ts";
 import { isOwnOrigin, ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { cacheableResponse } from "./memory-cache.ts";
-import { loadText, textAnswer, uncachedHeaders } from "./source-files.ts";
-import { mergedTexts, toResponse } from "./state/answers.ts";
+import { isRevalidated, loadText, textAnswer, uncachedHeaders } from "./source-files.ts";
+import { mergedTexts, revalidatedBundles, toResponse } from "./state/answers.ts";
 import { imports } from "./state/imports.ts";
 import { pages } from "./state/pages.ts";
 
@@ -94,6 +94,7 @@ export async function answerWithBundle(event: FetchEvent): Promise<Response> {
   // Its response may be opaque, but the memory cache also drops what a temporary redirect led to.
   if (!isOwnOrigin(event.request.url)) return handBack(event);
   const response = await fetch(event.request);
+  if (isRevalidated(response)) revalidatedBundles.add(event.request.url);
   const isPlain = response.status === 200 && !response.redirected;
   return isPlain ? new Response(response.body, { headers: uncachedHeaders(response) }) : response;
 }

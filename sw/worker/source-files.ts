@@ -11,6 +11,11 @@ export function whyUnusable(response: Response): string | undefined {
   return isHtml(response.headers) ? "the server answered with an HTML page" : undefined;
 }
 
+/** Whether the server has the browser ask again before each use. */
+export function isRevalidated({ headers }: Response): boolean {
+  return /no-cache|no-store|max-age=0\b/.test(headers.get("cache-control") ?? "");
+}
+
 /** Chromium's memory cache answers before the worker is asked, unless a response forbids that. */
 export function uncachedHeaders(response: Response): Headers {
   const headers = headersFor(response);

@@ -21,6 +21,9 @@ class StampedCache<T> {
 export const sourceAnswers = new StampedCache<Answer>();
 export const mergedTexts = new StampedCache<string>();
 
+/** URLs of the server's own bundles that no cache reuses unasked, so that in mode `off` they need no relay. */
+export const revalidatedBundles = new Set<string>();
+
 export function toResponse({ bytes, headers }: Answer): Response {
   return new Response(bytes, { headers });
 }

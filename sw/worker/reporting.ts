@@ -5,8 +5,8 @@ import { manifest } from "./state/manifest.ts";
 import { pages } from "./state/pages.ts";
 import { sleep } from "./timing.ts";
 
-/** A page's requests come in bursts, and one write and one report serve a whole burst. */
-const BURST = 100;
+/** A page's requests come in bursts, and one write and one report serve a whole burst. A quick page has loaded by then. */
+const BURST = 250;
 
 const due = new WeakMap<PageRecord, Promise<void>>();
 

@@ -23,7 +23,7 @@ async function underControl({ origin }, name) {
   return browser;
 }
 
-export async function benchLive(site) {
+async function benchLive(site) {
   // A save reloads every page of its folder, so each way in has a copy of its own.
   const [forDev, forOpen] = [await startSite(), await startSite()];
   const browsers = {
@@ -40,7 +40,7 @@ export async function benchLive(site) {
   row("100 sources under `dev`", warm.dev, beside);
   row("100 sources under `open`", warm.open, beside);
   row("100 sources under `dev`, merged", warm.merged, beside);
-  row("floor: their minified bundle, with no worker", warm.none, beside);
+  row("control: their minified bundle, with no worker", warm.none, beside);
 
   let edits = 0;
   const saving =
@@ -58,13 +58,14 @@ export async function benchLive(site) {
   for (const browser of [none, dev, open, merged]) await browser.close();
 }
 
-export async function benchInstalled(site) {
-  const [none, on, off, idle, relay] = [
+async function benchInstalled(site) {
+  const [none, on, off, idle, relay, check] = [
     await freeBrowser(site.origin),
     await freeBrowser(site.origin, { flags: ["on"] }),
     await freeBrowser(site.origin, { flags: ["on", "off"] }),
     await underControl(site, "idle"),
     await underControl(site, "relay"),
+    await underControl(site, "check"),
   ];
   const many = await race(
     {
@@ -72,29 +73,36 @@ export async function benchInstalled(site) {
       install: on.load("/bundle.html", 100),
       idle: idle.load("/tags.html", 100),
       relay: relay.load("/tags.html", 100),
+      check: check.load("/tags.html", 100),
     },
     15,
   );
   const tags = { beside: TAGS, theirs: many.tags };
   row("100 sources under `install`", many.install, tags);
-  row("floor: those tags under a worker that only revalidates them", many.relay, tags);
-  row("floor: those tags under a worker that does nothing", many.idle, tags);
+  row("control: those tags under the relaying worker", many.relay, tags);
+  row("control: those tags under the idle worker", many.idle, tags);
+  row("control: those tags under the checking worker", many.check, tags);
 
   const few = await race(
     {
       plain: none.load("/plain.html", 5),
       plainIdle: idle.load("/plain.html", 5),
       plainOn: on.load("/plain.html", 5),
+      plainCheck: check.load("/plain.html", 5),
       bundleIdle: idle.load("/bundle.html", 100),
       bundleOff: off.load("/bundle.html", 100),
     },
     31,
   );
-  const beside = "a worker that does nothing";
+  const beside = "the idle worker";
   row("a page with no bundle", few.plainOn, { beside, theirs: few.plainIdle });
   row("a page with a bundle, off", few.bundleOff, { beside, theirs: few.bundleIdle });
-  row("floor: a page with no bundle under that worker", few.plainIdle, { beside: "no worker", theirs: few.plain });
-  for (const browser of [none, on, off, idle, relay]) await browser.close();
+  row("control: a page with no bundle under the checking worker", few.plainCheck, { beside, theirs: few.plainIdle });
+  row("control: a page with no bundle under the idle worker", few.plainIdle, {
+    beside: "no worker",
+    theirs: few.plain,
+  });
+  for (const browser of [none, on, off, idle, relay, check]) await browser.close();
 }
 
 /** These rows need a debugger, to stop the worker and to watch the page. */

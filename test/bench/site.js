@@ -1,5 +1,6 @@
 // The site whose pages are timed.
 import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { REPORTER } from "./free-browser.js";
 import { BIN, folderWith, startProcess } from "./measure.js";
 
@@ -10,21 +11,8 @@ const scripts = (names) => names.map((name) => `<script src="/static/${name}.js"
 const pageOf = (head) =>
   `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">${head}<body>${range(10, (n) => `<img src="/static/${n}.svg">`).join("")}${"<p>Some <b>text</b></p>".repeat(500)}${REPORTER}</body>`;
 
-const worker = (onScript) => `onactivate = (event) => event.waitUntil(registration.navigationPreload.enable());
-  onfetch = (event) => {
-    if (event.request.mode === "navigate") event.respondWith(event.preloadResponse);
-    ${onScript}
-  };`;
-const registering = (url) =>
-  `<script>navigator.serviceWorker.register("${url}"); navigator.serviceWorker.ready.then(() => location.replace("plain.html" + location.search))</script>`;
-
-/** Workers that show what the browser itself costs. Each hands on a page's preload. */
-const CONTROLS = {
-  idle: worker(""),
-  relay: worker(
-    'if (event.request.destination === "script") event.respondWith(fetch(event.request, { cache: "no-cache" }));',
-  ),
-};
+const registering = (name) => `<script>navigator.serviceWorker.register("/control-sw.js?${name}");
+navigator.serviceWorker.ready.then(() => location.replace("plain.html" + location.search))</script>`;
 
 const FILES = {
   "rejuice.ini": `[main]\nurl_prefix = /static\nfilepath = static\napp.min.js = ${range(100, (n) => `${n}.js`).join(" ")}\napp.min.css = app.css`,
@@ -37,12 +25,8 @@ const FILES = {
   "bundle.html": pageOf(scripts(["app.min"])),
   "plain.html": pageOf(scripts(range(5, (n) => `plain${n}`))),
   ...Object.fromEntries(range(5, (n) => [`static/plain${n}.js`, source(n)])),
-  ...Object.fromEntries(
-    Object.entries(CONTROLS).flatMap(([name, code]) => [
-      [`${name}-sw.js`, code],
-      [`${name}.html`, registering(`/${name}-sw.js`)],
-    ]),
-  ),
+  "control-sw.js": readFileSync("test/bench/control-sw.js"),
+  ...Object.fromEntries(["idle", "relay", "check"].map((name) => [`${name}.html`, registering(name)])),
   "styled.html": pageOf('<link rel="stylesheet" href="/static/app.min.css">'),
 };
 

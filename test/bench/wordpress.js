@@ -35,11 +35,11 @@ export async function benchWordPress() {
   const rest = 2000;
   const times = await race(
     { debug: debug.load(EDITOR, 1, rest), open: open.load(EDITOR, 1, rest), bundles: bundles.load(EDITOR, 0, rest) },
-    9,
+    15,
     3,
   );
   const beside = { beside: "with SCRIPT_DEBUG", theirs: times.debug };
   row("WordPress's block editor under `open`", times.open, beside);
-  row("that editor on its bundles, with no worker", times.bundles, beside);
+  row("control: that editor on its bundles, with no worker", times.bundles, beside);
   for (const browser of [debug, bundles, open]) await browser.close();
 }

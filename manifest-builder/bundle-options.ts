@@ -5,23 +5,15 @@ import { formatPlace, type Place, type Problems } from "../common/node/problems.
 import { didYouMean } from "../common/node/suggest.ts";
 import { assetKind } from "../common/urls.ts";
 import type { Line } from "./ini/parse.ts";
+import { splitFileWords, splitWords } from "./ini/words.ts";
 import type { Bundle } from "./model.ts";
 import type { Section } from "./section.ts";
-import { splitWords } from "./section-loader.ts";
 
 /** A section's bundles, by `bundleName`. */
 export type NamedBundles = Map<string, Bundle>;
 
 export function bundleName(written: string): string {
   return posix.join("/", toSlashes(written)).slice(1).normalize();
-}
-
-/** The words of a line. An unquoted file name with spaces, at its start, runs up to its extension. */
-export function wordsOf(text: string): string[] {
-  const words = splitWords(text);
-  const first = words.findIndex((word) => assetKind(word));
-  if (first > 0) words.unshift(words.splice(0, first + 1).join(" "));
-  return words;
 }
 
 export function applyBundleOptions(sections: Map<Section, NamedBundles>, problems: Problems): void {
@@ -57,7 +49,9 @@ export function applyBundleOptions(sections: Map<Section, NamedBundles>, problem
     };
     const listed = (key: "switch_only" | "always_merged"): Bundle[] =>
       (section.list(key)?.lines ?? []).flatMap(({ text, place }) =>
-        splitWords(text).includes("*") ? [...bundles.values()] : wordsOf(text).flatMap((name) => find(name, place)),
+        splitWords(text).includes("*")
+          ? [...bundles.values()]
+          : splitFileWords(text).flatMap((name) => find(name, place)),
       );
 
     for (const bundle of listed("switch_only")) bundle.switchOnly = true;
@@ -74,7 +68,7 @@ export function applyBundleOptions(sections: Map<Section, NamedBundles>, problem
 
 /** A bundle's name, then its patterns. */
 function readServedAs({ text, place }: Line, problems: Problems): string[] | undefined {
-  const [name = "", ...patterns] = text.startsWith("/") ? splitWords(text) : wordsOf(text);
+  const [name = "", ...patterns] = text.startsWith("/") ? splitWords(text) : splitFileWords(text);
   if (patterns.length === 0 || !assetKind(name)) {
     const fix = 'Write a bundle, then a URL path, as in "app.js /assets/app-*.js".';
     return problems.error("This line of served_as is not a bundle's name and a pattern.", fix, place);

@@ -43,7 +43,7 @@ export function loadComposition(options: LoadOptions = {}): Composition {
   const bundles = declarations.map(({ bundle }) => bundle);
   const graph = new Graph(bundles, trees, problems, onInput);
   for (const { bundle, entries } of declarations) {
-    bundle.references = entries.flatMap(({ file, tree, place }) => graph.refer(file, tree.folder, tree, place) ?? []);
+    bundle.references = entries.flatMap((entry) => graph.referTo(entry) ?? []);
   }
   graph.readSources();
   expandBundles(bundles, problems);

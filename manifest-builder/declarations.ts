@@ -2,9 +2,11 @@ import { isAbsolute, join, resolve } from "node:path";
 import { asOnDisk, isInside, toSlashes } from "../common/node/paths.ts";
 import { formatPlace, type Place, type Problems } from "../common/node/problems.ts";
 import { didYouMeanPath } from "../common/node/suggest.ts";
-import { type AssetKind, assetKind } from "../common/urls.ts";
-import { applyBundleOptions, bundleName, type NamedBundles, wordsOf } from "./bundle-options.ts";
+import { type AssetKind, assetKind, decodePath } from "../common/urls.ts";
+import { applyBundleOptions, bundleName, type NamedBundles } from "./bundle-options.ts";
 import { type Line, unquote } from "./ini/parse.ts";
+import { splitFileWords } from "./ini/words.ts";
+import { fixForSource, nameInUrlPath } from "./mistaken-paths.ts";
 import type { BuildSettings, Bundle, Tree } from "./model.ts";
 import type { Section, Value } from "./section.ts";
 import type { SectionLoader } from "./section-loader.ts";
@@ -16,8 +18,9 @@ export interface Declaration {
   entries: Entry[];
 }
 
-interface Entry {
+export interface Entry {
   file: string;
+  written: string;
   tree: Tree;
   place: Place;
 }
@@ -74,6 +77,11 @@ function declare(value: Value, section: Section, settings: BuildSettings, contex
   if (!located) {
     return context.problems.error(`The bundle "${name}" is outside its tree.`, "Write a path inside filepath.", place);
   }
+  const meant = nameInUrlPath(name, tree);
+  if (meant) {
+    const fix = `If ${tree.prefix}/${meant} is meant, write "${meant}": url_prefix is added to a bundle's name.`;
+    context.problems.warn(`This bundle's URL is ${decodePath(located.url)}.`, fix, place);
+  }
   if (lines.length === 0) {
     context.problems.error(`The bundle "${name}" has no sources.`, "List them after it, indented, one a line.", place);
   }
@@ -93,12 +101,13 @@ function treeOf(section: Section, neededAt: Place, { trees, problems }: Context)
 
 function readEntries({ text, place }: Line, kind: AssetKind, ownTree: Tree, context: Context): Entry[] {
   const { loader, problems } = context;
-  const words = wordsOf(text);
+  const words = splitFileWords(text);
   const entries: Entry[] = [];
   for (let index = 0; index < words.length; index++) {
     const path = toSlashes(words[index] as string);
     if (assetKind(path) !== kind) {
       const fix =
+        fixForSource(path, ownTree) ||
         (!assetKind(path) && didYouMeanPath(join(ownTree.folder, `${path}.${kind}`), ownTree.folder)) ||
         `List only .${kind} files here, one a line, with no commas.`;
       problems.error(`"${path}" cannot be a source of a .${kind} bundle.`, fix, place);
@@ -113,7 +122,7 @@ function readEntries({ text, place }: Line, kind: AssetKind, ownTree: Tree, cont
     }
     if (!tree) continue;
     const isFullPath = isAbsolute(path) && isInside(resolve(path), tree.folder);
-    entries.push({ file: isFullPath ? resolve(path) : join(tree.folder, path), tree, place });
+    entries.push({ file: isFullPath ? resolve(path) : join(tree.folder, path), written: path, tree, place });
   }
   return entries;
 }

@@ -7,7 +7,9 @@ import { didYouMeanPath } from "../common/node/suggest.ts";
 import { listFiles } from "../common/node/walk.ts";
 import { bomEncoding, decode } from "../common/text.ts";
 import { assetKind, decodePath } from "../common/urls.ts";
+import type { Entry } from "./declarations.ts";
 import { findDirectives } from "./depends.ts";
+import { fixForSource } from "./mistaken-paths.ts";
 import type { Bundle, Reference, Source, Tree, TreeFile } from "./model.ts";
 import { filesAtUrl, locateFile } from "./trees.ts";
 
@@ -28,14 +30,19 @@ export class Graph {
     this.#onInput = onInput;
   }
 
-  /** A reference to `file`, which `place` wrote relative to the folder `from`. */
-  refer(file: string, from: string, tree: Tree, place: Place): Reference | undefined {
+  /** A reference to the file that a line of the ini names. */
+  referTo({ file, written, tree, place }: Entry): Reference | undefined {
+    return this.#refer(file, tree, place, () => fixForSource(written, tree) ?? fixForPath(file, tree.folder));
+  }
+
+  /** `fixIfMissing` is asked only then, since it reads folders. */
+  #refer(file: string, tree: Tree, place: Place, fixIfMissing: () => string): Reference | undefined {
     const located = locateFile(asOnDisk(file, tree.folder), this.#trees, tree);
     if (!located) {
       const fix = "Move it into a tree, or declare its folder in a section that extend_resources names.";
       return this.#problems.error(`${displayPath(file)} is outside every declared tree, so it has no URL.`, fix, place);
     }
-    const target = this.#bundleAt(located) ?? this.#source(located, from, place);
+    const target = this.#bundleAt(located) ?? this.#source(located, place, fixIfMissing);
     return target && { target, place };
   }
 
@@ -70,15 +77,14 @@ export class Graph {
     return this.#bundlesByFile.has(file.normalize());
   }
 
-  #source(located: TreeFile, from: string, place: Place): Source | undefined {
+  #source(located: TreeFile, place: Place, fixIfMissing: () => string): Source | undefined {
     const { file, url } = located;
     const known = this.#sources.get(url);
     if (known?.file === file) return known;
     this.#onInput(file);
     if (!tryStat(file)?.isFile()) {
       if (tryStat(file)) return this.#problems.error(`${displayPath(file)} is not a file.`, "Name a file.", place);
-      const fix = didYouMeanPath(file, from) ?? `Correct the path, which starts at ${displayPath(from)}.`;
-      return this.#problems.error(`The source ${displayPath(file)} does not exist.`, fix, place);
+      return this.#problems.error(`The source ${displayPath(file)} does not exist.`, fixIfMissing(), place);
     }
     if (known) {
       const cause = `${displayPath(file)} and ${displayPath(known.file)} both have the URL ${url}.`;
@@ -105,7 +111,7 @@ export class Graph {
     const { file, tree } = found;
     const stats = tryStat(file);
     if (stats?.isDirectory()) return this.#scriptsIn(file, source, tree, place);
-    if (isScript) return [this.refer(file, from, tree, place) ?? []].flat();
+    if (isScript) return this.#dependency(file, from, tree, place);
     this.#onInput(file);
     const fix =
       (!stats && (didYouMeanPath(`${file}.js`, from) ?? didYouMeanPath(file, from))) ||
@@ -114,8 +120,14 @@ export class Graph {
     return [];
   }
 
+  /** `place` wrote it relative to the folder `from`. Empty after an error. */
+  #dependency(file: string, from: string, tree: Tree, place: Place): Reference[] {
+    const reference = this.#refer(file, tree, place, () => fixForPath(file, from));
+    return reference ? [reference] : [];
+  }
+
   #scriptsIn(folder: string, dependent: Source, tree: Tree, place: Place): Reference[] {
-    if (!locateFile(folder, this.#trees, tree)) return [this.refer(folder, folder, tree, place) ?? []].flat();
+    if (!locateFile(folder, this.#trees, tree)) return this.#dependency(folder, folder, tree, place);
     const paths = listFiles(folder, {
       enter: (path) => {
         this.#onInput(path);
@@ -128,7 +140,7 @@ export class Graph {
     return paths
       .map((path) => join(folder, path))
       .filter((file) => /\.js$/i.test(file) && file !== dependent.file && !this.#isBundle(file))
-      .flatMap((file) => this.refer(file, folder, tree, place) ?? []);
+      .flatMap((file) => this.#dependency(file, folder, tree, place));
   }
 
   #checkImports(file: string, css: string): void {
@@ -138,4 +150,8 @@ export class Graph {
       this.#problems.warn(cause, `Write: @import "${url}";`, placeAt(file, css, start));
     }
   }
+}
+
+function fixForPath(missing: string, from: string): string {
+  return didYouMeanPath(missing, from) ?? `Correct the path, which starts at ${displayPath(from)}.`;
 }

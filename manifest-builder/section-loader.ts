@@ -3,16 +3,12 @@ import { displayPath, type Place, type Problems } from "../common/node/problems.
 import { didYouMean } from "../common/node/suggest.ts";
 import { type Ini, type IniSection, isBundleName, type Line, parseIni, unquote } from "./ini/parse.ts";
 import { readIniText, withoutInvisibles } from "./ini/read.ts";
+import { splitWords } from "./ini/words.ts";
 import type { Packages } from "./packages.ts";
 import { type Layer, Section } from "./section.ts";
 
 const MARKER = /^egg:gf\.rejuice(\s*#develjuice)?$/i;
 const OTHER_FILE = /^(config|egg|npm):/i;
-
-/** Splits at white space, except inside quotes. */
-export function splitWords(text: string): string[] {
-  return (text.match(/["“][^"”]*["”]|['‘][^'’]*['’](?!\S)|\S+/g) ?? []).map(unquote);
-}
 
 /** Finds the sections that a run reads, across ini files. */
 export class SectionLoader {
@@ -119,7 +115,9 @@ export class SectionLoader {
       const fix = `Name one after the ini file: ${listNames(candidates)}.`;
       return this.#problems.error("More than one section could be meant.", fix, second.place);
     }
-    const fix = `Add a [rejuice] section, or name one after the ini file. Its sections are: ${listNames(all)}.`;
+    const fix = [...ini.defaults.options.keys()].some(isBundleName)
+      ? "Bundles in [DEFAULT] do not count. Move them to a [rejuice] section."
+      : `Add a [rejuice] section, or name one after the ini file. Its sections are: ${listNames(all)}.`;
     return this.#problems.error("No section declares a bundle.", fix, { file: ini.file });
   }
 

@@ -4,9 +4,9 @@ import { didYouMean } from "../common/node/suggest.ts";
 import { knownEncoding } from "../common/text.ts";
 import { assetKind, withoutQuery } from "../common/urls.ts";
 import { type Line, unquote } from "./ini/parse.ts";
+import { splitWords } from "./ini/words.ts";
 import { type BuildSettings, CACHE_BUSTERS, type Tree } from "./model.ts";
 import type { Section, Setting } from "./section.ts";
-import { splitWords } from "./section-loader.ts";
 
 export interface SiteSettings {
   baseUrls: string[];

@@ -4,6 +4,7 @@ import { displayPath, type Problems } from "../common/node/problems.ts";
 import { didYouMeanPath } from "../common/node/suggest.ts";
 import { decodePath, encodePath } from "../common/urls.ts";
 import { unquote } from "./ini/parse.ts";
+import { prefixAsUrl } from "./mistaken-paths.ts";
 import type { Tree, TreeFile } from "./model.ts";
 import type { Packages } from "./packages.ts";
 import type { Section } from "./section.ts";
@@ -39,11 +40,16 @@ export function readTree(
     const fix = "Write a path such as /static, or a whole URL, with no query or fragment.";
     return problems.error(`"${prefixLine.text}" is not a URL path.`, fix, prefixLine.place);
   }
+  const meant = prefixAsUrl(unquote(prefixLine.text));
+  if (meant) {
+    const cause = `With no scheme, this is read as the path ${published.prefix}.`;
+    problems.warn(cause, `If it starts with a host, write ${meant}.`, prefixLine.place);
+  }
   return { ...published, folder, place };
 }
 
 /** Reads a `url_prefix`: a URL path, or a whole URL. */
-export function parsePrefix(text: string): Pick<Tree, "prefix" | "origin"> | undefined {
+function parsePrefix(text: string): Pick<Tree, "prefix" | "origin"> | undefined {
   const [, host, path = text] = /^(https?:\/\/[^/\\?#]+)(.*)$/is.exec(text) ?? [];
   const prefix = normalisePrefix(path);
   if (prefix === undefined) return undefined;

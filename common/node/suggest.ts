@@ -17,7 +17,8 @@ function nearest(word: string, candidates: Iterable<string>): string | undefined
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - word.length) > limit + 2) continue;
     const edits = distance(wanted, fold(candidate));
-    if (edits <= limit) {
+    // Any short word is within two edits of any other.
+    if (edits <= limit && edits < word.length) {
       best = candidate;
       limit = edits - 1;
     }

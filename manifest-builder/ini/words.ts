@@ -1,0 +1,15 @@
+import { assetKind } from "../../common/urls.ts";
+import { unquote } from "./parse.ts";
+
+/** Splits at white space, except inside quotes. */
+export function splitWords(text: string): string[] {
+  return (text.match(/["“][^"”]*["”]|['‘][^'’]*['’](?!\S)|\S+/g) ?? []).map(unquote);
+}
+
+/** The same for a line that starts with a file's name. That may have spaces without quotes, and ends at its extension. */
+export function splitFileWords(text: string): string[] {
+  const words = splitWords(text);
+  const first = words.findIndex((word) => assetKind(word));
+  if (first > 0) words.unshift(words.splice(0, first + 1).join(" "));
+  return words;
+}

@@ -9,13 +9,15 @@ import { load } from "./load.ts";
 export function run(options: LoadOptions & { output?: string }): void {
   const inputs: string[] = [];
   const text = formatManifest(createManifest(load({ ...options, onInput: (path) => inputs.push(path) })));
-  if (options.output === undefined || options.output === "-") {
+  const { output = "-" } = options;
+  // Renaming over /dev/stdout would replace the file that the shell has opened for it.
+  if (output === "-" || output === "/dev/stdout") {
     process.stdout.write(text);
     return;
   }
-  const file = resolve(options.output);
+  const file = resolve(output);
   if (inputs.map(realPath).includes(realPath(file))) {
-    throw inputError(`${options.output} is one of the files that the manifest is made from.`, "Give -o another name.");
+    throw inputError(`${output} is one of the files that the manifest is made from.`, "Give -o another name.");
   }
   writeAll([{ file, content: Buffer.from(text) }]);
 }

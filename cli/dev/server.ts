@@ -4,6 +4,7 @@ import { type AddressInfo, isIP, type Socket } from "node:net";
 import { describeError, inputError } from "../../common/node/problems.ts";
 import { plainAnswer } from "../live/answers.ts";
 import type { LiveProject } from "../live/project.ts";
+import { isLoopback } from "./guards.ts";
 import { sendAnswer } from "./respond.ts";
 import { Router, type RouterOptions } from "./router.ts";
 import { LONGEST_HEAD } from "./wire/read-answer.ts";
@@ -16,6 +17,8 @@ export interface DevServer {
   origin: string;
   close(): Promise<void>;
 }
+
+const ANY_ADDRESS = /^(0\.0\.0\.0|::)$/;
 
 export async function startServer(project: LiveProject, options: ServerOptions): Promise<DevServer> {
   const { host, port } = options;
@@ -48,7 +51,7 @@ export async function startServer(project: LiveProject, options: ServerOptions):
     }
     throw inputError(`Cannot listen on ${host}:${port}: ${describeError(error)}.`, "Choose another --host or --port.");
   }
-  const shown = /^(0\.0\.0\.0|::)$/.test(host) ? "127.0.0.1" : isIP(host) === 6 ? `[${host}]` : host;
+  const shown = ANY_ADDRESS.test(host) ? "127.0.0.1" : isIP(host) === 6 ? `[${host}]` : host;
   return {
     origin: `http://${shown}:${(server.address() as AddressInfo).port}`,
     async close(): Promise<void> {
@@ -61,6 +64,10 @@ export async function startServer(project: LiveProject, options: ServerOptions):
 
 /** Each request would come back to `dev`, without end. */
 function isOwnAddress({ hostname, port }: URL, options: ServerOptions): boolean {
-  const names = options.host === "127.0.0.1" ? [options.host, "localhost"] : [options.host];
-  return names.includes(hostname) && port === String(options.port);
+  if (port !== String(options.port)) return false;
+  const { host } = options;
+  if (ANY_ADDRESS.test(host)) return isLoopback(hostname) || hostname === host;
+  const asAddress = (name: string): string =>
+    /(^|\.)localhost$/i.test(name) ? "127.0.0.1" : name.replace(/^\[|\]$/g, "");
+  return asAddress(hostname) === asAddress(host);
 }

@@ -74,6 +74,11 @@ describe("manifest -o", () => {
     expect(one.read("out/m.json")).toBe((await other.ok("manifest")).stdout);
   });
 
+  test.each(["-", "/dev/stdout"])("%s prints it", async (output) => {
+    const folder = project();
+    expect((await folder.ok("manifest", "-o", output)).stdout).toBe((await folder.ok("manifest")).stdout);
+  });
+
   test.each([
     [{ "rejuice.ini": `${TREE}x.min.js = gone.js`, "m.json": "earlier" }, "m.json"],
     [{}, "rejuice.ini"],

@@ -77,6 +77,20 @@ test("it names each of several faulty bundles, with advice that mends it", async
   expect(await verify()).toMatchObject({ status: 0, stdout: expect.stringContaining("No difference with 5 switched") });
 }, 600_000);
 
+test("it advises against a target that changes what code sees, and the advice mends it", async () => {
+  const ini = "app.min.js = app.js\n";
+  const files = { "app.js": "var sort = (async function () {})[Symbol.toStringTag];" };
+  const { folder, verify } = await siteOf(`${ini}target = es2016`, files, scripts(["/static/app.min.js"]));
+  await folder.ok("build");
+  expect(await verify()).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/global sort.*Raise or remove "target" in the section that declares app.min.js/s),
+  });
+  folder.write({ "rejuice.ini": `${INI}${ini}target = es2017` });
+  await folder.ok("build");
+  expect((await verify()).status).toBe(0);
+}, 600_000);
+
 test("it compares bundles that exist only at an endpoint, and does not send switch_only to build", async () => {
   const parts = { a: "var a=1", b: "var b=1" };
   const { verify } = await siteOf(

@@ -26,7 +26,7 @@ function installedFiles(root: string): string[] {
       !lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink() &&
       tryRead(file)?.subarray(0, 200).includes(INSTALL_MARK),
   );
-  // JSON has no comments, so the manifest is known by its company.
+  // JSON has no comments, so the manifest has no mark. It is ours if a marked file is there too.
   const manifest = join(root, MANIFEST_FILE);
   return marked.length > 0 && tryStat(manifest)?.isFile() ? [manifest, ...marked] : marked;
 }

@@ -1,6 +1,8 @@
 import { count } from "../../common/count.ts";
 import { displayPath, printable } from "../../common/node/problems.ts";
+import { shortUrl } from "../live/reports.ts";
 import { paint } from "../terminal.ts";
+import { GUESSED_PREFIX } from "./published.ts";
 import type { InitResult, PageResult } from "./result.ts";
 
 const SHOWN = 8;
@@ -63,7 +65,7 @@ export function formatResult(result: InitResult): string {
   ].join("\n\n");
 }
 
-const GUESS = `The prefix /static is a guess. To check it against a page of the running site, run
+const GUESS = `The prefix ${GUESSED_PREFIX} is a guess. To check it against a page of the running site, run
   rejuice explain --url URL
 or have it worked out, with "rejuice init --url URL".`;
 
@@ -84,7 +86,7 @@ function formatPage({ url, switched, notSwitched, unread, hasLoginForm }: PageRe
   const total = switched.length + notSwitched.length;
   const verdict =
     total === 0 ? "it names no minified file" : `${switched.length} of ${count(total, "minified file")} will switch`;
-  const local = (address: string): string => shortName(address.replace(`${new URL(url).origin}/`, "/"));
+  const local = (address: string): string => shortName(shortUrl(address, url));
   const lines = [
     ...notSwitched.map((asset) => `${local(asset.url)}: ${asset.reason}`),
     ...unread.map((asset) => `${local(asset.url)} was not read. ${asset.reason}`),

@@ -1,5 +1,5 @@
 import { KINDS, type Kind, MEMBER, TEXT_WIDTH } from "./facts.ts";
-import type { Observation, Subject } from "./observation.ts";
+import type { Observation, Observations, Subject } from "./observation.ts";
 import { paintsAlike } from "./styles/alike.ts";
 import { isUnpainted } from "./styles/unpainted.ts";
 
@@ -36,8 +36,8 @@ function isCopyOf(copy: string, original: string): boolean {
 }
 
 /** What is the same in every load with bundles, and in every load with sources, but not in both. Likely causes come first. */
-export function compare(bundles: Observation[], sources: Observation[]): Difference[] {
-  const [withBundles, withSources] = [bundles[0], sources[0]] as [Observation, Observation];
+export function compare(bundles: Observations, sources: Observations): Difference[] {
+  const [withBundles, withSources] = [bundles[0], sources[0]];
   const isSteady = (fact: Fact): boolean =>
     bundles.every((load) => agree(fact, withBundles, load)) && sources.every((load) => agree(fact, withSources, load));
   const differences: Difference[] = [];

@@ -25,3 +25,6 @@ export class Observation {
     return details;
   }
 }
+
+/** The loads of one mode, of which there is at least one. */
+export type Observations = [Observation, ...Observation[]];

@@ -2,23 +2,22 @@
 import type { BuildSettings, Bundle, Composition } from "../../manifest-builder/model.ts";
 import { agree, compare, type Difference } from "./compare.ts";
 import type { PageLoader } from "./loader.ts";
-import type { Observation } from "./observation.ts";
+import type { Observation, Observations } from "./observation.ts";
 
 export type Remedy = "rebuild" | "mangle" | "cache_buster" | "target" | "always_merged";
 
 export interface Fault {
   bundle: Bundle;
   /** Those that switching it changes. */
-  differences: Difference[];
+  differences: Set<Difference>;
 }
 
 export interface Evidence {
   composition: Composition;
   loader: PageLoader;
-  /** The loads of each mode. */
-  bundles: Observation[];
-  sources: Observation[];
-  onTrial: (remedy: Remedy) => void;
+  bundles: Observations;
+  sources: Observations;
+  onProgress: (step: string) => void;
 }
 
 /** Each with the settings that it changes, or undefined where it would change nothing. */
@@ -34,8 +33,9 @@ const BUILDS: [Remedy, (bundle: Bundle) => Partial<BuildSettings> | undefined][]
 
 /** What mends each faulty bundle, by its URL. A remedy is tried on all of them in one load. */
 export async function findRemedies(faults: Fault[], evidence: Evidence): Promise<Map<string, Remedy>> {
-  const { composition, loader, onTrial } = evidence;
-  const [withBundles, withSources] = [evidence.bundles[0], evidence.sources[0]] as [Observation, Observation];
+  const { composition, loader, onProgress } = evidence;
+  const onTrial = (remedy: Remedy): void => onProgress(`trying a remedy: ${remedy}`);
+  const [withBundles, withSources] = [evidence.bundles[0], evidence.sources[0]];
   const remedies = new Map<string, Remedy>();
   const unmended = (): Fault[] => faults.filter(({ bundle }) => !remedies.has(bundle.url));
   const judge = (remedy: Remedy, tried: Fault[], trial: Observation, goal: Observation): void => {
@@ -85,9 +85,9 @@ async function buildAll(
 
 /** Its own differences, if it has any: one that it shares goes only when the other bundle is mended too. */
 function tellingDifferences(fault: Fault, faults: Fault[]): Difference[] {
-  const shared = new Set(faults.flatMap((other) => (other === fault ? [] : other.differences)));
-  const own = fault.differences.filter((difference) => !shared.has(difference));
-  return own.length > 0 ? own : fault.differences;
+  const all = [...fault.differences];
+  const own = all.filter((difference) => !faults.some((other) => other !== fault && other.differences.has(difference)));
+  return own.length > 0 ? own : all;
 }
 
 /** An error also goes away if its script never runs, as when `integrity` blocks the trial's build. */

@@ -6,9 +6,8 @@ import type { LiveProject } from "../live/project.ts";
 import { findCulprits } from "./blame.ts";
 import { agree, compare, type Difference } from "./compare.ts";
 import { coverageOf, type Uncompared } from "./coverage.ts";
-import { PageLoader } from "./loader.ts";
-import type { Observation } from "./observation.ts";
-import { findRemedies, type Remedy } from "./remedies.ts";
+import { PageLoader, type Setup } from "./loader.ts";
+import { type Evidence, type Fault, findRemedies, type Remedy } from "./remedies.ts";
 
 export interface Culprit {
   bundle: Bundle;
@@ -44,6 +43,7 @@ export function hasPassed({ switched, findings }: Verdict): boolean {
 
 // A difference must hold in this many loads of each mode. A coin that the page tosses does so once in 2,000 runs.
 const LOADS = 6;
+const NONE: Setup = { switched: [] };
 
 /** Compares one page with bundles and with sources. `context` is new, and is used up. */
 export async function verifyPage(
@@ -54,10 +54,9 @@ export async function verifyPage(
 ): Promise<Verdict> {
   const { composition } = project.snapshot;
   const all = { switched: composition.bundles.map((bundle) => bundle.url) };
-  const none = { switched: [] };
   onProgress("loading it with bundles, then with sources");
   const loader = await PageLoader.start(context, project, url, wantsScreenshots);
-  const [firstWithBundles, bundlesOverview] = await loader.loadWithOverview(none);
+  const [firstWithBundles, bundlesOverview] = await loader.loadWithOverview(NONE);
   const [firstWithSources, sourcesOverview] = await loader.loadWithOverview(all);
   const { switched, requested, uncompared } = coverageOf(loader.site, bundlesOverview, sourcesOverview);
   const { status, finalUrl } = sourcesOverview;
@@ -65,47 +64,65 @@ export async function verifyPage(
     throw inputError(`${url} answers ${status}.`, "Check the URL. If the page needs a login, pass --storage-state.");
   }
 
-  const [bundles, sources] = [[firstWithBundles], [firstWithSources]];
+  const evidence: Evidence = {
+    composition,
+    loader,
+    bundles: [firstWithBundles],
+    sources: [firstWithSources],
+    onProgress,
+  };
   // With nothing switched, nothing can be blamed.
-  let differences = switched.length > 0 ? compare(bundles, sources) : [];
-  while (differences.length > 0 && bundles.length < LOADS) {
-    onProgress(`loading it again, to see which of ${count(differences.length, "difference")} last`);
-    // In turns, so that a clock which stands still for every load of one mode does so for the other too.
-    if (bundles.length % 2 === 0) bundles.push(await loader.load(none));
-    sources.push(await loader.load(all));
-    if (bundles.length < sources.length) bundles.push(await loader.load(none));
-    differences = compare(bundles, sources);
-  }
+  const differences = switched.length > 0 ? await lastingDifferences(evidence, all) : [];
+  // The worker may also have answered a frame or a web worker that gave no account of it.
+  const faults = await findFaults(differences, [...new Set([...switched, ...requested.keys()])], evidence);
+  const remedies = faults.length > 0 ? await findRemedies(faults, evidence) : undefined;
 
-  let loads = 0;
-  const blamed = await findCulprits<Difference, Observation>({
-    // The worker may also have answered a frame or a web worker that gave no account of it.
-    suspects: [...new Set([...switched, ...requested.keys()])],
-    differences,
-    withBundles: firstWithBundles,
-    withSources: firstWithSources,
-    agree,
-    load: (some, narrowedTo) => {
-      onProgress(`finding the cause, load ${++loads}: down to ${count(narrowedTo, "bundle")}`);
-      return loader.load({ switched: some });
-    },
-  });
-  const faults = composition.bundles
-    .map((bundle) => ({ bundle, differences: differences.filter((fact) => blamed.get(fact)?.has(bundle.url)) }))
-    .filter((fault) => fault.differences.length > 0);
-  const onTrial = (remedy: Remedy): void => onProgress(`trying a remedy: ${remedy}`);
-  const remedies =
-    faults.length > 0 ? await findRemedies(faults, { composition, loader, bundles, sources, onTrial }) : undefined;
-
-  const culprits = faults.map(({ bundle }) => ({
-    bundle,
-    requestedAs: requested.get(bundle.url),
-    remedy: remedies?.get(bundle.url),
-  }));
-  const findings = differences.map((fact) => ({
-    ...fact,
-    culprits: culprits.filter(({ bundle }) => blamed.get(fact)?.has(bundle.url)),
+  const culprits = new Map(
+    faults.map((fault) => {
+      const { bundle } = fault;
+      return [fault, { bundle, requestedAs: requested.get(bundle.url), remedy: remedies?.get(bundle.url) }];
+    }),
+  );
+  const findings = differences.map((difference) => ({
+    ...difference,
+    culprits: [...culprits].flatMap(([fault, culprit]) => (fault.differences.has(difference) ? culprit : [])),
   }));
   const screenshots = { bundles: bundlesOverview.screenshot, sources: sourcesOverview.screenshot };
   return { url, finalUrl, switched, uncompared, findings, screenshots };
+}
+
+/** Adds loads of each mode to the evidence for as long as some difference holds in all of them. */
+async function lastingDifferences(
+  { loader, bundles, sources, onProgress }: Evidence,
+  all: Setup,
+): Promise<Difference[]> {
+  let differences = compare(bundles, sources);
+  while (differences.length > 0 && bundles.length < LOADS) {
+    onProgress(`loading it again, to see which of ${count(differences.length, "difference")} last`);
+    // In turns, so that a clock which stands still for every load of one mode does so for the other too.
+    if (bundles.length % 2 === 0) bundles.push(await loader.load(NONE));
+    sources.push(await loader.load(all));
+    if (bundles.length < sources.length) bundles.push(await loader.load(NONE));
+    differences = compare(bundles, sources);
+  }
+  return differences;
+}
+
+async function findFaults(differences: Difference[], suspects: string[], evidence: Evidence): Promise<Fault[]> {
+  const { composition, loader, bundles, sources, onProgress } = evidence;
+  let loads = 0;
+  const blamed = await findCulprits({
+    suspects,
+    differences,
+    withBundles: bundles[0],
+    withSources: sources[0],
+    agree,
+    load: (switched, narrowedTo) => {
+      onProgress(`finding the cause, load ${++loads}: down to ${count(narrowedTo, "bundle")}`);
+      return loader.load({ switched });
+    },
+  });
+  return composition.bundles
+    .map((bundle) => ({ bundle, differences: new Set(differences.filter((one) => blamed.get(one)?.has(bundle.url))) }))
+    .filter((fault) => fault.differences.size > 0);
 }

@@ -1,8 +1,10 @@
 // How the terminal and the report both put a verdict.
+import { addTo } from "../../common/collections.ts";
 import { count } from "../../common/count.ts";
 import { formatPlace } from "../../common/node/problems.ts";
 import { decodePath } from "../../common/urls.ts";
 import { nameInIni } from "../explain/names.ts";
+import { shortUrl } from "../live/reports.ts";
 import type { Kind } from "./facts.ts";
 import type { Culprit, Finding, Verdict } from "./verifier.ts";
 
@@ -60,8 +62,7 @@ export function uncomparedOf({
 }
 
 function shorten(url: string, pageUrl: string): string {
-  const { origin } = new URL(pageUrl);
-  return decodePath(url.startsWith(`${origin}/`) ? url.slice(origin.length) : url);
+  return decodePath(shortUrl(url, pageUrl));
 }
 
 export function groupsOf({ url, findings }: Verdict): Group[] {
@@ -82,7 +83,7 @@ export function groupsOf({ url, findings }: Verdict): Group[] {
 
 function groupBy<Item>(items: Item[], keyOf: (item: Item) => string): Item[][] {
   const groups = new Map<string, Item[]>();
-  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
+  for (const item of items) addTo(groups, keyOf(item), item);
   return [...groups.values()];
 }
 

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync, lstatSync, readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
+import { addTo } from "../../common/collections.ts";
 import { count } from "../../common/count.ts";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
 import { describeError, displayPath, type Problems } from "../../common/node/problems.ts";
@@ -52,7 +53,11 @@ export class Catalogue {
     this.#problems = problems;
     this.#onProgress = onProgress;
     const paths = listFiles(folder, {
-      enter: (path) => path === folder || basename(path) !== "node_modules" || !this.packageFolders.push(path),
+      enter: (path) => {
+        const holdsPackages = path !== folder && basename(path) === "node_modules";
+        if (holdsPackages) this.packageFolders.push(path);
+        return !holdsPackages;
+      },
       onLoop: (link) =>
         problems.warn(`The link ${displayPath(link)} leads round in a loop.`, "It is followed no further."),
       onError: (path, error) => this.#leaveOut(path, error),
@@ -74,10 +79,9 @@ export class Catalogue {
       const entry = this.#byFile.has(file) ? undefined : this.#read(file, fresh);
       if (!entry) continue;
       added.push(entry);
-      const { imports = [], flags } = entry.content.profile ?? {};
-      if (imports.length > 0 && flags?.every((own) => own & MAY_COME)) this.importLists.push(entry);
+      if (isImportList(entry)) this.importLists.push(entry);
       this.#byFile.set(file, entry);
-      if (!this.#byStem.get(stemOf(file))?.push(entry)) this.#byStem.set(stemOf(file), [entry]);
+      addTo(this.#byStem, stemOf(file), entry);
     }
     for (const kind of ["js", "css"] as const)
       this.#indexes[kind].add(fresh.filter((one) => one.profile.kind === kind));
@@ -133,6 +137,10 @@ export class Catalogue {
   #leaveOut(path: string, error: unknown): undefined {
     return this.#problems.warn(`Cannot read ${displayPath(path)}: ${describeError(error)}.`, "It is left out.");
   }
+}
+
+function isImportList({ content: { profile } }: Entry): boolean {
+  return Boolean(profile?.imports?.length && profile.flags.every((flags) => flags & MAY_COME));
 }
 
 export function digestOf(bytes: Uint8Array, kind: AssetKind): string {

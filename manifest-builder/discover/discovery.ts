@@ -130,9 +130,7 @@ export class Discovery {
   }
 
   #identifyAnew(path: string, kind: Download["kind"], bytes: Uint8Array, copies: Entry[]): Finding {
-    const likeness = ({ file }: Entry): number =>
-      [...file].reverse().findIndex((char, at) => char !== path.at(-1 - at)) >>> 0;
-    const [copy] = copies.toSorted((a, b) => likeness(b) - likeness(a));
+    const [copy] = copies.toSorted((a, b) => sharedEnding(b.file, path) - sharedEnding(a.file, path));
     if (copy) return this.#identifier.identifyFile(copy);
     return this.#identifier.identifyDownload(
       Subject.ofDownload(path, readContent(bytes, kind), textOf(bytes), this.#catalogue),
@@ -165,4 +163,11 @@ export class Discovery {
     const hasDepends = bundle.sources.some(({ file }) => this.#catalogue.entryAt(file)?.content.hasDepends);
     return hasDepends ? whyDependsDisagree(bundle, ini) : undefined;
   }
+}
+
+/** How many characters two paths end in alike. */
+function sharedEnding(one: string, other: string): number {
+  let length = 0;
+  while (length < one.length && one.at(-1 - length) === other.at(-1 - length)) length++;
+  return length;
 }

@@ -26,3 +26,8 @@ export interface Left {
   /** Those that were found. */
   sources: string[];
 }
+
+/** For a bundle of which nothing is known. */
+export function leftFor(reason: string): Left {
+  return { status: "left", reason, quotes: [], sources: [] };
+}

@@ -1,16 +1,16 @@
 import { displayPath } from "../../common/node/problems.ts";
 import { assetKind } from "../../common/urls.ts";
 import type { Catalogue, Entry } from "./catalogue.ts";
-import type { Finding, Found, Left } from "./finding.ts";
+import { type Finding, type Found, type Left, leftFor } from "./finding.ts";
 import { asSheetsToLoad } from "./imports.ts";
 import type { Objection } from "./match/judge.ts";
 import { whyMerged } from "./match/merging.ts";
 import type { Trial } from "./match/trial.ts";
 import type { OtherFiles } from "./other-files.ts";
-import { steadyWords } from "./profile/profile.ts";
+import type { Profile } from "./profile/profile.ts";
 import { type Knowledge, Search } from "./search.ts";
 import { Subject } from "./subject.ts";
-import { pairByHints, TOO_FEW_WORDS } from "./too-small.ts";
+import { isTooSmallToJudge, pairByHints } from "./too-small.ts";
 
 const PLAIN: Finding = { status: "plain" };
 
@@ -75,27 +75,17 @@ export class Identifier implements Knowledge {
 
   #identify(subject: Subject): Finding {
     const { profile, fault = "" } = subject.content;
-    if (!profile) return subject.isMinified ? { status: "left", reason: fault, quotes: [], sources: [] } : PLAIN;
+    if (!profile) return subject.isMinified ? leftFor(fault) : PLAIN;
     const search = new Search(subject, profile, this);
     const trial = profile.words.length > 0 ? search.run() : undefined;
     if (trial && !trial.objection) return this.#conclude(subject, trial, search);
 
-    // A namesake that is all there, beside other code, is only one of the sources.
-    const isOneOfSeveral = trial?.audit.gaps[0] && trial.parts.some(({ piece }) => piece.absent === 0);
-    const paired = steadyWords(profile) < TOO_FEW_WORDS && !isOneOfSeveral && pairByHints(subject, this.catalogue);
+    const paired = isTooSmallToJudge(profile, trial) && pairByHints(subject, this.catalogue);
     if (paired) return this.#withOriginals(paired);
-    const fitting = trial?.parts.filter(({ foreign, size }) => foreign.length <= size * 0.03) ?? [];
-    const claims = fitting.map(({ piece }) => piece.claimed.length / profile.words.length);
-    const share = claims.reduce((sum, claim) => sum + claim, 0);
-    if (subject.entry && share >= (claims.length > 1 ? 0.15 : 0.5)) this.#partlyFound.add(subject.entry);
+    if (subject.entry && trial && isPartlyExplained(profile, trial)) this.#partlyFound.add(subject.entry);
     if (!subject.isMinified) return PLAIN;
     if (trial?.objection) return this.#leave(subject, trial, trial.objection);
-    return {
-      status: "left",
-      reason: "it is too small to judge, and no plain file has its name",
-      quotes: [],
-      sources: [],
-    };
+    return leftFor("it is too small to judge, and no plain file has its name");
   }
 
   isOpen(entry: Entry): boolean {
@@ -150,6 +140,13 @@ export class Identifier implements Knowledge {
       sources: this.#withOriginals({ status: "found", sources: parts.map(({ piece }) => piece.file) }).sources,
     };
   }
+}
+
+/** Whether enough of it is other files for it to have been built from them: half if one, less if several. */
+function isPartlyExplained({ words }: Profile, { parts }: Trial): boolean {
+  const fitting = parts.filter(({ foreign, size }) => foreign.length <= size * 0.03);
+  const claimed = fitting.reduce((sum, { piece }) => sum + piece.claimed.length, 0);
+  return claimed >= words.length * (fitting.length > 1 ? 0.15 : 0.5);
 }
 
 /** Of a stylesheet that stands twice, the later one decides the cascade. */

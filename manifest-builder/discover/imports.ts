@@ -33,6 +33,7 @@ function keepsImportOf({ text }: Subject, { file }: Entry): boolean {
 export function importsOf(sheet: Entry, catalogue: Catalogue, seen = new Set([sheet])): Entry[] {
   return (sheet.content.profile?.imports ?? []).flatMap((url) => {
     const inner = isRelativeUrl(url) && catalogue.entryAt(resolve(dirname(sheet.file), decodePath(withoutQuery(url))));
-    return inner && !seen.has(inner) && seen.add(inner) ? [...importsOf(inner, catalogue, seen), inner] : [];
+    if (!inner || seen.has(inner)) return [];
+    return [...importsOf(inner, catalogue, seen.add(inner)), inner];
   });
 }

@@ -2,11 +2,19 @@ import { resolve, sep } from "node:path";
 import type { Catalogue, Entry } from "./catalogue.ts";
 import type { Found } from "./finding.ts";
 import { importsOf } from "./imports.ts";
+import type { Trial } from "./match/trial.ts";
 import { isInMinFolder } from "./names.ts";
+import { type Profile, steadyWords } from "./profile/profile.ts";
 import { Subject } from "./subject.ts";
 
 /** With fewer words than this, a file's content cannot say what it is made of. */
-export const TOO_FEW_WORDS = 10;
+const TOO_FEW_WORDS = 10;
+
+export function isTooSmallToJudge(profile: Profile, trial: Trial | undefined): boolean {
+  // A namesake that is all there, beside other code, is only one of the sources.
+  const isOneOfSeveral = trial?.audit.gaps[0] && trial.parts.some(({ piece }) => piece.absent === 0);
+  return steadyWords(profile) < TOO_FEW_WORDS && !isOneOfSeveral;
+}
 
 /** Pairs a small file with what its source map lists, or else with its namesake. */
 export function pairByHints(subject: Subject, catalogue: Catalogue): Found | undefined {

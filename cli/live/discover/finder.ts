@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Finding } from "../../../manifest-builder/discover/discovery.ts";
+import { type Finding, leftFor } from "../../../manifest-builder/discover/finding.ts";
 import type { OtherAsset, PageReport } from "../../../sw/core/protocol.ts";
 import type { LiveProject } from "../project.ts";
 import type { PageListener, Viewpoint } from "../reports.ts";
@@ -26,10 +26,6 @@ const MOST_RELOADS = 3;
 // JSONP is a call, which must not be made twice.
 const JSONP = /[?&](callback|jsonp)=/i;
 
-function left(reason: string): Finding {
-  return { status: "left", reason, quotes: [], sources: [] };
-}
-
 /** Identifies the files that pages load and nothing declares, adds them to the project, and has those pages reload. */
 export class Finder implements PageListener {
   #project: LiveProject;
@@ -55,7 +51,8 @@ export class Finder implements PageListener {
     const assets = report.notSwitched.filter(({ url }) => /^https?:/.test(url) && !JSONP.test(url));
     const wanted: string[] = [];
     const results = assets.map((asset) => {
-      if ((this.#unread.get(asset.url) ?? report.id) !== report.id) this.#forget(asset.url);
+      const unreadFor = this.#unread.get(asset.url);
+      if (unreadFor !== undefined && unreadFor !== report.id) this.#forget(asset.url);
       if (!this.#results.has(asset.url)) wanted.push(asset.url);
       const result = this.#results.get(asset.url) ?? this.#identify(asset, report, viewpoint);
       this.#results.set(asset.url, result);
@@ -91,26 +88,28 @@ export class Finder implements PageListener {
       finding = await this.#discovery.identify({ url, kind, content, pageUrl });
     } catch (error) {
       if (!content) this.#unread.set(seen, page.id);
-      finding = left((error as Error).message);
+      finding = leftFor((error as Error).message);
     }
     return { url, finding, identity: identity.digest("hex") };
   }
 
   async #conclude(report: PageReport, all: (Result & { asset: OtherAsset })[], viewpoint: Viewpoint): Promise<void> {
+    // The page has loaded more meanwhile. One draft and one reload, after that, serve for all.
+    const isSuperseded = (): boolean => this.#latest.get(report.id) !== report;
+    if (isSuperseded()) return;
     const found = all.filter(({ finding }) => finding.status === "found");
     const isDeclared = ({ asset }: { asset: OtherAsset }): boolean =>
       viewpoint.site().bundleAt(new URL(asset.url), asset.kind) !== undefined;
     const failure = found.every(isDeclared) ? undefined : await this.#addDraft();
-    // The page has loaded more meanwhile. One reload, after that, serves for all.
-    if (this.#latest.get(report.id) !== report) return;
+    if (isSuperseded()) return;
     this.#latest.delete(report.id);
 
     const switched = found.filter(isDeclared);
     const isLooping = switched.length > 0 && !this.#reload(report, switched);
     const results = all.map((result) => {
       if (result.finding.status !== "found") return result;
-      if (!switched.includes(result)) return { ...result, finding: left(failure ?? "an ini cannot describe it") };
-      return isLooping ? { ...result, finding: left("its URL is another at each load") } : result;
+      if (!switched.includes(result)) return { ...result, finding: leftFor(failure ?? "an ini cannot describe it") };
+      return isLooping ? { ...result, finding: leftFor("its URL is another at each load") } : result;
     });
     this.#options.onResults(viewpoint.realUrl(report.url), results);
   }

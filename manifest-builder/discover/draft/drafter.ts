@@ -13,6 +13,8 @@ import { exactPattern, isHashedName, isPlainFileUrl, lastingPattern, nameFor } f
 import { fileIn, Trees, urlPathOf } from "./trees.ts";
 
 const NO_FILE = "the server has it, and no file does";
+/** Holds a URL in place of a file. */
+const THE_SERVER = "";
 
 /** Turns findings into a draft. What it has once placed keeps its name and URL. */
 export class Drafter {
@@ -47,7 +49,7 @@ export class Drafter {
     for (const sighting of sightings.toSorted((a, b) => isOwn(b) - isOwn(a))) this.trees.learnFrom(sighting);
     // A server may minify a file at its own URL. That URL is then the bundle's, and the source needs another.
     for (const { url, finding, copies } of sightings) {
-      if (finding.status !== "plain" && copies.length === 0) this.trees.claim(decodePath(url.pathname), "");
+      if (finding.status !== "plain" && copies.length === 0) this.trees.claim(decodePath(url.pathname), THE_SERVER);
     }
     for (const sighting of sightings) {
       if (sighting.finding.status !== "plain") this.#addSighting(sighting, sighting.finding, isLasting);
@@ -66,24 +68,33 @@ export class Drafter {
   #addSighting(sighting: Sighting, finding: Found | Left, isLasting: boolean): void {
     const { url, pageOrigin } = sighting;
     const place = this.#placeFor(sighting, finding);
-    const label = url.origin === pageOrigin ? url.pathname + url.search : url.href;
-    const known = place && this.#bundles.get(urlPathOf(place));
-    const bundle =
-      (known && sameSources(known, finding) ? known : undefined) ??
-      (place && !known
-        ? this.#declare(place, label, finding, sighting)
-        : this.#declareUnnamed(sighting, label, finding));
+    const bundle = this.#bundleFor(sighting, finding, place);
     if (finding.status === "left") return;
     if (url.origin !== pageOrigin || this.#existing?.allowRequestUrl === false) this.#baseUrls.add(url.origin);
 
+    const pattern = this.#patternFor(sighting, finding, isLasting);
     const isNamed = bundle.name === place?.name && bundle.tree === place.tree;
-    const pattern =
-      [lastingPattern(url, finding.sources, isLasting), lastingPattern(url, finding.sources, false)].find((text) =>
-        this.#isSafe(text, sighting, finding),
-      ) ?? exactPattern(url);
+    // A file's own name takes its URL with any query, so only a star in the path says more.
     const addsNothing = isNamed && (!pattern.includes("*") || pattern.includes("?"));
     const isTaken = [...this.#bundles.values()].some(({ patterns }) => patterns.includes(pattern));
     if (!addsNothing && !isTaken) bundle.patterns.push(pattern);
+  }
+
+  /** The bundle at `place`, unless that is one of other sources. */
+  #bundleFor(sighting: Sighting, finding: Found | Left, place: DraftFile | undefined): DraftBundle {
+    const { url, pageOrigin } = sighting;
+    const label = url.origin === pageOrigin ? url.pathname + url.search : url.href;
+    const known = place && this.#bundles.get(urlPathOf(place));
+    if (place && !known) return this.#declare(place, label, finding, sighting);
+    return known && sameSources(known, finding) ? known : this.#declareUnnamed(sighting, label, finding);
+  }
+
+  /** The widest pattern for its URL that takes no URL seen with other content, and no other file of a tree. */
+  #patternFor({ url, copies }: Sighting, finding: Found, isLasting: boolean): string {
+    const widestFirst = [isLasting, false].map((withHashes) => lastingPattern(url, finding.sources, withHashes));
+    const isSafe = (text: string): boolean =>
+      !this.#takesOtherUrl(text, finding) && !this.#takesOtherFile(text, copies);
+    return widestFirst.find(isSafe) ?? exactPattern(url);
   }
 
   /** The file that a URL names, whether or not it exists, if that name is free for this bundle. */
@@ -145,24 +156,22 @@ export class Drafter {
     return isHashedName(file) ? "its name holds a hash of its content" : undefined;
   }
 
-  /** Whether a pattern takes no URL that was seen with other content, and no other file of a tree. */
-  #isSafe(text: string, { copies }: Sighting, finding: Found): boolean {
+  #takesOtherUrl(text: string, { sources }: Found): boolean {
     const pattern = new UrlPattern(text);
-    const isOther = (other: Sighting["finding"]): boolean =>
-      other.status !== "found" || other.sources.join() !== finding.sources.join();
-    if (
-      this.#sightings.some(
-        ({ url, finding }) => isOther(finding) && pattern.matches(decodePath(url.pathname), url.search),
-      )
-    )
-      return false;
+    return this.#sightings
+      .filter(({ finding }) => finding.status !== "found" || finding.sources.join() !== sources.join())
+      .some(({ url }) => pattern.matches(decodePath(url.pathname), url.search));
+  }
+
+  #takesOtherFile(text: string, copies: Entry[]): boolean {
+    if (!text.includes("*")) return false;
+    const pattern = new UrlPattern(text);
     const folder = posix.dirname(decodePath(text));
-    const neighbours = text.includes("*")
-      ? this.trees.at(`${folder}/`.replace("//", "/")).flatMap(({ file }) => filesIn(file))
-      : [];
-    return neighbours.every(
-      (file) => copies.some((copy) => copy.file === file) || !pattern.matches(posix.join(folder, basename(file)), ""),
-    );
+    return this.trees
+      .at(`${folder}/`.replace("//", "/"))
+      .flatMap(({ file }) => filesIn(file))
+      .filter((file) => !copies.some((copy) => copy.file === file))
+      .some((file) => pattern.matches(posix.join(folder, basename(file)), ""));
   }
 }
 

@@ -1,3 +1,4 @@
+import { addTo } from "../../../common/collections.ts";
 import { distinct, MAY_GO, NAME, type Profile, RUN_LENGTH, runsOf } from "../profile/profile.ts";
 
 /** A file with no more words than this is looked for word by word, and only where nothing else stands. */
@@ -37,7 +38,7 @@ export class CandidateIndex<T extends { profile: Profile }> {
     for (const [index, item] of items.entries()) {
       const samples = this.#sample(keys[index] as Int32Array);
       this.#samples.set(item, samples.length);
-      for (const key of samples) if (!this.#bySample.get(key)?.push(item)) this.#bySample.set(key, [item]);
+      for (const key of samples) addTo(this.#bySample, key, item);
     }
   }
 
@@ -63,7 +64,10 @@ export class CandidateIndex<T extends { profile: Profile }> {
   /** The keys are hashes in ascending order, so the first are a fair sample. */
   #sample(keys: Int32Array): number[] {
     const rare: number[] = [];
-    for (const key of keys) if (this.#holdersOf(key) <= COMMON && rare.push(key) === SAMPLES) break;
+    for (const key of keys) {
+      if (this.#holdersOf(key) <= COMMON) rare.push(key);
+      if (rare.length === SAMPLES) break;
+    }
     return rare.length > 0 ? rare : [...keys.subarray(0, SAMPLES)];
   }
 }

@@ -1,3 +1,4 @@
+import { addTo } from "../../../common/collections.ts";
 import { indexFrom, MAY_GO, NAME, type Profile, RUN_LENGTH, runsOf } from "../profile/profile.ts";
 
 /** Where a file's words stand in a bundle. */
@@ -17,10 +18,7 @@ const MOST_SEEDS = 12;
 
 function positionsOf(values: Int32Array): Map<number, number[]> {
   const positions = new Map<number, number[]>();
-  for (let at = 0; at < values.length; at++) {
-    const value = values[at] as number;
-    if (!positions.get(value)?.push(at)) positions.set(value, [at]);
-  }
+  for (let at = 0; at < values.length; at++) addTo(positions, values[at] as number, at);
   return positions;
 }
 

@@ -1,3 +1,4 @@
+import { addTo } from "../../../common/collections.ts";
 import { MAY_GO } from "./profile.ts";
 import type { WordList } from "./word-list.ts";
 
@@ -37,8 +38,7 @@ export class Scopes {
   }
 
   use(name: string, at: number): void {
-    const { uses } = this.#open.at(-1) as Scope;
-    if (!uses.get(name)?.push(at)) uses.set(name, [at]);
+    addTo((this.#open.at(-1) as Scope).uses, name, at);
   }
 
   leave(): void {

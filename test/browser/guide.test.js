@@ -1,6 +1,6 @@
-// Follows docs/guide.md block by block: its commands are run, its edits made, and its output compared with the real one.
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+// Keeps the manual true. The guide is followed block by block: commands are run, edits made, and output compared.
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { badgeText, newPage } from "../support/browser.js";
 import { PROJECT, scratch, startProcess } from "../support/scratch.js";
@@ -160,4 +160,47 @@ test("the practice site keeps a reader's edits, and takes no folder with other f
 
   const inOther = serve("other", "0");
   expect([await inOther.exited, folder.list("other")]).toEqual([1, ["notes.txt"]]);
+});
+
+const PAGES = ["README.md", ...readdirSync(join(PROJECT, "docs")).map((name) => `docs/${name}`)].filter((name) =>
+  name.endsWith(".md"),
+);
+
+const proseOf = (page) => readFileSync(join(PROJECT, page), "utf8").replace(/^```.*?^```/gms, "");
+
+/** As GitHub makes them from the headings. */
+function anchorsOf(page) {
+  return [...proseOf(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
+}
+
+test("every relative link in the manual leads to a file and a heading", () => {
+  const links = PAGES.flatMap((page) =>
+    [...proseOf(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].map(([, path, anchor]) => ({
+      page,
+      target: path ? join(dirname(page), path) : page,
+      anchor,
+    })),
+  );
+  const isBroken = ({ target, anchor }) =>
+    !existsSync(join(PROJECT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+  expect(links).not.toEqual([]);
+  expect(links.filter(isBroken)).toEqual([]);
+});
+
+test("docs/cli.md has the commands and flags that --help has", async () => {
+  const folder = scratch();
+  const inHelp = async (pattern, ...command) => (await folder.ok(...command, "--help")).stdout.match(pattern);
+  const rows = [...proseOf("docs/cli.md").matchAll(/^\| \[`(\w+)`\].*\|(.*)\|$/gm)];
+  const commands = await inHelp(/(?<=^ {2})(?!help)[a-z]+/gm);
+  expect(rows.map(([, name]) => name).sort()).toEqual(commands.sort());
+  for (const [, name, flags] of rows) {
+    // The page gives --python and --egg once, for all commands.
+    const real = await inHelp(/(?<=^ {2})(?!-h,|--python|--egg)-[\w-]+/gm, name);
+    expect(flags.match(/(?<=`)-[\w-]+/g).sort(), name).toEqual(real.sort());
+  }
 });

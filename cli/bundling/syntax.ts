@@ -31,8 +31,18 @@ function refusalOf(code: string): string | undefined {
  * An `@` is harmless in those, and a syntax error anywhere else. A script that V8 refuses anyway gives true.
  */
 export function isInCode(code: string, pattern: RegExp): boolean {
-  const marked = code.replace(pattern, "$&@");
-  return marked.length > code.length && !compiles(marked);
+  return mayBeInCode(code, pattern) && !compiles(code.replace(pattern, "$&@"));
+}
+
+// Before a script's first template, a line starts in code or in a comment, unless a backslash continues a string.
+// Either way, what looks like a comment there is one, at least up to the next `*/`.
+const COMMENT_AT_LINE_START = /(?:^|(?<![\\\r])\n)[ \t]*\/(?:(?=\*)[\s\S]*?(?:\*\/|$)|\/.*?(?=\*\/|(?!.)))/g;
+
+/** False only if no match is in the code proper. Most are in documentation, which can be told without parsing. */
+function mayBeInCode(code: string, pattern: RegExp): boolean {
+  if (code.search(pattern) < 0) return false;
+  const rest = code.replace(COMMENT_AT_LINE_START, "\n");
+  return rest.includes("`") || rest.search(pattern) >= 0;
 }
 
 export function parse(code: string, sourceType: SourceType, options?: Partial<Options>): Program | ParseFailure {
@@ -61,7 +71,7 @@ export function syntaxErrorIn(code: string, sourceType: SourceType): ParseFailur
 /** Whether a file does what only a module may. One that could be either is taken for a classic script. */
 export function isModule({ file, text }: { file: string; text: string }): boolean {
   if (/\.mjs$/i.test(file)) return true;
-  const asScript = /\b(?:import|export|await)\b/.test(text) && syntaxErrorIn(text, "script");
+  const asScript = mayBeInCode(text, /\b(?:import|export|await)\b/) && syntaxErrorIn(text, "script");
   if (!asScript) return false;
   // A module with a syntax error is still a module.
   const asModule = syntaxErrorIn(text, "module");

@@ -53,9 +53,10 @@ export function stopHoisting(script: Mapped, isTaken: (name: string) => boolean,
  * global. Where `output` shows that pattern, this returns the script with such functions assigned beforehand.
  */
 export function assignBlockFunctions(script: Mapped, output: string): Mapped | undefined {
-  const aliases = [...output.matchAll(/(?:var |,)([\w$]+)=([\w$]+)(?=[;,}])/g)];
+  const mayDeclare = declaredFunctions(script.code);
+  const aliases = [...output.matchAll(/(?:var |,)([\w$\\]+)=([\w$]+)(?=[;,}])/g)];
   const isSuspect = aliases.some(
-    ([, name = "", temporary]) => output.includes(`${temporary}=function`) && mayDeclareFunction(script.code, name),
+    ([, name = "", temporary]) => mayDeclare(name) && output.includes(`${temporary}=function`),
   );
   const program = isSuspect ? parseScript(script.code) : undefined;
   const blocks = (program ? outerStatements(program) : []).flatMap((node) =>
@@ -67,8 +68,19 @@ export function assignBlockFunctions(script: Mapped, output: string): Mapped | u
   });
 }
 
-/** False only if `code` declares no function of that name. A comment may stand on either side of the name. */
-export function mayDeclareFunction(code: string, name: string): boolean {
-  if (!/^[\w$]+$/.test(name)) return true;
-  return new RegExp(String.raw`(?:function[\s*]+|\*/[ \t]*)${name.replaceAll("$", "\\$")}\s*[(/]`).test(code);
+/** Makes a test that is false only if `code` declares no function of that name. */
+export function declaredFunctions(code: string): (name: string) => boolean {
+  let names: Set<string | undefined> | undefined;
+  return (name) => {
+    names ??= new Set(Array.from(code.matchAll(FUNCTION_NAME), ([, declared]) => declared));
+    return names.has(name) || names.has(undefined) || !isAsciiName(name);
+  };
+}
+
+// Where a comment follows the keyword, the name is undefined, and may be any.
+const FUNCTION_NAME = /\bfunction\b\s*(?:\*\s*)?(?:([\w$]+)\s*[(/]|\/[/*])/g;
+
+/** False for a name that `wordsIn` cannot find, whether or not it is written with escapes. */
+export function isAsciiName(name: string): boolean {
+  return !/\\u|\P{ASCII}/u.test(name);
 }

@@ -1,6 +1,9 @@
 import { parse } from "acorn";
+import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { compiles, isInCode } from "../../cli/bundling/syntax.ts";
 import { behaviour, scriptProject } from "../support/build.js";
+import { seeded } from "../support/seed.js";
 
 /** Builds the sources, and checks that the bundle logs what they do and has their globals. */
 async function expectAlike(sources, settings = "", afterwards = "") {
@@ -76,6 +79,45 @@ test("newer syntax in comments, strings and regular expressions does not make ES
   const source = `var a = 4 / 2, r = /a??[\`/]/; // \`=> ?.
     function f(b) { try { return b == null ? void 0 : b.c } catch (e) {} } log(a ?.5 : 1, "?. ||= catch {\\n\\n", { a: a }, f())`;
   expect(parse((await expectAlike([source])).bundle, { ecmaVersion: 5 }).type).toBe("Program");
+});
+
+test("a token is told from one in a comment or a literal, whatever the lines around it look like", () => {
+  const piece = fc.constantFrom(
+    "\n",
+    "\n/*",
+    "\n//",
+    "/*",
+    "*/",
+    "/",
+    "`",
+    "${",
+    "}",
+    '"',
+    "\\",
+    "\u2028",
+    "a",
+    "a?.a",
+  );
+  const pieces = fc.array(piece, { maxLength: 5 }).map((list) => list.join(""));
+  const enclosed = fc
+    .tuple(fc.constantFrom(["/*", "*/"], ["//", "\n"], ["`", "`"], ["`${a,", "}`"], ['"\\\n', '"'], ["", ""]), pieces)
+    .map(([[start, end], inside]) => start + inside + end);
+  const script = fc.array(enclosed, { maxLength: 4 }).map((list) => list.join(";\n"));
+  const agrees = (code) => {
+    const tokens = [];
+    parse(code, { ecmaVersion: "latest", onToken: tokens });
+    expect(isInCode(code, /\?\./g)).toBe(tokens.some(({ type }) => type.label === "?."));
+  };
+  fc.assert(fc.property(script.filter(compiles), agrees), seeded(3000));
+  for (const code of [
+    `\`\n// \${a?.a}\``,
+    '"\\\n//"; a?.a',
+    '"\u2028/*"; a?.a /**/',
+    "/*\n//*/ a?.a",
+    "/*\n/*/ a?.a /**/",
+  ]) {
+    agrees(code);
+  }
 });
 
 describe("lowering keeps the meaning", () => {

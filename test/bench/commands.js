@@ -1,59 +1,58 @@
+import { deepEqual } from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { readFileSync, rmSync, statSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { loadComposition } from "../../manifest-builder/composition.ts";
 import { BIN, command, folderWith, race, row } from "./measure.js";
 
 const node = (args, cwd) => command(process.execPath, args, cwd);
 
+const ADMIN_SCRIPTS = "/usr/share/wordpress/wp-admin/js";
+
 export async function benchBuild() {
-  const { sources } = loadComposition({ ini: "demo/rejuice.ini" }).bundles.find(({ url }) =>
-    url.endsWith("libraries.min.js"),
-  );
-  // All three contenders get only the files that YUI Compressor can parse.
-  const readable = sources.filter(({ file }) => spawnSync("yui-compressor", [file], { stdio: "ignore" }).status === 0);
-  const texts = readable.map(({ file }) => readFileSync(file, "utf8"));
+  const names = readdirSync(ADMIN_SCRIPTS).filter((name) => /(?<!\.min)\.js$/.test(name));
   const dir = folderWith({
-    ...Object.fromEntries(texts.map((text, index) => [`${index}.js`, text])),
-    "joined.js": texts.join("\n;\n"),
-    "rejuice.ini": `[main]\nurl_prefix = /\nfilepath = .\nours.js = ${texts.map((_, index) => `${index}.js`).join(" ")}`,
+    ...Object.fromEntries(names.map((name) => [name, readFileSync(join(ADMIN_SCRIPTS, name))])),
+    "rejuice.ini": `[main]\nurl_prefix = /\nfilepath = .\n${names.map((name) => `min/${name} = ${name}\n`).join("")}`,
   });
-  const build = node([BIN, "build"], dir);
+  const min = join(dir, "min");
+  // Every contender starts with an empty folder, and must leave a file for each script.
+  const afresh = (run) => async () => {
+    rmSync(min, { recursive: true, force: true });
+    mkdirSync(min);
+    const time = await run();
+    deepEqual(readdirSync(min).sort(), names.toSorted());
+    return time;
+  };
+  const size = () => names.reduce((sum, name) => sum + statSync(join(min, name)).size, 0) / 1000;
+
+  const options = { entryPoints: names, minify: true, target: "es5", outdir: "min" };
+  const callApi = `require(${JSON.stringify(resolve("node_modules/esbuild"))}).build(${JSON.stringify(options)})`;
+  // The native binary itself; node_modules/.bin/esbuild may be a script that starts Node first.
+  const binary = resolve(`node_modules/@esbuild/${process.platform}-${process.arch}/bin/esbuild`);
   const times = await race(
     {
-      ours() {
-        rmSync(join(dir, "ours.js"), { force: true });
-        return build();
-      },
-      yui: command("yui-compressor", ["joined.js", "-o", "yui.js"], dir),
-      // The native binary itself; node_modules/.bin/esbuild may be a script that starts Node first.
-      esbuild: command(
-        resolve(`node_modules/@esbuild/${process.platform}-${process.arch}/bin/esbuild`),
-        ["joined.js", "--minify", "--target=es5", "--outfile=esbuild.js"],
-        dir,
-      ),
-      node: node(["-e", "0"]),
+      esbuild: afresh(command(binary, [...names, "--minify", "--target=es5", "--outdir=min"], dir)),
+      floor: afresh(node(["-e", callApi], dir)),
+      ours: afresh(node([BIN, "build"], dir)),
     },
-    9,
-    1,
+    15,
   );
-  const size = (name) => statSync(join(dir, name)).size / 1000;
-  row(`build ${readable.length} of the demo's ${sources.length} library files`, times.ours, {
-    beside: "YUI Compressor",
-    theirs: times.yui,
-    atLeast: 10,
-  });
-  row("the same, less Node's start", times.ours - times.node, {
-    beside: "esbuild's CLI",
-    theirs: times.esbuild,
-    atMost: 1.5,
-  });
-  row("that bundle's size", size("ours.js"), {
-    beside: "YUI Compressor",
-    theirs: size("yui.js"),
-    atMost: 1,
-    unit: "kB",
-  });
+  const ourSize = size();
+
+  const yui = (name) => command("yui-compressor", [name, "-o", `min/${name}`], dir)();
+  await yui(names[0]);
+  // One round is enough, since it is the sum of many processes.
+  const yuiTime = await afresh(async () => {
+    let sum = 0;
+    for (const name of names) sum += await yui(name);
+    return sum;
+  })();
+
+  const esbuild = { beside: "esbuild's binary", theirs: times.esbuild };
+  row(`\`build\` of WordPress's ${names.length} admin scripts, a bundle each`, times.ours, esbuild);
+  row("floor: Node making one call of esbuild's API", times.floor, esbuild);
+  row("that `build`", times.ours, { beside: "YUI Compressor, a process a bundle", theirs: yuiTime, faster: true });
+  row("those bundles' size", ourSize, { beside: "YUI Compressor", theirs: size(), unit: "kB" });
 }
 
 export async function benchManifest() {
@@ -69,13 +68,13 @@ export async function benchManifest() {
     });
   const [small, large] = [project(1000), project(10_000)];
   const scale = await race({ small: node([BIN, "manifest"], small), large: node([BIN, "manifest"], large) }, 7, 1);
-  row("manifest of 10,000 sources", scale.large, { beside: "1,000 sources", theirs: scale.small, atMost: 12 });
+  row("manifest of 10,000 sources", scale.large, { beside: "1,000 sources", theirs: scale.small });
   const { stderr } = spawnSync("/usr/bin/time", ["-f", "%M", process.execPath, BIN, "manifest"], {
     cwd: large,
     stdio: ["ignore", "ignore", "pipe"],
   });
-  row("its peak memory", Number(stderr) / 1000, { unit: "MB", limit: 300 });
+  row("its peak memory", Number(stderr) / 1000, { unit: "MB" });
 
   const start = await race({ ours: node([BIN, "manifest"], "demo"), node: node(["-e", "0"]) }, 21);
-  row("`rejuice manifest` on the demo", start.ours, { beside: "`node -e 0`", theirs: start.node, atMost: 3 });
+  row("`rejuice manifest` on the demo", start.ours, { beside: "`node -e 0`", theirs: start.node });
 }

@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { shrinkWorker } from "./shrink-worker.mjs";
@@ -11,7 +11,7 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 // `install` and `uninstall` know their files by these words, whichever release wrote them.
 const INSTALL_MARK = "Written by rejuice install";
-const { version } = JSON.parse(readFileSync("package.json", "utf8"));
+const { version, dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 const browser = {
   bundle: true,
@@ -52,7 +52,7 @@ async function bundleForBrowser(entry) {
   return { text: isWorker ? await shrinkWorker(text, inputs) : text, inputs };
 }
 
-/** The worker holds other people's code, so their licences go with it. */
+/** The worker and the command hold other people's code, so their licences go with them. */
 function licencesOf(inputs) {
   const packages = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
   return [...packages].sort().map((folder) => {
@@ -91,11 +91,33 @@ async function buildWeb() {
     mkdirSync(dirname(`dist/web/${name}`), { recursive: true });
     writeFileSync(`dist/web/${name}`, text.replaceAll("BUILD_ID", id));
   }
-  writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licencesOf(inputs).join(`\n${"-".repeat(72)}\n`));
+  return inputs;
 }
 
+// Nearly every run loads these, and finding and linking a package takes Node longer than running it.
+const BUILT_IN = ["commander", "fastest-levenshtein", "@csstools/css-tokenizer", "@jridgewell/sourcemap-codec"];
+
+/**
+ * esbuild makes a chunk for each set of entries that share a file, and Node takes a millisecond or two for each chunk.
+ * So every entry is made to import `build` and the ini's reader, which then are one chunk in place of fifteen.
+ */
+const oneCoreChunk = {
+  name: "one-core-chunk",
+  setup(plugin) {
+    plugin.onResolve({ filter: /\.ts$/ }, ({ kind, path, resolveDir }) => {
+      // bin.ts must load nothing before it has turned the compile cache on.
+      const isEntry = kind === "dynamic-import" || (kind === "entry-point" && !path.endsWith("cli/bin.ts"));
+      return isEntry ? { path: relative(".", join(resolveDir, path)), namespace: "entry" } : undefined;
+    });
+    plugin.onLoad({ filter: /^/, namespace: "entry" }, ({ path }) => ({
+      contents: `import "./cli/commands/build.ts"; export * from ${JSON.stringify(`./${path}`)};`,
+      resolveDir: ".",
+    }));
+  },
+};
+
 async function buildNode() {
-  await build({
+  const { metafile } = await build({
     entryPoints: [
       "cli/bin.ts",
       "cli/api.ts",
@@ -109,13 +131,20 @@ async function buildNode() {
     format: "esm",
     platform: "node",
     target: "node20",
-    packages: "external",
+    external: Object.keys(dependencies).filter((name) => !BUILT_IN.includes(name)),
+    // Commander is CommonJS, and requires Node's own modules.
+    banner: {
+      js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
+    },
+    plugins: [oneCoreChunk],
+    metafile: true,
     // The typed package only adds types to commander's own classes.
     alias: { "@commander-js/extra-typings": "commander" },
     define: { VERSION: JSON.stringify(version), INSTALL_MARK: JSON.stringify(INSTALL_MARK), BOOKMARKLET_CODE },
     logLevel: "warning",
   });
   chmodSync("dist/bin.js", 0o755);
+  return Object.keys(metafile.inputs);
 }
 
 async function buildVerify() {
@@ -130,7 +159,8 @@ async function buildInPage() {
 }
 
 rmSync("dist", { recursive: true, force: true });
-await Promise.all([buildWeb(), buildNode(), buildVerify(), buildInPage()]);
+const [inWeb, inNode] = await Promise.all([buildWeb(), buildNode(), buildVerify(), buildInPage()]);
+writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licencesOf([...inWeb, ...inNode]).join(`\n${"-".repeat(72)}\n`));
 if (process.argv.includes("--types")) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "cli/tsconfig.types.json"], {
     stdio: "inherit",

@@ -1,5 +1,4 @@
-import { promisify } from "node:util";
-import { gzip } from "node:zlib";
+import { gzipSync } from "node:zlib";
 import { realPath } from "../../common/node/paths.ts";
 import { type Problem, Problems } from "../../common/node/problems.ts";
 import type { Bundle, CacheBuster, Composition } from "../../manifest-builder/model.ts";
@@ -47,7 +46,7 @@ interface Built {
 }
 
 // Enough to keep esbuild's threads busy, without holding every source of a large site at once.
-const AT_ONCE = 8;
+const AT_ONCE = 16;
 
 export async function buildBundles(composition: Composition, options: BuildOptions = {}): Promise<BuildResult> {
   const { check = false, minify = true, sourcemap = false, cacheBuster } = options;
@@ -118,7 +117,7 @@ async function compileAll(
       const sizes = {
         sourceBytes: compiled.sourceBytes,
         bytes: content.length,
-        gzipBytes: (await promisify(gzip)(content)).length,
+        gzipBytes: gzipSync(content).length,
       };
       built[index] = { bundle, outputs, figures: { url, file, sources: sources.length, ...sizes, milliseconds } };
     }

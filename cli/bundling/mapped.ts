@@ -1,9 +1,8 @@
-import type { SourceMapSegment } from "@jridgewell/sourcemap-codec";
+import { decode, encode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
 import type MagicString from "magic-string";
 import { lazy } from "../../common/node/lazy.ts";
 
 const remapping = lazy<typeof import("@jridgewell/remapping").default>("@jridgewell/remapping");
-const codec = lazy<typeof import("@jridgewell/sourcemap-codec")>("@jridgewell/sourcemap-codec");
 const magicString = lazy<typeof import("magic-string")>("magic-string");
 
 export interface SourceMap {
@@ -84,7 +83,7 @@ export function joinMaps(parts: MappedFile[], firstLine: number): SourceMap {
   const names: string[] = [];
   for (const [index, { result }] of parts.entries()) {
     const map = flatten(result.maps ?? []);
-    const own = codec().decode(map.mappings);
+    const own = decode(map.mappings);
     const lineCount = result.code.split(/[\n\u2028\u2029]/).length - 1;
     for (let line = 0; line < lineCount; line++) {
       lines.push(
@@ -104,6 +103,6 @@ export function joinMaps(parts: MappedFile[], firstLine: number): SourceMap {
     sources: parts.map(({ url }) => url),
     sourcesContent: parts.map(({ text }) => text),
     names,
-    mappings: codec().encode(lines),
+    mappings: encode(lines),
   };
 }

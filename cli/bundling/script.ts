@@ -40,6 +40,11 @@ export async function compileScript(source: SourceFile, options: ScriptOptions):
   }
 }
 
+/** Has esbuild start and prepare itself, which takes as long as reading an ini. A failure will show at the real work. */
+export function warmUp(): void {
+  minifyScript(unchanged("", false), { target: undefined, keepsNames: false }).catch(() => {});
+}
+
 function asItStands(source: SourceFile, options: ScriptOptions): Mapped {
   return terminated(prepare(source, options, false));
 }
@@ -65,7 +70,10 @@ function prepare(source: SourceFile, { sourcemap, keepsNames, movesTo }: ScriptO
   });
 }
 
-async function minifyScript(script: Mapped, { target, keepsNames }: ScriptOptions): Promise<Mapped> {
+async function minifyScript(
+  script: Mapped,
+  { target, keepsNames }: Pick<ScriptOptions, "target" | "keepsNames">,
+): Promise<Mapped> {
   const levels = scriptLevels(script.code);
   // Shortening the syntax drops and inlines names too. It also refuses an assignment to a constant.
   const ways: TransformOptions[] = keepsNames

@@ -2,12 +2,16 @@ import { count } from "../../common/count.ts";
 import { displayPath, printable, RejuiceError } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { type BuildOptions, type BuildResult, type BuiltBundle, buildBundles } from "../bundling/build.ts";
+import { warmUp } from "../bundling/script.ts";
 import { interrupted, note, print, progress, report, reportError, table } from "../terminal.ts";
 import { load } from "./load.ts";
 
 type Options = LoadOptions & BuildOptions & { watch?: boolean; json?: boolean };
 
 export function run(options: Options): Promise<void> {
+  // esbuild's own command turns Go's garbage collector off. As a service it would spend a fifth of its time there.
+  process.env.GOGC ??= "250";
+  if (options.minify) warmUp();
   return options.watch ? watch(options) : buildOnce(options);
 }
 

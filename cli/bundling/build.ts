@@ -67,8 +67,8 @@ export async function buildBundles(composition: Composition, options: BuildOptio
   for (const { bundle, outputs } of built) {
     warnOfLeftovers(bundle, outputs, problems);
     outputs.unshift(...(await twinsOf(outputs)));
-    checkTargets(bundle, outputs, inputs, problems);
   }
+  checkTargets(built, inputs, problems);
   warnOfLikeNames(composition.bundles, problems);
   problems.throwIfErrors();
 

@@ -3,7 +3,7 @@ import { basename, join, posix } from "node:path";
 import { isInside, realPath } from "../../common/node/paths.ts";
 import { describeError, displayPath, type Problems } from "../../common/node/problems.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
-import { type Output, removeFolder } from "../files.ts";
+import { isCurrent, type Output, removeFolder } from "../files.ts";
 import { relativeUrl } from "../stylesheet.ts";
 import type { Compiled } from "./context.ts";
 
@@ -82,30 +82,44 @@ export function warnOfLikeNames(bundles: Bundle[], problems: Problems): void {
   }
 }
 
-/** Refuses an output that would land outside the bundle's tree, or on a source. */
-export function checkTargets(bundle: Bundle, outputs: Output[], inputs: Set<string>, problems: Problems): void {
-  const tree = realPath(bundle.tree.folder);
-  for (const { file } of outputs) {
-    const target = realPath(file);
-    if (!isInside(target, tree)) {
-      const cause = `Through a link, ${displayPath(file)} is ${displayPath(target)}, outside the bundle's tree.`;
-      problems.error(cause, "Remove the link, or name the bundle differently.", bundle.place);
-    } else if (file === bundle.file && inputs.has(target)) {
-      problems.error(
-        `The bundle would overwrite the source ${displayPath(target)}.`,
-        "Name the bundle differently.",
-        bundle.place,
-      );
+/** Refuses an output that would land outside its bundle's tree, on a source, or on another output. */
+export function checkTargets(
+  built: { bundle: Bundle; outputs: Output[] }[],
+  inputs: Set<string>,
+  problems: Problems,
+): void {
+  const byTarget = new Map<string, Output>();
+  for (const { bundle, outputs } of built) {
+    const tree = realPath(bundle.tree.folder);
+    const refuse = (cause: string, fix: string): undefined => problems.error(cause, fix, bundle.place);
+    for (const output of outputs) {
+      const { file, content } = output;
+      const target = realPath(file);
+      const other = byTarget.get(target) ?? output;
+      byTarget.set(target, other);
+      if (!isInside(target, tree)) {
+        refuse(`Through a link, ${displayPath(file)} is ${displayPath(target)}, outside the bundle's tree.`, UNLINK);
+      } else if (inputs.has(target) && file === bundle.file) {
+        refuse(`The bundle would overwrite the source ${displayPath(target)}.`, "Name the bundle differently.");
+      } else if (inputs.has(target) && !isCurrent(output)) {
+        const cause = `The bundle's ${displayPath(file)} would overwrite the source ${displayPath(target)}.`;
+        refuse(cause, "Move that source, or name the bundle differently.");
+      } else if (!other.content.equals(content)) {
+        refuse(`${displayPath(file)} and ${displayPath(other.file)} are one file, but differ in content.`, UNLINK);
+      }
+    }
+    if (isDeclaredBackwards(bundle)) {
+      const cause = `The bundle would overwrite ${displayPath(bundle.file)} with its own minified form.`;
+      refuse(cause, 'Write the bundle on the left of "=", and its source on the right.');
     }
   }
-  const [only, second] = bundle.sources;
-  if (
-    only &&
-    !second &&
-    basename(only.file).replace(/[.-]min(?=\.\w+$)/, "") === basename(bundle.file) &&
-    basename(only.file) !== basename(bundle.file)
-  ) {
-    const cause = `The bundle would overwrite ${displayPath(bundle.file)} with its own minified form.`;
-    problems.error(cause, 'Write the bundle on the left of "=", and its source on the right.', bundle.place);
-  }
+}
+
+const UNLINK = "Remove the link, or name the bundle differently.";
+
+/** As in `a.js = a.min.js`. */
+function isDeclaredBackwards({ file, sources: [only, second] }: Bundle): boolean {
+  if (!only || second) return false;
+  const [name, sourceName] = [basename(file), basename(only.file)];
+  return sourceName !== name && sourceName.replace(/[.-]min(?=\.\w+$)/, "") === name;
 }

@@ -113,6 +113,8 @@ test.each([
 
 test.each([
   ["a link to its source", "x.js = a.js", ["s/x.js", "a.js"], "would overwrite the source"],
+  ["a source through its compressed twin", "x.js = a.js", ["s/x.js.gz", "a.js"], "would overwrite the source"],
+  ["another bundle through a link", "a.min.js = a.js\ny.js = b.js", ["s/y.js", "a.min.js"], "are one file"],
   ["a link out of the tree", "out/x.js = a.js", ["s/out", "../lib"], "outside the bundle's tree"],
   ["a file that its source imports", "d.css = e.css", undefined, "would overwrite"],
   ["a declaration written backwards", "a.js = a.min.js", undefined, "on the left"],
@@ -122,6 +124,7 @@ test.each([
     "rejuice.ini": TREE + declaration,
     "s/e.css": '@import "d.css";',
     "s/a.min.js": "",
+    "s/b.js": "",
   });
   if (link) folder.link(...link);
   const before = folder.snapshot();

@@ -1,6 +1,7 @@
 // A bundle of ES modules, built as one module.
 import type { AnyNode } from "acorn";
 import type { Bundle } from "../../manifest-builder/model.ts";
+import { pinCaseFunctions } from "./block-functions.ts";
 import {
   type BuildContext,
   type Compiled,
@@ -93,6 +94,7 @@ function prepare(module: Module, bundle: Bundle, keepsNames: boolean, { sourcema
       replaceSpan(text, specifier, JSON.stringify(key ? linkTo(key) : rebased));
     }
     if (keepsNames) pinNames(text, module.nodes);
+    pinCaseFunctions(text, module.nodes);
     const others = module.nodes.filter((node) => !module.imports.has(node));
     rebaseRuntimeUrls(text, others, module.url, bundle.url);
     // esbuild takes a file with no import or export for CommonJS.

@@ -4,6 +4,8 @@ import type MagicString from "magic-string";
 import { type Mapped, replaceAll } from "./mapped.ts";
 
 const PIN = "eval(_rejuice_pin_)";
+/** Keeps esbuild from rewriting the functions of its block. It may end up inside an expression, so it leaves a 0. */
+export const BLOCK_PIN = "eval(_rejuice_block_)";
 const AWAIT = "_rejuice_await_";
 
 /**
@@ -34,5 +36,6 @@ export function hideAwait(text: MagicString, nodes: AnyNode[]): void {
 }
 
 export function restoreNames(script: Mapped): Mapped {
-  return replaceAll(script, /eval\(_rejuice_pin_\)[;,]?|(_rejuice_await_)/g, ([, name]) => (name ? "await" : ""));
+  const marks = /eval\(_rejuice_pin_\)[;,]?|eval\(_rejuice_block_\)|_rejuice_await_/g;
+  return replaceAll(script, marks, ([mark]) => ({ [AWAIT]: "await", [BLOCK_PIN]: "0" })[mark] ?? "");
 }

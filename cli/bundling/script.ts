@@ -1,5 +1,8 @@
 // One classic script, from its source to its part of a bundle.
+import type { AnyNode } from "acorn";
 import type { TransformOptions } from "esbuild";
+import type MagicString from "magic-string";
+import { pinBlockFunctions, pinCaseFunctions } from "./block-functions.ts";
 import { type SourceFile, withoutMapComments } from "./context.ts";
 import { transform } from "./esbuild.ts";
 import { rebaseRuntimeUrls } from "./imports.ts";
@@ -8,7 +11,6 @@ import { edit, type Mapped, replaceAll, unchanged } from "./mapped.ts";
 import { hideAwait, pinNames, restoreNames } from "./names.ts";
 import { compiles, isInCode, nodesIn, parse } from "./syntax.ts";
 import { isEs5, scriptLevels } from "./syntax-level.ts";
-import { assignBlockFunctions } from "./top-level.ts";
 
 export interface ScriptOptions {
   minify: boolean;
@@ -29,7 +31,7 @@ export interface CompiledScript {
 export async function compileScript(source: SourceFile, options: ScriptOptions): Promise<CompiledScript> {
   const { minify, target, keepsNames } = options;
   if (!minify && !target) return { result: asItStands(source, options) };
-  const input = prepare(source, options, true);
+  const input = forEsbuild(source, options);
   try {
     const lowered = target ? await lowerScript(input, target, keepsNames) : input;
     return { result: restoreNames(minify ? await minifyScript(lowered, options) : terminated(lowered)) };
@@ -46,7 +48,7 @@ export function warmUp(): void {
 }
 
 function asItStands(source: SourceFile, options: ScriptOptions): Mapped {
-  return terminated(prepare(source, options, false));
+  return terminated(prepare(source, withoutMapComments(source.text, "js"), options, []));
 }
 
 /** Ends a closing // comment, then a statement that lacks its semicolon. */
@@ -54,19 +56,28 @@ function terminated(script: Mapped): Mapped {
   return edit(script, (text) => text.append(script.code.endsWith("\n") ? ";\n" : "\n;\n"));
 }
 
-function prepare(source: SourceFile, { sourcemap, keepsNames, movesTo }: ScriptOptions, isForEsbuild: boolean): Mapped {
+type Edit = (text: MagicString, nodes: AnyNode[]) => void;
+
+function forEsbuild(source: SourceFile, options: ScriptOptions): Mapped {
   // esbuild drops a map comment itself, but follows it first if it is to make a map.
-  const code = isForEsbuild && !sourcemap ? source.text : withoutMapComments(source.text, "js");
+  const code = options.sourcemap ? withoutMapComments(source.text, "js") : source.text;
+  const edits: Edit[] = [];
+  if (isInCode(code, /\bawait\b/g)) edits.push(hideAwait);
+  if (options.keepsNames) edits.push(pinNames);
+  if (options.target && code.includes("switch")) edits.push(pinCaseFunctions);
+  return prepare(source, code, options, edits);
+}
+
+/** `code` is the source's text. It is parsed only if something is to be edited. */
+function prepare({ url }: SourceFile, code: string, { sourcemap, movesTo }: ScriptOptions, edits: Edit[]): Mapped {
   const script = replaceAll(unchanged(code, sourcemap), /^#!/g, () => "//");
-  const mayUseAwait = isForEsbuild && isInCode(code, /\bawait\b/g);
-  if (!movesTo && !mayUseAwait && !(isForEsbuild && keepsNames)) return script;
+  if (!movesTo && edits.length === 0) return script;
   const program = parse(script.code, "script", { preserveParens: true });
   if (!("body" in program)) return script;
   const nodes = [...nodesIn(program)];
   return edit(script, (text) => {
-    if (mayUseAwait) hideAwait(text, nodes);
-    if (isForEsbuild && keepsNames) pinNames(text, nodes);
-    if (movesTo) rebaseRuntimeUrls(text, nodes, source.url, movesTo);
+    for (const change of edits) change(text, nodes);
+    if (movesTo) rebaseRuntimeUrls(text, nodes, url, movesTo);
   });
 }
 
@@ -81,6 +92,6 @@ async function minifyScript(
     : [{ minify: true }, { minifyWhitespace: true, minifyIdentifiers: true }];
   const attempts = ways.flatMap((way) => levels.map((supported) => ({ ...way, target, supported })));
   const result = await transform(script, attempts);
-  const assigned = isEs5(levels[0]) && !keepsNames && assignBlockFunctions(script, result.code);
-  return assigned ? transform(assigned, attempts) : result;
+  const pinned = pinBlockFunctions(script, result.code, isEs5(levels[0]));
+  return pinned ? transform(pinned, attempts) : result;
 }

@@ -16,7 +16,7 @@ import { joinMaps, type Mapped } from "./mapped.ts";
 import { findParameterUse, mayDefine, type ParameterUse } from "./parameter-names.ts";
 import { compileScript, type ScriptOptions } from "./script.ts";
 import { isModule, syntaxErrorIn, wordsIn } from "./syntax.ts";
-import { declaredFunctions, isAsciiName, stopHoisting } from "./top-level.ts";
+import { declaredFunctions, stopHoisting } from "./top-level.ts";
 
 interface Script extends SourceFile, ParameterUse {
   isModule: boolean;
@@ -151,7 +151,7 @@ function keepFunctionsInPlace(parts: Part[]): Part[] {
   return parts.map((part, index) => {
     // Minified inner functions have short names that every file has, but the source declares no such function.
     const mayDeclare = declaredFunctions(part.text);
-    const isTaken = (name: string): boolean => (earlier.has(name) || !isAsciiName(name)) && mayDeclare(name);
+    const isTaken = (name: string): boolean => earlier.has(name) && mayDeclare(name);
     const result = index > 0 ? stopHoisting(part.result, isTaken, part.isPrinted) : part.result;
     if (index < parts.length - 1) for (const word of wordsIn(part.result.code)) earlier.add(word);
     return { ...part, result };

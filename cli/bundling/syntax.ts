@@ -120,7 +120,14 @@ export function namesIn(node: AnyNode | null | undefined): string[] {
   }
 }
 
-/** Everything in `code` that could be a name, and more. */
+/** Everything in `code` that could be a name, and more: what stands between white space and ASCII's punctuation. */
 export function wordsIn(code: string): Set<string> {
-  return new Set(code.match(/[\w$]+/g));
+  return new Set(withoutEscapes(code).match(/[^\s!-#%-/:-@[-^`{-~]+/g));
+}
+
+/** esbuild prints the name `é` as `\u00E9`. */
+export function withoutEscapes(code: string): string {
+  return code.replace(/\\u(?:([\da-f]{4})|\{([\da-f]{1,5})\})/gi, (_, short, long) =>
+    String.fromCodePoint(Number.parseInt(short ?? long, 16)),
+  );
 }

@@ -1,26 +1,21 @@
 // Edits to a classic script's top level, whose names are the page's globals.
-import type { AnyNode, BlockStatement, FunctionDeclaration, Program } from "acorn";
+import type { AnyNode, FunctionDeclaration, Program } from "acorn";
 import type MagicString from "magic-string";
 import { edit, type Mapped } from "./mapped.ts";
-import { nodesIn, parseScript } from "./syntax.ts";
+import { nodesIn, parseScript, withoutEscapes } from "./syntax.ts";
 
 /** The statements that no function encloses. */
 export function outerStatements(program: Program): AnyNode[] {
   return [...nodesIn(program, ({ type }) => /Program|Statement|Clause|Case/.test(type))];
 }
 
-export function functionsOf({ body }: Program | BlockStatement): FunctionDeclaration[] {
+export function functionsOf({ body }: Program): FunctionDeclaration[] {
   return body.flatMap((node) => (node.type === "FunctionDeclaration" ? [node] : []));
 }
 
-/** Turns declarations into assignments at the start of the script or block, where they took effect when it ran alone. */
-export function assignFunctionsFirst(
-  text: MagicString,
-  functions: FunctionDeclaration[],
-  keyword: string,
-  from = 0,
-): void {
-  let start = from;
+/** Turns declarations into assignments at the start of the script, where they took effect when it ran alone. */
+export function assignFunctionsFirst(text: MagicString, functions: FunctionDeclaration[], keyword: string): void {
+  let start = 0;
   for (const node of functions) {
     text
       .remove(node.id.start, node.id.end)
@@ -34,7 +29,7 @@ export function assignFunctionsFirst(
 
 /** The names after the word `function` in code that esbuild printed. Some are in strings, so only a parse can be sure. */
 function functionNames(printed: string): string[] {
-  return [...printed.matchAll(/\bfunction\b[\s*]*([^\s(*]+)/g)].map(([, name]) => name as string);
+  return [...withoutEscapes(printed).matchAll(/\bfunction\b[\s*]*(?=([^\s(*]+))/g)].map(([, name]) => name as string);
 }
 
 /**
@@ -48,39 +43,14 @@ export function stopHoisting(script: Mapped, isTaken: (name: string) => boolean,
   return functions.length > 0 ? edit(script, (text) => assignFunctionsFirst(text, functions, "var ")) : script;
 }
 
-/**
- * For ES5, esbuild turns `if (x) { function f() {} }` into `var t = function () {}, f = t`, and `t` is a new
- * global. Where `output` shows that pattern, this returns the script with such functions assigned beforehand.
- */
-export function assignBlockFunctions(script: Mapped, output: string): Mapped | undefined {
-  const mayDeclare = declaredFunctions(script.code);
-  const aliases = [...output.matchAll(/(?:var |,)([\w$\\]+)=([\w$]+)(?=[;,}])/g)];
-  const isSuspect = aliases.some(
-    ([, name = "", temporary]) => mayDeclare(name) && output.includes(`${temporary}=function`),
-  );
-  const program = isSuspect ? parseScript(script.code) : undefined;
-  const blocks = (program ? outerStatements(program) : []).flatMap((node) =>
-    node.type === "BlockStatement" && functionsOf(node).length > 0 ? [node] : [],
-  );
-  if (blocks.length === 0) return undefined;
-  return edit(script, (text) => {
-    for (const block of blocks) assignFunctionsFirst(text, functionsOf(block), "var ", block.start + 1);
-  });
-}
-
 /** Makes a test that is false only if `code` declares no function of that name. */
 export function declaredFunctions(code: string): (name: string) => boolean {
   let names: Set<string | undefined> | undefined;
   return (name) => {
-    names ??= new Set(Array.from(code.matchAll(FUNCTION_NAME), ([, declared]) => declared));
-    return names.has(name) || names.has(undefined) || !isAsciiName(name);
+    names ??= new Set(Array.from(withoutEscapes(code).matchAll(FUNCTION_NAME), ([, declared]) => declared));
+    return names.has(withoutEscapes(name)) || names.has(undefined);
   };
 }
 
 // Where a comment follows the keyword, the name is undefined, and may be any.
-const FUNCTION_NAME = /\bfunction\b\s*(?:\*\s*)?(?:([\w$]+)\s*[(/]|\/[/*])/g;
-
-/** False for a name that `wordsIn` cannot find, whether or not it is written with escapes. */
-export function isAsciiName(name: string): boolean {
-  return !/\\u|\P{ASCII}/u.test(name);
-}
+const FUNCTION_NAME = /\bfunction\b\s*(?:\*\s*)?(?=([^\s(/*]+)\s*[(/]|\/[/*])/g;

@@ -75,6 +75,45 @@ describe("what a browser runs, builds", () => {
   });
 });
 
+test.each(["", "mangle = false", "target = es5"])(
+  "a function in a block of ES5 stays what it was: %s",
+  async (settings) => {
+    const strict = '"use strict"; if (this) { log(f()); function f() { return 1 } } log(typeof f)';
+    await expectAlike([strict], settings);
+    await expectAlike(
+      [
+        `log(typeof a); if (this) { log(a(), 0)\n function a() { return 1 } function größe() {} log(2) }
+    if (!this) { function b() {} } if (0) { function dead() {} } log(b, dead, typeof größe)`,
+        "switch (1) { case 1: log(c()); break; case 2: function c() { return 3 } } log(c)",
+        "if (this) function d() { return 4 } else function e() {} log(d(), e); label: function g() { return 5 } log(g())",
+      ],
+      settings,
+    );
+  },
+);
+
+describe("a switch's function can be called from its other cases", () => {
+  const source = `(function (n) {
+    switch (n) { case 1: log(early()); case 2: log(2)\n function early() { return n } default: log(early()) } })(1);`;
+  test.each([
+    ["", source],
+    ["", `"use strict"; const modern = () => {}; ${source}`],
+    ["mangle = false", source],
+    ["target = es2015", source],
+  ])("%s %#", async (settings, code) => {
+    expect((await expectAlike([code], settings)).bundle).not.toMatch(/eval|rejuice/);
+  });
+
+  test("in a module too, beside another of the same names", async () => {
+    const module = (name) => `const own = "${name}"; export function ${name}(n) {
+      switch (n) { case 1: return early(); default: function early() { return own } } }`;
+    const folder = scriptProject([module("one"), module("two")]);
+    await folder.ok("build");
+    const { one, two } = await import(`data:text/javascript,${encodeURIComponent(folder.read("s/min/x.js"))}`);
+    expect([one(1), two(1)]).toEqual(["one", "two"]);
+  });
+});
+
 test("newer syntax in comments, strings and regular expressions does not make ES5 newer", async () => {
   const source = `var a = 4 / 2, r = /a??[\`/]/; // \`=> ?.
     function f(b) { try { return b == null ? void 0 : b.c } catch (e) {} } log(a ?.5 : 1, "?. ||= catch {\\n\\n", { a: a }, f())`;

@@ -48,14 +48,14 @@ describe.each([[[]], [["--no-minify"]]])("a bundle behaves as its sources do %j"
       ],
     ],
     [
-      "nor one with a comment before its name, or a name beyond ASCII",
+      'nor one after a comment or the string "function", or with a name beyond ASCII',
       [
         "function f() { return 1 } function größe() { return 1 } log(f(), größe())",
         "function // the second\nf() { return 2 } log(f())",
         "function größe() { return 2 } log(größe())",
+        'var can = typeof log === "function"; function f() { return 3 } log(f())',
       ],
     ],
-    ["a function beyond ASCII in a block", ["if (true) { function größe() { return 1 } } log(größe())"]],
     [
       "functions in blocks, and calls marked pure",
       ["if (true) { function inBlock() { return 1 } }", "/* @__PURE__ */ log(inBlock())"],

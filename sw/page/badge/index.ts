@@ -1,3 +1,4 @@
+import type { Loads } from "../../core/protocol.ts";
 import { ask } from "../ask.ts";
 import { followChanges } from "./live-reload.ts";
 import { watchLoads } from "./loads.ts";
@@ -11,8 +12,7 @@ const panelUrl = new URL("index.html", script.src).href;
 script.remove();
 
 async function main(first: ServiceWorker): Promise<void> {
-  const takeLoads = watchLoads(update);
-  let reply = await ask(first, "page", takeLoads());
+  let reply = await ask(first, "page", {});
   const { page } = reply;
   if (!page) return;
   const notices: Notices = { iniError: page.live?.error, manifestNote: page.note };
@@ -31,11 +31,13 @@ async function main(first: ServiceWorker): Promise<void> {
     return ask(worker(), "settings", { change: { badge: false } });
   });
 
-  async function update(): Promise<void> {
-    if (!notices.rival) reply = await ask(worker(), "page", takeLoads());
+  async function update(loads: Loads): Promise<void> {
+    if (!notices.rival) reply = await ask(worker(), "page", loads);
     draw();
   }
 
+  // Drawn before this, the badge would first show a count that lacks what came from the memory cache.
+  await quietly(watchLoads)(update);
   draw();
   navigator.serviceWorker.addEventListener(
     "controllerchange",

@@ -7,22 +7,22 @@ const BURST = 100;
 const TIMING_BUFFER = 250;
 
 /**
- * Calls back whenever the page may have loaded a script or stylesheet, and gives a function that takes those that
- * are new. The worker cannot know of them all, since the memory cache answers without asking it.
+ * Calls back now, and whenever the page may have loaded a script or stylesheet, with those that are new.
+ * The worker cannot know of them all, since the memory cache answers without asking it.
  */
-export function watchLoads(onLoads: () => Promise<void>): () => Loads {
+export function watchLoads(onLoads: (loads: Loads) => Promise<void>): Promise<void> {
   const known = new Set<string>();
   const scripts: LoadedAsset[] = [];
   const mayHaveMissed = performance.getEntriesByType("resource").length >= TIMING_BUFFER;
   let isDue = false;
 
-  function take(): Loads {
+  function report(): Promise<void> {
     isDue = false;
     read(observer.takeRecords());
     const sheets = [...document.styleSheets].flatMap(({ href }) => (href ? [{ url: href, kind: "css" as const }] : []));
     const loaded = [...scripts.splice(0), ...sheets].filter(({ url }) => !known.has(url));
     for (const { url } of loaded) known.add(url);
-    return { loaded, ran: mayHaveMissed && document.readyState === "complete" ? scriptsThatRan() : [] };
+    return onLoads({ loaded, ran: mayHaveMissed && document.readyState === "complete" ? scriptsThatRan() : [] });
   }
 
   function scriptsThatRan(): string[] {
@@ -30,7 +30,7 @@ export function watchLoads(onLoads: () => Promise<void>): () => Loads {
   }
 
   function schedule(): void {
-    if (!isDue) setTimeout(quietly(onLoads), BURST);
+    if (!isDue) setTimeout(quietly(report), BURST);
     isDue = true;
   }
 
@@ -49,5 +49,5 @@ export function watchLoads(onLoads: () => Promise<void>): () => Loads {
   const observer = new PerformanceObserver(quietly((list) => read(list.getEntries()) && schedule()));
   observer.observe({ type: "resource", buffered: true });
   addEventListener("load", schedule);
-  return take;
+  return report();
 }

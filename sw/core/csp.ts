@@ -44,7 +44,7 @@ export function allowsPrefetch(policies: Policy[], url: URL, self: URL): boolean
   const names = (policy: Policy): boolean =>
     [...policy].some(
       ([name, sources]) =>
-        /^(default|script)-src(-elem)?$/.test(name) && sources.some((source) => matches(source, url, self)),
+        /^(default|script|style)-src(-elem)?$/.test(name) && sources.some((source) => matches(source, url, self)),
     );
   return policies.every((policy) => !policy.has("default-src") || names(policy));
 }

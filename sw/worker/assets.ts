@@ -2,12 +2,13 @@ import type { AssetKind } from "../../common/urls.ts";
 import { noteOther } from "../core/page-record.ts";
 import { type PageRecord, SWITCHED_OFF, withoutRevision } from "../core/protocol.ts";
 import type { BundleMatch } from "../core/site.ts";
+import { answerFromServer } from "./from-server.ts";
 import { handBack, isForbidden } from "./hand-back.ts";
 import { isOwnOrigin } from "./location.ts";
-import { answerMerged, answerWithBundle, keep } from "./merged.ts";
+import { answerMerged, keep } from "./merged.ts";
 import { publish } from "./reporting.ts";
 import { answerSource } from "./sources.ts";
-import { revalidatedBundles } from "./state/answers.ts";
+import { revalidated } from "./state/answers.ts";
 import { imports } from "./state/imports.ts";
 import { isStateLoaded, tryLoadState } from "./state/index.ts";
 import { manifest } from "./state/manifest.ts";
@@ -85,16 +86,16 @@ function answererFor(event: FetchEvent): (() => Promise<Response>) | undefined {
   const isOff = (page ?? settings.current).mode === "off";
 
   const bundle = bundleFor(request);
+  const path = site.sourceAt(url);
+  const mayOutlastOff = (bundle || path) && !revalidated.has(request.url);
+  if (isOff) return mayOutlastOff ? () => answerFromServer(event) : undefined;
   if (bundle) {
-    if (isOff) return revalidatedBundles.has(request.url) ? undefined : () => answerWithBundle(event);
     const reason = whyKeptFor(page, bundle);
     if (!reason) return () => answerMerged({ event, site, page, bundle });
     return () => {
       keep(page, bundle, reason);
-      return answerWithBundle(event);
+      return answerFromServer(event);
     };
   }
-  if (isOff) return undefined;
-  const path = site.sourceAt(url);
   return path || imports.has(request, site) ? () => answerSource({ event, site, page, path }) : undefined;
 }

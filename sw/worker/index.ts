@@ -2,13 +2,15 @@ import { clientsClaim, type RouteHandlerCallback, type RouteMatchCallback } from
 import { Route, Router } from "workbox-routing";
 import { FOLDER } from "../core/protocol.ts";
 import { handleAsset, isAssetRequest, noteDeclinedAsset, wantedKind } from "./assets.ts";
+import { handleBadge, isBadge } from "./caching.ts";
+import { handleEviction, isEviction } from "./eviction.ts";
 import { resetPreload } from "./forward.ts";
 import { handleFragment, isByLibrary, isFragmentRequest, noteUnrewrittenFragment } from "./fragments.ts";
 import { declineHandedBack, watchViolations } from "./hand-back.ts";
 import { ownUrl } from "./location.ts";
-import { handleBadge, handleEviction, isBadge, isEviction } from "./memory-cache.ts";
 import { handleMessage } from "./messages.ts";
-import { handleNavigation, isOurNavigation, noteDeclinedNavigation } from "./navigation.ts";
+import { handleNavigation, isOurNavigation } from "./navigation.ts";
+import { noteDeclinedNavigation } from "./page-answer.ts";
 import { tryLoadState } from "./state/index.ts";
 import { pages } from "./state/pages.ts";
 

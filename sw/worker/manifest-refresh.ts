@@ -1,5 +1,6 @@
 import { MANIFEST_FILE } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
+import { evictNewlyDeclared } from "./eviction.ts";
 import { ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { database } from "./state/database.ts";
@@ -23,7 +24,9 @@ export async function refreshManifest(): Promise<Refreshed> {
       await removeWorker();
       return { note: `${url} is gone, so rejuice has removed itself from this browser.` };
     }
+    const before = manifest.site;
     manifest.update(text);
+    if (before && manifest.site && manifest.site !== before) evictNewlyDeclared(before, manifest.site);
     return { site: manifest.site };
   } catch (error) {
     // Without `dev` or `open` to serve them, the sources of their manifest may be nowhere.

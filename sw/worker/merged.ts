@@ -3,12 +3,12 @@ import { facade, isFacade } from "../core/merge/modules.ts";
 import { noteKept, noteMerged, noteStyle } from "../core/page-record.ts";
 import { MERGED_FILE, type PageRecord, SWITCHED_OFF, withoutRevision } from "../core/protocol.ts";
 import type { BundleMatch, Site } from "../core/site.ts";
-import { handBack } from "./hand-back.ts";
-import { isOwnOrigin, ownUrl } from "./location.ts";
+import { cacheableResponse } from "./caching.ts";
+import { answerFromServer } from "./from-server.ts";
+import { ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
-import { cacheableResponse } from "./memory-cache.ts";
-import { isRevalidated, loadText, textAnswer, uncachedHeaders } from "./source-files.ts";
-import { mergedTexts, revalidatedBundles, toResponse } from "./state/answers.ts";
+import { loadText, textAnswer } from "./source-files.ts";
+import { mergedTexts, toResponse } from "./state/answers.ts";
 import { imports } from "./state/imports.ts";
 import { pages } from "./state/pages.ts";
 
@@ -35,7 +35,7 @@ export async function answerMerged(asked: BundleRequest): Promise<Response> {
     return page?.mode === "merged" ? cacheableResponse(asked, answer) : toResponse(answer);
   } catch (error) {
     keep(page, bundle, reasonOf(error));
-    return answerWithBundle(event);
+    return answerFromServer(event);
   }
 }
 
@@ -87,14 +87,4 @@ async function workerPolicies({ url, destination }: Request): Promise<[string, s
   const { headers, body } = await fetch(url);
   void body?.cancel();
   return [...headers].filter(([name]) => /-policy(-report-only)?$|^reporting-endpoints$/.test(name));
-}
-
-/** The server's own bundle. Held in the page's memory cache, it would outlast a switch to merged. */
-export async function answerWithBundle(event: FetchEvent): Promise<Response> {
-  // Its response may be opaque, but the memory cache also drops what a temporary redirect led to.
-  if (!isOwnOrigin(event.request.url)) return handBack(event);
-  const response = await fetch(event.request);
-  if (isRevalidated(response)) revalidatedBundles.add(event.request.url);
-  const isPlain = response.status === 200 && !response.redirected;
-  return isPlain ? new Response(response.body, { headers: uncachedHeaders(response) }) : response;
 }

@@ -1,20 +1,14 @@
-import type { Live } from "../../common/manifest-format.ts";
-import { assetKind } from "../../common/urls.ts";
-import { type Flag, FOLDER, newPageRecord, type PageRecord, takeFlag } from "../core/protocol.ts";
-import type { Site } from "../core/site.ts";
+// Which navigations the worker takes, and how each gets its one response from the server.
+import { type Flag, FOLDER, takeFlag } from "../core/protocol.ts";
 import { dropPreload, forwardNavigation, resetPreload, USES_PRELOAD } from "./forward.ts";
 import { handBack } from "./hand-back.ts";
-import { BADGE_URL, ownUrl } from "./location.ts";
+import { ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
-import { checkInstalled, type Refreshed, refreshManifest } from "./manifest-refresh.ts";
-import { outdatedUrls, withEvictions } from "./memory-cache.ts";
-import { isRewritable, rewriteResponse } from "./rewrite-response.ts";
+import { answerPage, hasWork, prepare } from "./page-answer.ts";
+import { isRewritable } from "./rewrite-response.ts";
 import { responseOrRedirect } from "./slow-server.ts";
-import { cacheable } from "./state/cacheable.ts";
-import { applyFlag, isStateLoaded, loadState, tryLoadState } from "./state/index.ts";
-import { pages } from "./state/pages.ts";
+import { applyFlag, isStateLoaded, tryLoadState } from "./state/index.ts";
 import { type SentRequest, sentRequests } from "./state/redirects.ts";
-import { settings } from "./state/settings.ts";
 
 declare const self: ServiceWorkerGlobalScope;
 
@@ -37,15 +31,6 @@ function cannotForward({ method, headers }: Request): boolean {
   return "REJUICE_SUPPLIED" in self && method !== "GET" && headers.get("origin") !== self.location.origin;
 }
 
-/** A page that the browser fetches by itself is not rewritten, but its bundles are answered merged, and counted. */
-export async function noteDeclinedNavigation({ request, resultingClientId }: FetchEvent): Promise<void> {
-  await tryLoadState();
-  if (settings.current.mode !== "off") addPage(resultingClientId, request, { cameFromPost: request.method !== "GET" });
-  const { site } = await prepare(request);
-  // No header can be added to it.
-  for (const url of outdatedUrls(site)) warn(`${request.url} may get an outdated ${url}. The next page will not.`);
-}
-
 export async function handleNavigation(event: FetchEvent): Promise<Response> {
   const { request } = event;
   if (request.url.startsWith(ownUrl(FOLDER))) {
@@ -65,11 +50,7 @@ export async function handleNavigation(event: FetchEvent): Promise<Response> {
   const sent = resumed ?? { method: request.method, response: forwardNavigation(event) };
   const response = await responseOrRedirect(event, sent);
   if (!isRewritable(response) || (await isIdle())) return response;
-  const { site, note } = await prepared;
-  const evicted = outdatedUrls(site);
-  const page = withEvictions(response, request.url, evicted);
-  if (settings.current.mode === "off") return page;
-  return rewritePage(event, page, site, { note, evicted, cameFromPost: sent.method !== "GET" });
+  return answerPage(event, response, await prepared, sent.method !== "GET");
 }
 
 async function answerFlag(event: FetchEvent, flag: Flag, rest: string): Promise<Response> {
@@ -93,56 +74,7 @@ function resume(event: FetchEvent): SentRequest | undefined {
   return { ...sent, response: sent.response.catch(() => new Response(GAVE_UP, { status: 504 })) };
 }
 
-function rewritePage(
-  event: FetchEvent,
-  response: Response,
-  site: Site | undefined,
-  details: Partial<PageRecord>,
-): Response {
-  const { request, resultingClientId } = event;
-  if (!site) {
-    addPage(resultingClientId, request, { mode: "off" });
-    return response;
-  }
-  const live = site.manifest.live && withoutScriptStamps(site.manifest.live);
-  const page = addPage(resultingClientId, request, { ...details, live });
-  // Frames show no badge, but under `dev` and `open` its script also swaps their styles.
-  const wantsScript = live || (!page.isFrame && settings.current.badge);
-  const badgeUrl = wantsScript ? BADGE_URL : undefined;
-  return rewriteResponse(response, { site, page, badgeUrl });
-}
-
-function addPage(id: string, { url, destination }: Request, details: Partial<PageRecord>): PageRecord {
-  const page = { ...newPageRecord(url, settings.current), id, isFrame: destination !== "document", ...details };
-  pages.add(page);
-  return page;
-}
-
-/** Even when off, a page must not get an outdated script that the memory cache has from before. */
-function hasWork(): boolean {
-  return settings.current.mode !== "off" || cacheable.entries.size > 0;
-}
-
 async function isIdle(): Promise<boolean> {
   await tryLoadState();
   return !hasWork();
-}
-
-/** Gets the manifest ready while the server works on the page. */
-async function prepare({ destination }: Request): Promise<Refreshed> {
-  const refreshed = await loadState().then(
-    () => (hasWork() ? refreshManifest() : checkInstalled().then((): Refreshed => ({}))),
-    (error: unknown): Refreshed => ({
-      note: `Cannot read its storage: ${reasonOf(error)}. Leaving the page as it is.`,
-    }),
-  );
-  if (refreshed.note && destination === "document") warn(refreshed.note);
-  return refreshed;
-}
-
-function withoutScriptStamps(live: Live): Live {
-  return {
-    ...live,
-    stamps: Object.fromEntries(Object.entries(live.stamps).filter(([path]) => assetKind(path) === "css")),
-  };
 }

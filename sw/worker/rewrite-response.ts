@@ -36,7 +36,7 @@ export function rewriteResponse(
   const { page } = options;
   const onFault = (error: unknown): void => {
     if (!options.fragmentUrl) switchOff(page);
-    warn(`Rewriting ${response.url} failed (${reasonOf(error)}). The rest of it is left as it is.`);
+    warn(`Rewriting ${options.fragmentUrl ?? page.url} failed (${reasonOf(error)}). The rest of it is left as it is.`);
   };
   try {
     const rewriter = new Rewriter({

@@ -1,13 +1,26 @@
 // Under `dev` and `open`, Chromium's memory cache keeps unchanged scripts. Each case here starts with them in it.
 import { describe, expect, test } from "vitest";
-import { badgeText, badgeTone, newPage, ran, ranNow, stopWorker, switchTo } from "../support/browser.js";
+import {
+  badgeText,
+  badgeTone,
+  newPage,
+  ran,
+  ranNow,
+  stopWorker,
+  styleOf,
+  switched,
+  switchTo,
+} from "../support/browser.js";
 import { BUNDLE, INI, logs, pageWith, productionSite, SCRIPT, SOURCES } from "../support/fixture.js";
 import { freshnessJourney, OTHER_PAGES } from "../support/freshness.js";
+import { startSite } from "../support/server.js";
 import { WAYS } from "../support/ways.js";
+
+const workerOf = (page) => page.context().serviceWorkers().at(-1);
 
 /** Has the worker list what it is asked for, and gives a function that takes the list's paths. */
 async function watchWorker(page) {
-  const worker = page.context().serviceWorkers().at(-1) ?? (await page.context().waitForEvent("serviceworker"));
+  const worker = workerOf(page) ?? (await page.context().waitForEvent("serviceworker"));
   await worker.evaluate(() => {
     self.asked = [];
     const { respondWith } = FetchEvent.prototype;
@@ -108,17 +121,57 @@ test("under open, sources on the site's CDN are cached and evicted too", async (
   expect(cdn.requests).toEqual([]);
 });
 
+test("under open, a page that another site's POST brings can get no eviction, and the console says so", async () => {
+  const { page, origin, visit, edit } = await warm("open");
+  const login = await startSite({
+    routes: { "/": `<form method="post" action="${origin}/direct"><button>In</button></form>` },
+  });
+  const messages = [];
+  page.context().on("console", (message) => messages.push(message.text()));
+  await edit("edited");
+  await page.goto(login.origin);
+  await Promise.all([page.waitForURL(/direct/), page.click("button")]);
+  await expect.poll(() => messages.join()).toContain(`may get an outdated ${origin}/static/b.js`);
+  expect(await visit("/direct")).toEqual(["edited"]);
+});
+
+test("once the old copy has expired, an edited source is cached again and pages get no header", async () => {
+  const { page, origin, visit, edit } = await warm("dev");
+  const takeAsked = await watchWorker(page);
+  await edit("edited");
+  expect((await page.goto(`${origin}/`)).headers().link).toBe(`<${origin}/static/b.js>;rel=prefetch`);
+  await workerOf(page).evaluate(() => {
+    const { now } = Date;
+    Date.now = () => now() + 16 * 60_000;
+  });
+  expect((await page.goto(`${origin}/?later`)).headers().link).toBeUndefined();
+  await takeAsked();
+  expect([await visit("/?again"), await takeAsked()]).toEqual([["a", "edited"], []]);
+});
+
+test("a source is not cached unless the next worker will know of it", async () => {
+  const { page, visit } = await warm("dev", {
+    files: { "rejuice.ini": `${INI}c.min.js = c.js`, "www/static/c.js": logs("c") },
+    routes: { "/c": pageWith(SCRIPT.replace("app", "c")) },
+  });
+  const takeAsked = await watchWorker(page);
+  await workerOf(page).evaluate(() => {
+    IDBObjectStore.prototype.put = () => {
+      throw new Error("the disk is full");
+    };
+  });
+  expect([await visit("/c"), await visit("/c?again")]).toEqual([["c"], ["c"]]);
+  expect(await takeAsked()).toEqual(["/static/c.js", "/static/c.js"]);
+});
+
 test("should a browser fail to evict a script, the badge says so", async () => {
   const { page, visit, edit } = await warm("dev");
-  await page
-    .context()
-    .serviceWorkers()[0]
-    .evaluate(() => {
-      const { set } = Headers.prototype;
-      Headers.prototype.set = function (name, value) {
-        if (name !== "link") set.call(this, name, value);
-      };
-    });
+  await workerOf(page).evaluate(() => {
+    const { set } = Headers.prototype;
+    Headers.prototype.set = function (name, value) {
+      if (name !== "link") set.call(this, name, value);
+    };
+  });
   await edit("edited");
   expect(await visit("/")).toEqual(SOURCES);
   await expect.poll(() => badgeText(page)).toContain("/static/b.js failed to load: the browser ran an outdated copy");
@@ -206,4 +259,37 @@ test("more sources than the browser lists are all counted, and all replaced at o
   await edit("unused");
   site.folder.write(files("!"));
   expect(await visit("/")).toEqual(names.map((name) => `${name}!`));
+});
+
+// The fixture's server calls its files immutable, so the memory cache keeps whatever the worker leaves to the browser.
+describe("the server's own copy is not used again", () => {
+  test("for a source that a page loaded in mode off", async () => {
+    const { folder, visit } = await switched({ routes: OTHER_PAGES });
+    expect(await visit("/direct?rejuice=off")).toEqual(["b"]);
+    folder.write({ "www/static/b.js": logs("edited") });
+    expect(await visit("/?rejuice=on")).toEqual(["a", "edited"]);
+  });
+
+  test("for a file that has since become a source", async () => {
+    const files = { "rejuice.ini": INI.replace("  b.js\n", "").replace("  b.css\n", "") };
+    const direct = pageWith('<link rel="stylesheet" href="/static/b.css"><script src="/static/b.js"></script>');
+    const { folder, page, visit } = await switched({ files, routes: { "/direct": direct } });
+    expect(await visit("/direct")).toEqual(["b"]);
+    folder.write({
+      "rejuice.ini": INI,
+      "www/static/b.js": logs("edited"),
+      "www/static/b.css": "p { margin-top: 9px }",
+    });
+    await folder.ok("install", "--root", "www");
+    expect([await visit("/"), await styleOf(page, "marginTop")]).toEqual([["a", "edited"], "9px"]);
+  });
+
+  test("for a bundle that has since been declared, and whose tag stays whole", async () => {
+    const whole = pageWith(SCRIPT.replace("<script", '<script id="app"'));
+    const files = { "rejuice.ini": INI.replace("app.min.js", "other.min.js") };
+    const { site, page } = await warm("dev", { files, routes: { "/": whole } });
+    expect(await ran(page)).toEqual(BUNDLE);
+    site.folder.write({ "rejuice.ini": INI });
+    await expect.poll(() => ranNow(page)).toEqual(SOURCES);
+  });
 });

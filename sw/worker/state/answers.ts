@@ -21,8 +21,8 @@ class StampedCache<T> {
 export const sourceAnswers = new StampedCache<Answer>();
 export const mergedTexts = new StampedCache<string>();
 
-/** URLs of the server's own bundles that no cache reuses unasked, so that in mode `off` they need no relay. */
-export const revalidatedBundles = new Set<string>();
+/** URLs of the server's own files that no cache reuses unasked, so that in mode `off` they need no relay. */
+export const revalidated = new Set<string>();
 
 export function toResponse({ bytes, headers }: Answer): Response {
   return new Response(bytes, { headers });

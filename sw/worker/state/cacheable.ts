@@ -12,7 +12,7 @@ interface Entry {
   expires: number;
 }
 
-/** The scripts that were answered as cacheable, and so may be in any tab's memory cache, by URL. */
+/** The files that may be in any tab's memory cache, by URL. */
 class CacheableStore {
   #entries = new Map<string, Entry>();
   #lastWrite: Promise<unknown> = Promise.resolve();
@@ -32,9 +32,9 @@ class CacheableStore {
    * Whether the answer may be cacheable. It may not while a tab can hold another version under that URL, nor
    * unless the next worker will know of it.
    */
-  async add(url: string, stamp: string): Promise<boolean> {
+  async add(url: string, stamp: string, lifetime = REMEMBERED): Promise<boolean> {
     if ((this.entries.get(url)?.stamp ?? stamp) !== stamp || database.isDeleted) return false;
-    this.#entries.set(url, { stamp, expires: Date.now() + REMEMBERED });
+    this.#entries.set(url, { stamp, expires: Date.now() + lifetime });
     return this.#write().then(
       () => true,
       () => false,

@@ -1,0 +1,64 @@
+// Chromium's memory cache answers before the worker is asked, which spares each script a trip through the worker's
+// thread. Under `dev` and `open` the manifest says which sources have changed, so the others may stay there.
+import { allowsPrefetch, nonceFor, parsePolicies } from "../core/csp.ts";
+import { CACHEABLE_MARK, type PageRecord } from "../core/protocol.ts";
+import type { Site } from "../core/site.ts";
+import { ENGINE } from "./engine.ts";
+import { currentStamp } from "./eviction.ts";
+import { BADGE_URL } from "./location.ts";
+import { headersFor } from "./rewrite-response.ts";
+import { whyUnusable } from "./source-files.ts";
+import { type Answer, toResponse } from "./state/answers.ts";
+import { cacheable, MAX_AGE } from "./state/cacheable.ts";
+import { manifest } from "./state/manifest.ts";
+
+interface Asked {
+  event: FetchEvent;
+  site: Site;
+  page: PageRecord | undefined;
+}
+
+/** The response for `answer`, which the memory cache may keep if the worker can get it out again. */
+export async function cacheableResponse({ event, site, page }: Asked, answer: Answer): Promise<Response> {
+  const url = new URL(event.request.url);
+  const response = toResponse(answer);
+  // The manifest may have changed while the answer was made.
+  const stamp = site === manifest.site && mayBeCached(event.request, page) && currentStamp(url, site);
+  if (stamp && (await cacheable.add(url.href.replace(/#.*/s, ""), stamp)))
+    immutable(response.headers).set("server-timing", CACHEABLE_MARK);
+  return response;
+}
+
+function mayBeCached({ url, destination, cache, mode, credentials }: Request, page: PageRecord | undefined): boolean {
+  // A stylesheet is swapped within its page, which gets no evictions.
+  if (ENGINE !== "chromium" || !page?.live || destination !== "script") return false;
+  // DevTools has turned the cache off, or the mark would make this pass for the outdated copy.
+  if (cache !== "default" || page.evicted?.includes(url)) return false;
+  // An eviction by preload would take it for its own.
+  if (mode === "cors" && credentials === "include") return false;
+  // The next load needs a prefetch to evict it, and the badge to count it.
+  const policies = [...page.policies, ...page.reportOnlyPolicies].flatMap(parsePolicies);
+  const self = new URL(page.url);
+  return (
+    allowsPrefetch(policies, new URL(url), self) &&
+    nonceFor(policies, { kind: "js", url: new URL(BADGE_URL) }, self) !== undefined
+  );
+}
+
+function immutable(headers: Headers): Headers {
+  // Age is counted from this header, and the answer may be an old one from the worker's memory.
+  headers.delete("date");
+  headers.set("cache-control", `max-age=${MAX_AGE}, immutable`);
+  return headers;
+}
+
+/** The badge's URL names its release, so it is never out of date. */
+export function isBadge({ request }: FetchEvent): boolean {
+  return request.url === BADGE_URL;
+}
+
+export async function handleBadge({ request }: FetchEvent): Promise<Response> {
+  const response = await fetch(request);
+  if (whyUnusable(response) || response.redirected) return response;
+  return new Response(response.body, { headers: immutable(headersFor(response)) });
+}

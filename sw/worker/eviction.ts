@@ -1,0 +1,71 @@
+// Gets outdated files out of Chromium's memory cache, so that no source ever needs another URL.
+import { allowsPrefetch, nonceFor, type Policy, parsePolicies } from "../core/csp.ts";
+import type { Site } from "../core/site.ts";
+import { ENGINE } from "./engine.ts";
+import { headersFor } from "./rewrite-response.ts";
+import { cacheable } from "./state/cacheable.ts";
+import { pages } from "./state/pages.ts";
+import { settings } from "./state/settings.ts";
+
+/** A value that changes with the script that the worker would answer `url` with now, if there is such a value. */
+export function currentStamp(url: URL, site: Site | undefined): string | undefined {
+  const bundle = site?.bundleAt(url, "js");
+  if (!bundle) return site?.stampOf([site.sourceAt(url) ?? ""]);
+  // In mode `on`, what a bundle is answered with depends on the page.
+  const { mode, disabled } = settings.current;
+  return mode === "merged" && !disabled.includes(bundle.key) ? site?.stampOf(bundle.paths) : undefined;
+}
+
+/** No stamp is equal to it. */
+const SERVERS_COPY = "";
+/** Discovery declares bundles by the hundred, and the badge tells of one that a tab still has after this. */
+const BUNDLE_EVICTION = 60_000;
+
+/** Pages got these from the server while nothing declared them, with whatever lifetime it gave. */
+export function evictNewlyDeclared(before: Site, now: Site): void {
+  if (ENGINE !== "chromium") return;
+  for (const href of new Set(pages.oldestFirst.flatMap(({ others }) => Object.keys(others)))) {
+    const url = new URL(href);
+    if (before.sourceAt(url) || before.bundleAt(url)) continue;
+    if (now.sourceAt(url)) void cacheable.add(href, SERVERS_COPY);
+    else if (now.bundleAt(url)) void cacheable.add(href, SERVERS_COPY, BUNDLE_EVICTION);
+  }
+}
+
+/** The URLs at which a tab's memory cache may hold another file than the worker would answer with now. */
+export function outdatedUrls(site: Site | undefined): string[] {
+  return [...cacheable.entries].flatMap(([url, { stamp }]) => (stamp === currentStamp(new URL(url), site) ? [] : url));
+}
+
+/**
+ * The page, with a Link header that evicts these files. The memory cache holds one entry for a URL, and drops it
+ * for a request of another kind. The browser makes those of this header before it reads the page's first tag.
+ * The worker cannot tell which tabs share a cache, so every page gets the header until the entries have expired.
+ */
+export function withEvictions(page: Response, pageUrl: string, urls: string[]): Response {
+  if (urls.length === 0) return page;
+  const headers = headersFor(page);
+  const policies = ["", "-report-only"].flatMap((name) => parsePolicies(headers.get(`content-security-policy${name}`)));
+  const links = urls.map((url) => evictingLink(new URL(url), policies, new URL(pageUrl)));
+  // Before the site's own, whose preload would take the old copy.
+  headers.set("link", [...links, headers.get("link")].filter(Boolean).join());
+  // A server may send a status text that no Response can be made with.
+  const statusText = page.statusText.replace(/[^\t -~\x80-\xff]/g, "");
+  return new Response(page.body, { status: page.status, statusText, headers });
+}
+
+function evictingLink(url: URL, policies: Policy[], self: URL): string | undefined {
+  if (allowsPrefetch(policies, url, self)) return `<${url}>;rel=prefetch`;
+  // A preload can carry a nonce, though the console then calls it unused.
+  const nonce = nonceFor(policies, { kind: "js", url }, self);
+  return nonce && `<${url}>;rel=preload;as=script;crossorigin=use-credentials;nonce="${nonce}"`;
+}
+
+/** Such a prefetch has done its work by being made, so the server need not hear of it. */
+export function isEviction({ request }: FetchEvent): boolean {
+  return request.headers.get("sec-purpose") === "prefetch" && cacheable.entries.has(request.url);
+}
+
+export async function handleEviction(): Promise<Response> {
+  return new Response(null, { status: 204, headers: { "cache-control": "no-store" } });
+}

@@ -6,22 +6,36 @@ import { assetKind } from "../../common/urls.ts";
 import { tryRead } from "../files.ts";
 import { stampOf } from "../watch.ts";
 
+/** What a file named when it had this stamp. */
+export interface FileUrls {
+  file: string;
+  stamp: string;
+  urls: string[];
+}
+
 // Every save lists the files anew, and all but one of them are as they were.
-const known = new Map<string, { stamp: string; urls: string[] }>();
+const known = new Map<string, FileUrls>();
 
 /** A stylesheet's imports and `url()`s, or a module's relative imports. */
 export function urlsNamedBy(file: string): string[] {
-  const kind = assetKind(file);
-  if (!kind) return [];
+  return assetKind(file) ? readUrls(file).urls : [];
+}
+
+export function readUrls(file: string): FileUrls {
   const stamp = stampOf(file);
   let entry = known.get(file);
   if (entry?.stamp !== stamp) {
     const bytes = tryRead(file) ?? Buffer.alloc(0);
     const { text } = decode(bytes, cssCharset(bytes));
-    entry = { stamp, urls: kind === "css" ? stylesheetUrls(text) : relativeImports(text) };
+    entry = { file, stamp, urls: assetKind(file) === "css" ? stylesheetUrls(text) : relativeImports(text) };
     known.set(file, entry);
   }
-  return entry.urls;
+  return entry;
+}
+
+/** Takes what another thread has read. */
+export function rememberUrls(entries: FileUrls[]): void {
+  for (const entry of entries) known.set(entry.file, entry);
 }
 
 function stylesheetUrls(css: string): string[] {

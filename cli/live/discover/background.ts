@@ -1,6 +1,7 @@
 import { Worker } from "node:worker_threads";
 import type { Download, DraftOptions, Finding } from "../../../manifest-builder/discover/discovery.ts";
-import type { Job, Reply } from "./thread.ts";
+import { rememberUrls } from "../references.ts";
+import type { Identified, Job, Reply } from "./thread.ts";
 
 /** A `Discovery` in a thread of its own. It starts to read the folder at once. */
 export class BackgroundDiscovery {
@@ -18,8 +19,10 @@ export class BackgroundDiscovery {
       });
   }
 
-  identify(download: Download): Promise<Finding> {
-    return this.#run({ download });
+  async identify(download: Download): Promise<Finding> {
+    const { finding, named } = await this.#run<Identified>({ download });
+    rememberUrls(named);
+    return finding;
   }
 
   draft(options: DraftOptions): Promise<string> {

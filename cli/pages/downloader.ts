@@ -36,9 +36,8 @@ export class Downloader {
   #jar: CookieJar;
 
   constructor({ insecure = false, storageState }: DownloadOptions) {
-    const state = readStorageState(storageState);
     this.#insecure = insecure;
-    this.#jar = new CookieJar(typeof state === "object" ? state.cookies : []);
+    this.#jar = new CookieJar(readStorageState(storageState)?.cookies ?? []);
   }
 
   /** A page, at any status. Throws if it is unreachable, or is not HTML. */

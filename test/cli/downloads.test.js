@@ -97,3 +97,15 @@ test("an untrusted certificate needs --insecure", async () => {
   await expect(new Downloader({}).page(origin)).rejects.toThrow("pass --insecure");
   expect((await new Downloader({ insecure: true }).page(origin)).status).toBe(200);
 });
+
+test.each([
+  ["init", [null]],
+  ["verify", [{ name: "sid", value: "1" }]],
+])("%s names a storage state whose cookies are %j", async (command, cookies) => {
+  const folder = scratch({ "login.json": JSON.stringify({ cookies }) });
+  const { origin } = await startSite();
+  expect(await folder.run(command, "--url", origin, "--storage-state", "login.json")).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("login.json: error: This is not a storage state"),
+  });
+});

@@ -24,7 +24,7 @@ const FLAGS = [
 ];
 
 /** Starts the browser at a URL. */
-export function plainly(url) {
+function plainly(url) {
   const own = ["--headless", "--no-first-run", `--user-data-dir=${folderWith({})}`];
   const sandbox = process.getuid() === 0 ? ["--no-sandbox"] : [];
   return spawn(findBrowser(), [...FLAGS, ...own, ...sandbox, url], { stdio: "ignore" });

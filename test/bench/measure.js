@@ -5,7 +5,7 @@ import { dirname, join, resolve } from "node:path";
 
 export const BIN = resolve("dist/bin.js");
 
-export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 export async function timed(work) {
   const start = performance.now();

@@ -14,7 +14,7 @@ export const [BUNDLE, SOURCES] = [["bundle"], ["a", "b"]];
 export const [RED, GREEN, BLUE] = ["rgb(255, 0, 0)", "rgb(0, 128, 0)", "rgb(0, 0, 255)"];
 export const svg = (width) => `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="1"/>`;
 
-export const BUNDLES = { "www/static/app.min.js": logs("bundle"), "www/static/app.min.css": "p { color: red }" };
+const BUNDLES = { "www/static/app.min.js": logs("bundle"), "www/static/app.min.css": "p { color: red }" };
 export const FILES = {
   ...BUNDLES,
   "rejuice.ini": INI,

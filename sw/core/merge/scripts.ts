@@ -32,7 +32,7 @@ export function prologue(strictness: (boolean | undefined)[]): string {
 }
 
 /** Disarms what may stand only at a file's start, and comments that would speak for the whole. No offset moves. */
-export function joinable(code: string): string {
+function joinable(code: string): string {
   let literals: CodeToken[] | undefined;
   const isInTemplate = (offset: number): boolean => {
     // Most such comments end their file, which then need not be read.

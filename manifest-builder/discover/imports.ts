@@ -9,8 +9,7 @@ import type { Subject } from "./subject.ts";
 /** The browser follows `@import` itself, so of the sheets that stand in a bundle it must load only the outermost. */
 export function asSheetsToLoad(entries: Entry[], subject: Subject, catalogue: Catalogue): Entry[] {
   if (subject.content.kind !== "css") return entries;
-  // A sheet of nothing but imports leaves no trace but its name.
-  const lists = catalogue.importLists.filter(({ file }) => stemOf(file) === stemOf(subject.file));
+  const lists = importListsFor(subject, catalogue);
   let sheets: Entry[] = [];
   for (const [index, sheet] of entries.entries()) {
     sheets.push(sheet);
@@ -23,6 +22,11 @@ export function asSheetsToLoad(entries: Entry[], subject: Subject, catalogue: Ca
     }
   }
   return sheets;
+}
+
+/** A sheet of nothing but imports leaves no trace but its name. */
+export function importListsFor(subject: Subject, catalogue: Catalogue): Entry[] {
+  return catalogue.importLists.filter(({ file }) => stemOf(file) === stemOf(subject.file));
 }
 
 function keepsImportOf({ text }: Subject, { file }: Entry): boolean {

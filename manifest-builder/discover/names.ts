@@ -6,6 +6,8 @@ const MIN_SUFFIX = /[._-]min(?=\.\w+$)/i;
 const FLAVOUR =
   /([._-](min|minified|pack|packed|compressed|prod|production|dev|development|debug|src|source|uncompressed|unminified))+(?=\.\w+$)/i;
 const FLAVOUR_FOLDER = /^(min|minified|dist|build|src|source|debug)$/i;
+const OUTPUT_FOLDER = /^(dist|_?build|out|bin|obj|target|_site|staticfiles|static[-_]?root|collected[-_]?static)$/i;
+const SIDE_FOLDER = /^(docs?|demos?|examples?|tests?|tmp|backup|old)$/i;
 const PACKAGES = /^(node_modules|bower_components|site-packages|dist-packages)$/;
 
 function folders(path: string): string[] {
@@ -48,7 +50,5 @@ export function distance(a: string, b: string): number {
 
 /** Whether a folder on its path is one where people keep copies and output, and not the originals. */
 export function isLikelyCopy(path: string): boolean {
-  return folders(path).some((name) =>
-    /^(dist|build|out|bin|obj|_site|docs?|demos?|examples?|tests?|tmp|backup|old)$/i.test(name),
-  );
+  return folders(path).some((name) => OUTPUT_FOLDER.test(name) || SIDE_FOLDER.test(name));
 }

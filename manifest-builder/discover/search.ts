@@ -1,9 +1,11 @@
 import { basename, dirname } from "node:path";
 import type { Catalogue, Entry } from "./catalogue.ts";
 import { buildScripts } from "./hints.ts";
+import { importListsFor, importsOf } from "./imports.ts";
 import { Attempts, type Candidate } from "./match/attempt.ts";
 import type { Audit, Part } from "./match/audit.ts";
-import { DRIFT, differenceFrom, lostRegistration, type Objection, objectionTo } from "./match/judge.ts";
+import { DRIFT, differenceFrom, type Objection, objectionTo } from "./match/judge.ts";
+import { lostImport, lostWrapper } from "./match/lost-code.ts";
 import { type Order, orderOf } from "./match/order.ts";
 import { better, faults, isExact, type Trial } from "./match/trial.ts";
 import { isPackaged } from "./names.ts";
@@ -170,11 +172,25 @@ export class Search {
     const objection =
       objectionTo(bundle, audit, (part) => this.#allowedDrift(part, audit)) ??
       this.#repeatedScript(audit) ??
-      (this.#known.catalogue.usesAmd ? lostRegistration(bundle, audit) : undefined);
+      this.#lostCode(audit);
     const { parts, doubt } = this.#order(audit);
     const [first, second] = doubt?.map(({ piece }) => basename(piece.file)) ?? [];
     const unordered = doubt && { reason: `the order of ${first} and ${second} cannot be told`, stretches: [] };
     return { audit, parts, objection: objection ?? unordered, difference: differenceFrom(bundle, audit) };
+  }
+
+  #lostCode(audit: Audit): Objection | undefined {
+    const { catalogue } = this.#known;
+    if (this.#profile.kind === "js") {
+      return lostWrapper(this.#profile, audit, catalogue.usesAmd || this.#subject.content.impliesAmd);
+    }
+    if (!this.#profile.imports?.length) return undefined;
+    const listed = [...audit.parts.map(({ piece }) => piece.entry), ...importListsFor(this.#subject, catalogue)];
+    const sheets = listed.flatMap((sheet) => [sheet, ...importsOf(sheet, catalogue)]);
+    return lostImport(
+      this.#profile,
+      sheets.map(({ content }) => content.profile),
+    );
   }
 
   /** Each source loads once, which is the same as twice only for a stylesheet, or for a file of functions. */

@@ -238,6 +238,40 @@ describe("scripts", () => {
     expect(findingFor(minify(`(function ($) {${tabs}${plugin}})(window.$)`), files)).toMatchObject(left(/needs "\$"/));
   });
 
+  describe("a wrapper whose words the sources have too", () => {
+    const uses = `${tabs}jQuery(document).ready(window.onload); setTimeout(tabsClose, 211);`;
+    const find = (before, after) => findingFor(minify(before + menu + uses + after), { ...SCRIPTS, "tabs.js": uses });
+
+    test.each([
+      ["jQuery(function () {", "});"],
+      ["jQuery(document).ready(() => {", "});"],
+      ["window.onload = function () {", "};"],
+      ["setTimeout(function () {", "});"],
+    ])("%s holds them back, so they cannot do without it", (before, after) => {
+      expect(find(before, after)).toMatchObject(left(/runs \w+\.js later than a tag would/));
+    });
+
+    test("define(function () { needs a loader", () => {
+      expect(find("define(function () {", "});")).toMatchObject(left(/module loader/));
+    });
+
+    test.each([
+      ["(function () {", "}).call(this);"],
+      ["((window) => {", "})(window);"],
+      ["(function (factory) { factory(window); })(function () {", "});"],
+    ])("%s runs them at once", (before, after) => {
+      expect(find(before, after)).toMatchObject(roughly("menu.js", "tabs.js"));
+    });
+  });
+
+  test.each(["staticfiles", "static_root", "target/classes"])("a copy in %s is not the original", (folder) => {
+    const files = { "shop/static/menu.js": menu, [`${folder}/menu.js`]: menu, "shop/static/tabs.js": tabs };
+    const bundle = `${folder}/all.min.js`;
+    expect(inFolder({ ...files, [bundle]: minify(menu, tabs) })[bundle]).toMatchObject(
+      exactly("shop/static/menu.js", "shop/static/tabs.js"),
+    );
+  });
+
   test("a name that the build replaces would be missing on the page", () => {
     const source = `${menu}window.mode = process.env.NODE_ENV;`;
     const built = transformSync(source, { minify: true, define: { "process.env.NODE_ENV": '"menu"' } }).code;
@@ -318,6 +352,16 @@ describe("stylesheets", () => {
     const importer = `@import "tabs.css" print;\n${sheet("menu")}`;
     expect(find(bundle, { ...SHEETS, "menu.css": importer }).sources).toEqual(["menu.css"]);
     expect(find(bundle, SHEETS).status).toBe("left");
+  });
+
+  test.each([
+    ["https://fonts.test/css?family=Lato", "//fonts.test/css?family=Lato", "//fonts.test/css?family=Arvo"],
+    ["../css/print.css?v=2", "print.css", "screen.css"],
+  ])("an import of %s that the bundle keeps must be in a source", (kept, same, other) => {
+    const bundle = minifyStyles(`@import "${kept}";`, sheet("menu"), sheet("tabs"));
+    const importing = (url) => ({ ...SHEETS, "tabs.css": `@import "${url}";${sheet("tabs")}` });
+    expect(find(bundle, importing(same))).toMatchObject(exactly("menu.css", "tabs.css"));
+    for (const files of [SHEETS, importing(other)]) expect(find(bundle, files)).toMatchObject(left(/it imports/));
   });
 
   test("a namesake of nothing but imports is the source", () => {

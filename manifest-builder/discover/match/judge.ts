@@ -19,8 +19,6 @@ export const DRIFT = { usual: 0.12, namesake: 0.3, library: 0.01 };
 const BUILD_TIME_NAME =
   /^(process|require|module|exports|global|__(dir|file)name|__webpack\w+|__[A-Z_]+__|[A-Z_]*(DEBUG|DEV|ENV|PRODUCTION|VERSION)[A-Z_]*)$/;
 
-const DEFINE = hashOf("define");
-
 const nameOf = ({ piece }: Part): string => basename(piece.file);
 
 export function objectionTo(bundle: Locator, audit: Audit, drift: (part: Part) => number): Objection | undefined {
@@ -78,13 +76,6 @@ function unsuppliedName({ profile, vocabulary }: Locator, audit: Audit): Objecti
     }
   }
   return undefined;
-}
-
-/** For a site with a module loader, which would wait in vain for a `define()` that only the bundle has. */
-export function lostRegistration({ profile }: Locator, { moduleCode }: Audit): Objection | undefined {
-  const stretches = moduleCode.filter(({ start, end }) => profile.words.subarray(start, end).includes(DEFINE));
-  const reason = "the site has a module loader, and the code that registers with it is in no file";
-  return stretches.length > 0 ? { reason, stretches } : undefined;
 }
 
 function isGlobalIn({ script }: Profile, name: string): boolean {

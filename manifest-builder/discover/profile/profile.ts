@@ -51,6 +51,9 @@ export const CALLED = 16;
 /** It is part of what a top-level statement assigns to, as in `Shop.cart = …`. */
 export const DEFINED = 32;
 
+/** It is in a function that is not called where it stands, so it runs later or never. */
+export const DEFERRED = 64;
+
 export const NO_BREAK = 255;
 
 /** How many words in a row tell one file from another. A stylesheet's words each name their selector already. */

@@ -10,7 +10,7 @@ import {
 } from "acorn";
 import { constantOf } from "./constants.ts";
 import { unpacked } from "./packed.ts";
-import { CALLED, DEFINED, HOISTABLE, hashOf, MAY_GO, type Profile } from "./profile.ts";
+import { CALLED, DEFERRED, DEFINED, HOISTABLE, hashOf, MAY_GO, type Profile } from "./profile.ts";
 import { Scopes } from "./scopes.ts";
 import { FactCollector } from "./script-facts.ts";
 import { ScriptWords } from "./script-words.ts";
@@ -29,6 +29,12 @@ function parseEither(code: string): Program {
   }
 }
 
+/** The function of `(function () {})()` or `(function () {}).call(this)`, and any factory that it is handed. */
+function functionsCalledBy({ callee, arguments: given }: CallExpression | NewExpression): AnyNode[] {
+  const called = callee.type === "MemberExpression" ? callee.object : callee;
+  return called.type === "FunctionExpression" || called.type === "ArrowFunctionExpression" ? [called, ...given] : [];
+}
+
 /** Walks a syntax tree in the order of its text, and flags each word by what a minifier may do with it. */
 class ScriptReader {
   #words = new ScriptWords();
@@ -36,6 +42,7 @@ class ScriptReader {
   #facts = new FactCollector();
   /** The keys of objects in local variables, which a minifier may turn into variables themselves. */
   #localKeys = new Set<number>();
+  #calledAtOnce = new Set<AnyNode | FunctionNode>();
 
   read(program: Program): Profile {
     const isModule = program.sourceType === "module";
@@ -221,18 +228,23 @@ class ScriptReader {
       this.#words.moveTo(node.start, start);
       return;
     }
+    for (const called of functionsCalledBy(node)) this.#calledAtOnce.add(called);
     this.#visit(node.callee);
     this.#words.addFlags(CALLED, Math.max(start, this.#words.length - 1), this.#words.length);
     for (const argument of node.arguments) this.#visit(argument);
   }
 
-  #function({ id, params, body }: FunctionNode): void {
+  #function(node: FunctionNode): void {
+    const { id, params, body } = node;
+    const outerFlags = this.#words.sharedFlags;
+    if (!this.#calledAtOnce.has(node)) this.#words.sharedFlags |= DEFERRED;
     this.#scopes.enter(true);
     this.#words.depth++;
     for (const pattern of id ? [id, ...params] : params) this.#bind(pattern, true);
     this.#statements(body.type === "BlockStatement" ? body.body : [body]);
     this.#words.depth--;
     this.#scopes.leave();
+    this.#words.sharedFlags = outerFlags;
   }
 
   #declaration(id: Pattern | null, value: AnyNode | null | undefined, isLexical: boolean): void {

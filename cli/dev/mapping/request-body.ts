@@ -8,6 +8,8 @@ import { mapStream, type TextMapper } from "./text-mapper.ts";
 
 /** A body with one of these is a file, or a part of one. */
 const FILE_HEADERS = ["content-disposition", "content-range", "x-file-name", "x-filename"];
+const NEVER_A_FILE = /^application\/(x-www-form-urlencoded|graphql|csp-report)$/;
+const TEXT_OR_FILE = /^(text\/(plain|html|xml)|application\/(.+\+)?xml)$/;
 
 /** The body to send in place of `body`. `fields` is changed to suit it. */
 export async function mapRequestBody(
@@ -39,8 +41,8 @@ function mapperFor(fields: Fields, addresses: Addresses): TextMapper | undefined
 function isText(fields: Fields): boolean {
   const type = fields.mediaType;
   if (FILE_HEADERS.some((name) => fields.get(name))) return false;
-  if (type === "application/x-www-form-urlencoded" || isJson(type)) return true;
-  if (!/^text\/(plain|html)$|^(text|application)\/xml$/.test(type)) return false;
+  if (NEVER_A_FILE.test(type) || isJson(type)) return true;
+  if (!TEXT_OR_FILE.test(type)) return false;
   // A browser adds a charset to a string that a script sends, and never to a file. A form asks for a page in return.
   return /charset=/i.test(fields.get("content-type")) || fields.get("accept").startsWith("text/html");
 }

@@ -2,11 +2,11 @@ import { lstatSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { count } from "../common/count.ts";
 import type { Manifest } from "../common/manifest-format.ts";
-import { isInside, realPath, tryStat } from "../common/node/paths.ts";
+import { realPath, tryStat } from "../common/node/paths.ts";
 import { describeError, displayPath, inputError, type Problem, Problems } from "../common/node/problems.ts";
 import { decodePath } from "../common/urls.ts";
 import { formatManifest } from "../manifest-builder/manifest.ts";
-import type { Composition, Tree } from "../manifest-builder/model.ts";
+import type { Composition, Source, Tree } from "../manifest-builder/model.ts";
 import { UNPUBLISHED } from "../manifest-builder/trees.ts";
 import { FOLDER, MANIFEST_FILE, WORKER_FILE } from "../sw/core/protocol.ts";
 import { exists, removeFolder, requireFolder, tryRead, writeAll } from "./files.ts";
@@ -53,12 +53,9 @@ export function install(root: string, manifest: Manifest, scope?: string): void 
 /** A warning for each tree with sources that the web root does not hold at their URLs. */
 export function missingSources(root: string, { bundles }: Composition): Problem[] {
   const missing = new Map<Tree, Set<string>>();
-  for (const { file, url, tree } of bundles.flatMap(({ sources }) => sources)) {
-    // The root itself may be published under a prefix, so a source inside it counts wherever it is.
-    const isHeld =
-      isInside(realPath(file), realPath(root)) || isInside(file, root) || tryStat(join(root, decodePath(url)));
-    if (!isHeld || tree.prefix.startsWith(`${UNPUBLISHED}/`))
-      missing.set(tree, (missing.get(tree) ?? new Set<string>()).add(decodePath(url)));
+  for (const source of bundles.flatMap(({ sources }) => sources)) {
+    const { url, tree } = source;
+    if (!isHeld(source, root)) missing.set(tree, (missing.get(tree) ?? new Set<string>()).add(decodePath(url)));
   }
   return [...missing].map(([{ place }, [first, ...others]]) => ({
     severity: "warning",
@@ -66,6 +63,15 @@ export function missingSources(root: string, { bundles }: Composition): Problem[
     fix: 'A switched page breaks unless the server has them from elsewhere. "rejuice dev" and "rejuice open" serve them from disk.',
     place,
   }));
+}
+
+function isHeld({ file, url, tree }: Source, root: string): boolean {
+  if (tree.prefix.startsWith(`${UNPUBLISHED}/`)) return false;
+  const path = decodePath(url);
+  if (tryStat(join(root, path))) return true;
+  // The root may itself be published under a prefix, which the URL then starts with.
+  const segments = path.split("/");
+  return segments.some((_, start) => realPath(join(root, ...segments.slice(start))) === realPath(file));
 }
 
 /** Returns the files that it removed. */

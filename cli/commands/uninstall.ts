@@ -7,9 +7,7 @@ import { print } from "../terminal.ts";
 export function run(options: { root: string }): void {
   const root = resolve(options.root);
   const removed = uninstall(root).length;
-  if (removed === 0) print(`rejuice is not installed in ${displayPath(root)}.`);
-  else
-    print(
-      `Removed ${count(removed, "file")} from ${displayPath(root)}. Each browser drops its worker at its next page.`,
-    );
+  const where = root === process.cwd() ? "this folder" : displayPath(root);
+  if (removed === 0) print(`rejuice is not installed in ${where}.`);
+  else print(`Removed ${count(removed, "file")} from ${where}. Each browser drops its worker at its next page.`);
 }

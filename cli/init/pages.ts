@@ -18,7 +18,8 @@ export interface Page {
   hasLoginForm: boolean;
 }
 
-const LOGIN_FIX = 'Pass --storage-state FILE. "npx playwright open --save-storage FILE URL" saves a login there.';
+const LOGIN_FIX =
+  'Pass --storage-state FILE. "npx playwright open --channel chrome --save-storage FILE URL" saves a login there.';
 
 /** Downloads pages and what they name. Throws, with every page that cannot be read. */
 export async function readPages(

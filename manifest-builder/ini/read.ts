@@ -15,7 +15,7 @@ export function readIniText(file: string, problems: Problems, namedAt?: Place): 
   if (!stats) {
     const fix =
       didYouMeanPath(file, namedAt ? dirname(namedAt.file) : process.cwd()) ??
-      (namedAt ? "Correct the path." : 'Name your ini file, or write one with "rejuice init DIR".');
+      (namedAt ? "Correct the path." : 'Name your ini file, or write one with "rejuice init --url URL".');
     return problems.error(`The ini file ${name} does not exist.`, fix, namedAt);
   }
   if (!stats.isFile()) return problems.error(`${name} is not a file.`, "Name the ini file itself.", place);

@@ -137,6 +137,18 @@ describe("install and uninstall", () => {
     },
   );
 
+  test.each([
+    ["at its URL", "www", "/static", false],
+    ["in a root that is published under a prefix", "www/static", "/app/static", false],
+    ["outside the root", "other", "/static", true],
+    ["in the root, but not at its URL", ".", "/vendor", true],
+  ])("of a source %s, install warns only if it must", async (_, root, prefix, isMissing) => {
+    const ini = `[main]\nurl_prefix = ${prefix}\nfilepath = www/static\nx.min.js = x.js`;
+    const folder = scratch({ "rejuice.ini": ini, "www/static/x.js": "", "other/index.html": "" });
+    const { stderr } = await folder.ok("install", "--root", root);
+    expect(stderr.includes(`does not hold the source ${prefix}/x.js`), stderr).toBe(isMissing);
+  });
+
   test("a missing or unwritable root is left as it was", async () => {
     const folder = project();
     folder.write({ "www/rejuice/notes.txt": "so that only the worker cannot be written" });

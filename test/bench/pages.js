@@ -55,6 +55,13 @@ async function benchLive(site) {
   );
   row("100 sources under `dev`, just after one was edited", edited.dev, { beside: TAGS, theirs: edited.tags });
   row("100 sources under `open`, just after one was edited", edited.open, { beside: TAGS, theirs: edited.tags });
+
+  await dev.reloadBy(() => {
+    for (let n = 0; n < 100; n++) writeFileSync(join(forDev.dir, `static/${n}.js`), `${source(n)}// Edited.\n`);
+    return 100;
+  });
+  const all = await race({ tags, dev: dev.load("/bundle.html", 100) }, 11);
+  row("100 sources under `dev`, in the minutes after all were edited", all.dev, { beside: TAGS, theirs: all.tags });
   for (const browser of [none, dev, open, merged]) await browser.close();
 }
 

@@ -13,6 +13,7 @@ import {
 } from "../support/browser.js";
 import { BUNDLE, INI, logs, pageWith, productionSite, SCRIPT, SOURCES } from "../support/fixture.js";
 import { freshnessJourney, OTHER_PAGES } from "../support/freshness.js";
+import { scratch } from "../support/scratch.js";
 import { startSite } from "../support/server.js";
 import { WAYS } from "../support/ways.js";
 
@@ -32,9 +33,9 @@ async function watchWorker(page) {
   return () => worker.evaluate(() => self.asked.splice(0).filter((path) => path.startsWith("/static/")));
 }
 
-async function warm(way, { routes, mode = "on", ...options } = {}) {
+async function warm(way, { routes, mode = "on", args = [], ...options } = {}) {
   const site = await productionSite({ routes: { "/": pageWith(SCRIPT), ...OTHER_PAGES, ...routes }, ...options });
-  const { page, origin, command } = await WAYS[way](site, "/empty");
+  const { page, origin, command } = await WAYS[way](site, "/empty", ...args);
   /** What ran in the first document of this navigation. */
   async function visit(path, tab = page) {
     await tab.goto(origin + path, { waitUntil: "commit" });
@@ -202,6 +203,30 @@ test.each([
   await edit("edited");
   expect(await visit("/other")).toEqual(expected);
   expect(page.messages.filter((text) => /Content Security Policy/.test(text))).toEqual([]);
+});
+
+test.each([
+  ["a module", "b.js", '<script type="module" src="/static/b.js"></script>'],
+  ["loaded with CORS", "b.js", '<script crossorigin src="/static/b.js"></script>'],
+  ["loaded with credentials", "b.js", '<script crossorigin="use-credentials" src="/static/b.js"></script>'],
+  ["preloaded", "b.js", '<link rel="preload" as="script" href="/static/b.js"><script src="/static/b.js"></script>'],
+  ["loaded with a query and a fragment", "b.js", '<script src="/static/b.js?a=1,2;b=<c>#d"></script>'],
+  ["oddly named", "b,é;'(1).js", SCRIPT],
+])("an edit shows in a source that is %s", async (_, name, tags) => {
+  const file = `www/static/${name}`;
+  const files = { "rejuice.ini": INI.replace("  a.js\n  b.js", `  ${name}`), [file]: logs("b") };
+  const { site, page, origin, visit } = await warm("dev", { files, routes: { "/": pageWith(tags) } });
+  expect(await visit("/?again")).toEqual(["b"]);
+  await page.goto(`${origin}/rejuice/index.html`);
+  site.folder.write({ [file]: logs("edited") });
+  expect(await visit("/")).toEqual(["edited"]);
+});
+
+test("an edit shows in a browser whose user has turned preloading off", async () => {
+  const profile = scratch({ "Default/Preferences": JSON.stringify({ net: { network_prediction_options: 2 } }) });
+  const { visit, edit } = await warm("open", { args: ["--profile", profile.dir] });
+  await edit("edited");
+  expect(await visit("/")).toEqual(["a", "edited"]);
 });
 
 test("with mode off, a page that answers a POST gets the edited source", async () => {

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { chromium } from "playwright";
+import { type Browser, chromium } from "playwright";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { type BrowserOptions, launchFailure, launchOptions } from "../browser/launch.ts";
 import { readStorageState } from "../browser/login.ts";
@@ -16,9 +16,7 @@ export function run(options: Options): Promise<void> {
   const storageState = readStorageState(options.storageState);
   // Dev includes are no part of any bundle, and would be a difference on every page.
   return withProject({ ...options, withoutIncludes: true }, async (project) => {
-    const browser = await chromium.launch(launchOptions(options)).catch((error: unknown) => {
-      throw launchFailure(error);
-    });
+    const browser = await launch(options);
     const verdicts: Verdict[] = [];
     try {
       for (const [index, url] of options.url.entries()) {
@@ -42,5 +40,15 @@ export function run(options: Options): Promise<void> {
     if (!options.report || verdicts.length === 0) return;
     writeAll([{ file: resolve(options.report), content: Buffer.from(renderReport(verdicts)) }]);
     (options.json ? note : print)(`Wrote ${options.report}.`);
+  });
+}
+
+function launch(options: Options): Promise<Browser> {
+  const { args = [], ...others } = launchOptions(options);
+  // A browser takes a worker only from a secure origin.
+  const plain = options.url.map((url) => new URL(url).origin).filter((origin) => origin.startsWith("http:"));
+  const trust = plain.length > 0 ? [`--unsafely-treat-insecure-origin-as-secure=${plain.join()}`] : [];
+  return chromium.launch({ ...others, args: [...args, ...trust] }).catch((error: unknown) => {
+    throw launchFailure(error);
   });
 }

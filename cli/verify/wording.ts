@@ -40,13 +40,16 @@ const ABSENT: Record<Kind, string> = {
 };
 
 export function summaryOf({ url, finalUrl, switched, findings }: Verdict): string {
-  if (switched.length === 0) {
-    const hint =
-      finalUrl === url ? '"rejuice explain --url" says why.' : `It led to ${finalUrl}; a login needs --storage-state.`;
-    return `No bundle on the page was switched, so nothing is proved. ${hint}`;
-  }
+  if (switched.length === 0)
+    return `No bundle on the page was switched, so nothing is proved. ${hintFor(url, finalUrl)}`;
   const bundles = count(switched.length, "switched bundle");
   return `${findings.length > 0 ? count(findings.length, "difference") : "No difference"} with ${bundles}.`;
+}
+
+function hintFor(url: string, finalUrl: string): string {
+  if (finalUrl === url) return '"rejuice explain --url" says why.';
+  if (new URL(finalUrl).origin === new URL(url).origin) return `It led to ${finalUrl}; a login needs --storage-state.`;
+  return `It led to ${finalUrl}. If that is the site, pass it as --url; a login needs --storage-state.`;
 }
 
 /** Undefined if every minified file of the page was compared. */

@@ -3,6 +3,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { serveFolders } from "../../demo/server.mjs";
 import { newPage } from "../support/browser.js";
 import { INI, PAGE, pageWith, SCRIPT, STYLE, svg } from "../support/fixture.js";
+import { browserWrapper } from "../support/open.js";
 import { demoCopy, scratch } from "../support/scratch.js";
 import { startSite } from "../support/server.js";
 
@@ -129,6 +130,23 @@ test("it fails when nothing was switched, and --storage-state gives it the login
     status: 1,
     stderr: expect.stringContaining("not a storage state"),
   });
+});
+
+test("it works on a plain-HTTP host, and names the host that a URL redirects to", async () => {
+  const { folder, site } = await deploy();
+  const [bare, canonical] = ["shop.test", "www.shop.test"].map((host) => `http://${host}:${site.port}/`);
+  site.routes["/"] = ({ headers }) =>
+    headers.host.startsWith("www.") ? HOME : { status: 301, headers: { location: canonical } };
+  const { stdout, stderr } = await folder.run(
+    "verify",
+    "--url",
+    bare,
+    canonical,
+    "--browser",
+    browserWrapper().path("browser"),
+  );
+  expect(stdout, stderr).toContain(`It led to ${canonical}. If that is the site, pass it as --url`);
+  expect(stdout, stderr).toContain(`passed ${canonical}`);
 });
 
 test("an unreachable URL is a clear error", async () => {

@@ -1,5 +1,6 @@
 import { displayPath } from "../../common/node/problems.ts";
 import type { Finding, Plan } from "../../manifest-builder/discover/discovery.ts";
+import { usedTrees } from "../../manifest-builder/discover/draft/model.ts";
 import { createManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition } from "../../manifest-builder/model.ts";
 import { Site } from "../../sw/core/site.ts";
@@ -42,7 +43,7 @@ export function describePlan({
   unplaced,
 }: Plan): Pick<InitResult, "trees" | "bundles" | "leftOut" | "unplaced"> {
   const declared = draft.bundles.filter(({ left }) => !left);
-  const used = new Set(declared.flatMap((bundle) => [bundle, ...bundle.sources].map(({ tree }) => tree)));
+  const used = usedTrees(draft);
   return {
     trees: draft.trees
       .filter((tree) => used.has(tree))

@@ -2,8 +2,8 @@ import { dirname, relative } from "node:path";
 import { toSlashes } from "../../../common/node/paths.ts";
 import { printable } from "../../../common/node/problems.ts";
 import type { Existing } from "./existing.ts";
-import { type Addition, addToSection } from "./ini-update.ts";
-import type { Draft, DraftBundle, DraftFile, DraftTree } from "./model.ts";
+import { type Addition, addToSection, lineEndOf, listLines } from "./ini-update.ts";
+import { type Draft, type DraftBundle, type DraftFile, type DraftTree, usedTrees } from "./model.ts";
 
 const LEFT_OUT = "# Left out, each with the sources that were found. Declare one above once you know its whole list.";
 
@@ -34,77 +34,76 @@ function comment(text: string): string {
   return `# ${printable(text, 400).replace(/[\u2028\u2029]/g, " ")}`;
 }
 
+type Base = Existing & { text: string };
+
 /** The ini's text with the draft in it. With `base`, it is that ini's, with lines added and none changed. */
-export function iniText(draft: Draft, ini: string, base?: Existing & { text: string }): string {
-  const used = new Set(
-    draft.bundles.flatMap((bundle) => (bundle.left ? [] : [bundle, ...bundle.sources].map(({ tree }) => tree))),
-  );
+export function iniText(draft: Draft, ini: string, base?: Base): string {
+  const used = usedTrees(draft);
   const entry = base ? undefined : draft.trees[0];
   const fresh = draft.trees.filter((tree) => !tree.exists && (tree === entry || used.has(tree)));
-  const isWritten = (tree: DraftTree): boolean => Boolean(tree.exists) || fresh.includes(tree);
   const entryName = base?.composition.section ?? entry?.section;
-  const strays = draft.bundles.filter(({ tree }) => !isWritten(tree));
+  // A bundle that is left out brings no section with it, so its comment may have to go to the entry.
+  const sectionOf = ({ tree }: DraftBundle): string | undefined =>
+    tree.exists || fresh.includes(tree) ? tree.section : entryName;
+  const entryLists = listsOfEntry(
+    fresh.filter((tree) => tree !== entry),
+    draft.baseUrls.filter((origin) => !base?.composition.baseUrls.includes(origin)),
+  );
 
   function additionTo(section: string): Addition {
-    const isEntry = section === entryName;
-    const own = draft.bundles.filter(({ tree }) => tree.section === section && isWritten(tree));
+    const own = draft.bundles.filter((bundle) => sectionOf(bundle) === section);
     const declared = own.filter(({ left }) => !left);
-    const left = [...own.filter(({ left }) => left), ...(isEntry ? strays : [])].filter(
-      (bundle) => !base?.text.includes(leftHeading(bundle)),
-    );
-    const named = (why: (bundle: DraftBundle) => string | undefined): string[] =>
-      declared.flatMap((bundle) => (why(bundle) ? `${value(bundle.name)}  ${comment(why(bundle) ?? "")}` : []));
-    const origins = draft.baseUrls.filter((origin) => !base?.composition.baseUrls.includes(origin));
+    const left = own.filter((bundle) => bundle.left && !base?.text.includes(leftHeading(bundle)));
     return {
-      lists: [
-        {
-          key: "extend_resources",
-          values: isEntry ? fresh.flatMap((tree) => (tree === entry ? [] : tree.section)) : [],
-        },
-        { key: "base_urls", values: isEntry ? origins : [], comment: "# Other origins that serve these bundles." },
-        {
-          key: "served_as",
-          values: declared.flatMap(({ name, patterns }) =>
-            patterns.map((text) => `${value(name)} ${text.replaceAll("%", "%%")}`),
-          ),
-          comment: "# Further URLs of the bundles. A star stands for any characters but a slash.",
-        },
-        {
-          key: "switch_only",
-          values: named((bundle) => bundle.switchOnly),
-          comment: '# "rejuice build" leaves these alone.',
-        },
-        {
-          key: "always_merged",
-          values: named((bundle) => bundle.alwaysMerged),
-          comment: "# These keep their one tag.",
-        },
-      ],
+      lists: [...(section === entryName ? entryLists : []), ...listsAbout(declared)],
       bundles: declared.flatMap(bundleLines),
       comments: left.length > 0 ? ["", LEFT_OUT, ...left.flatMap(leftLines)] : [],
     };
   }
 
   let text = base?.text ?? "";
-  const names = new Set([
-    ...(base ? [base.composition.section] : []),
-    ...draft.trees.flatMap((tree) => (tree.exists ? tree.section : [])),
-  ]);
   for (const section of base?.sections ?? []) {
-    if (section.place.file === ini && names.has(section.name))
-      text = addToSection(text, section, additionTo(section.name));
+    if (section.place.file === ini) text = addToSection(text, section, additionTo(section.name));
   }
-  const sections = fresh.map((tree) => newSection(tree, ini, additionTo(tree.section)));
+  return withSections(
+    text,
+    fresh.map((tree) => newSection(tree, ini, additionTo(tree.section))),
+  );
+}
+
+function withSections(text: string, sections: string[]): string {
   if (sections.length === 0) return text;
-  const lineEnd = /\r\n?|\n/.exec(text)?.[0] ?? "\n";
+  const lineEnd = lineEndOf(text);
   const gap = text === "" ? "" : lineEnd.repeat(/[\r\n]$/.test(text) ? 1 : 2);
   return text + gap + sections.join("\n").replaceAll("\n", lineEnd);
 }
 
+function listsOfEntry(otherTrees: DraftTree[], origins: string[]): Addition["lists"] {
+  return [
+    { key: "extend_resources", values: otherTrees.map(({ section }) => section) },
+    { key: "base_urls", values: origins, comment: "# Other origins that serve these bundles." },
+  ];
+}
+
+function listsAbout(bundles: DraftBundle[]): Addition["lists"] {
+  const withReasons = (field: "switchOnly" | "alwaysMerged"): string[] =>
+    bundles.flatMap(({ name, [field]: why }) => (why ? `${value(name)}  ${comment(why)}` : []));
+  return [
+    {
+      key: "served_as",
+      values: bundles.flatMap(({ name, patterns }) =>
+        patterns.map((text) => `${value(name)} ${text.replaceAll("%", "%%")}`),
+      ),
+      comment: "# Further URLs of the bundles. A star stands for any characters but a slash.",
+    },
+    { key: "switch_only", values: withReasons("switchOnly"), comment: '# "rejuice build" leaves these alone.' },
+    { key: "always_merged", values: withReasons("alwaysMerged"), comment: "# These keep their one tag." },
+  ];
+}
+
 function newSection(tree: DraftTree, ini: string, { lists, bundles, comments }: Addition): string {
-  const [extend, ...others] = lists.map(({ key, values, comment }) =>
-    values.length === 0 ? [] : [...(comment ? ["", comment] : []), `${key} =`, ...values.map((line) => `    ${line}`)],
-  );
+  const extend = lists.filter(({ key }) => key === "extend_resources");
+  const others = lists.filter((list) => !extend.includes(list));
   const purpose =
     tree.role === "unpublished"
       ? ["# The site does not publish this folder. dev and open serve its sources at this URL path."]
@@ -114,12 +113,12 @@ function newSection(tree: DraftTree, ini: string, { lists, bundles, comments }: 
     ...purpose,
     `url_prefix = ${value(tree.prefix || "/")}`,
     `filepath = ${value(filepathOf(tree, ini))}`,
-    ...(extend ?? []),
+    ...extend.flatMap(listLines),
     ...(bundles.length > 0
       ? ["", '# Each bundle, then its sources in load order. "rejuice build" overwrites the bundle.']
       : []),
     ...bundles,
-    ...others.flat(),
+    ...others.flatMap(listLines),
     ...comments,
     "",
   ].join("\n");

@@ -3,10 +3,16 @@ import { type Option, parseIni } from "../../ini/parse.ts";
 import { withoutInvisibles } from "../../ini/read.ts";
 import type { Section, Setting } from "../../section.ts";
 
+/** More values for a key that takes a list. */
+interface List {
+  key: Setting;
+  values: string[];
+  comment?: string;
+}
+
 /** New lines for one section. */
 export interface Addition {
-  /** More values for keys that take a list. */
-  lists: { key: Setting; values: string[]; comment?: string }[];
+  lists: List[];
   bundles: string[];
   comments: string[];
 }
@@ -24,17 +30,15 @@ export function addToSection(text: string, section: Section, { lists, bundles, c
   // Each is put after a line, counted from 1.
   const insertions: [after: number, added: string[]][] = [];
   const appended = bundles.length > 0 ? ["", ...bundles] : [];
-  for (const { key, values, comment } of lists.filter(({ values }) => values.length > 0)) {
+  for (const list of lists.filter(({ values }) => values.length > 0)) {
+    const { key, values } = list;
     const option = own?.options.get(key);
-    const inherited = section.list(key)?.lines.map((line) => line.text.replaceAll("%", "%%")) ?? [];
     if (option) insertions.push([lastLineOf(option), values.map((value) => `${indentOf(option)}    ${value}`)]);
-    // A key of the section's own hides the one that it inherits, so that one's values come along.
-    else
-      appended.push(
-        ...(comment ? ["", comment] : []),
-        `${key} =`,
-        ...[...inherited, ...values].map((value) => `    ${value}`),
-      );
+    else {
+      // A key of the section's own hides the one that it inherits, so that one's values come along.
+      const inherited = section.list(key)?.lines.map((line) => line.text.replaceAll("%", "%%")) ?? [];
+      appended.push(...listLines({ ...list, values: [...inherited, ...values] }));
+    }
   }
   const indent = last ? indentOf(last) : "";
   insertions.push([
@@ -42,12 +46,21 @@ export function addToSection(text: string, section: Section, { lists, bundles, c
     [...appended, ...comments].map((line) => line && indent + line),
   ]);
 
-  const lineEnd = /\r\n?|\n/.exec(text)?.[0] ?? "\n";
+  const lineEnd = lineEndOf(text);
   for (const [after, added] of insertions.filter(([, added]) => added.length > 0)) {
     const line = lines[after - 1] ?? "";
     lines[after - 1] = line + (/[\r\n]$/.test(line) ? "" : lineEnd) + added.map((one) => one + lineEnd).join("");
   }
   return lines.join("");
+}
+
+export function listLines({ key, values, comment }: List): string[] {
+  if (values.length === 0) return [];
+  return [...(comment ? ["", comment] : []), `${key} =`, ...values.map((value) => `    ${value}`)];
+}
+
+export function lineEndOf(text: string): string {
+  return /\r\n?|\n/.exec(text)?.[0] ?? "\n";
 }
 
 function lastLineOf({ place, lines }: Option): number {

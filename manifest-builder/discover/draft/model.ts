@@ -62,3 +62,9 @@ export interface Draft {
   bundles: DraftBundle[];
   baseUrls: string[];
 }
+
+/** The trees that hold a declared bundle, or a source of one. */
+export function usedTrees({ bundles }: Draft): Set<DraftTree> {
+  const files = bundles.flatMap((bundle) => (bundle.left ? [] : [bundle, ...bundle.sources]));
+  return new Set(files.map(({ tree }) => tree));
+}

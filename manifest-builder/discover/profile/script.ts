@@ -1,12 +1,11 @@
-import {
-  type AnyNode,
-  type BinaryExpression,
-  type CallExpression,
-  type Function as FunctionNode,
-  type NewExpression,
-  type Pattern,
-  type Program,
-  parse,
+import type {
+  AnyNode,
+  BinaryExpression,
+  CallExpression,
+  Function as FunctionNode,
+  NewExpression,
+  Pattern,
+  Program,
 } from "acorn";
 import { constantOf } from "./constants.ts";
 import { unpacked } from "./packed.ts";
@@ -14,25 +13,11 @@ import { CALLED, DEFERRED, DEFINED, HOISTABLE, hashOf, MAY_GO, type Profile } fr
 import { Scopes } from "./scopes.ts";
 import { FactCollector } from "./script-facts.ts";
 import { ScriptWords } from "./script-words.ts";
+import { functionsCalledBy, operandsOf, parseScriptOrModule } from "./syntax.ts";
 
 /** Throws acorn's error if it is neither a script nor a module. */
 export function profileScript(code: string): Profile {
-  return new ScriptReader().read(parseEither(code));
-}
-
-function parseEither(code: string): Program {
-  try {
-    return parse(code, { ecmaVersion: "latest" });
-  } catch (error) {
-    if (!/\b(import|export|await)\b/.test(code)) throw error;
-    return parse(code, { ecmaVersion: "latest", sourceType: "module" });
-  }
-}
-
-/** The function of `(function () {})()` or `(function () {}).call(this)`, and any factory that it is handed. */
-function functionsCalledBy({ callee, arguments: given }: CallExpression | NewExpression): AnyNode[] {
-  const called = callee.type === "MemberExpression" ? callee.object : callee;
-  return called.type === "FunctionExpression" || called.type === "ArrowFunctionExpression" ? [called, ...given] : [];
+  return new ScriptReader().read(parseScriptOrModule(code));
 }
 
 /** Walks a syntax tree in the order of its text, and flags each word by what a minifier may do with it. */
@@ -277,24 +262,19 @@ class ScriptReader {
     }
   }
 
-  /** Read without recursion: templates are sums of thousands of strings, which minifiers join. */
+  /** Constants are folded, and strings that are added are joined, as a minifier would. */
   #binary(node: BinaryExpression): void {
     const folded = constantOf(node);
     if (folded !== undefined) {
       this.#constant(folded, node.start);
       return;
     }
-    const operands: AnyNode[] = [node.right];
-    let first: AnyNode = node.left;
-    for (; node.operator === "+" && first.type === "BinaryExpression" && first.operator === "+"; first = first.left) {
-      operands.push(first.right);
-    }
-    operands.push(first);
+    const operands = operandsOf(node);
     this.#facts.operators.add(node.operator, operands);
     const isArithmetic = !/^([!=]==?|[<>]=?|in\w*)$/.test(node.operator);
     let text = "";
     let textStart = node.start;
-    for (const operand of operands.reverse()) {
+    for (const operand of operands) {
       const value = operand.type === "Literal" ? operand.value : undefined;
       if (typeof value === "string" && node.operator === "+") {
         if (!text) textStart = operand.start;

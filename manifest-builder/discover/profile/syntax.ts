@@ -1,0 +1,33 @@
+import {
+  type AnyNode,
+  type BinaryExpression,
+  type CallExpression,
+  type NewExpression,
+  type Program,
+  parse,
+} from "acorn";
+
+export function parseScriptOrModule(code: string): Program {
+  try {
+    return parse(code, { ecmaVersion: "latest" });
+  } catch (error) {
+    if (!/\b(import|export|await)\b/.test(code)) throw error;
+    return parse(code, { ecmaVersion: "latest", sourceType: "module" });
+  }
+}
+
+/** The function of `(function () {})()` or `(function () {}).call(this)`, and any factory that it is handed. */
+export function functionsCalledBy({ callee, arguments: given }: CallExpression | NewExpression): AnyNode[] {
+  const called = callee.type === "MemberExpression" ? callee.object : callee;
+  return called.type === "FunctionExpression" || called.type === "ArrowFunctionExpression" ? [called, ...given] : [];
+}
+
+/** Both operands, or all those of a chain of `+`. Without recursion: templates are sums of thousands of strings. */
+export function operandsOf({ operator, left, right }: BinaryExpression): AnyNode[] {
+  const later: AnyNode[] = [right];
+  let first: AnyNode = left;
+  for (; operator === "+" && first.type === "BinaryExpression" && first.operator === "+"; first = first.left) {
+    later.push(first.right);
+  }
+  return [first, ...later.reverse()];
+}

@@ -94,8 +94,9 @@ async function buildWeb() {
   return inputs;
 }
 
-// Nearly every run loads these, and finding and linking a package takes Node longer than running it.
-const BUILT_IN = ["commander", "fastest-levenshtein", "@csstools/css-tokenizer", "@jridgewell/sourcemap-codec"];
+// Finding and linking a small package takes Node longer than running it. So those that nearly every run loads are built
+// in, and are listed under devDependencies. The tokenizer is built in too, and is installed only as another's peer.
+const EXTERNAL = Object.keys(dependencies).filter((name) => name !== "@csstools/css-tokenizer");
 
 /**
  * esbuild makes a chunk for each set of entries that share a file, and Node takes a millisecond or two for each chunk.
@@ -131,7 +132,7 @@ async function buildNode() {
     format: "esm",
     platform: "node",
     target: "node20",
-    external: Object.keys(dependencies).filter((name) => !BUILT_IN.includes(name)),
+    external: EXTERNAL,
     // Commander is CommonJS, and requires Node's own modules.
     banner: {
       js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',

@@ -4,13 +4,16 @@ import { tryRead } from "../files.ts";
 
 type StorageState = Exclude<BrowserContextOptions["storageState"], string>;
 
+// Without a channel, Playwright wants a browser of its own, which few have downloaded.
+export const SAVE_LOGIN = "npx playwright open --channel chrome --save-storage FILE URL";
+
 function isCookie(cookie: Record<string, unknown>): boolean {
   return ["name", "value", "domain", "path"].every((field) => typeof cookie[field] === "string");
 }
 
 export function readStorageState(file: string | undefined): StorageState {
   if (file === undefined) return undefined;
-  const fix = 'Save one with "npx playwright open --save-storage FILE URL".';
+  const fix = `Save one with "${SAVE_LOGIN}".`;
   const content = tryRead(file);
   if (!content) throw inputError(`Cannot read the storage state ${file}.`, fix);
   try {

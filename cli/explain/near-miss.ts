@@ -114,3 +114,14 @@ function withoutMin(path: string): string {
 function describe({ url, place }: Bundle): string {
   return `${decodePath(url)} (${formatPlace(place)})`;
 }
+
+/** The bundle that a URL would name, if what precedes the bundle's own path were in `base_urls`. */
+export function underOtherBase(url: URL, bundles: Bundle[]): { bundle: Bundle; advice: string } | undefined {
+  const path = withoutBuster(decodePath(url.pathname));
+  const [bundle] = bundles
+    .filter((known) => path.endsWith(decodePath(known.url)))
+    .sort((a, b) => b.url.length - a.url.length);
+  if (!bundle) return undefined;
+  const base = url.origin + path.slice(0, -decodePath(bundle.url).length);
+  return { bundle, advice: `To switch it, add ${base} to base_urls.` };
+}

@@ -1,11 +1,9 @@
-// Why a tag names no bundle.
-import { withoutBuster } from "../../common/busters.ts";
-import { type AssetKind, decodePath } from "../../common/urls.ts";
+import type { AssetKind } from "../../common/urls.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
 import type { Site } from "../../sw/core/site.ts";
 import type { Downloader } from "../pages/downloader.ts";
 import { isMinifiedFile } from "../pages/minified.ts";
-import { byContent, byName } from "./near-miss.ts";
+import { byContent, byName, underOtherBase } from "./near-miss.ts";
 
 export interface Unmatched {
   result: "remote" | "unmatched";
@@ -63,11 +61,7 @@ function whyRemote(url: URL, bundles: Bundle[], pageUrl: string): Unmatched {
     url.origin === new URL(pageUrl).origin
       ? "allow_request_url is false, and it is under none of base_urls."
       : `${url.host || url.protocol} is neither the page's host nor in base_urls.`;
-  const path = withoutBuster(decodePath(url.pathname));
-  const [bundle] = bundles
-    .filter((known) => path.endsWith(decodePath(known.url)))
-    .sort((a, b) => b.url.length - a.url.length);
-  if (!bundle) return { result: "remote", why: cause };
-  const base = url.origin + path.slice(0, -decodePath(bundle.url).length);
-  return { result: "remote", why: `${cause} To switch it, add ${base} to base_urls.`, bundle: bundle.url };
+  const near = underOtherBase(url, bundles);
+  if (!near) return { result: "remote", why: cause };
+  return { result: "remote", why: `${cause} ${near.advice}`, bundle: near.bundle.url };
 }

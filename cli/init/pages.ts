@@ -2,6 +2,7 @@ import { mapAtOnce } from "../../common/collections.ts";
 import { inputError, Problems, RejuiceError } from "../../common/node/problems.ts";
 import type { AssetKind } from "../../common/urls.ts";
 import { isJavaScriptType } from "../../sw/core/asset-tags.ts";
+import { SAVE_LOGIN } from "../browser/login.ts";
 import { delayedAmong } from "../pages/delayed.ts";
 import { DOWNLOADS_AT_ONCE, type Download, Downloader, type DownloadOptions } from "../pages/downloader.ts";
 import { pageText } from "../pages/page-text.ts";
@@ -18,8 +19,7 @@ export interface Page {
   hasLoginForm: boolean;
 }
 
-const LOGIN_FIX =
-  'Pass --storage-state FILE. "npx playwright open --channel chrome --save-storage FILE URL" saves a login there.';
+const LOGIN_FIX = `Pass --storage-state FILE. "${SAVE_LOGIN}" saves a login there.`;
 
 /** Downloads pages and what they name. Throws, with every page that cannot be read. */
 export async function readPages(

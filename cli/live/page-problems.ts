@@ -1,11 +1,10 @@
 // What the badge says of a page, as warnings for the terminal.
-import { withoutBuster } from "../../common/busters.ts";
 import type { Problem } from "../../common/node/problems.ts";
 import { decodePath, withoutQuery } from "../../common/urls.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
 import type { OtherAsset, PageReport } from "../../sw/core/protocol.ts";
 import type { Site } from "../../sw/core/site.ts";
-import { byName } from "../explain/near-miss.ts";
+import { byName, underOtherBase } from "../explain/near-miss.ts";
 import { shortUrl } from "./reports.ts";
 
 function warning(cause: string, fix: string): Problem {
@@ -42,8 +41,5 @@ function adviceFor({ url: href, kind }: OtherAsset, site: Site, all: Bundle[]): 
   const url = new URL(href);
   const bundles = all.filter((bundle) => bundle.kind === kind);
   const [local] = site.localPaths(url);
-  if (local) return byName({ path: local.path, search: url.search }, bundles)?.advice;
-  const path = withoutBuster(decodePath(url.pathname));
-  const ending = bundles.map((bundle) => decodePath(bundle.url)).find((known) => path.endsWith(known));
-  return ending && `To switch it, add ${url.origin}${path.slice(0, -ending.length)} to base_urls.`;
+  return (local ? byName({ path: local.path, search: url.search }, bundles) : underOtherBase(url, bundles))?.advice;
 }

@@ -50,7 +50,7 @@ export async function benchBuild() {
 
   const esbuild = { beside: "esbuild's binary", theirs: times.esbuild };
   row(`\`build\` of WordPress's ${names.length} admin scripts, a bundle each`, times.ours, esbuild);
-  row("floor: Node making one call of esbuild's API", times.floor, esbuild);
+  row("control: Node making one call of esbuild's API", times.floor, esbuild);
   row("that `build`", times.ours, { beside: "YUI Compressor, a process a bundle", theirs: yuiTime, faster: true });
   row("those bundles' size", ourSize, { beside: "YUI Compressor", theirs: size(), unit: "kB" });
 }

@@ -28,7 +28,9 @@ const WAYS = {
 /** Gives a function that waits until the page has loaded, and none of its tags has brought it a bundle. */
 function watchAssets(page, command, folder) {
   const responses = new Map();
-  page.on("response", (response) => responses.set(response.url(), response));
+  // Not the prefetch by which the worker evicts a bundle that was just found.
+  const isForTag = (response) => /^(script|stylesheet)$/.test(response.request().resourceType());
+  page.on("response", (response) => isForTag(response) && responses.set(response.url(), response));
   // A tag that keeps its bundle's URL may have been answered with the sources, joined.
   const isMerged = async (url) => /sourceMappingURL=data:/.test(await responses.get(url)?.text());
   // WordPress ships a few libraries minified only.

@@ -1,4 +1,4 @@
-// The worker must stay under 100 kB. A second minifier, after esbuild, finds 4 kB more.
+// The worker must stay under 100 kB. A second minifier, after esbuild, finds 5 kB more.
 import { readFileSync } from "node:fs";
 import { minify } from "terser";
 
@@ -10,9 +10,9 @@ const matchesIn = (files, pattern) =>
 
 /** `inputs` are the files that `code` was bundled from. */
 export async function shrinkWorker(code, inputs) {
-  // Only names that never leave the worker are shortened: our classes' members, and the CSS tokenizer's token types.
+  // Only names that never leave the worker are shortened: the members of our own types, and CSS token types.
   const ours = inputs.filter((file) => !file.includes("node_modules"));
-  const members = matchesIn(ours, /^ {2}(?:get |async |readonly )?(\w+)(?:\(.*\): .*\{$| = )/gm);
+  const members = matchesIn(ours, /^ {2}(?:get |async |readonly )?(\w+)(?:\(.*\): .*\{$| = |\??: .*;$)/gm);
   const regex = new RegExp(`^(${members.join("|")}|_[a-z]\\w+|(Open|Close|At|Bad)[A-Z]\\w+)$`);
   // terser also keeps each name that the browser's own objects have.
   const properties = { regex, reserved: matchesIn(CONTRACTS, /(\w+)/g) };

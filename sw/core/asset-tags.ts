@@ -41,12 +41,20 @@ export function readAssetTag(tag: Tag, context: PageContext): AssetTag | undefin
   return url && { tag, attribute, url, kind };
 }
 
+function isModuleTag(tag: Tag): boolean {
+  return tag.name === "script" && scriptType(tag) === "module";
+}
+
+export function isSeparable(tag: Tag, kind: AssetKind): boolean {
+  return !whyInseparable(tag, kind, isModuleTag(tag));
+}
+
 export function decide(asset: AssetTag, bundle: BundleMatch, page: PageRecord, context: PageContext): Outcome {
   const { tag } = asset;
   const { key, kind, urls } = bundle;
   if (page.disabled.includes(key)) return { action: "kept", reason: SWITCHED_OFF };
 
-  const isModule = tag.name === "script" && scriptType(tag) === "module";
+  const isModule = isModuleTag(tag);
   const reason = page.mode === "on" ? whyMerged(tag, bundle, page, isModule, context) : undefined;
   const isMerged = page.mode === "merged" || reason !== undefined;
   // A merged module may import its sources.

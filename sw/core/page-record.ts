@@ -4,6 +4,8 @@ import { describeOther } from "./other-assets.ts";
 import { isOwnFile, type LoadedAsset, type Outcome, type PageRecord, withoutRevision } from "./protocol.ts";
 import type { BundleMatch, Site } from "./site.ts";
 
+export const LOADED_UNASKED = "the browser loaded it without asking the worker";
+
 // A page may ask for a script with a new query every second.
 const MOST_OTHERS = 500;
 
@@ -47,10 +49,10 @@ export function noteFailure(page: PageRecord, url: string, reason: string): void
 }
 
 /** The page names or loads a script or stylesheet that is no bundle. */
-export function noteOther(page: PageRecord, site: Site, url: URL, kind: AssetKind): void {
+export function noteOther(page: PageRecord, site: Site, url: URL, kind: AssetKind, isSeparable?: boolean): void {
   const isFile = /^https?:$/.test(url.protocol) && !isOwnFile(url) && !site.sourceAt(url);
   if (!isFile || page.others[url.href] || Object.keys(page.others).length >= MOST_OTHERS) return;
-  page.others[url.href] = describeOther(site, url, kind, page.url);
+  page.others[url.href] = { ...describeOther(site, url, kind, page.url), isSeparable };
 }
 
 /** The page says that it has loaded `url`. That is news if the worker was never asked, as with the memory cache. */
@@ -64,7 +66,7 @@ export function noteLoaded(page: PageRecord, site: Site, { url: href, kind, isFr
   if (path) noteSource(page, url.href, path);
   else if (bundle?.kind !== kind) noteOther(page, site, url, kind);
   else if (isFromWorker) noteMerged(page, bundle);
-  else if (!page.answered[bundle.key]) noteKept(page, bundle.key, "the browser loaded it without asking the worker");
+  else if (!page.answered[bundle.key]) noteKept(page, bundle.key, LOADED_UNASKED);
 }
 
 /** Live reload swaps the stylesheet at `url` when one of `paths` changes. */

@@ -55,6 +55,8 @@ export interface OtherAsset {
   isOwn: boolean;
   /** The key of a bundle with the same file name, which was probably meant. */
   namesake?: string;
+  /** Whether its tag could become several. Undefined if a script loaded it. */
+  isSeparable?: boolean;
 }
 
 /**
@@ -127,6 +129,12 @@ export interface LoadedAsset {
 
 /** The Server-Timing name by which a page knows the worker's answers when they come from the memory cache. */
 export const CACHEABLE_MARK = "rejuice";
+
+/** Which version of a file a tab's memory cache may hold, and until when. */
+export interface CacheableEntry {
+  stamp: string;
+  expires: number;
+}
 
 /** What a page has seen load. */
 export interface Loads {

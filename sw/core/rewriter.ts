@@ -1,6 +1,6 @@
 import { charsetOf, isXhtml } from "../../common/media-type.ts";
 import { knownEncoding, selfDeclaredEncoding } from "../../common/text.ts";
-import { type AssetTag, decide, readAssetTag, replacement } from "./asset-tags.ts";
+import { type AssetTag, decide, isSeparable, readAssetTag, replacement } from "./asset-tags.ts";
 import { IN_HEAD } from "./html/elements.ts";
 import { concat, ESCAPE, PageCodec, unitsToString } from "./html/page-codec.ts";
 import { Scanner, type ScannerHandler } from "./html/scanner.ts";
@@ -148,7 +148,7 @@ export class Rewriter implements ScannerHandler {
     const bundle = site.bundleAt(asset.url, asset.kind);
     if (!bundle || (asset.kind && asset.kind !== bundle.kind)) {
       onAsset?.(asset);
-      if (asset.kind) noteOther(page, site, asset.url, asset.kind);
+      if (asset.kind) noteOther(page, site, asset.url, asset.kind, isSeparable(tag, asset.kind));
       // The badge is the place to say that url_prefix is wrong.
       this.#hasBundle ||= page.others[asset.url.href]?.namesake !== undefined;
       return;

@@ -1,6 +1,6 @@
 // Gets outdated files out of Chromium's memory cache, so that no source ever needs another URL.
 import { allowsPrefetch, nonceFor, type Policy, parsePolicies } from "../core/csp.ts";
-import type { Site } from "../core/site.ts";
+import type { BundleMatch, Site } from "../core/site.ts";
 import { ENGINE } from "./engine.ts";
 import { headersFor } from "./rewrite-response.ts";
 import { cacheable } from "./state/cacheable.ts";
@@ -18,18 +18,30 @@ export function currentStamp(url: URL, site: Site | undefined): string | undefin
 
 /** No stamp is equal to it. */
 const SERVERS_COPY = "";
-/** Discovery declares bundles by the hundred, and the badge tells of one that a tab still has after this. */
+/** Short, since a page that still gets the server's copy says so, and has it evicted again. */
 const BUNDLE_EVICTION = 60_000;
 
-/** Pages got these from the server while nothing declared them, with whatever lifetime it gave. */
-export function evictNewlyDeclared(before: Site, now: Site): void {
-  if (ENGINE !== "chromium") return;
-  for (const href of new Set(pages.oldestFirst.flatMap(({ others }) => Object.keys(others)))) {
+/** For a bundle that the memory cache has from the server, with whatever lifetime that gave it. */
+export function evictBundle(url: string): void {
+  if (ENGINE === "chromium") void cacheable.add(url, SERVERS_COPY, BUNDLE_EVICTION);
+}
+
+/** Pages got these from the server while nothing declared them. With `before`, those that it declares are done. */
+export function evictNewlyDeclared(now: Site, before?: Site): void {
+  const others = new Map(pages.oldestFirst.flatMap((page) => Object.entries(page.others)));
+  for (const [href, { isSeparable }] of others) {
     const url = new URL(href);
-    if (before.sourceAt(url) || before.bundleAt(url)) continue;
+    if (ENGINE !== "chromium" || before?.sourceAt(url) || before?.bundleAt(url)) continue;
+    const bundle = now.bundleAt(url);
     if (now.sourceAt(url)) void cacheable.add(href, SERVERS_COPY);
-    else if (now.bundleAt(url)) void cacheable.add(href, SERVERS_COPY, BUNDLE_EVICTION);
+    else if (bundle && keepsItsUrl(bundle, isSeparable)) evictBundle(href);
   }
+}
+
+/** Whether a page will ask for the bundle again. Discovery declares hundreds, of which few are asked for. */
+function keepsItsUrl({ isAlwaysMerged, urls }: BundleMatch, isSeparable: boolean | undefined): boolean {
+  if (settings.current.mode !== "on" || isAlwaysMerged || isSeparable === undefined) return true;
+  return !isSeparable && urls.length > 1;
 }
 
 /** The URLs at which a tab's memory cache may hold another file than the worker would answer with now. */

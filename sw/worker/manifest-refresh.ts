@@ -26,7 +26,7 @@ export async function refreshManifest(): Promise<Refreshed> {
     }
     const before = manifest.site;
     manifest.update(text);
-    if (before && manifest.site && manifest.site !== before) evictNewlyDeclared(before, manifest.site);
+    if (before && manifest.site && manifest.site !== before) evictNewlyDeclared(manifest.site, before);
     return { site: manifest.site };
   } catch (error) {
     // Without `dev` or `open` to serve them, the sources of their manifest may be nowhere.

@@ -1,7 +1,8 @@
 import { isMessage } from "../core/message-check.ts";
-import { noteLoaded } from "../core/page-record.ts";
+import { LOADED_UNASKED, noteLoaded } from "../core/page-record.ts";
 import { CHANGES_FILE, type Message, type Messages } from "../core/protocol.ts";
 import { reportOf } from "../core/report.ts";
+import { evictBundle } from "./eviction.ts";
 import { ownUrl } from "./location.ts";
 import { reasonOf } from "./log.ts";
 import { refreshManifest } from "./manifest-refresh.ts";
@@ -67,7 +68,11 @@ async function answerPage(
   if (page && site && page.mode !== "off" && loaded.length + ran.length > 0) {
     // A tag is no proof of a load, unless the worker wrote it.
     const sources = ran.filter((url) => URL.canParse(url) && site.sourceAt(new URL(url)));
-    for (const asset of loaded) noteLoaded(page, site, asset);
+    for (const asset of loaded) {
+      noteLoaded(page, site, asset);
+      const key = URL.canParse(asset.url) && site.bundleAt(new URL(asset.url), asset.kind)?.key;
+      if (key && page.kept[key] === LOADED_UNASKED) evictBundle(asset.url);
+    }
     for (const url of sources) noteLoaded(page, site, { url, kind: "js" });
     event.waitUntil(publish(page));
   }

@@ -3,7 +3,7 @@ import type { Live } from "../../common/manifest-format.ts";
 import { assetKind } from "../../common/urls.ts";
 import { newPageRecord, type PageRecord } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
-import { outdatedUrls, withEvictions } from "./eviction.ts";
+import { evictNewlyDeclared, outdatedUrls, withEvictions } from "./eviction.ts";
 import { BADGE_URL } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { checkInstalled, type Refreshed, refreshManifest } from "./manifest-refresh.ts";
@@ -19,6 +19,9 @@ export function answerPage(
   { site, note }: Refreshed,
   cameFromPost: boolean,
 ): Response {
+  // Bundles that were split until now are asked for again.
+  const isNewlyMerged = settings.current.mode === "merged" && pages.oldestFirst.at(-1)?.mode !== "merged";
+  if (site && isNewlyMerged) evictNewlyDeclared(site);
   const evicted = outdatedUrls(site);
   const page = withEvictions(response, event.request.url, evicted);
   return settings.current.mode === "off" ? page : rewritePage(event, page, site, { note, evicted, cameFromPost });

@@ -1,6 +1,16 @@
 // What is in Chromium's memory cache never outlasts an edit or a change of mode.
 import { describe, expect, test } from "vitest";
-import { badgeText, badgeTone, newPage, ran, ranNow, styleOf, switched, switchTo } from "../support/browser.js";
+import {
+  addScript,
+  badgeText,
+  badgeTone,
+  newPage,
+  ran,
+  ranNow,
+  styleOf,
+  switched,
+  switchTo,
+} from "../support/browser.js";
 import { BUNDLE, INI, logs, pageWith, SCRIPT, SOURCES } from "../support/fixture.js";
 import { freshnessJourney, OTHER_PAGES } from "../support/freshness.js";
 import { scratch } from "../support/scratch.js";
@@ -147,6 +157,31 @@ describe("the server's own copy is not used again", () => {
     });
     await folder.ok("install", "--root", "www");
     expect([await visit("/"), await styleOf(page, "marginTop")]).toEqual([["a", "edited"], "9px"]);
+  });
+
+  /** The bundle is in the memory cache, and has then been declared and split. */
+  async function declaredAndSplit() {
+    const files = { "rejuice.ini": INI.replace("app.min.js", "other.min.js") };
+    const { site, page, origin, visit } = await warm("dev", { files });
+    await page.goto(`${origin}/rejuice/index.html`);
+    site.folder.write({ "rejuice.ini": INI });
+    // No page asks for it, so none is sent a prefetch.
+    expect((await page.goto(`${origin}/`)).headers().link).toBeUndefined();
+    return { page, visit };
+  }
+
+  test("for a bundle that was split until the mode became merged", async () => {
+    const { visit } = await declaredAndSplit();
+    expect(await visit("/?rejuice=merged")).toEqual(SOURCES);
+  });
+
+  test("for such a bundle, once a script has loaded it and the badge has said so", async () => {
+    const { page, visit } = await declaredAndSplit();
+    const loadBundle = () => visit("/empty").then(() => addScript(page, { src: "/static/app.min.js" }));
+    await loadBundle();
+    await expect.poll(() => badgeText(page)).toContain("the browser loaded it without asking the worker");
+    await loadBundle();
+    expect(await ran(page)).toEqual(SOURCES);
   });
 
   test("for a bundle that has since been declared, and whose tag stays whole", async () => {

@@ -1,3 +1,4 @@
+import type { CacheableEntry } from "../../core/protocol.ts";
 import { database } from "./database.ts";
 
 const KEY = "cacheable";
@@ -7,18 +8,13 @@ export const MAX_AGE = 600;
 // The browser counts from when it gets the answer, which a page at a breakpoint puts off.
 const REMEMBERED = 1.5 * MAX_AGE * 1000;
 
-interface Entry {
-  stamp: string;
-  expires: number;
-}
-
 /** The files that may be in any tab's memory cache, by URL. */
 class CacheableStore {
-  #entries = new Map<string, Entry>();
+  #entries = new Map<string, CacheableEntry>();
   #lastWrite: Promise<unknown> = Promise.resolve();
   #nextWrite: Promise<void> | undefined;
 
-  get entries(): ReadonlyMap<string, Entry> {
+  get entries(): ReadonlyMap<string, CacheableEntry> {
     for (const [url, { expires }] of this.#entries) if (expires < Date.now()) this.#entries.delete(url);
     return this.#entries;
   }

@@ -65,9 +65,9 @@ update_option('show_avatars', 0);
 /**
  * Sets the site up in the empty folder `home`. `start(command, args, options, ready)` runs a server until its output
  * matches `ready`. `origin` serves bundles, joined where WordPress can, and `debugOrigin` the same site with
- * SCRIPT_DEBUG. `sql` gives rows as tab-separated lines.
+ * SCRIPT_DEBUG. `sql` gives rows as tab-separated lines. `router` is a PHP file that sees each request first.
  */
-export async function serveWordPress(home, start) {
+export async function serveWordPress(home, start, router) {
   const [share, dir] = [join(home, "share"), join(home, SITE)];
   mkdirSync(share);
   await run("cp", ["-a", "/usr/share/wordpress", "/usr/share/javascript", share]);
@@ -84,7 +84,7 @@ export async function serveWordPress(home, start) {
     const env = { ...process.env, SITE_ORIGIN: `http://${address}`, SITE_DEBUG: isDebug ? "1" : "0" };
     if (!isDebug) await run("php", ["-r", INSTALL], { cwd: dir, env });
     const settings = ["-d", "opcache.enable_cli=1", "-d", "display_errors=0"];
-    await start("php", [...settings, "-S", address, "-t", dir], { env }, /started/);
+    await start("php", [...settings, "-S", address, "-t", dir, ...(router ? [router] : [])], { env }, /started/);
     return env.SITE_ORIGIN;
   }
   return { sql, origin: await serve(false), debugOrigin: await serve(true) };

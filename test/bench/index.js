@@ -24,7 +24,7 @@ if (unknown) {
 }
 
 console.log(`Node ${process.versions.node}, ${cpus().length} cores of ${cpus()[0].model}\n`);
-console.log("| work | rejuice | beside | ratio |\n| --- | --- | --- | --- |");
+console.log("| work | result | beside | ratio |\n| --- | --- | --- | --- |");
 for (const name of names) await groups[name]();
 // The servers end with this process.
 process.exit();

@@ -1,4 +1,5 @@
 import { gzipSync } from "node:zlib";
+import { mapAtOnce } from "../../common/collections.ts";
 import { realPath } from "../../common/node/paths.ts";
 import { type Problem, Problems } from "../../common/node/problems.ts";
 import type { Bundle, CacheBuster, Composition } from "../../manifest-builder/model.ts";
@@ -98,32 +99,28 @@ async function compileAll(
   onProgress?: BuildOptions["onProgress"],
 ): Promise<Built[]> {
   const scripts = new ScriptBuilder(context);
-  const built: (Built | undefined)[] = [];
-  const queue = bundles.entries();
   let done = 0;
 
-  async function work(): Promise<void> {
-    for (const [index, bundle] of queue) {
-      const started = performance.now();
-      const compiled = await (bundle.kind === "js"
-        ? scripts.build(bundle)
-        : (await import("./styles.ts")).buildStyles(bundle, context));
-      onProgress?.(++done, bundles.length);
-      if (!compiled) continue;
-      const milliseconds = Math.round(performance.now() - started);
-      const outputs = outputsOf(bundle, compiled);
-      const { content } = outputs.at(-1) as Output;
-      const { url, file, sources } = bundle;
-      const sizes = {
-        sourceBytes: compiled.sourceBytes,
-        bytes: content.length,
-        gzipBytes: gzipSync(content).length,
-      };
-      built[index] = { bundle, outputs, figures: { url, file, sources: sources.length, ...sizes, milliseconds } };
-    }
+  async function compile(bundle: Bundle): Promise<Built | undefined> {
+    const started = performance.now();
+    const compiled = await (bundle.kind === "js"
+      ? scripts.build(bundle)
+      : (await import("./styles.ts")).buildStyles(bundle, context));
+    onProgress?.(++done, bundles.length);
+    if (!compiled) return undefined;
+    const milliseconds = Math.round(performance.now() - started);
+    const outputs = outputsOf(bundle, compiled);
+    const { content } = outputs.at(-1) as Output;
+    const { url, file, sources } = bundle;
+    const sizes = {
+      sourceBytes: compiled.sourceBytes,
+      bytes: content.length,
+      gzipBytes: gzipSync(content).length,
+    };
+    return { bundle, outputs, figures: { url, file, sources: sources.length, ...sizes, milliseconds } };
   }
 
   onProgress?.(0, bundles.length);
-  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  const built = await mapAtOnce(bundles, AT_ONCE, compile);
   return built.flatMap((item) => item ?? []);
 }

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { dirname, posix, relative, resolve, sep } from "node:path";
 import { lookup } from "mime-types";
+import { addTo } from "../../common/collections.ts";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
 import { displayPath, type Problem } from "../../common/node/problems.ts";
 import { decodePath, withoutQuery } from "../../common/urls.ts";
@@ -92,7 +93,7 @@ export class DiskFiles {
     this.#bundlesByFile = new Map(bundles.map((bundle) => [bundle.file, bundle]));
     const holders = new Map<TreeFile, Bundle[]>();
     for (const bundle of bundles.filter(({ url }) => isWanted(url)))
-      for (const source of bundle.sources) holders.set(source, [...(holders.get(source) ?? []), bundle]);
+      for (const source of bundle.sources) addTo(holders, source, bundle);
     for (const url of devIncludes.urls) {
       const include = filesAtUrl(decodePath(withoutQuery(url)), trees).find(mayServeByName);
       if (include) holders.set(include, []);

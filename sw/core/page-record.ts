@@ -1,10 +1,12 @@
 // Every change to a page's record is made here.
+
 import { type AssetKind, parseUrl } from "../../common/urls.ts";
+import { type Policy, parsePolicies } from "./csp.ts";
 import { describeOther } from "./other-assets.ts";
 import { isOwnFile, type LoadedAsset, type Outcome, type PageRecord, withoutRevision } from "./protocol.ts";
 import type { BundleMatch, Site } from "./site.ts";
 
-export const LOADED_UNASKED = "the browser loaded it without asking the worker";
+const LOADED_UNASKED = "the browser loaded it without asking the worker";
 
 // A page may ask for a script with a new query every second.
 const MOST_OTHERS = 500;
@@ -48,6 +50,11 @@ export function noteFailure(page: PageRecord, url: string, reason: string): void
   page.failures[withoutRevision(url)] = reason;
 }
 
+/** The policies that would block a load, and those that would report it. */
+export function allPolicies({ policies, reportOnlyPolicies }: PageRecord): Policy[] {
+  return [...policies, ...reportOnlyPolicies].flatMap(parsePolicies);
+}
+
 /** The page names or loads a script or stylesheet that is no bundle. */
 export function noteOther(page: PageRecord, site: Site, url: URL, kind: AssetKind, isSeparable?: boolean): void {
   const isFile = /^https?:$/.test(url.protocol) && !isOwnFile(url) && !site.sourceAt(url);
@@ -55,8 +62,16 @@ export function noteOther(page: PageRecord, site: Site, url: URL, kind: AssetKin
   page.others[url.href] = { ...describeOther(site, url, kind, page.url), isSeparable };
 }
 
-/** The page says that it has loaded `url`. That is news if the worker was never asked, as with the memory cache. */
-export function noteLoaded(page: PageRecord, site: Site, { url: href, kind, isFromWorker }: LoadedAsset): void {
+/**
+ * The page says that it has loaded a URL. That is news if the worker was never asked, as with the memory cache.
+ * `onCachedBundle` hears of it if that was the server's own bundle.
+ */
+export function noteLoaded(
+  page: PageRecord,
+  site: Site,
+  { url: href, kind, isFromWorker }: LoadedAsset,
+  onCachedBundle?: (url: string) => void,
+): void {
   const url = parseUrl(withoutRevision(href));
   // Eviction rests on how Chromium works today, so it is checked.
   if (isFromWorker && page.evicted?.includes(href)) noteFailure(page, href, "the browser ran an outdated copy");
@@ -67,6 +82,7 @@ export function noteLoaded(page: PageRecord, site: Site, { url: href, kind, isFr
   else if (bundle?.kind !== kind) noteOther(page, site, url, kind);
   else if (isFromWorker) noteMerged(page, bundle);
   else if (!page.answered[bundle.key]) noteKept(page, bundle.key, LOADED_UNASKED);
+  if (bundle && page.kept[bundle.key] === LOADED_UNASKED) onCachedBundle?.(href);
 }
 
 /** Live reload swaps the stylesheet at `url` when one of `paths` changes. */

@@ -1,4 +1,5 @@
 import { namesWithoutBuster } from "../../common/busters.ts";
+import { addTo } from "../../common/collections.ts";
 import type { Manifest } from "../../common/manifest-format.ts";
 import { UrlPattern } from "../../common/url-pattern.ts";
 import { type AssetKind, assetKind, decodePath, encodePath, parseUrl } from "../../common/urls.ts";
@@ -45,8 +46,7 @@ export class Site {
       .sort((a, b) => b.path.length - a.path.length);
     for (const [key, { sources, servedAs = [] }] of Object.entries(manifest.bundles)) {
       this.#bundles.set(decodePath(key), key);
-      const name = fileName(decodePath(key));
-      this.#names.set(name, [...(this.#names.get(name) ?? []), key]);
+      addTo(this.#names, fileName(decodePath(key)), key);
       for (const source of sources) this.#sources.set(decodePath(source), source);
       for (const text of servedAs) this.#patterns.push({ pattern: new UrlPattern(text), key });
     }

@@ -1,6 +1,8 @@
 // Chromium's memory cache answers before the worker is asked, which spares each script a trip through the worker's
 // thread. Under `dev` and `open` the manifest says which sources have changed, so the others may stay there.
-import { allowsPrefetch, nonceFor, parsePolicies } from "../core/csp.ts";
+
+import { allowsPrefetch, nonceFor } from "../core/csp.ts";
+import { allPolicies } from "../core/page-record.ts";
 import { CACHEABLE_MARK, type PageRecord } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
 import { ENGINE } from "./engine.ts";
@@ -37,7 +39,7 @@ function mayBeCached({ url, destination, cache, mode, credentials }: Request, pa
   // An eviction by preload would take it for its own.
   if (mode === "cors" && credentials === "include") return false;
   // The next load needs a prefetch to evict it, and the badge to count it.
-  const policies = [...page.policies, ...page.reportOnlyPolicies].flatMap(parsePolicies);
+  const policies = allPolicies(page);
   const self = new URL(page.url);
   return (
     allowsPrefetch(policies, new URL(url), self) &&

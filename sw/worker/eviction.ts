@@ -28,10 +28,11 @@ export function evictBundle(url: string): void {
 
 /** Pages got these from the server while nothing declared them. With `before`, those that it declares are done. */
 export function evictNewlyDeclared(now: Site, before?: Site): void {
+  if (ENGINE !== "chromium") return;
   const others = new Map(pages.oldestFirst.flatMap((page) => Object.entries(page.others)));
   for (const [href, { isSeparable }] of others) {
     const url = new URL(href);
-    if (ENGINE !== "chromium" || before?.sourceAt(url) || before?.bundleAt(url)) continue;
+    if (before?.sourceAt(url) || before?.bundleAt(url)) continue;
     const bundle = now.bundleAt(url);
     if (now.sourceAt(url)) void cacheable.add(href, SERVERS_COPY);
     else if (bundle && keepsItsUrl(bundle, isSeparable)) evictBundle(href);

@@ -1,5 +1,5 @@
 import { isMessage } from "../core/message-check.ts";
-import { LOADED_UNASKED, noteLoaded } from "../core/page-record.ts";
+import { noteLoaded } from "../core/page-record.ts";
 import { CHANGES_FILE, type Message, type Messages } from "../core/protocol.ts";
 import { reportOf } from "../core/report.ts";
 import { evictBundle } from "./eviction.ts";
@@ -68,11 +68,7 @@ async function answerPage(
   if (page && site && page.mode !== "off" && loaded.length + ran.length > 0) {
     // A tag is no proof of a load, unless the worker wrote it.
     const sources = ran.filter((url) => URL.canParse(url) && site.sourceAt(new URL(url)));
-    for (const asset of loaded) {
-      noteLoaded(page, site, asset);
-      const key = URL.canParse(asset.url) && site.bundleAt(new URL(asset.url), asset.kind)?.key;
-      if (key && page.kept[key] === LOADED_UNASKED) evictBundle(asset.url);
-    }
+    for (const asset of loaded) noteLoaded(page, site, asset, evictBundle);
     for (const url of sources) noteLoaded(page, site, { url, kind: "js" });
     event.waitUntil(publish(page));
   }

@@ -1,10 +1,10 @@
 import { charsetOf, mediaType } from "../../common/media-type.ts";
 import { cssCharset, decode } from "../../common/text.ts";
 import { withoutQuery } from "../../common/urls.ts";
-import { allows, parsePolicies } from "../core/csp.ts";
+import { allows } from "../core/csp.ts";
 import { MEDIA_TYPES } from "../core/merge/bundle.ts";
 import { mergeStyles } from "../core/merge/styles.ts";
-import { noteFailure, noteSource, noteStyle } from "../core/page-record.ts";
+import { allPolicies, noteFailure, noteSource, noteStyle } from "../core/page-record.ts";
 import type { PageRecord } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
 import { cacheableResponse } from "./caching.ts";
@@ -113,7 +113,7 @@ async function withImports(source: SourceRequest, sheet: Answer): Promise<Answer
   // What a sheet with imports becomes depends on the page, so only the others are cached.
   if (imported.length === 0) return cached(source, sheet);
   if (!page) return sheet;
-  const policies = [...page.policies, ...page.reportOnlyPolicies].flatMap(parsePolicies);
+  const policies = allPolicies(page);
   if (imported.every((url) => allows(policies, { kind: "css", url }, new URL(page.url)))) return sheet;
   // A tag's nonce does not reach the files that its stylesheet imports, so they come inside it.
   return textAnswer("css", await mergeStyles([event.request.url], (url) => loadText(url, page.encoding)));

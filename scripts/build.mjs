@@ -5,7 +5,6 @@ import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync 
 import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
-import { shrinkWorker } from "./shrink-worker.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -48,8 +47,7 @@ async function bundleForBrowser(entry) {
     metafile: true,
     plugins,
   });
-  const [{ text }, inputs] = [outputFiles[0], Object.keys(metafile.inputs)];
-  return { text: isWorker ? await shrinkWorker(text, inputs) : text, inputs };
+  return { text: outputFiles[0].text, inputs: Object.keys(metafile.inputs) };
 }
 
 /** The worker and the command hold other people's code, so their licences go with them. */

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { run } from "./setup.mjs";
 
 try {
-  createRequire(import.meta.url).resolve("terser");
+  createRequire(import.meta.url).resolve("commander");
 } catch {
   console.error(
     `rejuice cannot be built: its dependencies are not installed.\nRun "npm install" in ${process.cwd()} first.`,

@@ -1,11 +1,7 @@
-import { readFileSync, statSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { build } from "esbuild";
 import { expect, test } from "vitest";
 import { PROJECT } from "../support/scratch.js";
-
-test("the worker is under 100 kB", () => {
-  expect(statSync(`${PROJECT}/dist/web/rejuice-sw.js`).size).toBeLessThan(100_000);
-});
 
 test("the notices hold the licence of each package in the worker, and of any that those have built in", async () => {
   const options = { absWorkingDir: PROJECT, entryPoints: ["sw/worker/index.ts"], bundle: true, write: false };

@@ -55,6 +55,7 @@ export function createProgram(): Command {
     .addOption(browser)
     .option("--profile <dir>", "the browser profile (default: one for each site, in your data folder)")
     .option("--headless", "show no window")
+    .option("--hide-automation", "hide navigator.webdriver, for a sign-in page that refuses a driven browser")
     .addOption(insecure)
     .action(async (ini, section, flags) => (await import("./commands/open.ts")).run(withIni(ini, section, flags)));
 

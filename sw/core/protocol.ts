@@ -70,6 +70,8 @@ export interface PageRecord {
   loadedAt: number;
   isFrame: boolean;
   cameFromPost: boolean;
+  /** The developer opened this page with `--url` or the query flag, so discovery may load it a second time. */
+  isStartPage?: boolean;
   mode: Mode;
   disabled: string[];
   encoding?: string;

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from "node:http";
 import { decodePath, parseUrl } from "../../common/urls.ts";
 import { MANIFEST_FILE, SWITCH_PAGE, withFlag } from "../../sw/core/protocol.ts";
+import type { SiteAnswer } from "../http/read-answer.ts";
 import { report } from "../terminal.ts";
 import type { Addresses } from "./mapping/addresses.ts";
 import type { TextMapper } from "./mapping/text-mapper.ts";
-import type { SiteAnswer } from "./wire/read-answer.ts";
 
 /** SAML and WS-Federation return to an address that the identity provider has on file. */
 const SIGN_ON_PARAMETER = /[?&](SAMLRequest|wtrealm)=/;

@@ -2,12 +2,12 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { type AddressInfo, isIP, type Socket } from "node:net";
 import { describeError, inputError } from "../../common/node/problems.ts";
+import { LONGEST_HEAD } from "../http/read-answer.ts";
 import { plainAnswer } from "../live/answers.ts";
 import type { LiveProject } from "../live/project.ts";
 import { isLoopback } from "./guards.ts";
 import { sendAnswer } from "./respond.ts";
 import { Router, type RouterOptions } from "./router.ts";
-import { LONGEST_HEAD } from "./wire/read-answer.ts";
 
 export interface ServerOptions extends RouterOptions {
   port: number;

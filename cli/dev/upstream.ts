@@ -3,6 +3,10 @@ import type { Duplex } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { withoutQuery } from "../../common/urls.ts";
 import { html } from "../html.ts";
+import { Channel } from "../http/channel.ts";
+import type { SiteRequest, Target } from "../http/connection.ts";
+import { Fields, formatHead } from "../http/fields.ts";
+import type { SiteAnswer } from "../http/read-answer.ts";
 import { type Answer, answerWith } from "../live/answers.ts";
 import type { Advice } from "./advice.ts";
 import { Addresses } from "./mapping/addresses.ts";
@@ -13,10 +17,6 @@ import { mapRequestBody } from "./mapping/request-body.ts";
 import { Spool } from "./mapping/spool.ts";
 import type { TextMapper } from "./mapping/text-mapper.ts";
 import { sendAnswer } from "./respond.ts";
-import { Channel } from "./wire/channel.ts";
-import type { SiteRequest, Target } from "./wire/connection.ts";
-import { Fields, formatHead } from "./wire/fields.ts";
-import type { SiteAnswer } from "./wire/read-answer.ts";
 
 export interface UpstreamOptions extends Target {
   mapLinks: boolean;

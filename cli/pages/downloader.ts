@@ -6,9 +6,9 @@ import { inputError } from "../../common/node/problems.ts";
 import { decodePath, parseUrl } from "../../common/urls.ts";
 import { loadFailure } from "../browser/launch.ts";
 import { readStorageState } from "../browser/login.ts";
-import { codingsOf, decompress } from "../dev/mapping/codings.ts";
-import { Connection } from "../dev/wire/connection.ts";
-import { Fields } from "../dev/wire/fields.ts";
+import { codingsOf, decompress } from "../http/codings.ts";
+import { Connection } from "../http/connection.ts";
+import { Fields } from "../http/fields.ts";
 import { CookieJar } from "./cookie-jar.ts";
 
 export interface DownloadOptions {

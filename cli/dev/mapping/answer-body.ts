@@ -1,9 +1,9 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { Readable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
-import type { Fields } from "../wire/fields.ts";
-import type { SiteAnswer } from "../wire/read-answer.ts";
-import { codingsOf, decompress } from "./codings.ts";
+import { codingsOf, decompress } from "../../http/codings.ts";
+import type { Fields } from "../../http/fields.ts";
+import type { SiteAnswer } from "../../http/read-answer.ts";
 import { mapStream, type TextMapper } from "./text-mapper.ts";
 
 /** An answer that is whole within these limits, and has nothing to map, keeps its length and its compression. */

@@ -1,7 +1,7 @@
+import { readableCodings } from "../../http/codings.ts";
+import type { Fields } from "../../http/fields.ts";
 import { isLoopback } from "../guards.ts";
-import type { Fields } from "../wire/fields.ts";
 import type { Addresses } from "./addresses.ts";
-import { readableCodings } from "./codings.ts";
 import { cookieForBrowser, cookiesForSite, labelFor, missingLabels } from "./cookies.ts";
 import { mapPolicy } from "./policy.ts";
 

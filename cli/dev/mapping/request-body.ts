@@ -1,7 +1,7 @@
-import type { Fields } from "../wire/fields.ts";
+import { codingsOf, decompress } from "../../http/codings.ts";
+import type { Fields } from "../../http/fields.ts";
 import type { Addresses } from "./addresses.ts";
 import { DIGESTS, isJson } from "./answer-body.ts";
-import { codingsOf, decompress } from "./codings.ts";
 import { MultipartMapper } from "./multipart.ts";
 import type { Spool } from "./spool.ts";
 import { mapStream, type TextMapper } from "./text-mapper.ts";

@@ -1,4 +1,4 @@
-import { mediaType } from "../../../common/media-type.ts";
+import { mediaType } from "../../common/media-type.ts";
 
 export type Field = [name: string, value: string];
 

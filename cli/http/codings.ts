@@ -1,7 +1,7 @@
 import { Readable, type Transform } from "node:stream";
 import { finished } from "node:stream/promises";
 import { constants, createBrotliDecompress, createGunzip, createInflate, createInflateRaw } from "node:zlib";
-import type { Fields } from "../wire/fields.ts";
+import type { Fields } from "./fields.ts";
 
 // Browsers take a stream that lacks its last bytes.
 const LENIENT = { finishFlush: constants.Z_SYNC_FLUSH };

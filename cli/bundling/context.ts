@@ -1,12 +1,14 @@
 import { readFileSync } from "node:fs";
+import { dirname } from "node:path";
 import type { BuildFailure, Message } from "esbuild";
 import { cssTokens, TokenType } from "../../common/css-tokens.ts";
+import { readOwnMap } from "../../common/node/map-files.ts";
 import { describeError, type Place, type Problems } from "../../common/node/problems.ts";
+import { disarmMapComments, type SourceMap } from "../../common/source-maps.ts";
 import { cssCharset, type Decoded, decode } from "../../common/text.ts";
 import type { AssetKind } from "../../common/urls.ts";
 import type { Bundle, CacheBuster, Composition, TreeFile } from "../../manifest-builder/model.ts";
 import type { Output } from "../files.ts";
-import type { SourceMap } from "./mapped.ts";
 import { commentsIn } from "./syntax.ts";
 
 /** What the bundles of one build share. */
@@ -22,7 +24,7 @@ export interface BuildContext {
 
 export interface Compiled {
   code: string;
-  /** Its sources are URL paths. */
+  /** Its sources are URL paths, or whole URLs from a source's own map. */
   map?: SourceMap;
   /** The size of the files that went in. */
   sourceBytes: number;
@@ -32,13 +34,15 @@ export interface Compiled {
 
 export interface SourceFile extends TreeFile, Decoded {
   bytes: number;
+  /** Read only if the bundle is to have a map. */
+  ownMap?: SourceMap;
 }
 
 /** `fallback` is the encoding for a file that declares none and is not UTF-8. */
 export function readSource(
   source: TreeFile,
   kind: AssetKind,
-  { problems, onInput }: BuildContext,
+  { composition, problems, sourcemap, onInput }: BuildContext,
   fallback: string | undefined,
 ): SourceFile | undefined {
   const { file, url, tree } = source;
@@ -54,31 +58,33 @@ export function readSource(
   const text = decoded.text.replace(/\r\n?/g, "\n");
   const guessed = decoded.guessed && !fallback;
   // A guess that decides only how a comment reads is harmless.
-  if (guessed && NOT_ASCII.test(editComments(text, kind, () => ""))) {
+  if (guessed && NOT_ASCII.test(withoutComments(text, kind))) {
     const fix = "If that is wrong, save it as UTF-8, or set source_encoding in the bundle's section.";
     problems.warn("This file is not UTF-8, and is read as Windows-1252.", fix, { file });
   }
-  return { file, url, tree, text, encoding: decoded.encoding, guessed, bytes: bytes.length };
+  const own = sourcemap ? readOwnMap(file, text, [tree.folder, dirname(composition.ini)]) : {};
+  if (own.warning) problems.add(own.warning);
+  return { file, url, tree, text, encoding: decoded.encoding, guessed, bytes: bytes.length, ownMap: own.map };
 }
 
 const NOT_ASCII = /[\u0080-\uffff]/;
 
-function editComments(text: string, kind: AssetKind, change: (comment: string) => string): string {
-  const comments =
-    kind === "js" ? commentsIn(text) : [...cssTokens(text)].filter(({ type }) => type === TokenType.Comment);
-  let edited = "";
-  let copied = 0;
-  for (const { start, end } of comments) {
-    edited += text.slice(copied, start) + change(text.slice(start, end));
-    copied = end;
-  }
-  return edited + text.slice(copied);
+function commentsOf(text: string, kind: AssetKind): { start: number; end: number }[] {
+  return kind === "js" ? commentsIn(text) : [...cssTokens(text)].filter(({ type }) => type === TokenType.Comment);
 }
 
-/** Disarms the comments that name a file's map or URL, which would speak for the whole bundle. No offset moves. */
+function withoutComments(text: string, kind: AssetKind): string {
+  const comments = commentsOf(text, kind);
+  return [{ end: 0 }, ...comments].map(({ end }, index) => text.slice(end, comments[index]?.start)).join("");
+}
+
+/** The text with its map comments disarmed. It is parsed only if it seems to have one. */
 export function withoutMapComments(text: string, kind: AssetKind): string {
-  if (!/[#@]\s*source(?:Mapping)?URL=/.test(text)) return text;
-  return editComments(text, kind, (comment) => comment.replace(/^(..)[#@](?=\s*source(?:Mapping)?URL=)/, "$1 "));
+  let starts: Set<number> | undefined;
+  return disarmMapComments(text, (offset) => {
+    starts ??= new Set(commentsOf(text, kind).map(({ start }) => start));
+    return starts.has(offset);
+  });
 }
 
 /** esbuild escapes strings and names, but not regular expressions. A BOM outranks the page's charset. */

@@ -1,17 +1,11 @@
-import { decode, encode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
+import { posix } from "node:path";
 import type MagicString from "magic-string";
 import { lazy } from "../../common/node/lazy.ts";
+import { chainMaps } from "../../common/node/map-files.ts";
+import type { SourceMap } from "../../common/source-maps.ts";
+import { Joiner } from "../../sw/core/merge/joiner.ts";
 
-const remapping = lazy<typeof import("@jridgewell/remapping").default>("@jridgewell/remapping");
 const magicString = lazy<typeof import("magic-string")>("magic-string");
-
-export interface SourceMap {
-  version: 3;
-  sources: string[];
-  sourcesContent?: (string | null)[];
-  names: string[];
-  mappings: string;
-}
 
 /** Code, and the source map of each step that made it, the last first. There are none if no map is wanted. */
 export interface Mapped {
@@ -23,6 +17,7 @@ export interface Mapped {
 export interface MappedFile {
   url: string;
   text: string;
+  ownMap?: SourceMap;
   result: Mapped;
 }
 
@@ -54,55 +49,33 @@ export function replaceSpan(text: MagicString, { start, end }: { start: number; 
   text.update(start, end, instead + text.original.slice(start, end).replace(/[^\n]+/g, ""));
 }
 
-function flatten(maps: string[]): SourceMap {
-  return JSON.parse(remapping()(maps, () => null).toString());
+/** From what has been made of a file back to the file, or to the sources of its own map. */
+function mapToOrigin({ url, text, ownMap, result }: MappedFile): SourceMap {
+  const steps = result.maps ?? [];
+  if (!ownMap) return { ...chainMaps(steps), sources: [url], sourcesContent: [text] };
+  const map = chainMaps([...steps, ownMap]);
+  const resolve = (source: string): string =>
+    /^(\/|[\w+.-]+:)/.test(source) ? source : `${posix.dirname(url)}/${source}`;
+  return { ...map, sources: map.sources.map(resolve) };
 }
 
 /** The map of a bundle that esbuild made from several files, taken back through each file's own steps. */
 export function traceToFiles(maps: string[], fileOf: (source: string) => MappedFile | undefined): SourceMap {
-  const traced: MappedFile[] = [];
-  const { sources, names, mappings } = remapping()(maps, (source, { depth }) => {
-    const file = depth === 1 ? fileOf(source) : undefined;
-    if (!file?.result.maps) return null;
-    // A whole URL, since any other name would be resolved against its importer's.
-    return JSON.stringify({ ...flatten(file.result.maps), sources: [`file:///${traced.push(file) - 1}`] });
+  const urls: string[] = [];
+  const map = chainMaps(maps, (source) => {
+    const file = fileOf(source);
+    const own = file && mapToOrigin(file);
+    // Whole URLs, since any other name would be resolved against its importer's.
+    return own && { ...own, sources: own.sources.map((url) => `file:///${urls.push(url) - 1}`) };
   });
-  const files = sources.map((source) => traced[Number(source?.split("/").at(-1))]);
-  return {
-    version: 3,
-    sources: files.map((file) => file?.url ?? ""),
-    sourcesContent: files.map((file) => file?.text ?? null),
-    names: [...names],
-    mappings: String(mappings),
-  };
+  return { ...map, sources: map.sources.map((source) => urls[Number(source.split("/").at(-1))] ?? "") };
 }
 
 /** One map for files that follow each other, each from the start of a line. */
 export function joinMaps(parts: MappedFile[], firstLine: number): SourceMap {
-  const lines: SourceMapSegment[][] = Array.from({ length: firstLine }, () => []);
-  const names: string[] = [];
-  for (const [index, { result }] of parts.entries()) {
-    const map = flatten(result.maps ?? []);
-    const own = decode(map.mappings);
-    const lineCount = result.code.split(/[\n\u2028\u2029]/).length - 1;
-    for (let line = 0; line < lineCount; line++) {
-      lines.push(
-        (own[line] ?? []).map((segment): SourceMapSegment => {
-          if (segment.length === 1) return segment;
-          const [column, , sourceLine, sourceColumn, name] = segment;
-          return name === undefined
-            ? [column, index, sourceLine, sourceColumn]
-            : [column, index, sourceLine, sourceColumn, names.length + name];
-        }),
-      );
-    }
-    for (const name of map.names) names.push(name);
-  }
-  return {
-    version: 3,
-    sources: parts.map(({ url }) => url),
-    sourcesContent: parts.map(({ text }) => text),
-    names,
-    mappings: encode(lines),
-  };
+  const joiner = new Joiner("js");
+  joiner.glue("\n".repeat(firstLine));
+  for (const part of parts)
+    joiner.copy({ url: part.url, text: part.result.code, map: mapToOrigin(part) }, part.result.code);
+  return joiner.sourceMap([]);
 }

@@ -2,6 +2,7 @@ import { readdirSync, renameSync, rmSync } from "node:fs";
 import { basename, join, posix } from "node:path";
 import { isInside, realPath } from "../../common/node/paths.ts";
 import { describeError, displayPath, type Problems } from "../../common/node/problems.ts";
+import { mapComment } from "../../common/source-maps.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
 import { isCurrent, type Output, removeFolder } from "../files.ts";
 import { relativeUrl } from "../stylesheet.ts";
@@ -19,15 +20,15 @@ export function foldName(name: string): string {
 /** A bundle's files. The bundle comes last, so that it never names one that is not there yet. */
 export function outputsOf(bundle: Bundle, { code, map, copies }: Compiled): Output[] {
   if (!map) return [...copies, { file: bundle.file, content: Buffer.from(code) }];
-  const link = `# sourceMappingURL=${posix.basename(bundle.url)}.map`;
-  const sources = map.sources.map((url) => relativeUrl(bundle.url, url));
+  const link = mapComment(`${posix.basename(bundle.url)}.map`, bundle.kind);
+  const sources = map.sources.map((url) => (url.startsWith("/") ? relativeUrl(bundle.url, url) : url));
   return [
     ...copies,
     {
       file: `${bundle.file}.map`,
       content: Buffer.from(`${JSON.stringify({ ...map, file: basename(bundle.file), sources })}\n`),
     },
-    { file: bundle.file, content: Buffer.from(code + (bundle.kind === "js" ? `//${link}\n` : `/*${link} */\n`)) },
+    { file: bundle.file, content: Buffer.from(code + link) },
   ];
 }
 

@@ -1,6 +1,7 @@
 import type { AssetKind } from "../../../common/urls.ts";
+import { type LoadMap, type LoadText, mapsBy } from "./joiner.ts";
 import { mergeScripts } from "./scripts.ts";
-import { type LoadText, mergeStyles } from "./styles.ts";
+import { mergeStyles } from "./styles.ts";
 
 export const MEDIA_TYPES: Record<AssetKind, string> = { js: "text/javascript", css: "text/css" };
 
@@ -13,7 +14,12 @@ export async function mergeBundle(
   urls: string[],
   load: LoadText,
   ignored: string[] = [],
+  loadMap: LoadMap = mapsBy(load),
 ): Promise<string> {
-  if (kind === "css") return mergeStyles(urls, load, ignored);
-  return mergeScripts(await Promise.all(urls.map(async (url) => ({ url, text: await load(url) }))), ignored);
+  if (kind === "css") return mergeStyles(urls, load, ignored, loadMap);
+  const sources = urls.map(async (url) => {
+    const source = { url, text: await load(url) };
+    return { ...source, map: await loadMap(source) };
+  });
+  return mergeScripts(await Promise.all(sources), ignored);
 }

@@ -1,72 +1,129 @@
-import { encode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
+import { decode, encode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
+import {
+  findMapComment,
+  fromDataUrl,
+  LINE_BREAKS,
+  Lines,
+  parseMap,
+  type SourceMap,
+} from "../../../common/source-maps.ts";
+import { type AssetKind, parseUrl } from "../../../common/urls.ts";
 
 export interface SourceText {
   url: string;
   text: string;
+  /** Its own map, whose sources are relative to `url`. */
+  map?: SourceMap;
 }
 
-/** Joins stretches of sources and glue between them, and keeps a source map of the result, line by line. */
+/** Gives a source's text, or rejects. */
+export type LoadText = (url: string) => Promise<string>;
+
+/** Gives a source's own map, if it has one that can be used. */
+export type LoadMap = (source: SourceText) => Promise<SourceMap | undefined> | SourceMap | undefined;
+
+/** Loads each source's own map as the source itself was loaded. Without its map, a source is shown as it runs. */
+export function mapsBy(load: LoadText): LoadMap {
+  return async ({ url, text }) => {
+    const link = findMapComment(text)?.url;
+    if (!link) return undefined;
+    try {
+      const inline = fromDataUrl(link);
+      const mapUrl = new URL(link, url);
+      if (inline === undefined && mapUrl.origin !== new URL(url).origin) return undefined;
+      return parseMap(inline ?? (await load(mapUrl.href)), link);
+    } catch {
+      return undefined;
+    }
+  };
+}
+
+/** The segments of one line of a source, as they are to stand in the joined map but for their first column. */
+type SegmentsOf = (line: number) => SourceMapSegment[];
+
+/** Joins stretches of sources and glue between them, and keeps a source map of the result. */
 export class Joiner {
-  #lineBreak: RegExp;
+  #kind: AssetKind;
   #parts: string[] = [];
-  #sources = new Map<string, { index: number; text: string }>();
+  #copied = new Map<string, { lines: Lines; segmentsOf: SegmentsOf }>();
+  #sources: { url: string; text: string | null; owner: string; isIgnored?: boolean }[] = [];
+  #names: string[] = [];
   #lines: SourceMapSegment[][] = [[]];
   #column = 0;
 
-  /** JavaScript and CSS disagree on what ends a line. */
-  constructor(lineBreak: RegExp) {
-    this.#lineBreak = lineBreak;
+  constructor(kind: AssetKind) {
+    this.#kind = kind;
   }
 
   glue(text: string): void {
-    this.#add(text, () => undefined);
+    this.#add(text, () => []);
   }
 
-  /** Adds `text`, which stands for what `source` holds from `line` (counted from 0) on. Returns the line it ends on. */
-  copy(source: SourceText, text: string, line = 0): number {
-    const { index } = this.#sources.get(source.url) ?? { index: this.#sources.size };
-    this.#sources.set(source.url, { index, text: source.text });
-    return line + this.#add(text, (offset) => [this.#column, index, line + offset, 0]);
+  /** Adds `text`, which stands for what `source` holds from `offset` on, character for character. */
+  copy(source: SourceText, text: string, offset = 0): void {
+    const known = this.#copied.get(source.url) ?? {
+      lines: new Lines(source.text, this.#kind),
+      segmentsOf: this.#list(source),
+    };
+    this.#copied.set(source.url, known);
+    const [firstLine, firstColumn] = known.lines.positionOf(offset);
+    this.#add(text, (lineOffset, length) => {
+      const from = lineOffset === 0 ? firstColumn : 0;
+      const segments = known.segmentsOf(firstLine + lineOffset).filter(([column]) => column < from + length);
+      // The segment that reaches into the copy starts with it.
+      const first = segments.findLastIndex(([column]) => column <= from);
+      return segments
+        .slice(Math.max(0, first))
+        .map(([column, ...rest]) => [this.#column + Math.max(0, column - from), ...rest]);
+    });
   }
 
   get text(): string {
     return this.#parts.join("");
   }
 
-  /** The map's `ignoreList` names the `ignored` URLs, and any other source under node_modules. */
-  sourceMapComment(ignored: string[]): string {
-    const sources = [...this.#sources.keys()];
-    const ignoreList = sources.flatMap((url, index) =>
-      ignored.includes(url) || url.includes("/node_modules/") ? index : [],
+  /** Its `ignoreList` names the `ignored` URLs, and any other source under node_modules. */
+  sourceMap(ignored: string[]): SourceMap {
+    const ignoreList = this.#sources.flatMap(({ url, owner, isIgnored }, index) =>
+      isIgnored || ignored.includes(owner) || url.includes("/node_modules/") ? index : [],
     );
-    const map = {
+    return {
       version: 3,
-      sources,
+      sources: this.#sources.map(({ url }) => url),
       ...(ignoreList.length > 0 && { ignoreList }),
-      sourcesContent: [...this.#sources.values()].map(({ text }) => text),
-      names: [],
+      sourcesContent: this.#sources.map(({ text }) => text),
+      names: this.#names,
       mappings: encode(this.#lines),
     };
-    // Escaped to ASCII, since btoa takes nothing wider.
-    const json = JSON.stringify(map).replace(
-      /[^ -~]/g,
-      (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
-    );
-    return `# sourceMappingURL=data:application/json;base64,${btoa(json)}`;
   }
 
-  #add(text: string, segment: (lineOffset: number) => SourceMapSegment | undefined): number {
+  /** Lists the source in the map, or else the sources of its own map. */
+  #list({ url, text, map }: SourceText): SegmentsOf {
+    const [firstSource, firstName] = [this.#sources.length, this.#names.length];
+    if (!map) {
+      this.#sources.push({ url, text, owner: url });
+      return (line) => [[0, firstSource, line, 0]];
+    }
+    for (const [index, source] of map.sources.entries()) {
+      const [text, isIgnored] = [map.sourcesContent?.[index] ?? null, map.ignoreList?.includes(index)];
+      this.#sources.push({ url: parseUrl(source, url)?.href ?? source, text, owner: url, isIgnored });
+    }
+    for (const name of map.names) this.#names.push(name);
+    const lines = decode(map.mappings);
+    const shifts = [0, firstSource, 0, 0, firstName];
+    return (line) =>
+      (lines[line] ?? []).map((segment) => segment.map((field, at) => field + (shifts[at] ?? 0)) as SourceMapSegment);
+  }
+
+  #add(text: string, segments: (lineOffset: number, length: number) => SourceMapSegment[]): void {
     this.#parts.push(text);
-    const lines = text.split(this.#lineBreak);
-    for (const [offset, line] of lines.entries()) {
+    for (const [offset, line] of text.split(LINE_BREAKS[this.#kind]).entries()) {
       if (offset > 0) {
         this.#lines.push([]);
         this.#column = 0;
       }
-      const mapped = line ? segment(offset) : undefined;
-      if (mapped) this.#lines.at(-1)?.push(mapped);
+      if (line) for (const segment of segments(offset, line.length)) this.#lines.at(-1)?.push(segment);
       this.#column += line.length;
     }
-    return lines.length - 1;
   }
 }

@@ -1,4 +1,3 @@
-import type { SourceText } from "./joiner.ts";
 import { codeTokens } from "./tokens.ts";
 
 export interface ModuleSyntax {
@@ -29,12 +28,6 @@ export function readModuleSyntax(code: string): ModuleSyntax {
 function exportsDefault(second: string, last: string, token: string): boolean {
   if (token === "default") return last === "export" || last === "as";
   return last === "default" && (second === "{" || second === ",") && (token === "," || token === "}");
-}
-
-/** The script with its `import("./path")` calls made to mean the same from any URL. */
-export function withAbsoluteImports({ url, text }: SourceText, offsets: number[]): string {
-  const folder = url.slice(0, url.lastIndexOf("/") + 1).replace(/["'`$\\]/g, "\\$&");
-  return [0, ...offsets].map((start, index) => text.slice(start, offsets[index])).join(folder);
 }
 
 const FACADE_COMMENT = "// rejuice: this bundle's sources are modules, and load from their own URLs.\n";

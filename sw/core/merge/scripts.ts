@@ -1,5 +1,6 @@
+import { disarmMapComments, mapComment, toDataUrl } from "../../../common/source-maps.ts";
 import { Joiner, type SourceText } from "./joiner.ts";
-import { facade, readModuleSyntax, withAbsoluteImports } from "./modules.ts";
+import { facade, readModuleSyntax } from "./modules.ts";
 import { type CodeToken, codeTokens } from "./tokens.ts";
 
 /** Whether a script starts with `"use strict"`; undefined if it holds no code, so that either would do. */
@@ -34,27 +35,30 @@ export function prologue(strictness: (boolean | undefined)[]): string {
 /** Disarms what may stand only at a file's start, and comments that would speak for the whole. No offset moves. */
 function joinable(code: string): string {
   let literals: CodeToken[] | undefined;
-  const isInTemplate = (offset: number): boolean => {
+  return disarmMapComments(code.replace(/^#!/, "//"), (offset) => {
     // Most such comments end their file, which then need not be read.
-    if (!code.includes("`", offset)) return false;
-    literals ??= [...codeTokens(code)].filter(({ type }) => type === "template");
-    return literals.some(({ start, value }) => start < offset && offset < start + value.length);
-  };
-  return code
-    .replace(/^#!/, "//")
-    .replace(/^\/\/[#@](?= source(?:Mapping)?URL=)/gm, (text, offset: number) => (isInTemplate(offset) ? text : "// "));
+    if (!/["'`]/.test(code.slice(offset))) return true;
+    literals ??= [...codeTokens(code)].filter(({ type }) => type === "template" || type === "string");
+    return !literals.some(({ start, value }) => start < offset && offset < start + value.length);
+  });
 }
 
 /** The scripts as one, unminified, with a source map. If one of them is a module, a module that imports them all. */
 export function mergeScripts(texts: SourceText[], ignored: string[] = []): string {
   const sources = texts.map((source) => ({ ...source, ...readModuleSyntax(source.text) }));
   if (sources.some(({ isModule }) => isModule)) return facade(sources);
-  const joiner = new Joiner(/\r\n|[\n\r\u2028\u2029]/);
+  const joiner = new Joiner("js");
   joiner.glue(prologue(sources.map(({ text }) => isStrict(text))));
   for (const source of sources) {
-    joiner.copy(source, joinable(withAbsoluteImports(source, source.relativeImports)));
+    const code = joinable(source.text);
+    // Before the path in each `import("./path")`, the folder makes it mean the same from any URL.
+    const folder = source.url.slice(0, source.url.lastIndexOf("/") + 1).replace(/["'`$\\]/g, "\\$&");
+    for (const [index, start] of [0, ...source.relativeImports].entries()) {
+      if (index > 0) joiner.glue(folder);
+      joiner.copy(source, code.slice(start, source.relativeImports[index]), start);
+    }
     // Ends a closing // comment, then a statement that lacks its semicolon.
     joiner.glue(source.text.endsWith("\r") ? ";\n" : "\n;\n");
   }
-  return `${joiner.text}//${joiner.sourceMapComment(ignored)}\n`;
+  return joiner.text + mapComment(toDataUrl(joiner.sourceMap(ignored)), "js");
 }

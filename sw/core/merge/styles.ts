@@ -5,11 +5,9 @@ import {
   findCssReferences,
   isRelativeUrl,
 } from "../../../common/css-references.ts";
+import { disarmMapComments, mapComment, toDataUrl } from "../../../common/source-maps.ts";
 import { parseUrl } from "../../../common/urls.ts";
-import { Joiner, type SourceText } from "./joiner.ts";
-
-/** Gives a source's text, or rejects. */
-export type LoadText = (url: string) => Promise<string>;
+import { Joiner, type LoadMap, type LoadText, mapsBy, type SourceText } from "./joiner.ts";
 
 interface Sheet extends SourceText {
   references: CssReferences;
@@ -21,24 +19,34 @@ interface Sheet extends SourceText {
  * The stylesheets as one, with their imports inlined and their URLs made absolute. A sheet that cannot be
  * inlined is imported instead, and since imports must come first, so is every sheet before it.
  */
-export async function mergeStyles(urls: string[], load: LoadText, ignored: string[] = []): Promise<string> {
+export async function mergeStyles(
+  urls: string[],
+  load: LoadText,
+  ignored: string[] = [],
+  loadMap: LoadMap = mapsBy(load),
+): Promise<string> {
   const texts = new Map<string, Promise<string>>();
   const loadOnce: LoadText = (url) => texts.get(url) ?? (texts.set(url, load(url)).get(url) as Promise<string>);
   const sheets = await Promise.all(
-    urls.map(async (url) => readSheet({ url, text: await loadOnce(url) }, [], loadOnce)),
+    urls.map(async (url) => readSheet({ url, text: await loadOnce(url) }, [], loadOnce, loadMap)),
   );
   const firstInlined = sheets.lastIndexOf(undefined) + 1;
-  const joiner = new Joiner(/\r\n|[\n\r\f]/);
+  const joiner = new Joiner("css");
   for (const url of urls.slice(0, firstInlined)) joiner.glue(`@import ${cssUrl(url)};\n`);
   for (const sheet of sheets.slice(firstInlined)) inline(sheet as Sheet, joiner);
-  return `${joiner.text}/*${joiner.sourceMapComment(ignored)} */\n`;
+  return joiner.text + mapComment(toDataUrl(joiner.sourceMap(ignored)), "css");
 }
 
 /** Undefined if the sheet, or one that it imports, cannot be inlined. */
-async function readSheet(source: SourceText, importers: string[], load: LoadText): Promise<Sheet | undefined> {
+async function readSheet(
+  source: SourceText,
+  importers: string[],
+  load: LoadText,
+  loadMap: LoadMap,
+): Promise<Sheet | undefined> {
   const references = findCssReferences(source.text);
   if (!references.isJoinable) return undefined;
-  const sheet: Sheet = { ...source, references, imported: new Map() };
+  const sheet: Sheet = { ...source, map: await loadMap(source), references, imported: new Map() };
   const path = [...importers, source.url];
   await Promise.all(
     references.imports.map(async (rule) => {
@@ -49,7 +57,7 @@ async function readSheet(source: SourceText, importers: string[], load: LoadText
         return;
       }
       const text = await load(url.href).catch(() => undefined);
-      const inner = text === undefined ? undefined : await readSheet({ url: url.href, text }, path, load);
+      const inner = text === undefined ? undefined : await readSheet({ url: url.href, text }, path, load, loadMap);
       if (inner) sheet.imported.set(rule, inner);
     }),
   );
@@ -57,12 +65,11 @@ async function readSheet(source: SourceText, importers: string[], load: LoadText
 }
 
 function inline(sheet: Sheet, joiner: Joiner): void {
+  const text = disarmMapComments(sheet.text, (offset) => sheet.text.startsWith("/*", offset));
   let copied = 0;
-  let line = 0;
   const copyUpTo = (start: number, end: number, instead: string): void => {
-    const text = sheet.text.slice(copied, start).replace(/\/\*[#@](?= source(Mapping)?URL=)/g, "/* ");
-    const lineBreaks = sheet.text.slice(start, end).replace(/[^\n]/g, "");
-    line = joiner.copy(sheet, text + instead + lineBreaks, line);
+    joiner.copy(sheet, text.slice(copied, start), copied);
+    joiner.glue(instead);
     copied = end;
   };
   for (const rule of sheet.references.imports) {

@@ -1,3 +1,4 @@
+import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 import { BaseSequencer } from "vitest/node";
 
@@ -15,6 +16,8 @@ class WaitsFirst extends BaseSequencer {
 export default defineConfig({
   test: {
     include: folders.map((folder) => `test/${folder}/**/*.test.js`),
+    // Discovery's cache of the scratch folders stays out of the person's own.
+    env: { XDG_CACHE_HOME: fileURLToPath(new URL(".cache/user", import.meta.url)) },
     // These only end a hang. No test depends on how long something takes.
     testTimeout: 300_000,
     hookTimeout: 120_000,

@@ -18,6 +18,12 @@ export function tryStat(path: string): Stats | undefined {
   }
 }
 
+/** A value that changes when the file or folder does. Empty if it is missing. */
+export function stampOf(path: string): string {
+  const stats = tryStat(path);
+  return stats ? `${stats.ino}-${stats.size}-${stats.mtimeMs}-${stats.ctimeMs}` : "";
+}
+
 /** Follows the links in as much of `path` as exists. */
 export function realPath(path: string): string {
   try {

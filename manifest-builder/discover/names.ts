@@ -6,7 +6,8 @@ const MIN_SUFFIX = /[._-]min(?=\.\w+$)/i;
 const FLAVOUR =
   /([._-](min|minified|pack|packed|compressed|prod|production|dev|development|debug|src|source|uncompressed|unminified))+(?=\.\w+$)/i;
 const FLAVOUR_FOLDER = /^(min|minified|dist|build|src|source|debug)$/i;
-const OUTPUT_FOLDER = /^(dist|_?build|out|bin|obj|target|_site|staticfiles|static[-_]?root|collected[-_]?static)$/i;
+const OUTPUT_FOLDER = /^(dist|_?build|out|bin|obj|target|_site)$/i;
+const COLLECTED_FOLDER = /^(staticfiles|static[-_]?root|collected[-_]?static)$/i;
 const SIDE_FOLDER = /^(docs?|demos?|examples?|tests?|tmp|backup|old)$/i;
 const PACKAGES = /^(node_modules|bower_components|site-packages|dist-packages)$/;
 
@@ -50,5 +51,30 @@ export function distance(a: string, b: string): number {
 
 /** Whether a folder on its path is one where people keep copies and output, and not the originals. */
 export function isLikelyCopy(path: string): boolean {
-  return folders(path).some((name) => OUTPUT_FOLDER.test(name) || SIDE_FOLDER.test(name));
+  return isCollected(path) || folders(path).some((name) => OUTPUT_FOLDER.test(name) || SIDE_FOLDER.test(name));
+}
+
+/** Whether it lies where a framework gathers copies of its applications' static files. */
+export function isCollected(path: string): boolean {
+  return folders(path).some((name) => COLLECTED_FOLDER.test(name));
+}
+
+/** The parts of a file's name before and after its hash, if it has one. */
+export function aroundHash(name: string): [stem: string, ending: string] | undefined {
+  const [, head = "", ending = ""] = /^(.*?)((?:[.-]min)?\.\w+)$/.exec(name) ?? [];
+  const starts = [...head.matchAll(/[.-]/g)].map(({ index }) => index + 1).reverse();
+  const start = starts.find((at) => isHash(head.slice(at)));
+  return start === undefined ? undefined : [head.slice(0, start), ending];
+}
+
+/** Names such as `select2` and `es2015` have digits too, but a hash keeps changing between digits and cases. */
+function isHash(text: string): boolean {
+  if (/^(?=.*\d)[\da-f]{8,}$/.test(text)) return true;
+  const runs = /^[\w-]{5,}$/.test(text) ? (text.match(/[a-z]+|[A-Z]+|\d+/g) ?? []) : [];
+  return runs.length >= (/\d/.test(text) ? 4 : 5) && !/[a-z]{4}/.test(text);
+}
+
+/** Whether a file's name holds a hash of its content, which a rebuild would make untrue. */
+export function isHashedName(name: string): boolean {
+  return aroundHash(`x.${basename(name)}`) !== undefined;
 }

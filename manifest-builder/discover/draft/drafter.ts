@@ -7,9 +7,9 @@ import { decodePath } from "../../../common/urls.ts";
 import type { Composition } from "../../model.ts";
 import { type Entry, filesIn } from "../catalogue.ts";
 import type { Found, Left } from "../finding.ts";
-import { isPackaged } from "../names.ts";
+import { isHashedName, isPackaged } from "../names.ts";
 import type { Draft, DraftBundle, DraftFile, DraftTree, Sighting } from "./model.ts";
-import { exactPattern, isHashedName, isPlainFileUrl, lastingPattern, nameFor } from "./patterns.ts";
+import { exactPattern, isPlainFileUrl, lastingPattern, nameFor } from "./patterns.ts";
 import { fileIn, Trees, urlPathOf } from "./trees.ts";
 
 const NO_FILE = "the server has it, and no file does";

@@ -2,6 +2,7 @@
 import { basename, posix } from "node:path";
 import { decodeParameter, splitQuery } from "../../../common/url-pattern.ts";
 import { assetKind, decodePath } from "../../../common/urls.ts";
+import { aroundHash } from "../names.ts";
 
 const VERSION_PARAMETER =
   /^(_|v|ver|version|rev|revision|build|t|ts|time|timestamp|mtime|cb|cachebust\w*|nocache|tseed)$/i;
@@ -64,26 +65,6 @@ function withoutHashes(path: string): string {
   return (
     posix.join("/", ...folders, stem ? `${stem}*${ending}` : posix.basename(path)) + (path.endsWith("/") ? "/" : "")
   );
-}
-
-/** The parts of a file's name before and after its hash, if it has one. */
-function aroundHash(name: string): [stem: string, ending: string] | undefined {
-  const [, head = "", ending = ""] = /^(.*?)((?:[.-]min)?\.\w+)$/.exec(name) ?? [];
-  const starts = [...head.matchAll(/[.-]/g)].map(({ index }) => index + 1).reverse();
-  const start = starts.find((at) => isHash(head.slice(at)));
-  return start === undefined ? undefined : [head.slice(0, start), ending];
-}
-
-/** Names such as `select2` and `es2015` have digits too, but a hash keeps changing between digits and cases. */
-function isHash(text: string): boolean {
-  if (/^(?=.*\d)[\da-f]{8,}$/.test(text)) return true;
-  const runs = /^[\w-]{5,}$/.test(text) ? (text.match(/[a-z]+|[A-Z]+|\d+/g) ?? []) : [];
-  return runs.length >= (/\d/.test(text) ? 4 : 5) && !/[a-z]{4}/.test(text);
-}
-
-/** Whether a file's name holds a hash of its content, which a rebuild would make untrue. */
-export function isHashedName(name: string): boolean {
-  return aroundHash(`x.${basename(name)}`) !== undefined;
 }
 
 /** A word for a bundle that has no file, from its URL. */

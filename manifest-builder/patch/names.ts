@@ -1,0 +1,113 @@
+import type { AnyNode } from "acorn";
+import { analyze } from "eslint-scope";
+import type { Program } from "estree";
+import { addTo } from "../../common/collections.ts";
+import { indexFrom } from "../discover/profile/profile.ts";
+import type { ScriptOutline } from "./script-outline.ts";
+import type { Range, ScopePath } from "./segment.ts";
+
+type Manager = ReturnType<typeof analyze>;
+export type Scope = Manager["scopes"][number];
+
+/** A variable, or a global that the script does not declare. */
+export interface Binding {
+  name: string;
+  scope: ScopePath;
+  kind: "undeclared" | "lexical" | "var" | "function" | "parameter";
+  mentions: Mention[];
+}
+
+/** One occurrence of a name. */
+export interface Mention {
+  binding: Binding;
+  offset: number;
+  /** The offset that tells its unit. */
+  home: number;
+  from: ScopePath;
+  declares: boolean;
+  writes: boolean;
+}
+
+/** Whether `scope` is `outer`, or inside it. */
+export function isWithin(scope: ScopePath, outer: ScopePath): boolean {
+  return scope.startsWith(outer);
+}
+
+/** The scope itself, and each around it, from the inside out. */
+export function scopesAround(scope: ScopePath): ScopePath[] {
+  const parts = scope.split("/");
+  return parts.map((_, index) =>
+    parts.slice(0, parts.length - 1 - index).reduce((path, part) => `${path}${part}/`, ""),
+  );
+}
+
+/** What each name in a script is bound to. */
+export class ScriptNames {
+  /** In the order of their homes. */
+  readonly mentions: Mention[] = [];
+  #homes: number[];
+  #manager: Manager;
+  #paths = new Map<Scope, ScopePath>();
+  #bindings = new Map<ScopePath, Binding[]>();
+
+  constructor(outline: ScriptOutline) {
+    const { program } = outline;
+    const options = { ecmaVersion: 2022, sourceType: program.sourceType, fallback: "iteration" } as const;
+    this.#manager = analyze(program as unknown as Program, options);
+    const known = new Map<string, Binding>();
+    const mention = (name: string, scope: Scope, node: object, from: Scope, declares: boolean, writes: boolean) => {
+      const path = this.pathOf(scope);
+      let binding = known.get(path + name);
+      if (!binding) {
+        binding = { name, scope: path, kind: kindOf(scope.set.get(name)), mentions: [] };
+        known.set(path + name, binding);
+        addTo(this.#bindings, path, binding);
+      }
+      const offset = (node as AnyNode).start;
+      const one = { binding, offset, home: outline.homeOf(offset), from: this.pathOf(from), declares, writes };
+      binding.mentions.push(one);
+      this.mentions.push(one);
+    };
+    for (const [index, scope] of this.#manager.scopes.entries()) {
+      this.#paths.set(scope, scope.upper ? `${this.pathOf(scope.upper)}${index}/` : "");
+      const declarations = new Set<object>(scope.variables.flatMap(({ identifiers }) => identifiers));
+      for (const { name, identifiers } of scope.variables) {
+        for (const node of identifiers) mention(name, scope, node, scope, true, false);
+      }
+      // Resolved here by name, since eslint-scope leaves globals, and all names near an `eval`, unresolved.
+      for (const reference of scope.references) {
+        const { identifier } = reference;
+        if (identifier.name === "arguments" || declarations.has(identifier)) continue;
+        let home = scope;
+        while (home.upper && !home.set.has(identifier.name)) home = home.upper;
+        mention(identifier.name, home, identifier, scope, false, reference.isWrite());
+      }
+    }
+    this.#homes = this.mentions.sort((a, b) => a.home - b.home).map(({ home }) => home);
+  }
+
+  pathOf(scope: Scope): ScopePath {
+    return this.#paths.get(scope) ?? "";
+  }
+
+  /** The scope of the statements of a program, function or block. */
+  scopeOf(owner: AnyNode): Scope {
+    return this.#manager.acquire(owner as unknown as Program, true) as Scope;
+  }
+
+  bindingsIn(scope: ScopePath): Binding[] {
+    return this.#bindings.get(scope) ?? [];
+  }
+
+  mentionsIn([start, end]: Range): Mention[] {
+    return this.mentions.slice(indexFrom(this.#homes, start), indexFrom(this.#homes, end));
+  }
+}
+
+function kindOf(variable: ReturnType<Scope["set"]["get"]>): Binding["kind"] {
+  const definition = variable?.defs[0];
+  if (!definition) return "undeclared";
+  if (definition.type === "FunctionName") return "function";
+  if (definition.type === "Parameter" || definition.type === "CatchClause") return "parameter";
+  return definition.type === "Variable" && definition.parent.kind === "var" ? "var" : "lexical";
+}

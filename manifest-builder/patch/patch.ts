@@ -1,0 +1,120 @@
+import type { EncodedSourceMap } from "@jridgewell/trace-mapping";
+import { findMapComment } from "../../common/source-maps.ts";
+import type { AssetKind } from "../../common/urls.ts";
+import { type Insertion, scriptInsertion, styleInsertion } from "./insertion.ts";
+import { Link, type Switched } from "./link.ts";
+import { Output } from "./output.ts";
+import { because } from "./reasons.ts";
+import { type Joint, ownerOf, type Reason, type Segment } from "./segment.ts";
+
+export interface CutBundle {
+  text: string;
+  kind: AssetKind;
+  url: string;
+  segments: Segment[];
+  /** A map of `text`. What it says of the kept code goes into the result's map. */
+  keptMap?: EncodedSourceMap;
+}
+
+export interface Patched {
+  /** It has no map comment. */
+  text: string;
+  map: EncodedSourceMap;
+  switched: string[];
+  kept: { file: string; why: Reason }[];
+}
+
+type Sources = Map<string, { url: string; text: string }>;
+
+/** The bundle with each source, by its file, in place of its stretch, wherever it means the same there. */
+export function patchBundle(bundle: CutBundle, sources: Sources): Patched {
+  const { insertions, preludes, kept } = choose(bundle, sources);
+  const { text, kind, segments } = bundle;
+  const output = new Output(text, kind, bundle.keptMap);
+  const end = findMapComment(text)?.start ?? text.length;
+  let from: Pick<Segment, "start" | "joint"> | undefined;
+  for (const segment of [...segments, undefined]) {
+    if (segment && !insertions.has(ownerOf(segment) ?? "")) {
+      from ??= segment;
+      continue;
+    }
+    if (from) keep(output, text, from, segment ?? { start: Math.max(end, from.start) });
+    from = undefined;
+    const [insertion, source] = [insertions.get(segment?.file ?? ""), sources.get(segment?.file ?? "")];
+    if (!segment?.file || !insertion || !source) {
+      if (segment && kind === "js") output.glue(";");
+      continue;
+    }
+    // The semicolon ends the statement before, and keeps the source's "use strict" from being a directive.
+    const { isAlone, holdsDirective } = segment.slot ?? { isAlone: true };
+    const opening = isAlone ? "" : `${holdsDirective ? '"use strict"' : ""};${preludes.get(segment.file) ?? ""}`;
+    if (opening || segment.start > 0) output.glue(`${opening}\n`);
+    output.insert(source, insertion.text);
+    // The line break ends a closing // comment.
+    output.glue(`${insertion.text.endsWith("\r") ? " " : ""}\n${kind === "js" ? ";" : ""}`);
+  }
+  return {
+    text: output.text,
+    map: output.map,
+    switched: [...insertions.keys()],
+    kept: [...kept].map(([file, why]) => ({ file, why })),
+  };
+}
+
+/** Keeping one file may force another to be kept, so the choice is narrowed until nothing speaks against it. */
+function choose({ segments, url }: CutBundle, sources: Sources) {
+  const insertions = new Map<string, Insertion>();
+  const kept = new Map<string, Reason>();
+  for (const { file, whyKept, slot, sheet } of segments) {
+    if (!file) continue;
+    const source = sources.get(file);
+    const made =
+      whyKept ??
+      (source &&
+        (slot ? scriptInsertion(file, source.text, slot) : sheet && styleInsertion(file, source, sheet, url))) ??
+      because.unread(file);
+    if ("cause" in made) kept.set(file, made);
+    else insertions.set(file, made);
+  }
+  for (;;) {
+    const switched = segments.flatMap(({ file = "", slot }): Switched[] => {
+      const names = insertions.get(file)?.names;
+      return slot && names ? [{ file, slot, names }] : [];
+    });
+    const link = new Link(segments, switched);
+    let objections = new Map<string, Reason>();
+    for (const { file = "", mixedWith } of segments) {
+      const other = insertions.has(file) && mixedWith?.find((one) => kept.has(one));
+      if (other) objections.set(file, because.mixedWithKept(file, other));
+    }
+    if (objections.size === 0) objections = link.objections();
+    if (objections.size === 0) {
+      return { insertions, kept, preludes: new Map(switched.map((one) => [one.file, link.preludeOf(one)])) };
+    }
+    for (const [file, why] of objections) {
+      insertions.delete(file);
+      kept.set(file, why);
+    }
+  }
+}
+
+type Edge = { start: number; joint?: Joint };
+
+/** Copies the text between two edges. A statement that an edge cuts through is made whole again. */
+function keep(output: Output, text: string, from: Edge, to: Edge): void {
+  if (from.start >= to.start) return;
+  const [ownHead, lastHead] = [from.joint?.head, to.joint?.head];
+  const end = to.start - (to.joint?.afterComma ? 1 : 0);
+  const startStatement = (at: number): void => {
+    if (/^\s*(?:[{"'/]|(?:function|class|let|async)\b)/.test(text.slice(at, at + 200))) output.glue("0,");
+  };
+  if (ownHead && ownHead[0] !== lastHead?.[0]) output.keep(...ownHead);
+  else if (from.joint && !from.joint.keyword) startStatement(from.start);
+  output.glue(from.joint?.keyword ?? "");
+  if (lastHead && lastHead[0] >= from.start) {
+    output.keep(from.start, lastHead[0]);
+    output.glue(";");
+    startStatement(lastHead[1]);
+    output.keep(lastHead[1], end);
+  } else output.keep(from.start, end);
+}

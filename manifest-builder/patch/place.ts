@@ -1,0 +1,207 @@
+import { Locator } from "../discover/match/locate.ts";
+import { DEFERRED, indexFrom, MAY_COME, MAY_GO, NAME, type Profile } from "../discover/profile/profile.ts";
+import { type Block, type Outline, type Unit, unitFinder } from "./outline.ts";
+import type { Range } from "./segment.ts";
+
+/** The units of one block that hold a file's code. */
+export interface Stretch {
+  block: Block;
+  /** In the order of the text. Hoisted ones may stand apart from the rest. */
+  units: Unit[];
+  /** For each of the file's words, its position among the bundle's, or -1. */
+  places: Int32Array;
+  /** The file's very text, if the bundle has it. */
+  verbatim?: Range;
+}
+
+// A file with fewer words than this is found only if most of them are.
+const FEW_WORDS = 12;
+
+/** Finds files in one bundle, each among the words that those before it left. */
+export class Placer {
+  readonly profile: Profile;
+  readonly outline: Outline;
+  /** For each of the bundle's words, the offset that tells its unit, and whether a file has it. */
+  readonly homes: Int32Array;
+  readonly taken: Uint8Array;
+  readonly text: string;
+  #locator: Locator;
+  #byOffset: Int32Array;
+  #offsets: Int32Array;
+  #copies: Range[] = [];
+
+  constructor(text: string, profile: Profile, outline: Outline) {
+    this.text = text;
+    this.profile = profile;
+    this.outline = outline;
+    this.#locator = new Locator(profile);
+    const homes = profile.offsets.map((offset) => outline.homeOf(offset));
+    this.homes = homes;
+    this.taken = new Uint8Array(homes.length);
+    this.#byOffset = homes.map((_, at) => at).sort((a, b) => (homes[a] as number) - (homes[b] as number) || a - b);
+    this.#offsets = this.#byOffset.map((at) => homes[at] as number);
+  }
+
+  /** The positions of the words in a range of the text. */
+  wordsIn({ start, end }: Pick<Unit, "start" | "end">): Int32Array {
+    return this.#byOffset.subarray(indexFrom(this.#offsets, start), indexFrom(this.#offsets, end));
+  }
+
+  /** Those words that no minifier brings in. */
+  steadyWordsIn(unit: Unit): Int32Array {
+    return this.wordsIn(unit).filter((at) => !((this.profile.flags[at] as number) & MAY_COME));
+  }
+
+  /** How often the bundle has a word. */
+  countOf(word: number): number {
+    return this.#locator.vocabulary.get(word)?.length ?? 0;
+  }
+
+  /** From 0 to 1: how much of a file the bundle has, in the file's order. */
+  fitOf(file: Profile): number {
+    const { places } = this.#locator.locate(file, this.taken);
+    const inOrder = places.filter((place, at) => place >= 0 && (at === 0 || places[at - 1] === place - 1));
+    return inOrder.length / (places.length + 1);
+  }
+
+  /** The stretch that is the file's very text. */
+  findCopy(text: string, file: Profile, near?: Range): Stretch | undefined {
+    const copy = text.trim();
+    const found: Stretch[] = [];
+    for (let at = copy ? this.text.indexOf(copy) : -1; at >= 0; at = this.text.indexOf(copy, at + copy.length)) {
+      const [start, end] = [at, at + copy.length];
+      if (this.#copies.some(([from, to]) => from < end && start < to)) continue;
+      const block = this.outline.blocks.findLast(
+        (one) => one.start < start && end <= one.end - (one.start > 0 ? 1 : 0),
+      );
+      const units = block?.units.filter((unit) => unit.start < end && start < unit.end) ?? [];
+      const [first, last] = [units[0], units.at(-1)];
+      if (!block || !first || !last || first.start < start || first.joint) continue;
+      // The semicolon that was put between two files ends the first one's last statement.
+      if (!/^\s*;?$/.test(this.text.slice(end, last.end))) continue;
+      const words = this.wordsIn({ start, end }).toSorted();
+      const places = words.length === file.words.length ? words : this.#locate(file, [start, end]);
+      found.push({ block, units: units.filter(({ isFixed }) => !isFixed), places, verbatim: [start, end] });
+    }
+    const stretch = found.find(({ verbatim = [0, 0] }) => near && verbatim[0] < near[1] && near[0] < verbatim[1]);
+    const chosen = stretch ?? found.toSorted((a, b) => a.block.depth - b.block.depth)[0];
+    if (!chosen?.verbatim || chosen.units.length === 0) return undefined;
+    this.#copies.push(chosen.verbatim);
+    return this.#take(chosen);
+  }
+
+  /** The stretch that holds most of the file's words. `mayReturn` if the file has a `return` of its own. */
+  find(file: Profile, mayReturn: boolean, near?: Range): Stretch | undefined {
+    const stretch = (near && this.#stretchOf(file, mayReturn, near)) ?? this.#stretchOf(file, mayReturn);
+    return stretch && this.#take(stretch);
+  }
+
+  #take(stretch: Stretch): Stretch {
+    const unitAt = unitFinder(stretch.units);
+    for (const place of stretch.places)
+      if (place >= 0 && unitAt(this.homes[place] as number) >= 0) this.taken[place] = 1;
+    return stretch;
+  }
+
+  #locate(file: Profile, near?: Range): Int32Array {
+    const [start, end] = near ?? [0, this.text.length];
+    const isFar = (at: number): boolean => (this.homes[at] as number) < start || (this.homes[at] as number) > end;
+    return this.#locator.locate(file, near ? this.taken.map((is, at) => is || Number(isFar(at))) : this.taken).places;
+  }
+
+  #stretchOf(file: Profile, mayReturn: boolean, near?: Range): Stretch | undefined {
+    // A hint's edges are rough, and a hoisted function may stand anywhere, so a hint only decides between two places.
+    let places = this.#locate(file);
+    const isNear = (place: number): boolean =>
+      !near || ((this.homes[place] as number) >= near[0] && (this.homes[place] as number) <= near[1]);
+    if (near && !places.some((place) => place >= 0 && isNear(place))) {
+      const slack = near[1] - near[0];
+      places = this.#locate(file, [near[0] - slack, near[1] + slack]);
+    }
+    const placed = [...places.keys()].filter((at) => places[at] !== -1);
+    const middle = median(placed.map((at) => this.homes[places[at] as number] as number));
+    const depthOf = (at: number) => (this.profile.depths[places[at] as number] as number) - (file.depths[at] as number);
+    const depth = median(placed.map(depthOf));
+    // A minifier unwraps a function that is called where it stands, but leaves a callback in its call.
+    const isCallback = placed.filter((at) => (file.flags[at] as number) & DEFERRED).length > placed.length * 0.9;
+
+    const claims = new Map(placed.map((at) => [places[at] as number, at]));
+    let best: { block: Block; units: Unit[]; score: number; claimed: number; size: number } | undefined;
+    for (const block of this.outline.blocks) {
+      if (block.start >= middle || block.end <= middle || (isCallback && block.depth > Math.max(depth, 0))) continue;
+      const units = this.#unitsIn(block, file, claims);
+      const returns = ({ start, end, isHoisted }: Unit) => !isHoisted && this.outline.returns(block, [start, end]);
+      if (
+        units.length === 0 ||
+        (!mayReturn && returns(units.findLast(({ isHoisted }) => !isHoisted) ?? (units[0] as Unit)))
+      )
+        continue;
+      const claimed = sum(units, (unit) => this.wordsIn(unit).filter((place) => claims.has(place)).length);
+      const foreign = sum(units, (unit) => this.steadyWordsIn(unit).filter((place) => !claims.has(place)).length);
+      const score = claimed - foreign / 2 - Math.abs(block.depth - depth) / 8;
+      if (!best || score >= best.score) best = { block, units, score, claimed, size: claimed + foreign };
+    }
+    if (!best) return undefined;
+    const expected = file.flags.filter((flags) => !(flags & (MAY_GO | NAME))).length;
+    const isMost = best.claimed >= expected / 2 && best.claimed >= best.size / 5;
+    const isPart = best.claimed >= Math.max(FEW_WORDS, best.size / 2, expected / 8);
+    return isMost || isPart ? { block: best.block, units: best.units, places } : undefined;
+  }
+
+  /** `claims` gives the file's word for a position in the bundle. */
+  #unitsIn(block: Block, file: Profile, claims: Map<number, number>): Unit[] {
+    const own = new Set(file.words);
+    const weigh = (unit: Unit): number => {
+      const claimed = this.wordsIn(unit).filter((place) => claims.has(place));
+      const others = this.steadyWordsIn(unit).filter((place) => !claims.has(place));
+      const steady = claimed.filter((place) => !((file.flags[claims.get(place) as number] as number) & MAY_GO));
+      const foreign = others.filter((place) => !own.has(this.profile.words[place] as number));
+      const isHeld = others.length === 0 || steady.length > foreign.length || claimed.length > others.length * 2;
+      return claimed.length > 0 && (isHeld || steady.length >= FEW_WORDS) ? claimed.length : -others.length / 8;
+    };
+    const unitAt = unitFinder(block.units);
+    const touched = new Set([...claims.keys()].map((place) => block.units[unitAt(this.homes[place] as number)]));
+    const hoisted = block.units.filter((unit) => unit.isHoisted && touched.has(unit) && weigh(unit) > 0);
+    const ordered = block.units.filter(({ isHoisted, isFixed }) => !isHoisted && !isFixed);
+    const weights = ordered.map((unit) => (touched.has(unit) ? weigh(unit) : -this.wordsIn(unit).length / 8));
+    let [from, to] = heaviestRun(weights);
+
+    // The alignment may have taken a word from next door when the file's own was here, or the other way round.
+    const missing = new Map<number, number>();
+    const tally = (words: Iterable<number>, step: number): void => {
+      for (const word of words) missing.set(word, (missing.get(word) ?? 0) + step);
+    };
+    const wordsOf = (unit: Unit) => this.wordsIn(unit).map((place) => this.profile.words[place] as number);
+    tally(file.words, 1);
+    for (const unit of [...hoisted, ...ordered.slice(from, to)]) tally(wordsOf(unit), -1);
+    const isSpare = (unit: Unit): boolean => wordsOf(unit).every((word) => (missing.get(word) ?? 0) < 0);
+    const isWanted = (unit: Unit | undefined): unit is Unit =>
+      unit !== undefined &&
+      this.steadyWordsIn(unit).length > 0 &&
+      this.wordsIn(unit).every((at) => !this.taken[at] && (missing.get(this.profile.words[at] as number) ?? 0) > 0);
+    while (to - from > 1 && isSpare(ordered[from] as Unit)) tally(wordsOf(ordered[from++] as Unit), 1);
+    while (to - from > 1 && isSpare(ordered[to - 1] as Unit)) tally(wordsOf(ordered[--to] as Unit), 1);
+    while (to > from && isWanted(ordered[from - 1])) tally(wordsOf(ordered[--from] as Unit), -1);
+    while (to > from && isWanted(ordered[to])) tally(wordsOf(ordered[to++] as Unit), -1);
+    return [...hoisted, ...ordered.slice(from, to)].sort((a, b) => a.start - b.start);
+  }
+}
+
+/** The start and end of the run of weights with the greatest sum. */
+function heaviestRun(weights: number[]): Range {
+  let best: Range = [0, 0];
+  for (let at = 0, start = 0, total = 0, most = 0; at < weights.length; at++) {
+    if (total <= 0) [start, total] = [at, 0];
+    total += weights[at] as number;
+    if (total > most) [best, most] = [[start, at + 1], total];
+  }
+  return best;
+}
+
+function median(values: number[]): number {
+  return Int32Array.from(values).sort()[values.length >> 1] ?? 0;
+}
+
+function sum<Item>(items: Item[], weightOf: (item: Item) => number): number {
+  return items.reduce((total, item) => total + weightOf(item), 0);
+}

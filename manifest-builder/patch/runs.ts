@@ -1,0 +1,83 @@
+import { MAY_GO, NAME, type Profile } from "../discover/profile/profile.ts";
+import { type Unit, unitFinder } from "./outline.ts";
+import type { Placer, Stretch } from "./place.ts";
+import { because } from "./reasons.ts";
+import type { Reason } from "./segment.ts";
+
+/** A file with its stretch. */
+export interface Placed {
+  file: string;
+  profile: Profile;
+  stretch: Stretch;
+  whyKept?: Reason;
+}
+
+// So many of a file's words in a row are no chance.
+const TELLING_RUN = 4;
+
+/** Groups the files whose code is mixed, each group in the order of its files. A file on its own is a group of one. */
+export function runsOf<File extends Placed>(files: File[], placer: Placer): File[][] {
+  const runs = new Map(files.map((one) => [one, [one]]));
+  const spans = new Map(files.map((one) => [one, spanOf(one.stretch.units)]));
+  const join = (one: File, other: File): void => {
+    const run = [...new Set([...(runs.get(one) ?? []), ...(runs.get(other) ?? [])])];
+    for (const member of run) runs.set(member, run);
+  };
+  for (const one of files) {
+    const { block, units } = one.stretch;
+    const strays = straysOf(one, placer);
+    for (const other of files) {
+      const span = spans.get(other) as Unit;
+      const mine = spans.get(one) as Unit;
+      if (other === one || span.end <= mine.start || mine.end <= span.start) continue;
+      const unitAt = unitFinder(other.stretch.units);
+      if (other.stretch.block === block) {
+        const ordered = spanOf(other.stretch.units.filter(({ isHoisted }) => !isHoisted));
+        const isAmong = ({ start, isHoisted }: Unit) => !isHoisted && start >= ordered.start && start < ordered.end;
+        if (units.some((unit) => isAmong(unit) || unitAt(unit.start) >= 0)) join(one, other);
+      } else if (unitAt(mine.start) >= 0 && other.stretch.block.start < block.start) {
+        // The outer file would lose the inner one, which can still be switched where it stands.
+        other.whyKept ??= because.mixed(other.file);
+        other.stretch.units = other.stretch.units.toSpliced(unitAt(mine.start), 1);
+      }
+    }
+    for (const offset of strays) {
+      const host = files.find(({ stretch }) => stretch.block === block && unitFinder(stretch.units)(offset) >= 0);
+      if (host) join(one, host);
+      else one.whyKept ??= because.scattered(one.file);
+    }
+  }
+  return [...new Set(runs.values())];
+}
+
+export function spanOf(units: Unit[]): Unit {
+  return { start: units[0]?.start ?? 0, end: units.at(-1)?.end ?? 0 };
+}
+
+/** The offsets outside a stretch where the bundle has code of the file that the stretch lacks. */
+function straysOf({ profile, stretch }: Placed, placer: Placer): number[] {
+  const { places, units, verbatim } = stretch;
+  if (verbatim) return [];
+  const unitAt = unitFinder(units);
+  const lacking = new Map<number, number>();
+  for (const word of profile.words) lacking.set(word, (lacking.get(word) ?? 0) + 1);
+  for (const unit of units) {
+    for (const place of placer.wordsIn(unit)) {
+      const word = placer.profile.words[place] as number;
+      lacking.set(word, (lacking.get(word) ?? 0) - 1);
+    }
+  }
+  const strays: number[] = [];
+  for (let at = 0, run = 0; at < places.length; at++) {
+    const place = places[at] as number;
+    const word = profile.words[at] as number;
+    const isStray =
+      place >= 0 && !placer.taken[place] && (lacking.get(word) ?? 0) > 0 && unitAt(placer.homes[place] as number) < 0;
+    if (!isStray) {
+      if (place >= 0 || !((profile.flags[at] as number) & NAME)) run = 0;
+    } else if (!((profile.flags[at] as number) & MAY_GO) && ++run >= (placer.countOf(word) === 1 ? 1 : TELLING_RUN)) {
+      strays.push(placer.homes[place] as number);
+    }
+  }
+  return strays;
+}

@@ -1,0 +1,175 @@
+import type { AnyNode } from "acorn";
+import { hashOf, MAY_COME, MAY_GO, NAME, type Profile } from "../discover/profile/profile.ts";
+import type { Binding, ScriptNames } from "./names.ts";
+import { type Unit, unitFinder } from "./outline.ts";
+import type { Placer, Stretch } from "./place.ts";
+import { because } from "./reasons.ts";
+import type { Reason } from "./segment.ts";
+import type { SourceScript } from "./source.ts";
+import { isData, isInert, nameDeclaredBy } from "./statements.ts";
+
+/** A script that has been found in a bundle. */
+export interface Found {
+  file: string;
+  profile: Profile;
+  source: SourceScript;
+  stretch: Stretch;
+}
+
+/** Settles what words cannot: which units without any are a file's, and whether its edges are clean. */
+export class ScriptEdges {
+  #placer: Placer;
+  #names: ScriptNames;
+  #isFree: (unit: Unit) => boolean;
+
+  /** `isFree` tells whether no file has a unit. */
+  constructor(placer: Placer, names: ScriptNames, isFree: (unit: Unit) => boolean) {
+    this.#placer = placer;
+    this.#names = names;
+    this.#isFree = isFree;
+  }
+
+  /** Adds the statements at the file's ends that words did not find, such as `init();` with a mangled name. */
+  extend(found: Found): Reason | undefined {
+    const { stretch, source } = found;
+    const ordered = stretch.block.units.filter(isOrdered);
+    const own = source.outline.blocks[0].units.filter(isOrdered);
+    const placed = this.#placedUnits(found, own);
+    let doubt = false;
+    for (const step of [1, -1]) {
+      const mine = stretch.units.filter(isOrdered);
+      const edge = mine.at(step > 0 ? -1 : 0);
+      const rest =
+        step > 0 ? own.slice(placed.lastIndexOf(true) + 1) : own.slice(0, Math.max(0, placed.indexOf(true))).reverse();
+      let at = edge ? ordered.indexOf(edge) + step : ordered.findIndex((unit) => this.#touches(unit, stretch));
+      for (const unit of rest) {
+        const next = ordered[at];
+        if (!next || !this.#isFree(next) || stretch.units.includes(next)) break;
+        const isWordless = this.#placer.steadyWordsIn(next).length === 0;
+        const isAlike = isWordless ? shapeOf(next.node) === shapeOf(unit.node) : this.#isEditOf(next, unit, found);
+        if (isAlike) {
+          stretch.units.push(next);
+          at += step;
+        } else doubt ||= isWordless && !isInert(unit) && !isInert(next);
+      }
+      stretch.units.sort((a, b) => a.start - b.start);
+    }
+    this.#adopt(found);
+    return doubt ? because.scattered(found.file) : undefined;
+  }
+
+  /** Why the stretch, with these units, is not the file's code alone. `known` has the words of the files it is for. */
+  objection(found: Found, known: Set<number>, isExact = false): Reason | undefined {
+    const { file, profile, source, stretch } = found;
+    const { words, depths, flags } = this.#placer.profile;
+    const helpers = new Set(this.#names.bindingsIn("").flatMap(({ name }) => (name[0] === "_" ? hashOf(name) : [])));
+    const isForeign = (at: number): boolean =>
+      !known.has(words[at] as number) && !helpers.has(words[at] as number) && !((flags[at] as number) & MAY_COME);
+    const unitAt = unitFinder(stretch.units);
+    const own = source.outline.blocks[0].units;
+    const ownAt = unitFinder(own);
+
+    const isAllForeign = (unit: Unit, words = this.#placer.steadyWordsIn(unit)) =>
+      words.filter(isForeign).length > words.length * 0.75;
+    if (isExact && stretch.units.some((unit) => isAllForeign(unit))) return because.mixed(file);
+
+    // A declaration that the file itself never uses can only have been inlined into other code.
+    const unused = new Set(source.declared.filter(({ mentions }) => mentions.length === 1).map(({ name }) => name));
+    for (const [at, place] of stretch.places.entries()) {
+      const unit = stretch.units[unitAt(this.#placer.homes[place] ?? -1)];
+      const origin = own[ownAt(profile.offsets[at] as number)];
+      if (!unit || !origin || !unused.delete(nameDeclaredBy(origin) ?? "") || nameDeclaredBy(unit)) continue;
+      if (isInert(origin) || this.#placer.wordsIn(unit).some(isForeign)) return because.mixed(file);
+    }
+
+    // Words before the file's first or after its last, in the same statement, are a condition or a call around it.
+    const ordered = stretch.units.filter(isOrdered);
+    const steady = [...profile.flags.keys()].filter((at) => !((profile.flags[at] as number) & (MAY_GO | NAME)));
+    for (const step of [1, -1]) {
+      const [unit, word] = [ordered.at(step > 0 ? -1 : 0), steady.at(step > 0 ? -1 : 0)];
+      const place = stretch.places[word ?? -1] ?? -1;
+      if (!unit || place < 0 || unitAt(this.#placer.homes[place] as number) !== stretch.units.indexOf(unit)) continue;
+      const isOuter = (at: number) => (at - place) * step > 0 && depths[at] === stretch.block.depth && isForeign(at);
+      const hasLostName = profile.flags.some(
+        (own, at) => own & NAME && (at - (word as number)) * step > 0 && stretch.places[at] === -1,
+      );
+      if (!hasLostName && this.#placer.wordsIn(unit).some(isOuter)) return because.mixed(file);
+    }
+
+    // A server that names each module turns `define([], …)` into `define("shop/menu", [], …)`.
+    const isNamed = ({ binding, offset }: { binding: Binding; offset: number }, text: string) =>
+      binding.name === "define" && /^define\s*\(\s*["'`]/.test(text.slice(offset, offset + 40));
+    const inBundle = stretch.units.flatMap(({ start, end }) => this.#names.mentionsIn([start, end]));
+    const count = inBundle.filter((one) => isNamed(one, this.#placer.text)).length;
+    if (count > source.names.mentions.filter((one) => isNamed(one, source.outline.code)).length)
+      return because.altered(file);
+    return undefined;
+  }
+
+  /** For each of the file's units, whether a word of it was found in the stretch. */
+  #placedUnits({ profile, stretch, source }: Found, own: Unit[]): boolean[] {
+    const placed = own.map(() => false);
+    const [ownAt, unitAt] = [unitFinder(own), unitFinder(stretch.units)];
+    for (const [at, place] of stretch.places.entries()) {
+      const index = ownAt(source.outline.homeOf(profile.offsets[at] as number));
+      if (index >= 0 && unitAt(this.#placer.homes[place] ?? -1) >= 0) placed[index] = true;
+    }
+    return placed;
+  }
+
+  #touches(unit: Unit, { units }: Stretch): boolean {
+    const unitAt = unitFinder(units);
+    return this.#names
+      .mentionsIn([unit.start, unit.end])
+      .some(({ binding }) => binding.mentions.some(({ declares, home }) => declares && unitAt(home) >= 0));
+  }
+
+  /** Whether a unit is the file's statement with other values in it: it has the same form and the same first word. */
+  #isEditOf(unit: Unit, own: Unit, { profile }: Found): boolean {
+    const first = this.#placer.profile.words[this.#placer.wordsIn(unit)[0] ?? -1];
+    const isSameStart = profile.words[profile.offsets.findIndex((offset) => offset >= own.start)] === first;
+    return isSameStart && shapeOf(unit.node) === shapeOf(own.node);
+  }
+
+  /** Takes in the declarations without words that only the stretch uses: `var a`, `var n = 0`, `function f() {}`. */
+  #adopt({ stretch, source }: Found): void {
+    const declared = new Set(source.declared.map(({ name }) => name));
+    const free = new Set(source.free.map(({ name }) => name));
+    for (let size = 0; size < stretch.units.length; ) {
+      size = stretch.units.length;
+      const unitAt = unitFinder(stretch.units);
+      const used = new Set(
+        stretch.units.flatMap(({ start, end }) => this.#names.mentionsIn([start, end]).map(({ binding }) => binding)),
+      );
+      const adopted = stretch.block.units.filter((unit) => {
+        const name = nameDeclaredBy(unit);
+        if (!name || !isInert(unit) || !this.#isFree(unit) || unitAt(unit.start) >= 0) return false;
+        const binding = this.#names.mentionsIn([unit.start, unit.end]).find(({ declares }) => declares)?.binding;
+        if (!binding || free.has(name)) return false;
+        if (declared.has(name) && (binding.scope === "" || name.length > 2)) {
+          return unit.isHoisted && binding.mentions.filter(({ declares }) => declares).length === 1;
+        }
+        const isInside = (home: number) => unitAt(home) >= 0 || (home >= unit.start && home < unit.end);
+        const isPrivate =
+          binding.scope !== "" && used.has(binding) && binding.mentions.every(({ home }) => isInside(home));
+        return isPrivate && this.#placer.steadyWordsIn(unit).length === 0;
+      });
+      stretch.units = [...stretch.units, ...adopted].sort((a, b) => a.start - b.start);
+    }
+  }
+}
+
+function isOrdered({ isHoisted, isFixed }: Unit): boolean {
+  return !isHoisted && !isFixed;
+}
+
+/** A statement's form, less its names and values. */
+function shapeOf(node: AnyNode | null | undefined): string {
+  if (!node) return "";
+  if (node.type === "ExpressionStatement") return shapeOf(node.expression);
+  if (isData(node)) return "value";
+  if ("params" in node) return "function";
+  if (node.type === "UnaryExpression" && node.argument.type === "CallExpression") return shapeOf(node.argument);
+  const children = Object.values(node).flatMap((value) => (Array.isArray(value) ? value : [value]));
+  return `${node.type}(${children.filter((child) => child?.type).map(shapeOf)})`;
+}

@@ -140,5 +140,23 @@ export function createProgram(): Command {
     .addOption(insecure)
     .action(async (ini, section, flags) => (await import("./commands/verify.ts")).run(withIni(ini, section, flags)));
 
+  program
+    .command("sourcemap")
+    .description("make a source map for a bundle that has none, from the sources in this folder")
+    .argument("<bundle>", "a script or stylesheet: its file or its URL")
+    .option("-o, --output <file>", "write it to a file")
+    .addOption(storageState)
+    .addOption(insecure)
+    .action(async (bundle, flags) => (await import("./commands/sourcemap.ts")).run(bundle, flags));
+
+  program
+    .command("trace")
+    .description("translate a minified stack trace to this folder's files and lines")
+    .argument("[file]", "the stack trace (default: standard input)")
+    .addOption(json)
+    .addOption(storageState)
+    .addOption(insecure)
+    .action(async (file, flags) => (await import("./commands/trace.ts")).run(file, flags));
+
   return program;
 }

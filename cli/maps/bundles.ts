@@ -1,0 +1,47 @@
+// The bundle that `sourcemap` or `trace` is asked about, from disk or from its site.
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { mediaType } from "../../common/media-type.ts";
+import { describeError, inputError } from "../../common/node/problems.ts";
+import { findMapComment, parseMap, type SourceMap } from "../../common/source-maps.ts";
+import { cssCharset, decode } from "../../common/text.ts";
+import { assetKind, parseUrl, withoutQuery } from "../../common/urls.ts";
+import type { BundleToMap } from "../../manifest-builder/mapping/mapper.ts";
+import type { Downloader } from "../pages/downloader.ts";
+
+export function isHttpUrl(name: string): boolean {
+  return /^https?:\/\//i.test(name) && URL.canParse(name);
+}
+
+export function readBundle(path: string): BundleToMap {
+  const file = resolve(path);
+  const kind = assetKind(file);
+  if (!kind) throw inputError("This is not a script or stylesheet.", "Name a .js or .css file, or a URL.", { file });
+  try {
+    const bytes = readFileSync(file);
+    return { text: decode(bytes, cssCharset(bytes)).text, kind, name: file };
+  } catch (error) {
+    throw inputError(`Cannot read it: ${describeError(error)}.`, "Name a bundle's file, or its URL.", { file });
+  }
+}
+
+/** With the map that the site serves for it, if there is one. */
+export async function downloadBundle(url: string, downloader: Downloader): Promise<BundleToMap | { failure: string }> {
+  const file = await downloader.asset(url, url);
+  if ("failure" in file) return file;
+  const { text } = decode(file.body, cssCharset(file.body));
+  const kind = mediaType(file.headers) === "text/css" ? "css" : (assetKind(withoutQuery(url)) ?? "js");
+  const link = file.headers.get("sourcemap") ?? findMapComment(text)?.url;
+  const mapUrl = link ? parseUrl(link, file.url) : undefined;
+  // A bundle does not get to send the command to another host.
+  const served = mapUrl?.origin === new URL(file.url).origin ? await downloader.asset(mapUrl.href, url) : undefined;
+  return { text, kind, name: url, servedMap: served && "body" in served ? tryParse(served.body) : undefined };
+}
+
+function tryParse(json: Buffer): SourceMap | undefined {
+  try {
+    return parseMap(json.toString());
+  } catch {
+    return undefined;
+  }
+}

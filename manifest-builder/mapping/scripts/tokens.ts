@@ -1,0 +1,331 @@
+// A script as the sequence of things that a minifier or compiler usually leaves in their order.
+import type {
+  AnyNode,
+  CallExpression,
+  Function as FunctionNode,
+  MemberExpression,
+  NewExpression,
+  Pattern,
+} from "acorn";
+import { constantOf } from "../../discover/profile/constants.ts";
+import { hashOf } from "../../discover/profile/profile.ts";
+import { parseScriptOrModule } from "../../discover/profile/syntax.ts";
+import { LOOSE, MARK, type Scope, TokenList, type Tokens, WORD } from "./token-list.ts";
+
+/** Throws acorn's error if the code does not parse. */
+export function readTokens(code: string): Tokens {
+  return new TokenReader(code).read();
+}
+
+// Minifiers trade the operators of each group for each other.
+const OPERATOR_GROUPS: Record<string, string> = {
+  "===": "==",
+  "!==": "==",
+  "!=": "==",
+  ">": "<",
+  ">=": "<",
+  "<=": "<",
+};
+const JSX_FACTORY = /^_*(jsxs?|jsxDEV|createElement)$/;
+// Words that compilers add or remove all over a file.
+const DROPPED = new Set(["", "children", "default", "concat", "undefined", "u", "use strict"]);
+
+class TokenReader {
+  #code: string;
+  #list = new TokenList();
+  #scope: Scope = { declared: new Map() };
+  #functionScope = this.#scope;
+  #className: string | undefined;
+
+  constructor(code: string) {
+    this.#code = code;
+  }
+
+  read(): Tokens {
+    for (const statement of parseScriptOrModule(this.#code).body) this.#statement(statement);
+    return this.#list.finish();
+  }
+
+  /** `name` is what the node is assigned to, and so what a function without a name of its own is called. */
+  #visit(node: AnyNode | null | undefined, name?: string): void {
+    if (!node) return;
+    this.#list.enter(node.start);
+    switch (node.type) {
+      case "Identifier":
+        if (node.name !== "undefined") this.#list.addVariable(node.name, node.start, this.#scope);
+        break;
+      case "ThisExpression":
+      case "Super":
+        // Lowering turns both into variables.
+        this.#list.addVariable(node.type === "Super" ? "super" : "this", node.start, this.#scope);
+        break;
+      case "PrivateIdentifier":
+        this.#list.addVariable(`#${node.name}`, node.start, this.#scope);
+        break;
+      case "Literal":
+        this.#constant(node.regex?.pattern ?? node.value, node.start);
+        break;
+      case "TemplateLiteral":
+        for (const [index, { value, start }] of node.quasis.entries()) {
+          this.#constant(value.cooked ?? value.raw, start);
+          this.#visit(node.expressions[index]);
+        }
+        break;
+      case "MemberExpression":
+        this.#member(node);
+        break;
+      case "CallExpression":
+      case "NewExpression":
+        this.#call(node);
+        break;
+      case "Property":
+      case "PropertyDefinition":
+      case "MethodDefinition":
+        if (node.type === "MethodDefinition" && node.kind === "constructor") this.#visit(node.value, this.#className);
+        else {
+          this.#key(node.key, node.computed);
+          this.#visit(node.value, nameOf(node.key));
+        }
+        break;
+      case "AssignmentExpression":
+        this.#visit(node.left);
+        this.#list.add(node.operator, LOOSE, node.left.end);
+        this.#visit(node.right, nameOf(node.left));
+        break;
+      case "BinaryExpression":
+      case "UnaryExpression":
+        this.#operation(node);
+        break;
+      case "UpdateExpression":
+        this.#visit(node.argument);
+        this.#list.add(node.operator, LOOSE, node.argument.end);
+        break;
+      case "SequenceExpression":
+        for (const expression of node.expressions) this.#statement(expression);
+        break;
+      case "ExpressionStatement":
+        this.#visit(node.expression);
+        break;
+      case "BlockStatement":
+      case "StaticBlock":
+      case "ClassBody":
+        this.#inScope(false, () => {
+          for (const statement of node.body) this.#statement(statement);
+        });
+        break;
+      case "IfStatement":
+      case "ConditionalExpression":
+        this.#visit(node.test);
+        this.#statement(node.consequent);
+        if (node.alternate) this.#statement(node.alternate);
+        break;
+      case "ForStatement":
+      case "ForInStatement":
+      case "ForOfStatement":
+      case "WhileStatement":
+      case "DoWhileStatement":
+        this.#list.add("loop", LOOSE, node.start);
+        this.#inScope(false, () => this.#children(node));
+        break;
+      case "SwitchCase":
+        this.#list.add(node.type, LOOSE, node.start);
+        this.#visit(node.test);
+        for (const statement of node.consequent) this.#statement(statement);
+        break;
+      case "CatchClause":
+        this.#list.add(node.type, MARK, node.start);
+        this.#inScope(false, () => {
+          if (node.param) this.#bind(node.param, this.#scope);
+          this.#visit(node.body);
+        });
+        break;
+      case "ThrowStatement":
+        this.#list.add(node.type, MARK, node.start);
+        this.#visit(node.argument);
+        break;
+      case "ReturnStatement":
+      case "ArrayExpression":
+      case "ObjectExpression":
+      case "AwaitExpression":
+      case "SwitchStatement":
+      case "TryStatement":
+        this.#list.add(node.type, LOOSE, node.start);
+        this.#children(node);
+        break;
+      case "BreakStatement":
+      case "ContinueStatement":
+      case "DebuggerStatement":
+      case "MetaProperty":
+        this.#list.add(node.type, LOOSE, node.start);
+        break;
+      case "LabeledStatement":
+        this.#visit(node.body);
+        break;
+      case "VariableDeclaration":
+        for (const { id, init } of node.declarations) {
+          this.#bind(id, node.kind === "var" ? this.#functionScope : this.#scope, isRequire(init));
+          if (init) this.#list.add("=", LOOSE, id.end);
+          this.#visit(init, nameOf(id));
+        }
+        break;
+      case "FunctionDeclaration":
+        if (node.id) this.#bind(node.id, this.#functionScope);
+        this.#function(node, node.id?.name);
+        break;
+      case "FunctionExpression":
+      case "ArrowFunctionExpression":
+        this.#function(node, node.id?.name ?? name);
+        break;
+      case "ClassDeclaration":
+      case "ClassExpression": {
+        const outer = this.#className;
+        if (node.id && node.type === "ClassDeclaration") this.#bind(node.id, this.#scope);
+        this.#visit(node.superClass);
+        this.#className = node.id?.name ?? name;
+        this.#visit(node.body);
+        this.#className = outer;
+        break;
+      }
+      case "ImportDeclaration":
+        for (const { local } of node.specifiers) this.#list.declare(local.name, this.#scope);
+        break;
+      case "ExportNamedDeclaration":
+      case "ExportDefaultDeclaration":
+        this.#visit(node.declaration);
+        break;
+      case "ExportAllDeclaration":
+        break;
+      default:
+        this.#children(node);
+    }
+  }
+
+  #children(node: AnyNode): void {
+    for (const key in node) {
+      const value: unknown = node[key as keyof AnyNode];
+      if (Array.isArray(value)) for (const child of value) this.#visit(child);
+      else if (typeof value === "object") this.#visit(value as AnyNode | null);
+    }
+  }
+
+  #statement(node: AnyNode): void {
+    this.#list.startStatement();
+    this.#visit(node);
+  }
+
+  #inScope(isFunction: boolean, read: () => void): void {
+    const [scope, functionScope] = [this.#scope, this.#functionScope];
+    this.#scope = { declared: new Map(), outer: scope };
+    if (isFunction) this.#functionScope = this.#scope;
+    read();
+    [this.#scope, this.#functionScope] = [scope, functionScope];
+  }
+
+  #function({ id, params, body, start, end, type }: FunctionNode, name: string | undefined): void {
+    // A debugger reads a function's name at the bracket before its parameters, or else at its arrow.
+    const [first] = params;
+    const isBare = first !== undefined && !this.#code.slice(start, first.start).includes("(");
+    const finish = this.#list.addFunction(name, isBare ? first.end : this.#code.indexOf("(", id?.end ?? start));
+    this.#inScope(true, () => {
+      if (id && type === "FunctionExpression") this.#list.declare(id.name, this.#scope);
+      for (const pattern of params) this.#bind(pattern, this.#scope);
+      if (body.type !== "BlockStatement") return this.#statement(body);
+      for (const statement of body.body) this.#statement(statement);
+      this.#list.startStatement();
+      this.#list.add("}", LOOSE, end - 1);
+    });
+    finish();
+  }
+
+  #bind(pattern: Pattern, scope: Scope, isModule = false): void {
+    if (pattern.type === "Identifier") {
+      this.#list.declare(pattern.name, scope, isModule);
+      this.#visit(pattern);
+    } else if (pattern.type === "AssignmentPattern") {
+      this.#bind(pattern.left, scope);
+      this.#visit(pattern.right);
+    } else if (pattern.type === "RestElement") this.#bind(pattern.argument, scope);
+    else if (pattern.type === "ArrayPattern") {
+      for (const element of pattern.elements) if (element) this.#bind(element, scope);
+    } else if (pattern.type === "ObjectPattern") {
+      for (const property of pattern.properties) {
+        if (property.type === "Property") this.#key(property.key, property.computed);
+        this.#bind(property.type === "Property" ? property.value : property, scope);
+      }
+    }
+  }
+
+  #member({ object, property, computed }: MemberExpression): void {
+    const isShort = !computed && property.type === "Identifier" && property.name.length <= 2;
+    if (isShort && object.type === "Identifier" && this.#list.addImport(object.name, property, this.#scope)) return;
+    this.#visit(object);
+    if (computed && property.type !== "Literal") this.#list.add("[", LOOSE, object.end);
+    this.#key(property, computed);
+  }
+
+  #call(node: CallExpression | NewExpression): void {
+    const callee = unwrapped(node.callee);
+    const name = callee.type === "MemberExpression" ? callee.property : callee;
+    if (node.type === "NewExpression") this.#list.add(node.type, MARK, node.start);
+    // JSX is compiled to calls of one of several functions, on one of several objects.
+    if (JSX_FACTORY.test(nameOf(name) ?? "")) this.#list.add(node.type, MARK, name.start);
+    else {
+      this.#visit(callee);
+      if (node.type === "CallExpression" && nameOf(name) !== "concat") this.#list.add(node.type, MARK, node.callee.end);
+      else if (node.type === "CallExpression") this.#list.add("concat", LOOSE, name.start);
+    }
+    for (const argument of node.arguments) this.#visit(argument);
+  }
+
+  #operation(node: AnyNode & { type: "BinaryExpression" | "UnaryExpression" }): void {
+    const folded = constantOf(node);
+    if (folded !== undefined) this.#constant(folded, node.start);
+    else if (node.type === "UnaryExpression") {
+      if (/^(typeof|delete|-|~)$/.test(node.operator)) this.#list.add(node.operator, LOOSE, node.start);
+      if (node.operator !== "void" || node.argument.type !== "Literal") this.#visit(node.argument);
+    } else {
+      const group = OPERATOR_GROUPS[node.operator] ?? node.operator;
+      // Minifiers write `0 === x` for `x === 0`.
+      const isTurned = /^(==|\*|&|\|)$/.test(group) && isConstant(node.left);
+      this.#visit(isTurned ? node.right : node.left);
+      this.#list.add(group, LOOSE, node.left.end);
+      this.#visit(isTurned ? node.left : node.right);
+    }
+  }
+
+  #key(key: AnyNode, isComputed: boolean): void {
+    if (key.type === "Identifier" && !isComputed) this.#constant(key.name, key.start);
+    else this.#visit(key);
+  }
+
+  #constant(value: unknown, offset: number): void {
+    if (typeof value === "string") {
+      if (!DROPPED.has(value)) this.#list.addKey(hashOf(value), WORD, offset);
+    } else if (typeof value === "number" && Math.abs(value) > 1) this.#list.add(String(value), WORD, offset);
+    else this.#list.add(String(value), LOOSE, offset);
+  }
+}
+
+function nameOf(node: AnyNode): string | undefined {
+  if (node.type === "MemberExpression") return node.computed ? undefined : nameOf(node.property);
+  if (node.type === "Literal") return typeof node.value === "string" ? node.value : undefined;
+  if (node.type === "PrivateIdentifier") return `#${node.name}`;
+  return node.type === "Identifier" ? node.name : undefined;
+}
+
+function isConstant(node: AnyNode): boolean {
+  return node.type === "Literal" || (node.type === "UnaryExpression" && node.argument.type === "Literal");
+}
+
+/** As webpack writes an import: `n(123)`. */
+function isRequire(node: AnyNode | null | undefined): boolean {
+  if (node?.type !== "CallExpression" || node.callee.type !== "Identifier" || node.callee.name.length > 2) return false;
+  return node.arguments.length === 1 && node.arguments[0]?.type === "Literal";
+}
+
+/** Bundlers call an import as `(0, a.b)()` or `Object(a.b)()`, so that it has no `this`. */
+function unwrapped(callee: AnyNode): AnyNode {
+  if (callee.type === "SequenceExpression" && callee.expressions[0]?.type === "Literal")
+    return callee.expressions[1] ?? callee;
+  return (callee.type === "CallExpression" && nameOf(callee.callee) === "Object" && callee.arguments[0]) || callee;
+}

@@ -12,6 +12,11 @@ export function constantOf(node: AnyNode, depth = 0): Constant | undefined {
     if (value === undefined) return undefined;
     return node.operator === "!" ? !value : -Number(value);
   }
+  if (node.type === "CallExpression" && node.callee.type === "MemberExpression") {
+    const { object, property } = node.callee;
+    const isCode = object.type === "Literal" && property.type === "Identifier" && property.name === "charCodeAt";
+    return isCode ? String(object.value).charCodeAt(0) : undefined;
+  }
   if (node.type !== "BinaryExpression") return undefined;
   const right = constantOf(node.right, depth + 1);
   const left = typeof right === "number" ? constantOf(node.left, depth + 1) : undefined;

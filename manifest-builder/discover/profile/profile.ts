@@ -20,6 +20,8 @@ export interface ScriptFacts {
   isModule: boolean;
   /** The globals that it declares. */
   declared: Set<string>;
+  /** Those of them that start as a constant. */
+  constants: Set<string>;
   /** All the globals that it names. */
   mentioned: Set<string>;
   /** The globals that it reads without declaring, setting or testing them. */
@@ -30,6 +32,8 @@ export interface ScriptFacts {
    */
   settings: Map<number, number>;
   operators: OperatorCounts;
+  /** What stands between its words, as `marks.ts` lays it out. */
+  marks: Int32Array;
   /** Function declarations that follow other statements. A minifier that hoists them leaves none. */
   lateFunctions: number;
   /** It writes `true` rather than `!0`, so no tool has rearranged it. */
@@ -53,6 +57,9 @@ export const DEFINED = 32;
 
 /** It is in a function that is not called where it stands, so it runs later or never. */
 export const DEFERRED = 64;
+
+/** It is in the value of a variable or in a short function, which a minifier may copy to each use. */
+export const MAY_REPEAT = 128;
 
 export const NO_BREAK = 255;
 

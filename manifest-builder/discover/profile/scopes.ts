@@ -7,6 +7,15 @@ export interface Scope {
   declared: Map<string, [start: number, end: number] | undefined>;
   /** The places in the word list where each name is used. */
   uses: Map<string, number[]>;
+  /** Whether each variable that starts as a constant starts as a true one. */
+  constants?: Map<string, boolean>;
+}
+
+/** Words that run only if a variable's truth is `needs`, or, without that, only for some of its values. */
+interface Branch {
+  start: number;
+  end: number;
+  needs?: boolean;
 }
 
 function newScope(): Scope {
@@ -19,6 +28,9 @@ export class Scopes {
   #words: WordList;
   #open = [this.global];
   #functions = [this.global];
+  /** By the place of the variable's use in their condition. */
+  #branches = new Map<number, Branch[]>();
+  #assigned = new Set<number>();
 
   constructor(words: WordList) {
     this.#words = words;
@@ -41,9 +53,36 @@ export class Scopes {
     addTo((this.#open.at(-1) as Scope).uses, name, at);
   }
 
+  declareConstant(name: string, isLexical: boolean, isTrue: boolean): void {
+    const scope = (isLexical ? this.#open : this.#functions).at(-1) as Scope;
+    scope.constants ??= new Map();
+    scope.constants.set(name, isTrue);
+  }
+
+  /** The variable that is used at `at` is assigned to there. */
+  assign(at: number): void {
+    this.#assigned.add(at);
+  }
+
+  addBranch(at: number, branch: Branch): void {
+    addTo(this.#branches, at, branch);
+  }
+
+  /** Marks the branches that a constant of the scope rules out. */
+  #markRuledOut({ constants, uses }: Scope): void {
+    for (const [name, isTrue] of constants ?? []) {
+      const places = uses.get(name) ?? [];
+      if (places.some((at) => this.#assigned.has(at))) continue;
+      for (const { start, end, needs } of places.flatMap((at) => this.#branches.get(at) ?? [])) {
+        if (needs !== isTrue) this.#words.addFlags(MAY_GO, start, end);
+      }
+    }
+  }
+
   leave(): void {
     const scope = this.#open.pop() as Scope;
     if (this.#functions.at(-1) === scope) this.#functions.pop();
+    this.#markRuledOut(scope);
     this.#markUnused(scope);
     const outer = (this.#open.at(-1) as Scope).uses;
     for (const [name, places] of scope.uses) {
@@ -56,7 +95,8 @@ export class Scopes {
 
   #markUnused({ declared, uses }: Scope): void {
     const dead: [start: number, end: number][] = [];
-    const isDead = (at: number): boolean => dead.some(([start, end]) => at >= start && at < end);
+    const isDead = (at: number): boolean =>
+      dead.some(([start, end]) => at >= start && at < end) || this.#words.hasFlag(at, MAY_GO);
     // What only dead code uses is dead too. Three rounds find nearly all of it.
     for (let round = 0, found = -1; round < 3 && found < dead.length && dead.length < 200; round++) {
       found = dead.length;

@@ -1,5 +1,6 @@
 import type { AnyNode, AssignmentExpression, UnaryExpression } from "acorn";
 import { constantOf } from "./constants.ts";
+import { MarkCollector } from "./marks.ts";
 import { OperatorCounts } from "./operators.ts";
 import { hashOf, MAY_GO, type ScriptFacts } from "./profile.ts";
 import type { Scope } from "./scopes.ts";
@@ -8,6 +9,7 @@ import type { WordList } from "./word-list.ts";
 /** Gathers a script's `ScriptFacts` while its words are read. */
 export class FactCollector {
   readonly operators = new OperatorCounts();
+  readonly marks = new MarkCollector();
   /** Globals that it sets, or tests with `typeof`. */
   #optional = new Set<string>();
   #settings = new Map<number, number>();
@@ -47,17 +49,19 @@ export class FactCollector {
   }
 
   /** `words` is not finished yet, so the global scope's positions still hold in it. */
-  finish(isModule: boolean, { declared, uses }: Scope, words: WordList): ScriptFacts {
+  finish(isModule: boolean, { declared, uses, constants }: Scope, words: WordList): ScriptFacts {
     const needed = [...uses]
       .filter(([name]) => !declared.has(name) && !this.#optional.has(name))
       .filter(([, places]) => places.some((at) => !words.hasFlag(at, MAY_GO)));
     return {
       isModule,
       declared: new Set([...declared.keys()].map(detached)),
+      constants: new Set([...(constants?.keys() ?? [])].map(detached)),
       mentioned: new Set([...uses.keys()].map(detached)),
       needed: new Set(needed.map(([name]) => detached(name))),
       settings: this.#settings,
       operators: this.operators,
+      marks: this.marks.finish(),
       lateFunctions: this.#lateFunctions,
       isAsWritten: this.#booleans.spelt > this.#booleans.negated,
     };

@@ -13,7 +13,7 @@ import { CALLED, DEFERRED, DEFINED, HOISTABLE, hashOf, MAY_GO, type Profile } fr
 import { Scopes } from "./scopes.ts";
 import { FactCollector } from "./script-facts.ts";
 import { ScriptWords } from "./script-words.ts";
-import { functionsCalledBy, operandsOf, parseScriptOrModule } from "./syntax.ts";
+import { callsConsole, functionsCalledBy, operandsOf, parseScriptOrModule, testedVariable } from "./syntax.ts";
 
 /** Throws acorn's error if it is neither a script nor a module. */
 export function profileScript(code: string): Profile {
@@ -43,8 +43,9 @@ class ScriptReader {
   }
 
   #visit(node: AnyNode | null | undefined): void {
-    switch (node?.type) {
-      case undefined:
+    if (!node) return;
+    this.#facts.marks.saw(node);
+    switch (node.type) {
       case "BreakStatement":
       case "ContinueStatement":
       case "MetaProperty":
@@ -54,12 +55,13 @@ class ScriptReader {
         this.#name(node.name, node.start);
         break;
       case "Literal":
-        if (node.regex) this.#words.addPattern(node.regex.pattern, node.start);
+        if (node.regex) this.#words.addPattern(node.regex, node.start);
         else this.#constant(node.value, node.start);
         break;
       case "TemplateLiteral":
-        for (const [index, { value, start }] of node.quasis.entries()) {
-          this.#words.addText(value.cooked ?? value.raw, start);
+        for (const [index, quasi] of node.quasis.entries()) {
+          this.#facts.marks.saw(quasi);
+          this.#words.addText(quasi.value.cooked ?? quasi.value.raw, quasi.start);
           this.#visit(node.expressions[index]);
         }
         break;
@@ -70,12 +72,13 @@ class ScriptReader {
       case "Property":
       case "PropertyDefinition":
       case "MethodDefinition":
-        this.#key(node.key, node.computed);
+        if (!("kind" in node && node.kind === "constructor")) this.#key(node.key, node.computed);
         this.#facts.sawValue(node.key, node.value);
         this.#visit(node.value);
         break;
       case "AssignmentExpression":
         this.#facts.sawAssignment(node);
+        if (node.left.type === "Identifier") this.#scopes.assign(this.#words.length);
         this.#flagged(this.#words.depth === 0 ? DEFINED : 0, node.left);
         this.#visit(node.right);
         break;
@@ -85,6 +88,7 @@ class ScriptReader {
         break;
       case "UpdateExpression":
         this.#facts.operators.add(node.operator, [node.argument]);
+        if (node.argument.type === "Identifier") this.#scopes.assign(this.#words.length);
         this.#visit(node.argument);
         break;
       case "CallExpression":
@@ -105,16 +109,12 @@ class ScriptReader {
         this.#visit(node.body);
         break;
       case "IfStatement":
-      case "ConditionalExpression": {
-        const test = constantOf(node.test);
-        this.#visit(node.test);
-        this.#flagged(test === undefined || test ? 0 : MAY_GO, node.consequent);
-        this.#flagged(test ? MAY_GO : 0, node.alternate);
+      case "ConditionalExpression":
+        this.#choice(node.test, node.consequent, node.alternate);
         break;
-      }
       case "LogicalExpression":
-        this.#visit(node.left);
-        this.#flagged(constantOf(node.left) === undefined ? 0 : MAY_GO, node.right);
+        if (node.operator === "&&") this.#choice(node.left, node.right, undefined);
+        else this.#choice(node.left, undefined, node.right);
         break;
       case "BlockStatement":
         this.#inBlock(() => this.#statements(node.body));
@@ -136,7 +136,10 @@ class ScriptReader {
         });
         break;
       case "VariableDeclaration":
-        for (const { id, init } of node.declarations) this.#declaration(id, init, node.kind !== "var");
+        for (const one of node.declarations) {
+          this.#facts.marks.saw(one);
+          this.#declaration(one.id, one.init, node.kind !== "var");
+        }
         break;
       case "FunctionDeclaration": {
         const start = this.#words.length;
@@ -168,7 +171,7 @@ class ScriptReader {
         this.#key(node.exported, false);
         break;
       default:
-        if (node) this.#children(node);
+        this.#children(node);
     }
   }
 
@@ -192,6 +195,23 @@ class ScriptReader {
     }
   }
 
+  #choice(test: AnyNode, ifTrue: AnyNode | undefined, ifFalse: AnyNode | null | undefined): void {
+    const [constant, testStart] = [constantOf(test), this.#words.length];
+    const variable = testedVariable(test);
+    this.#visit(test);
+    for (let side = 0; side < 2; side++) {
+      const [start, isTrue] = [this.#words.length, side === 0];
+      this.#flagged(constant === undefined || Boolean(constant) === isTrue ? 0 : MAY_GO, isTrue ? ifTrue : ifFalse);
+      if (!variable || this.#words.length === start) continue;
+      const needs = variable.truth === undefined ? undefined : variable.truth === isTrue;
+      this.#scopes.addBranch(testStart, {
+        start: needs === undefined || isTrue ? testStart : start,
+        end: this.#words.length,
+        needs,
+      });
+    }
+  }
+
   #inBlock(read: () => void): void {
     this.#scopes.enter(false);
     read();
@@ -209,7 +229,9 @@ class ScriptReader {
     const start = this.#words.length;
     const packed = node.type === "CallExpression" ? unpacked(node) : undefined;
     if (packed) {
+      const firstMark = this.#facts.marks.length;
       this.#statements(packed.body);
+      this.#facts.marks.moveTo(node.start, firstMark);
       this.#words.moveTo(node.start, start);
       return;
     }
@@ -217,6 +239,7 @@ class ScriptReader {
     this.#visit(node.callee);
     this.#words.addFlags(CALLED, Math.max(start, this.#words.length - 1), this.#words.length);
     for (const argument of node.arguments) this.#visit(argument);
+    if (callsConsole(node)) this.#words.addFlags(MAY_GO, start, this.#words.length);
   }
 
   #function(node: FunctionNode): void {
@@ -238,6 +261,9 @@ class ScriptReader {
     const start = this.#words.length;
     this.#visit(value);
     if (id?.type !== "Identifier") return;
+    this.#words.markRepeatable(start);
+    const constant = value ? constantOf(value) : undefined;
+    if (constant !== undefined) this.#scopes.declareConstant(id.name, isLexical, Boolean(constant));
     if (this.#scopes.declare(id.name, isLexical, [start, this.#words.length])) this.#facts.sawValue(id, value);
     else if (value?.type === "ObjectExpression") {
       for (const one of value.properties)
@@ -246,6 +272,7 @@ class ScriptReader {
   }
 
   #bind(pattern: Pattern, isLexical: boolean): void {
+    if (pattern.type !== "Identifier") this.#facts.marks.saw(pattern);
     if (pattern.type === "Identifier") {
       if (this.#scopes.declare(pattern.name, isLexical)) this.#name(pattern.name, pattern.start);
     } else if (pattern.type === "AssignmentPattern") {

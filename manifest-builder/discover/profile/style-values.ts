@@ -60,7 +60,7 @@ function hexColour(digits: string): string {
   return alpha === 0 ? "" : [red, green, blue].join();
 }
 
-function functionColour(name: string, tokens: CSSToken[]): string | undefined {
+export function functionColour(name: string, tokens: CSSToken[]): string | undefined {
   if (tokens.some(([type]) => type === TokenType.Function)) return undefined;
   const parts = tokens.flatMap(([type, , , , data]) =>
     data && "value" in data && typeof data.value === "number"

@@ -31,3 +31,26 @@ export function operandsOf({ operator, left, right }: BinaryExpression): AnyNode
   }
   return [first, ...later.reverse()];
 }
+
+export function callsConsole({ callee }: CallExpression | NewExpression): boolean {
+  let object: AnyNode = callee;
+  while (object.type === "MemberExpression") object = object.object;
+  return object !== callee && object.type === "Identifier" && object.name === "console";
+}
+
+/** Whether a condition starts with a variable that may decide it. `truth` is the variable's when the condition holds. */
+export function testedVariable(test: AnyNode): { truth?: boolean } | undefined {
+  if (test.type === "Identifier") return { truth: true };
+  if (test.type === "UnaryExpression" && test.operator === "!" && test.argument.type === "Identifier")
+    return { truth: false };
+  if (test.type === "BinaryExpression")
+    return test.left.type === "Identifier" && test.right.type === "Literal" ? {} : undefined;
+  let first: AnyNode = test;
+  while (first.type === "LogicalExpression") first = first.left;
+  return first !== test && testedVariable(first) ? {} : undefined;
+}
+
+/** Compilers rewrite the newer kinds of regular expression. */
+export function isNewPattern({ pattern, flags }: { pattern: string; flags: string }): boolean {
+  return /[suv]/.test(flags) || pattern.includes("(?<");
+}

@@ -1,7 +1,8 @@
 import type { AssetKind } from "../../../common/urls.ts";
-import { NO_BREAK, type Profile } from "./profile.ts";
+import { MAY_REPEAT, NO_BREAK, type Profile } from "./profile.ts";
 
 const REMOVED = -1;
+const SHORT_VALUE = 24;
 
 type Columns = Pick<Profile, "words" | "flags" | "offsets" | "depths" | "breaks">;
 
@@ -39,6 +40,15 @@ export class WordList {
   addFlags(added: number, start: number, end: number): void {
     const { flags } = this.#columns;
     for (let at = start; at < end; at++) flags[at] = (flags[at] as number) | added;
+  }
+
+  /** Flags the words of a variable's value, which start at `start`. Of a long value, only those outside functions. */
+  markRepeatable(start: number): void {
+    const { depths } = this.#columns;
+    const isShort = this.length - start <= SHORT_VALUE;
+    for (let at = start; at < this.length; at++) {
+      if (isShort || depths[at] === this.depth) this.addFlags(MAY_REPEAT, at, at + 1);
+    }
   }
 
   /** Gives the words from `start` on one offset. */

@@ -50,7 +50,7 @@ export class SiteWindow {
   async show(url: URL, trusted: string[]): Promise<Arrival> {
     if (!isPotentiallyTrustworthy(url.origin) && !trusted.includes(url.origin)) return { url, needsRestart: true };
     const tab = await this.#tabs.first;
-    await this.#switch(tab, url.origin);
+    await this.#switch(tab, url);
     const moved = await this.#visit(tab, url);
     if (moved) return this.show(moved, trusted);
     // Back should not lead to the switch page. This fails if the page has gone on already.
@@ -59,12 +59,13 @@ export class SiteWindow {
     return { url, elsewhere: shown.startsWith("http") && !this.#switched.has(shown) ? shown : undefined };
   }
 
-  async #switch(tab: Tab, origin: string): Promise<void> {
+  async #switch(tab: Tab, start: URL): Promise<void> {
+    const { origin } = start;
     this.#switched.add(origin);
     await this.#interception.add(origin);
     const source = inPageCall("keepScope", origin);
     await this.#tabs.setUpEach((session) => session.send("Page.addScriptToEvaluateOnNewDocument", { source }));
-    await useSwitchPage(tab, origin, "on", this.#options.canAsk);
+    await useSwitchPage(tab, origin, "on", { canAsk: this.#options.canAsk, start });
     await keepLocalNetworkAccess(this.#browser, tab.session, origin);
     await watchForLostWorker(this.#tabs, origin, () => this.#options.onLostWorker(origin));
   }

@@ -8,12 +8,26 @@ interface Drivable {
   evaluate<Result>(expression: string): Promise<Result>;
 }
 
-/** Registers the worker through the switch page and sets the mode. With `canAsk`, a person answers the page's question. */
-export async function useSwitchPage(tab: Drivable, origin: string, mode: Mode, canAsk = false): Promise<void> {
+export interface SwitchOptions {
+  /** A person is there to answer the page's question. */
+  canAsk?: boolean;
+  /** The page that will be opened next, which discovery may reload. */
+  start?: URL;
+}
+
+/** Registers the worker through the switch page and sets the mode. */
+export async function useSwitchPage(
+  tab: Drivable,
+  origin: string,
+  mode: Mode,
+  { canAsk = false, start }: SwitchOptions = {},
+): Promise<void> {
   const switchPage = `${origin}/${SWITCH_PAGE}`;
   await tab.goto(switchPage);
   await tab.evaluate(inPageCall("dropOldWorker"));
-  await tab.goto(`${switchPage}?rejuice=${mode}`);
+  await tab.goto(
+    `${switchPage}?rejuice=${mode}${start ? `&start=${encodeURIComponent(origin + start.pathname + start.search)}` : ""}`,
+  );
   const failure = await tab.evaluate<{ cause: string; fix: string } | undefined>(
     inPageCall("switchFailure", mode, canAsk),
   );

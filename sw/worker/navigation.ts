@@ -7,8 +7,10 @@ import { reasonOf, warn } from "./log.ts";
 import { answerPage, hasWork, prepare } from "./page-answer.ts";
 import { isRewritable } from "./rewrite-response.ts";
 import { responseOrRedirect } from "./slow-server.ts";
+import { expectStartPage, trackStartPage } from "./start-page.ts";
 import { applyFlag, isStateLoaded, tryLoadState } from "./state/index.ts";
 import { type SentRequest, sentRequests } from "./state/redirects.ts";
+import { tellIfStayed } from "./stayed.ts";
 
 declare const self: ServiceWorkerGlobalScope;
 
@@ -41,6 +43,7 @@ export async function handleNavigation(event: FetchEvent): Promise<Response> {
   const { flag, rest } = takeFlag(request.url);
   if (flag) return answerFlag(event, flag, rest);
 
+  const isStartPage = trackStartPage(event);
   const prepared = prepare(request);
   event.waitUntil(prepared);
   const resumed = resume(event);
@@ -48,14 +51,16 @@ export async function handleNavigation(event: FetchEvent): Promise<Response> {
   if (!resumed && !USES_PRELOAD && request.method === "GET" && (await isIdle())) return handBack(event);
   // The only request: nothing below may send another, since it could be a POST.
   const sent = resumed ?? { method: request.method, response: forwardNavigation(event) };
+  if (!resumed) void tellIfStayed(sent.response);
   const response = await responseOrRedirect(event, sent);
   if (!isRewritable(response) || (await isIdle())) return response;
-  return answerPage(event, response, await prepared, sent.method !== "GET");
+  return answerPage(event, response, await prepared, { cameFromPost: sent.method !== "GET", isStartPage });
 }
 
 async function answerFlag(event: FetchEvent, flag: Flag, rest: string): Promise<Response> {
   dropPreload(event);
   await applyFlag(flag).catch((error: unknown) => warn(`Cannot switch: storage failed (${reasonOf(error)}).`));
+  expectStartPage(rest);
   return Response.redirect(rest, 307);
 }
 

@@ -17,14 +17,14 @@ export function answerPage(
   event: FetchEvent,
   response: Response,
   { site, note }: Refreshed,
-  cameFromPost: boolean,
+  arrival: Pick<PageRecord, "cameFromPost" | "isStartPage">,
 ): Response {
   // Bundles that were split until now are asked for again.
   const isNewlyMerged = settings.current.mode === "merged" && pages.oldestFirst.at(-1)?.mode !== "merged";
   if (site && isNewlyMerged) evictNewlyDeclared(site);
   const evicted = outdatedUrls(site);
   const page = withEvictions(response, event.request.url, evicted);
-  return settings.current.mode === "off" ? page : rewritePage(event, page, site, { note, evicted, cameFromPost });
+  return settings.current.mode === "off" ? page : rewritePage(event, page, site, { note, evicted, ...arrival });
 }
 
 /** A page that the browser fetches by itself is not rewritten, but its bundles are answered merged, and counted. */

@@ -1,5 +1,6 @@
 import type { Loads } from "../../core/protocol.ts";
 import { ask } from "../ask.ts";
+import { reload } from "./leaving.ts";
 import { followChanges } from "./live-reload.ts";
 import { watchLoads } from "./loads.ts";
 import { quietly } from "./quietly.ts";
@@ -19,9 +20,11 @@ async function main(first: ServiceWorker): Promise<void> {
   const worker = (): ServiceWorker => navigator.serviceWorker.controller ?? first;
 
   function draw(): void {
-    const isWanted = reply.badge || notices.iniError || notices.stale;
-    if (window !== top || !reply.report || !isWanted) hideBadge();
-    else showBadge(summarise(reply.report, notices), { panelUrl, onHide });
+    // A frame has no badge, unless it must say that it is out of date.
+    const isWanted = notices.stale || (window === top && (reply.badge || notices.iniError));
+    const onReload = notices.stale && notices.canReload ? reload : undefined;
+    if (!reply.report || !isWanted) hideBadge();
+    else showBadge(summarise(reply.report, notices), { panelUrl, onHide, onReload });
   }
 
   const onHide = quietly(() => {

@@ -10,6 +10,8 @@ export interface Notices {
   manifestNote?: string;
   /** Why the page was not reloaded, though it is out of date. */
   stale?: string;
+  /** Whether the badge offers to reload a stale page. */
+  canReload?: boolean;
   /** The script of a service worker that has taken rejuice's place. */
   rival?: string;
 }

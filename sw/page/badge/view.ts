@@ -6,6 +6,8 @@ import type { Summary } from "./summary.ts";
 export interface Controls {
   panelUrl: string;
   onHide: () => void;
+  /** Given if the badge is to offer a reload. */
+  onReload?: () => void;
 }
 
 /** The dot's colour in words. */
@@ -40,7 +42,7 @@ export function showBadge(summary: Summary, controls: Controls): void {
   shown = { host, summary: JSON.stringify(summary) };
 }
 
-function makeBadge({ title, counts, tone, lines }: Summary, { panelUrl, onHide }: Controls): HTMLElement {
+function makeBadge({ title, counts, tone, lines }: Summary, { panelUrl, onHide, onReload }: Controls): HTMLElement {
   const off = element("a", { href: withFlag(location.href, "off") }, "Off");
   // The page may have changed its address since the badge was drawn.
   off.onclick = (): void => off.setAttribute("href", withFlag(location.href, "off"));
@@ -50,12 +52,15 @@ function makeBadge({ title, counts, tone, lines }: Summary, { panelUrl, onHide }
     "×",
   );
   hide.onclick = onHide;
+  const reload = onReload ? element("button", { type: "button", class: "reload" }, "Reload") : "";
+  if (reload) reload.onclick = (): void => onReload?.();
   const bar = element(
     "div",
     { class: "bar" },
     element("span", { class: "dot", role: "img", title: TONES[tone] }),
     element("b", {}, title),
     element("span", { class: "counts" }, counts),
+    reload,
     off,
     element("a", { href: panelUrl }, "Panel"),
     hide,

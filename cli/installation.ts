@@ -7,7 +7,7 @@ import { describeError, displayPath, inputError, type Problem, Problems } from "
 import { decodePath } from "../common/urls.ts";
 import { formatManifest } from "../manifest-builder/manifest.ts";
 import type { Composition, Source, Tree } from "../manifest-builder/model.ts";
-import { UNPUBLISHED } from "../manifest-builder/trees.ts";
+import { isUnpublished } from "../manifest-builder/trees.ts";
 import { FOLDER, MANIFEST_FILE, WORKER_FILE } from "../sw/core/protocol.ts";
 import { exists, removeFolder, requireFolder, tryRead, writeAll } from "./files.ts";
 import { webFiles } from "./web-files.ts";
@@ -66,7 +66,7 @@ export function missingSources(root: string, { bundles }: Composition): Problem[
 }
 
 function isHeld({ file, url, tree }: Source, root: string): boolean {
-  if (tree.prefix.startsWith(`${UNPUBLISHED}/`)) return false;
+  if (isUnpublished(tree.prefix)) return false;
   const path = decodePath(url);
   if (tryStat(join(root, path))) return true;
   // The root may itself be published under a prefix, which the URL then starts with.

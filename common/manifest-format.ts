@@ -1,4 +1,5 @@
 // The contract between the command line and the worker.
+import type { AssetKind } from "./urls.ts";
 
 export const MANIFEST_VERSION = 1;
 
@@ -19,6 +20,10 @@ export interface ManifestBundle {
   servedAs?: string[];
   /** It keeps its tag and URL in mode `on` too. */
   alwaysMerged?: boolean;
+  /** Only in a live manifest: the command puts the sources into the server's bundle. */
+  inPart?: boolean;
+  /** Only in a live manifest: the kind of a bundle that discovery found. Its key is only a name for people. */
+  found?: AssetKind;
   /** Indexes of the sources that come from packages, which a debugger should step over. */
   ignoreList?: number[];
 }
@@ -41,6 +46,12 @@ export interface Live {
   error?: string;
   /** Whether the worker should POST what each page got to `rejuice/report`. */
   wantsReports?: boolean;
+  /** Whether the worker should ask `rejuice/bundle` about each script and stylesheet that is no bundle. */
+  discovers?: boolean;
+  /** The URLs for which the command has a source map. */
+  mapped?: string[];
+  /** By a found bundle's key, its sources that differ from it for no known reason. */
+  doubts?: Record<string, string>;
   /** Client ids of the pages that run a bundle whose sources have since been found. */
   outdated?: string[];
 }

@@ -14,6 +14,12 @@ export function withoutQuery(url: string): string {
   return url.replace(/[?#].*/s, "");
 }
 
+/** A URL as the terminal shows it: without the origin of the page that it belongs to. */
+export function shortUrl(url: string, pageUrl: string): string {
+  const { origin } = new URL(pageUrl);
+  return url.startsWith(`${origin}/`) ? url.slice(origin.length) : url;
+}
+
 /** A stray `%` stands for itself, as it does for most servers. */
 export function decodePath(path: string): string {
   if (!path.includes("%")) return path;

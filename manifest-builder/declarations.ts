@@ -25,6 +25,9 @@ export interface Entry {
   place: Place;
 }
 
+/** Among a bundle's sources, this line says that the rest of the bundle is kept. */
+export const REST = "...";
+
 interface Context {
   loader: SectionLoader;
   trees: Map<Section, Tree | undefined>;
@@ -64,11 +67,14 @@ export function readDeclarations(context: Context, settingsOf: (section: Section
 }
 
 function signature({ bundle, entries }: Declaration): string {
-  return [bundle, ...entries].map(({ file }) => file).join("\0");
+  return [...[bundle, ...entries].map(({ file }) => file), bundle.inPart].join("\0");
 }
 
 function declare(value: Value, section: Section, settings: BuildSettings, context: Context): Declaration | undefined {
-  const { place, lines } = value;
+  const { place } = value;
+  const lines = value.lines.filter(({ text }) => text !== REST);
+  // The sources alone would not build the bundle.
+  const inPart = lines.length < value.lines.length && { inPart: true, switchOnly: true };
   const name = toSlashes(unquote(value.name));
   const kind = assetKind(name) as AssetKind;
   const tree = treeOf(section, place, context);
@@ -86,7 +92,7 @@ function declare(value: Value, section: Section, settings: BuildSettings, contex
     context.problems.error(`The bundle "${name}" has no sources.`, "List them after it, indented, one a line.", place);
   }
   return {
-    bundle: { type: "bundle", ...located, kind, place, references: [], sources: [], settings },
+    bundle: { type: "bundle", ...located, kind, place, references: [], sources: [], settings, ...inPart },
     entries: lines.flatMap((line) => readEntries(line, kind, tree, context)),
   };
 }

@@ -55,6 +55,9 @@ export function expandBundles(bundles: Bundle[], problems: Problems): void {
         job.listed.set(target.file, false);
         job.path.push({ node: target, next: 0 });
       }
+    } else if (target.inPart) {
+      const cause = `${displayPath(target.file)} is switched in part, so its sources cannot stand for it here.`;
+      problems.error(cause, 'List those sources, and a line "...", in this bundle too.', place);
     } else if (!finished.has(target)) {
       top.next--;
       start(target);

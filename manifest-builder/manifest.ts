@@ -1,8 +1,30 @@
 import { dirname, relative, sep } from "node:path";
 import { MANIFEST_VERSION, type Manifest, type ManifestBundle } from "../common/manifest-format.ts";
+import type { Problem } from "../common/node/problems.ts";
+import { decodePath } from "../common/urls.ts";
 import type { Bundle, Composition, Source } from "./model.ts";
 
-export function createManifest({ ini, baseUrls, allowRequestUrl, bundles, devIncludes }: Composition): Manifest {
+/** The manifest for a web root. It leaves out the bundles that only a running command can answer. */
+export function createManifest(composition: Composition): Manifest {
+  return liveManifest({ ...composition, bundles: composition.bundles.filter((bundle) => !whyLiveOnly(bundle)) });
+}
+
+/** A warning for each bundle that `createManifest` leaves out. */
+export function leftOutOfManifest({ bundles }: Composition): Problem[] {
+  return bundles.filter(whyLiveOnly).map((bundle) => ({
+    severity: "warning",
+    cause: `${decodePath(bundle.url)} is left out, since ${whyLiveOnly(bundle)}.`,
+    fix: '"rejuice dev" and "rejuice open" switch it.',
+    place: bundle.place,
+  }));
+}
+
+function whyLiveOnly({ inPart }: Bundle): string | undefined {
+  return inPart ? "it is switched in part, and a worker alone cannot cut it" : undefined;
+}
+
+/** The manifest for a worker that has a command to ask. */
+export function liveManifest({ ini, baseUrls, allowRequestUrl, bundles, devIncludes }: Composition): Manifest {
   const isFromPackage = ({ file }: Source): boolean =>
     // Relative, since the project itself may lie in a node_modules folder.
     file.includes("node_modules") && relative(dirname(ini), file).split(sep).includes("node_modules");
@@ -16,7 +38,7 @@ export function createManifest({ ini, baseUrls, allowRequestUrl, bundles, devInc
 }
 
 function entryOf(
-  { sources, servedAs, alwaysMerged }: Bundle,
+  { sources, servedAs, alwaysMerged, inPart, isFound, kind }: Bundle,
   isFromPackage: (source: Source) => boolean,
 ): ManifestBundle {
   const ignoreList = sources.flatMap((source, index) => (isFromPackage(source) ? index : []));
@@ -24,6 +46,8 @@ function entryOf(
     sources: sources.map(({ url }) => url),
     ...(servedAs && { servedAs }),
     ...(alwaysMerged && { alwaysMerged }),
+    ...(inPart && { inPart }),
+    ...(isFound && { found: kind }),
     ...(ignoreList.length > 0 && { ignoreList }),
   };
 }

@@ -53,6 +53,10 @@ export interface Bundle extends TreeFile {
   switchOnly?: boolean;
   /** It keeps its tag and URL in mode `on` too. */
   alwaysMerged?: boolean;
+  /** Its sources are only a part of it, and the rest is kept as the server has it. `switchOnly` is then set too. */
+  inPart?: boolean;
+  /** `dev` or `open` found it, and no ini declares it. Only `servedAs` says where it is. */
+  isFound?: boolean;
 }
 
 export interface Reference {

@@ -12,6 +12,10 @@ import type { Section } from "./section.ts";
 /** The prefix under which `init` puts the sources that a site does not publish. */
 export const UNPUBLISHED = "/rejuice-sources";
 
+export function isUnpublished(prefix: string): boolean {
+  return `${prefix}/`.startsWith(`${UNPUBLISHED}/`);
+}
+
 /** A section's tree; undefined if it declares none, or after reporting a problem. */
 export function readTree(
   section: Section,

@@ -64,7 +64,7 @@ async function watch(options: Options): Promise<void> {
 
 function summary({ bundles, switchOnly }: BuildResult): string {
   if (switchOnly.length === 0) return sizeTable(bundles);
-  const left = `Left ${count(switchOnly.length, "bundle")} alone, as switch_only says.`;
+  const left = `Left ${count(switchOnly.length, "bundle")} alone, as switch_only or "..." says.`;
   return bundles.length > 0 ? `${sizeTable(bundles)}\n${left}` : left;
 }
 

@@ -2,9 +2,10 @@ import { dirname, resolve } from "node:path";
 import { isInside } from "../../common/node/paths.ts";
 import { displayPath, inputError } from "../../common/node/problems.ts";
 import { type LoadOptions, loadComposition } from "../../manifest-builder/composition.ts";
-import { Discovery, type Finding } from "../../manifest-builder/discover/discovery.ts";
+import { Discovery, type Sighting } from "../../manifest-builder/discover/discovery.ts";
 import { filepathOf, fitsInValue } from "../../manifest-builder/discover/draft/ini-text.ts";
-import { createManifest } from "../../manifest-builder/manifest.ts";
+import { planIni } from "../../manifest-builder/discover/draft/plan.ts";
+import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition } from "../../manifest-builder/model.ts";
 import { Site } from "../../sw/core/site.ts";
 import { requireFolder, writeAll } from "../files.ts";
@@ -51,15 +52,16 @@ export async function run(options: Options): Promise<void> {
     project: isInside(folder, dirname(ini)) ? dirname(ini) : ".",
     onProgress: progress,
   });
-  const findings = identifyAssets(pages, discovery, before);
+  const sightings = identifyAssets(pages, discovery, before);
   const isPrefixGuessed = mustGuessPrefix(options, folder, before);
   const given = options.urlPrefix === undefined ? [] : [{ prefix: options.urlPrefix, folder }];
   const published = isPrefixGuessed ? guessPublished(folder, options.dir !== undefined, discovery) : given;
-  const plan = discovery.plan({ ...load, text: file.text, published });
+  const plan = planIni(discovery, [...sightings.values()], { ...load, text: file.text, published });
   // Nothing is written that the other commands could not read.
   const composition = loadComposition({ ...load, text: plan.text });
   writeAll([{ file: ini, content: file.encode(plan.text) }]);
 
+  discovery.checkout.saveCache();
   progress("");
   report(discovery.warnings);
   const result: InitResult = {
@@ -67,7 +69,7 @@ export async function run(options: Options): Promise<void> {
     action: file.text === undefined ? "wrote" : file.text === plan.text ? "unchanged" : "updated",
     isPrefixGuessed,
     ...describePlan(plan),
-    pages: pages.map((page) => describePage(page, composition, findings)),
+    pages: pages.map((page) => describePage(page, composition, sightings)),
     next: nextStep(composition, options.url?.[0], options),
   };
   print(options.json ? JSON.stringify(result, null, 2) : formatResult(result));
@@ -79,16 +81,19 @@ function mustGuessPrefix({ urlPrefix, url }: Options, folder: string, before: Co
 }
 
 /** Identifies each download once, unless the ini declares it already. */
-function identifyAssets(pages: Page[], discovery: Discovery, before: Composition | undefined): Map<PageAsset, Finding> {
-  for (const asset of pages.flatMap(({ assets }) => assets)) if ("content" in asset) discovery.survey(asset);
-  const findings = new Map<PageAsset, Finding>();
+function identifyAssets(
+  pages: Page[],
+  discovery: Discovery,
+  before: Composition | undefined,
+): Map<PageAsset, Sighting> {
+  const sightings = new Map<PageAsset, Sighting>();
   for (const { download, assets } of pages) {
-    const site = before && new Site(createManifest(before), new URL(download.url).origin);
+    const site = before && new Site(liveManifest(before), new URL(download.url).origin);
     for (const asset of assets) {
-      if (findings.has(asset) || "failure" in asset || site?.bundleAt(new URL(asset.url), asset.kind)) continue;
+      if (sightings.has(asset) || "failure" in asset || site?.bundleAt(new URL(asset.url), asset.kind)) continue;
       progress(`Identifying ${asset.url}`);
-      findings.set(asset, discovery.identify({ ...asset, pageUrl: download.url }));
+      sightings.set(asset, discovery.identify({ ...asset, pageUrl: download.url }));
     }
   }
-  return findings;
+  return sightings;
 }

@@ -3,6 +3,7 @@ import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { exists } from "../files.ts";
 import { Announcer, type InitFlags } from "../live/discover/announcer.ts";
 import { Finder } from "../live/discover/finder.ts";
+import { MappedFiles } from "../live/discover/mapped-files.ts";
 import { LikeWarnings } from "../live/like-warnings.ts";
 import { pageProblems, undeclaredProblems } from "../live/page-problems.ts";
 import { LiveProject, type ProjectOptions } from "../live/project.ts";
@@ -42,7 +43,7 @@ export function withBrowsedProject(options: LiveOptions, work: Work): Promise<vo
   if (hasIni && !options.discover) return withProject(options, (project) => explaining(project, work));
   return withProject({ ...options, discovery: hasIni ? "beside the ini" : "with no ini" }, (project) => {
     const announcer = new Announcer(options, hasIni ? project.snapshot.composition.ini : undefined);
-    return discovering(project, work, announcer, options.insecure);
+    return discovering(project, work, announcer);
   });
 }
 
@@ -51,26 +52,36 @@ function explaining(project: LiveProject, work: Work): Promise<void> {
   project.listener = {
     onReport(page, { site }) {
       warn([...pageProblems(page), ...undeclaredProblems(page, site(), project.snapshot.composition.bundles)]);
-      return [];
+      return {};
     },
+    onProblems: warn,
   };
   return work(project);
 }
 
-async function discovering(project: LiveProject, work: Work, announcer: Announcer, insecure?: boolean): Promise<void> {
+async function discovering(project: LiveProject, work: Work, announcer: Announcer): Promise<void> {
   const warn = reporter();
-  const finder = new Finder(project, { insecure, onResults: (page, results) => announcer.announce(page, results) });
+  const isSwitched = (file: string): boolean =>
+    project.snapshot.composition.bundles.some(({ sources }) => sources.some((source) => source.file === file));
+  const mappedFiles = new MappedFiles(warn, isSwitched);
+  const finder = new Finder(project, (outcome) => {
+    const { mapping } = outcome;
+    announcer.add(outcome);
+    warn(mapping?.warnings ?? []);
+    mappedFiles.add(mapping?.map ? mapping.files : []);
+  });
   project.listener = {
     onReport(page, viewpoint) {
       warn(pageProblems(page));
       return finder.onReport(page, viewpoint);
     },
-    onContent: (url, content) => finder.onContent(url, content),
+    onQuestion: (question, viewpoint) => finder.answer(question, viewpoint),
+    onProblems: warn,
   };
   try {
     await work(project);
     announcer.sumUp();
   } finally {
-    await finder.close();
+    await Promise.all([finder.close(), mappedFiles.close()]);
   }
 }

@@ -2,13 +2,16 @@ import { resolve } from "node:path";
 import { realPath } from "../../common/node/paths.ts";
 import { inputError } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
-import { createManifest, formatManifest } from "../../manifest-builder/manifest.ts";
+import { createManifest, formatManifest, leftOutOfManifest } from "../../manifest-builder/manifest.ts";
 import { writeAll } from "../files.ts";
+import { report } from "../terminal.ts";
 import { load } from "./load.ts";
 
 export function run(options: LoadOptions & { output?: string }): void {
   const inputs: string[] = [];
-  const text = formatManifest(createManifest(load({ ...options, onInput: (path) => inputs.push(path) })));
+  const composition = load({ ...options, onInput: (path) => inputs.push(path) });
+  report(leftOutOfManifest(composition));
+  const text = formatManifest(createManifest(composition));
   const { output = "-" } = options;
   // Renaming over /dev/stdout would replace the file that the shell has opened for it.
   if (output === "-" || output === "/dev/stdout") {

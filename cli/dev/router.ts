@@ -3,8 +3,8 @@ import { dirname } from "node:path";
 import type { Duplex } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
+import { mayServe } from "../live/access.ts";
 import { type Answer, plainAnswer, redirectTo } from "../live/answers.ts";
-import { mayServe } from "../live/disk-files.ts";
 import { SiteOverlay } from "../live/overlay.ts";
 import type { LiveProject } from "../live/project.ts";
 import { Advice } from "./advice.ts";
@@ -99,7 +99,8 @@ export class Router {
   /** What the server lacks may be on disk, as an asset that only a script names, or beside its stylesheet's bundle. */
   #missingAsset(url: URL): Local | undefined {
     const besideBundle = this.#overlay.fallbackUrl(url, url.origin);
-    return this.#overlay.treeFiles(url).find(mayServe) ?? (besideBundle ? redirectTo(besideBundle) : undefined);
+    const onDisk = this.#overlay.treeFiles(url).find(({ file, tree }) => mayServe(file, { as: "published", tree }));
+    return onDisk ?? (besideBundle ? redirectTo(besideBundle) : undefined);
   }
 
   #fromRoot(url: URL, isRead: boolean): Local | undefined {

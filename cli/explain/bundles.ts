@@ -21,10 +21,11 @@ export interface BundleExplanation {
   url: string;
   file: string;
   place: Place;
-  /** These three are there if the ini sets them. */
+  /** These four are there if the ini sets them. */
   servedAs?: string[];
   switchOnly?: boolean;
   alwaysMerged?: boolean;
+  inPart?: boolean;
   sources: string[];
   tree: Step[];
 }
@@ -45,8 +46,18 @@ export function explainBundle(bundle: Bundle): BundleExplanation {
     for (const inner of target.references.toReversed())
       pending.push([inner, depth + 1, target.type === "bundle" ? "ini" : "@depends"]);
   }
-  const { url, file, place, servedAs, switchOnly, alwaysMerged, sources } = bundle;
-  return { url, file, place, servedAs, switchOnly, alwaysMerged, sources: sources.map((source) => source.url), tree };
+  const { url, file, place, servedAs, switchOnly, alwaysMerged, inPart, sources } = bundle;
+  return {
+    url,
+    file,
+    place,
+    servedAs,
+    switchOnly,
+    alwaysMerged,
+    inPart,
+    sources: sources.map((source) => source.url),
+    tree,
+  };
 }
 
 const DEEPEST_INDENT = 20;
@@ -72,9 +83,10 @@ export function formatBundle(bundle: BundleExplanation, dim: (text: string) => s
   ].join("\n");
 }
 
-function settingsOf({ servedAs = [], switchOnly, alwaysMerged }: BundleExplanation): string[] {
+function settingsOf({ servedAs = [], switchOnly, alwaysMerged, inPart }: BundleExplanation): string[] {
   return [
     ...servedAs.map((pattern) => `served_as ${printable(pattern)}`),
+    ...(inPart ? ["switched in part: the rest is kept as the server has it"] : []),
     ...(switchOnly ? ["switch_only: build leaves it alone"] : []),
     ...(alwaysMerged ? ["always_merged: it keeps its tag and URL"] : []),
   ];

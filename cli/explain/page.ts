@@ -2,7 +2,7 @@ import { mapAtOnce } from "../../common/collections.ts";
 import { count } from "../../common/count.ts";
 import { UrlPattern } from "../../common/url-pattern.ts";
 import { type AssetKind, assetKind, decodePath } from "../../common/urls.ts";
-import { createManifest } from "../../manifest-builder/manifest.ts";
+import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition } from "../../manifest-builder/model.ts";
 import type { AssetTag } from "../../sw/core/asset-tags.ts";
 import { newPageRecord, type Outcome } from "../../sw/core/protocol.ts";
@@ -47,7 +47,7 @@ export async function explainPage(
 ): Promise<PageExplanation> {
   const downloader = new Downloader(options);
   const page = await downloader.page(address);
-  const site = new Site(createManifest(composition), new URL(page.url).origin);
+  const site = new Site(liveManifest(composition), new URL(page.url).origin);
   const delayed = findDelayedAssets(pageText(page), page.url).map((asset) => whenRequested(asset, site));
   const updateCommand = initCommand([page.url], composition.ini, options);
   const context = { pageUrl: page.url, site, bundles: composition.bundles, downloader, updateCommand };

@@ -1,7 +1,9 @@
 import { displayPath } from "../../common/node/problems.ts";
-import type { Finding, Plan } from "../../manifest-builder/discover/discovery.ts";
+import type { Sighting } from "../../manifest-builder/discover/discovery.ts";
 import { usedTrees } from "../../manifest-builder/discover/draft/model.ts";
-import { createManifest } from "../../manifest-builder/manifest.ts";
+import type { Plan } from "../../manifest-builder/discover/draft/plan.ts";
+import type { Objection } from "../../manifest-builder/discover/finding.ts";
+import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition } from "../../manifest-builder/model.ts";
 import { Site } from "../../sw/core/site.ts";
 import type { Page, PageAsset } from "./pages.ts";
@@ -20,8 +22,22 @@ export interface InitResult {
     switchOnly?: string;
     alwaysMerged?: string;
     pairedBy?: string;
+    /** One of the pages loads it. */
+    isLoaded: boolean;
+    /** If it is switched in part, why the rest is kept. */
+    inPart?: Objection[];
+    notes: Objection[];
   }[];
-  leftOut: { name: string; reason: string; quotes: string[]; sources: string[] }[];
+  /** `reason`, `fix` and `quotes` are those of the first of `reasons`. */
+  leftOut: {
+    name: string;
+    reason: string;
+    fix: string;
+    quotes: string[];
+    reasons: Objection[];
+    sources: string[];
+    isLoaded: boolean;
+  }[];
   /** Bundles on disk whose URLs are unknown. */
   unplaced: string[];
   pages: PageResult[];
@@ -33,6 +49,8 @@ export interface PageResult {
   hasLoginForm: boolean;
   /** The URLs of its minified files that will switch. */
   switched: string[];
+  /** Those of them that will switch in part. */
+  inPart: string[];
   notSwitched: { url: string; reason: string }[];
   /** What could not be downloaded, and may or may not be minified. */
   unread: { url: string; reason: string }[];
@@ -42,7 +60,7 @@ export function describePlan({
   draft,
   unplaced,
 }: Plan): Pick<InitResult, "trees" | "bundles" | "leftOut" | "unplaced"> {
-  const declared = draft.bundles.filter(({ left }) => !left);
+  const declared = draft.bundles.filter(({ isDeclared }) => isDeclared);
   const used = usedTrees(draft);
   return {
     trees: draft.trees
@@ -53,32 +71,48 @@ export function describePlan({
         folder,
         isPublished: role === "published",
       })),
-    bundles: declared.map(({ label, sources, patterns, switchOnly, alwaysMerged, pairedBy }) => ({
+    bundles: declared.map(({ label, sources, patterns, switchOnly, finding, isLoaded, reasons }) => ({
       name: label,
       sources: sources.map(({ file }) => displayPath(file)),
       servedAs: patterns,
       switchOnly,
-      alwaysMerged,
-      pairedBy,
+      alwaysMerged: finding.whyMerged,
+      pairedBy: finding.pairedBy,
+      isLoaded,
+      inPart: finding.status === "in part" ? reasons : undefined,
+      notes: finding.notes ?? [],
     })),
-    leftOut: draft.bundles.flatMap(({ label, left, sources }) =>
-      left ? { name: label, ...left, sources: sources.map(({ file }) => displayPath(file)) } : [],
-    ),
+    leftOut: draft.bundles
+      .filter(({ isDeclared }) => !isDeclared)
+      .map(({ label, reasons, sources, isLoaded }) => {
+        const { cause = "", fix = "", quotes = [] } = reasons[0] ?? {};
+        const files = sources.map(({ file }) => displayPath(file));
+        return { name: label, reason: cause, fix, quotes, reasons, sources: files, isLoaded };
+      }),
     unplaced: unplaced.map(displayPath),
   };
 }
 
 /** What the finished ini will do to a page, by the worker's own rules. */
-export function describePage(page: Page, composition: Composition, findings: Map<PageAsset, Finding>): PageResult {
+export function describePage(page: Page, composition: Composition, sightings: Map<PageAsset, Sighting>): PageResult {
   const { url } = page.download;
-  const site = new Site(createManifest(composition), new URL(url).origin);
-  const result: PageResult = { url, hasLoginForm: page.hasLoginForm, switched: [], notSwitched: [], unread: [] };
+  const site = new Site(liveManifest(composition), new URL(url).origin);
+  const result: PageResult = {
+    url,
+    hasLoginForm: page.hasLoginForm,
+    switched: [],
+    inPart: [],
+    notSwitched: [],
+    unread: [],
+  };
   for (const asset of page.assets) {
-    const finding = findings.get(asset);
-    if (site.bundleAt(new URL(asset.url), asset.kind)) result.switched.push(asset.url);
+    const finding = sightings.get(asset)?.finding;
+    const bundle = site.bundleAt(new URL(asset.url), asset.kind);
+    if (bundle?.isInPart) result.inPart.push(asset.url);
+    if (bundle) result.switched.push(asset.url);
     else if ("failure" in asset) result.unread.push({ url: asset.url, reason: asset.failure });
     else if (finding && finding.status !== "plain") {
-      const reason = finding.status === "left" ? finding.reason : "the ini cannot declare it";
+      const reason = (finding.status === "left" && finding.why?.cause) || "the ini cannot declare it";
       result.notSwitched.push({ url: asset.url, reason });
     }
   }

@@ -1,6 +1,7 @@
-import { count } from "../../common/count.ts";
+import { count, grouped } from "../../common/count.ts";
 import { displayPath, printable } from "../../common/node/problems.ts";
-import { shortUrl } from "../live/reports.ts";
+import { shortUrl } from "../../common/urls.ts";
+import type { Objection } from "../../manifest-builder/discover/finding.ts";
 import { paint } from "../terminal.ts";
 import { GUESSED_PREFIX } from "./published.ts";
 import type { InitResult, PageResult } from "./result.ts";
@@ -26,10 +27,27 @@ function bundleLine({ name, sources }: InitResult["bundles"][number]): string {
   return `${shortName(name)} = ${sources.length > 3 ? count(sources.length, "source") : sources.join(", ")}`;
 }
 
+/** A reason, the code that it is about, and the next step. */
+export function reasonLines(lead: string, { cause, fix, quotes }: Objection): string[] {
+  return [lead + cause, ...quotes.map((quote) => `  > ${quote}`), `  ${fix}`];
+}
+
+/** With pages, only what they load is listed. The rest is counted. */
 export function formatResult(result: InitResult): string {
-  const { bundles, leftOut, unplaced } = result;
+  const { unplaced, pages } = result;
+  const isListed = ({ isLoaded }: { isLoaded: boolean }): boolean => isLoaded || pages.length === 0;
+  const [bundles, leftOut] = [result.bundles.filter(isListed), result.leftOut.filter(isListed)];
   const noted = (why: (bundle: InitResult["bundles"][number]) => string | undefined): string[] =>
     few(bundles.flatMap((bundle) => (why(bundle) ? `${shortName(bundle.name)}: ${why(bundle)}` : [])));
+  const explained = (items: { name: string; reasons: Objection[] }[]): string[] => {
+    const all = items.flatMap(({ name, reasons }) =>
+      reasons.map((reason) => reasonLines(`${shortName(name)}: `, reason)),
+    );
+    return [
+      ...all.slice(0, SHOWN).flat(),
+      ...(all.length > SHOWN ? [`and ${all.length - SHOWN} more, which --json lists`] : []),
+    ];
+  };
   const mostSourcesFirst = bundles
     .filter(({ pairedBy }) => !pairedBy)
     .sort((a, b) => b.sources.length - a.sources.length);
@@ -41,6 +59,11 @@ export function formatResult(result: InitResult): string {
       few(bundles.filter(({ pairedBy }) => pairedBy).map(bundleLine)),
     ),
     ...block(
+      'Switched in part, by dev and open. The line "..." in the ini keeps the rest:',
+      explained(bundles.map(({ name, inPart = [] }) => ({ name, reasons: inPart }))),
+    ),
+    ...block("Note:", explained(bundles.map(({ name, notes }) => ({ name, reasons: notes })))),
+    ...block(
       'Switched, but left alone by "rejuice build" (switch_only):',
       noted(({ switchOnly }) => switchOnly),
     ),
@@ -50,11 +73,9 @@ export function formatResult(result: InitResult): string {
     ),
     ...block(
       `Could not pair ${count(leftOut.length, "file")} with sources. The ini has a comment for each:`,
-      leftOut.flatMap(({ name, reason, quotes }) => [
-        `${shortName(name)}: ${reason}`,
-        ...quotes.map((quote) => `  > ${quote}`),
-      ]),
+      explained(leftOut.toSorted((a, b) => b.sources.length - a.sources.length)),
     ),
+    ...unloadedLine(result.bundles.length - bundles.length, result.leftOut.length - leftOut.length),
     ...block(
       "No page shows where these are published. Pass one that loads them, or --url-prefix:",
       unplaced.slice(0, SHOWN),
@@ -63,6 +84,13 @@ export function formatResult(result: InitResult): string {
     ...result.pages.map(formatPage),
     result.next,
   ].join("\n\n");
+}
+
+function unloadedLine(declared: number, left: number): string[] {
+  if (declared + left === 0) return [];
+  return [
+    `Of ${count(declared + left, "bundle")} on disk that these pages do not load, the ini has ${grouped(declared)}.`,
+  ];
 }
 
 const GUESS = `The prefix ${GUESSED_PREFIX} is a guess. To check it against a page of the running site, run
@@ -82,10 +110,13 @@ function treeLine({ urlPrefix, folder, isPublished }: InitResult["trees"][number
   return printable(`  The folder ${displayPath(folder)} ${where}.`);
 }
 
-function formatPage({ url, switched, notSwitched, unread, hasLoginForm }: PageResult): string {
+function formatPage({ url, switched, inPart, notSwitched, unread, hasLoginForm }: PageResult): string {
   const total = switched.length + notSwitched.length;
+  const partly = inPart.length > 0 ? `, ${inPart.length} of them in part` : "";
   const verdict =
-    total === 0 ? "it names no minified file" : `${switched.length} of ${count(total, "minified file")} will switch`;
+    total === 0
+      ? "it names no minified file"
+      : `${switched.length} of ${count(total, "minified file")} will switch${partly}`;
   const local = (address: string): string => shortName(shortUrl(address, url));
   const lines = [
     ...notSwitched.map((asset) => `${local(asset.url)}: ${asset.reason}`),

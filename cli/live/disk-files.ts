@@ -1,45 +1,19 @@
 import { createHash } from "node:crypto";
-import { dirname, posix, relative, resolve, sep } from "node:path";
+import { dirname, posix, relative, resolve } from "node:path";
 import { lookup } from "mime-types";
 import { addTo } from "../../common/collections.ts";
-import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
+import { realPath } from "../../common/node/paths.ts";
 import { displayPath, type Problem } from "../../common/node/problems.ts";
 import { decodePath, withoutQuery } from "../../common/urls.ts";
 import type { Bundle, Composition, TreeFile } from "../../manifest-builder/model.ts";
 import { filesAtUrl } from "../../manifest-builder/trees.ts";
 import { resolveTarget } from "../stylesheet.ts";
 import type { Inputs } from "../watch.ts";
+import { mayServe } from "./access.ts";
 import { urlsNamedBy } from "./references.ts";
 
-const WEB_ASSET =
-  /\.([cm]?js|css|map|wasm|a?png|jpe?g|gif|webp|avif|svg|ico|cur|bmp|woff2?|[ot]tf|eot|mp[34]|webm|og[gv]|wav)$/i;
-
-export function isWebAsset(path: string): boolean {
-  return WEB_ASSET.test(path);
-}
-
-function isHiddenIn(file: string, folder: string): boolean {
-  return relative(folder, file)
-    .split(sep)
-    .some((name) => name.startsWith("."));
-}
-
-/** Whether a file stays inside `folder` and out of dotfiles, both as it is named and where its links lead. */
-export function staysInside(file: string, folder: string): boolean {
-  return [String, realPath].every((follow) => {
-    const [path, root] = [follow(file), follow(folder)];
-    return isInside(path, root) && !isHiddenIn(path, root);
-  });
-}
-
-/** Whether a file may be served, if its links are trusted. */
-function mayServeByName({ file, tree }: TreeFile): boolean {
-  return isWebAsset(file) && !isHiddenIn(file, tree.folder) && Boolean(tryStat(file)?.isFile());
-}
-
-/** A tree is often a Python package, with code and secrets beside the assets. */
-export function mayServe(named: TreeFile): boolean {
-  return mayServeByName(named) && staysInside(named.file, named.tree.folder) && isWebAsset(realPath(named.file));
+function mayServeSource({ file, tree }: TreeFile): boolean {
+  return mayServe(file, { as: "source", tree });
 }
 
 /** Whether `file` lies where `other` really is, as a linked package's font does, with no link of its own on the way. */
@@ -51,7 +25,7 @@ function isLinkedWith(file: string, other: string): boolean {
 export function unservable({ bundles }: Composition): Problem[] {
   const sources = new Map(bundles.flatMap(({ sources, place }) => sources.map((source) => [source, place] as const)));
   return [...sources]
-    .filter(([source]) => !mayServeByName(source))
+    .filter(([source]) => !mayServeSource(source))
     .map(([{ file }, place]) => ({
       severity: "warning",
       cause: `${displayPath(file)} is a dotfile, or lies in a hidden folder, so it is not served from disk.`,
@@ -66,7 +40,10 @@ export function fingerprint(parts: unknown): string {
 
 /** A URL path in each folder that the site serves these bundles from, as far as no `*` hides it. */
 function placesOf(bundles: Bundle[]): string[] {
-  const urls = bundles.flatMap(({ url, servedAs = [] }) => [...servedAs.map(withoutQuery), url]);
+  const urls = bundles.flatMap(({ url, servedAs = [], isFound }) => [
+    ...servedAs.map(withoutQuery),
+    ...(isFound ? [] : [url]),
+  ]);
   const byFolder = new Map(urls.map((url) => [posix.dirname(url), url]));
   return [...byFolder].flatMap(([folder, url]) => (folder.includes("*") ? [] : url));
 }
@@ -95,7 +72,7 @@ export class DiskFiles {
     for (const bundle of bundles.filter(({ url }) => isWanted(url)))
       for (const source of bundle.sources) addTo(holders, source, bundle);
     for (const url of devIncludes.urls) {
-      const include = filesAtUrl(decodePath(withoutQuery(url)), trees).find(mayServeByName);
+      const include = filesAtUrl(decodePath(withoutQuery(url)), trees).find(mayServeSource);
       if (include) holders.set(include, []);
     }
     for (const { file } of holders.keys()) this.#trusted.add(file);
@@ -103,7 +80,7 @@ export class DiskFiles {
     const encodings = [...new Set(bundles.map(({ settings }) => settings.sourceEncoding))];
     for (const [source, holding] of holders) {
       const stamps = this.#reach(source, placesOf(holding)).map(({ file }) => inputs.stamps.get(file));
-      if (mayServeByName(source)) this.stamps[source.url] = fingerprint([stamps, encodings]);
+      if (mayServeSource(source)) this.stamps[source.url] = fingerprint([stamps, encodings]);
     }
   }
 
@@ -114,7 +91,8 @@ export class DiskFiles {
 
   fileAt(path: string): TreeFile | undefined {
     const found = this.#files.get(path);
-    return found && (this.#trusted.has(found.file) ? mayServeByName(found) : mayServe(found)) ? found : undefined;
+    const as = found && this.#trusted.has(found.file) ? "source" : "referred";
+    return found && mayServe(found.file, { as, tree: found.tree }) ? found : undefined;
   }
 
   /** An image in the folder of one that a stylesheet names. A script may find it from that one's URL, as Leaflet does. */
@@ -122,7 +100,7 @@ export class DiskFiles {
     const isImage = (name: string): boolean => String(lookup(name)).startsWith("image/");
     const isNeighbour = (other: string): boolean => isImage(other) && posix.dirname(other) === posix.dirname(path);
     if (!isImage(path) || ![...this.#files.keys()].some(isNeighbour)) return undefined;
-    return filesAtUrl(path, this.#composition.trees).find(mayServe);
+    return filesAtUrl(path, this.#composition.trees).find(({ file, tree }) => mayServe(file, { as: "referred", tree }));
   }
 
   fallbackFor(path: string): string | undefined {

@@ -24,7 +24,9 @@ import { webFiles } from "../web-files.ts";
 import { type Answer, answerWith, plainAnswer } from "./answers.ts";
 import { DiskFiles, fingerprint } from "./disk-files.ts";
 import type { LiveProject, Snapshot } from "./project.ts";
+import { readQuestion } from "./questions.ts";
 import { readReport, type Viewpoint } from "./reports.ts";
+import type { Verdicts } from "./verdicts.ts";
 
 // The worker reads this before it has any state. Only a browser that is driven gets the worker from no server.
 const SUPPLIED_MARK = Buffer.from('"use strict"; self.REJUICE_SUPPLIED = true;\n');
@@ -36,6 +38,7 @@ export class SiteOverlay {
   #upstream: string | undefined;
   #isServer: boolean;
   #web = webFiles();
+  #verdicts: Promise<Verdicts> | undefined;
   #sites = new WeakMap<Snapshot, Map<string, Site>>();
 
   /** `server` is given by `dev`, where pages have another origin than the site's own, `upstream`. */
@@ -76,28 +79,34 @@ export class SiteOverlay {
     );
   }
 
-  /** Whether `url` is where the worker tells what it has seen. */
+  /** Whether `url` is where the worker tells what it has seen, or asks what to make of it. */
   takesPost({ pathname }: URL): boolean {
-    return this.#project.listener !== undefined && [REPORT_FILE, BUNDLE_FILE].includes(pathname.slice(1));
+    return pathname === `/${BUNDLE_FILE}` || (pathname === `/${REPORT_FILE}` && this.#project.listener !== undefined);
   }
 
   async postAnswer({ origin, pathname, searchParams }: URL, body: Buffer): Promise<Answer> {
-    const { listener } = this.#project;
+    const move = (url: string, from?: string, to?: string): string =>
+      from && to && url.startsWith(`${from}/`) ? to + url.slice(from.length) : url;
+    const viewpoint: Viewpoint = {
+      site: () => this.#site(origin),
+      realUrl: (url) => move(url, origin, this.#upstream),
+      pageUrlOf: (url) => move(url, this.#upstream, origin),
+    };
     if (pathname === `/${BUNDLE_FILE}`) {
-      listener?.onContent?.(searchParams.get("url") ?? "", searchParams.has("unreadable") ? undefined : body);
-      return plainAnswer(200, "Received.");
+      const question = await readQuestion(searchParams, body, viewpoint, this.#project.options.insecure);
+      if (!question) return plainAnswer(400, "This is not a question of the worker's.");
+      // Most runs switch no bundle in part, and need no parser.
+      this.#verdicts ??= import("./verdicts.ts").then(
+        ({ Verdicts }) => new Verdicts(this.#project, (file) => this.#decode(file).text),
+      );
+      return answerWith(200, "application/json", JSON.stringify(await (await this.#verdicts).on(question, viewpoint)));
     }
     const report = readReport(body);
     if (!report) return plainAnswer(400, "This is not a report of the worker's.");
-    const viewpoint: Viewpoint = {
-      site: () => this.#site(origin),
-      realUrl: (url) =>
-        this.#upstream && url.startsWith(`${origin}/`) ? this.#upstream + url.slice(origin.length) : url,
-    };
     // What a source imports is no bundle, and is not the server's.
     report.notSwitched = report.notSwitched.filter(({ url }) => !this.diskFile(new URL(url), origin));
-    const wanted = report.mode === "off" ? [] : listener?.onReport(report, viewpoint);
-    return answerWith(200, "application/json", JSON.stringify({ wanted }));
+    const reply = report.mode === "off" ? {} : this.#project.listener?.onReport(report, viewpoint);
+    return answerWith(200, "application/json", JSON.stringify({ wanted: [], ...reply }));
   }
 
   /** The decoded URL paths that may be answered from disk, and the bases that pages at `origin` put before them. */
@@ -195,7 +204,12 @@ export class SiteOverlay {
     return {
       ...manifest,
       baseUrls: [...new Set([...baseUrls, ...added])],
-      live: { ...live, sameOrigin: this.#isServer, wantsReports: this.#project.listener && true },
+      live: {
+        ...live,
+        sameOrigin: this.#isServer,
+        wantsReports: this.#project.listener && true,
+        discovers: this.#project.isDiscovering || undefined,
+      },
     };
   }
 }

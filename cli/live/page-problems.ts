@@ -1,11 +1,10 @@
 // What the badge says of a page, as warnings for the terminal.
 import type { Problem } from "../../common/node/problems.ts";
-import { decodePath, withoutQuery } from "../../common/urls.ts";
+import { decodePath, shortUrl, withoutQuery } from "../../common/urls.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
 import type { OtherAsset, PageReport } from "../../sw/core/protocol.ts";
 import type { Site } from "../../sw/core/site.ts";
 import { byName, underOtherBase } from "../explain/near-miss.ts";
-import { shortUrl } from "./reports.ts";
 
 function warning(cause: string, fix: string): Problem {
   return { severity: "warning", cause, fix };

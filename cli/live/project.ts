@@ -1,13 +1,14 @@
 import { randomUUID } from "node:crypto";
-import { resolve } from "node:path";
 import type { Live, Manifest } from "../../common/manifest-format.ts";
 import { type Problem, RejuiceError } from "../../common/node/problems.ts";
 import { assetKind } from "../../common/urls.ts";
 import { type LoadOptions, loadComposition } from "../../manifest-builder/composition.ts";
-import { createManifest } from "../../manifest-builder/manifest.ts";
+import type { Sighting } from "../../manifest-builder/discover/discovery.ts";
+import { isSwitched, PLAIN } from "../../manifest-builder/discover/finding.ts";
+import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition, Tree } from "../../manifest-builder/model.ts";
 import { Inputs, Watcher } from "../watch.ts";
-import { DraftIni } from "./discover/draft-ini.ts";
+import { FoundBundles } from "./discover/found-bundles.ts";
 import { DiskFiles, fingerprint, unservable } from "./disk-files.ts";
 import type { PageListener } from "./reports.ts";
 
@@ -23,6 +24,7 @@ export interface Snapshot {
 export interface ProjectOptions extends LoadOptions {
   /** Leave `dev_includes` out. */
   withoutIncludes?: boolean;
+  insecure?: boolean;
   /** Bundles will be added as they are found: to the ini's, or with no ini at all. */
   discovery?: "beside the ini" | "with no ini";
   /** Called at the start, and whenever the ini's errors and warnings change. */
@@ -39,15 +41,19 @@ interface Reading {
 // Shorter than a browser lets a worker idle.
 const LONGEST_WAIT = 15_000;
 const OUTDATED_PAGES_KEPT = 100;
+// The file is never read, even if it appears.
+const NO_INI = { text: "[rejuice]\n" };
 
 /** The composition as it is on disk now, or as it last was before the ini broke. */
 export class LiveProject {
   readonly isDiscovering: boolean;
   /** Who hears what the worker says of each page. */
   listener: PageListener | undefined;
-  #options: ProjectOptions;
-  #draft: DraftIni;
-  #inputs = new Inputs();
+  readonly options: ProjectOptions;
+  readonly found = new FoundBundles();
+  /** The URLs for which discovery has a source map. */
+  #mapped = new Set<string>();
+  #reading: Reading;
   #snapshot: Snapshot;
   #watcher: Watcher;
   #waiting = new Set<() => void>();
@@ -58,14 +64,14 @@ export class LiveProject {
 
   /** Throws if the ini is broken from the start. */
   constructor(options: ProjectOptions) {
-    this.#options = options;
+    this.options = options;
     this.isDiscovering = options.discovery !== undefined;
-    this.#draft = new DraftIni(resolve(options.ini ?? "rejuice.ini"), options.discovery !== "with no ini");
+    this.#reading = this.#read(undefined);
     // An earlier run's tabs are on sources that this run has yet to find.
     const pageRevision = this.isDiscovering ? randomUUID() : undefined;
-    this.#snapshot = this.#describe(this.#read(undefined), undefined, pageRevision);
+    this.#snapshot = this.#describe(this.#reading, undefined, pageRevision);
     this.#watcher = new Watcher(() => this.refresh());
-    this.#watcher.follow(this.#inputs);
+    this.#watcher.follow(this.#reading.inputs);
   }
 
   get snapshot(): Snapshot {
@@ -74,30 +80,28 @@ export class LiveProject {
 
   /** Looks at the disk, since a reload may come before the watcher's event. */
   refresh(): Snapshot {
-    if (this.#inputs.haveChanged) this.#publish(this.#describe(this.#read(this.#snapshot), this.#snapshot));
+    if (this.#reading.inputs.haveChanged) this.#publish(this.#describe(this.#read(this.#reading), this.#snapshot));
     return this.#snapshot;
   }
 
-  /** The ini that discovery adds to, and how to load it. */
-  draftBase(): LoadOptions & { ini: string } {
-    const { section, python, eggs } = this.#options;
-    return { ini: this.#draft.file, text: this.#draft.readBase(), section, python, eggs };
-  }
-
-  /** Loads `text` in place of the ini, for as long as that stays `base`. Open pages go on as they are. */
-  adopt(text: string, base: string | undefined): void {
+  /** Takes what discovery has made of a URL. Open pages go on as they are, unless they may run the wrong sources. */
+  addFinding(sighting: Sighting, isMapped: boolean, mustReload: boolean): void {
+    const { url, finding } = sighting;
     const before = this.refresh();
-    const undo = this.#draft.set(text, base);
-    const reading = this.#read(before);
-    if (reading.failure && !before.live.error) {
-      undo();
-      throw reading.failure;
-    }
-    this.#publish(this.#describe(reading, before, before.live.pageRevision));
+    const wasListed = this.#mapped.delete(url) || isSwitched(this.found.sightings.get(url)?.finding ?? PLAIN);
+    this.found.sightings.set(url, sighting);
+    if (isMapped) this.#mapped.add(url);
+    if (!wasListed && !isMapped && !isSwitched(finding)) return;
+    const inputs = new Inputs();
+    for (const [path, stamp] of this.#reading.inputs.stamps) inputs.stamps.set(path, stamp);
+    this.#publish(
+      this.#describe({ ...this.#reading, inputs }, before, mustReload ? randomUUID() : before.live.pageRevision),
+    );
   }
 
-  /** Has one page reload, by its client id. */
+  /** Tells one page, by its client id, that a reload would give it sources that it lacks. */
   markOutdated(id: string): void {
+    if (this.#outdated.includes(id)) return;
     this.#outdated = [...this.#outdated, id].slice(-OUTDATED_PAGES_KEPT);
     this.#publish({ ...this.#snapshot, live: this.#revised(this.#snapshot.live) });
   }
@@ -123,51 +127,48 @@ export class LiveProject {
   #publish(snapshot: Snapshot): void {
     const hasChanged = snapshot.live.revision !== this.#snapshot.live.revision;
     this.#snapshot = snapshot;
-    this.#watcher.follow(this.#inputs);
+    this.#watcher.follow(this.#reading.inputs);
     if (hasChanged) for (const done of this.#waiting) done();
   }
 
-  #read(last: Snapshot | undefined): Reading {
+  #read(last: Reading | undefined): Reading {
     const inputs = new Inputs();
+    const hasIni = this.options.discovery !== "with no ini";
     try {
-      const text = this.#draft.currentText(inputs) ?? this.#options.text;
-      const composition = loadComposition({ ...this.#options, text, onInput: inputs.add });
-      if (this.#options.withoutIncludes) composition.devIncludes.urls = [];
-      return { inputs, composition };
+      const composition = loadComposition({ ...this.options, ...(!hasIni && NO_INI), onInput: inputs.add });
+      if (this.options.withoutIncludes) composition.devIncludes.urls = [];
+      // That nothing is declared yet is no news.
+      return { inputs, composition: hasIni ? composition : { ...composition, warnings: [] } };
     } catch (error) {
       if (!last || !(error instanceof RejuiceError)) throw error;
-      return { inputs, composition: last.composition, failure: new RejuiceError(this.#draft.asSeen(error.problems)) };
+      return { inputs, composition: last.composition, failure: error };
     }
   }
 
-  /** `keptRevision` spares open pages a reload. */
-  #describe({ inputs, composition, failure }: Reading, last: Snapshot | undefined, keptRevision?: string): Snapshot {
-    this.#inputs = inputs;
-    const problems = failure?.problems ?? this.#draft.asSeen([...composition.warnings, ...unservable(composition)]);
+  /** `pageRevision` is given where discovery decides whether open pages reload. */
+  #describe(reading: Reading, last: Snapshot | undefined, pageRevision?: string): Snapshot {
+    const { inputs, composition: declared, failure } = reading;
+    this.#reading = reading;
+    const problems = failure?.problems ?? [...declared.warnings, ...unservable(declared)];
     if (JSON.stringify(problems) !== this.#reported)
-      this.#options.onProblems?.(problems, Boolean(last?.live.error) && !failure);
+      this.options.onProblems?.(problems, Boolean(last?.live.error) && !failure);
     this.#reported = JSON.stringify(problems);
 
-    const manifest = createManifest(composition);
+    const composition = this.isDiscovering ? this.found.addTo(declared, inputs) : declared;
+    const manifest = liveManifest(composition);
     const disk = new DiskFiles(composition, inputs);
     // A deleted source keeps its stamp: reloading would only break the page that shows the error.
     const stamps = failure ? { ...last?.live.stamps, ...disk.stamps } : disk.stamps;
     const pageState = fingerprint([manifest, Object.entries(stamps).filter(([url]) => assetKind(url) === "js")]);
-    const pageRevision = keptRevision ?? (last && pageState === this.#pageState ? last.live.pageRevision : pageState);
+    pageRevision ??= last && pageState === this.#pageState ? last.live.pageRevision : pageState;
     this.#pageState = pageState;
-    const isDeclared = !failure && !this.#draft.isInUse;
-    return {
-      composition,
-      manifest,
-      disk,
-      declaredTrees: isDeclared ? composition.trees : (last?.declaredTrees ?? []),
-      live: this.#revised({ pageRevision, stamps, error: failure?.message }),
-    };
+    const found = this.isDiscovering && { mapped: [...this.#mapped], doubts: this.found.doubts };
+    const live = this.#revised({ pageRevision, stamps, error: failure?.message, ...found });
+    return { composition, manifest, disk, declaredTrees: declared.trees, live };
   }
 
-  #revised({ pageRevision, stamps, error }: Pick<Live, "pageRevision" | "stamps" | "error">): Snapshot["live"] {
-    const outdated = this.#outdated.length > 0 ? this.#outdated : undefined;
-    const live = { pageRevision, stamps, error, outdated };
-    return { revision: fingerprint([this.#pageState, live]), ...live };
+  #revised(given: Omit<Snapshot["live"], "revision">): Snapshot["live"] {
+    const live = { ...given, revision: "", outdated: this.#outdated.length > 0 ? this.#outdated : undefined };
+    return { ...live, revision: fingerprint([this.#pageState, live]) };
   }
 }

@@ -1,10 +1,11 @@
 // The URLs that a source names, and that must come from disk with it.
 import { tokenizer, tokTypes } from "acorn";
 import { findCssReferences } from "../../common/css-references.ts";
+import { stampOf } from "../../common/node/paths.ts";
+import { findMapComment } from "../../common/source-maps.ts";
 import { cssCharset, decode } from "../../common/text.ts";
 import { assetKind } from "../../common/urls.ts";
 import { tryRead } from "../files.ts";
-import { stampOf } from "../watch.ts";
 
 /** What a file named when it had this stamp. */
 export interface FileUrls {
@@ -16,7 +17,7 @@ export interface FileUrls {
 // Every save lists the files anew, and all but one of them are as they were.
 const known = new Map<string, FileUrls>();
 
-/** A stylesheet's imports and `url()`s, or a module's relative imports. */
+/** A stylesheet's imports and `url()`s, or a module's relative imports, and the file's source map. */
 export function urlsNamedBy(file: string): string[] {
   return assetKind(file) ? readUrls(file).urls : [];
 }
@@ -27,7 +28,12 @@ export function readUrls(file: string): FileUrls {
   if (entry?.stamp !== stamp) {
     const bytes = tryRead(file) ?? Buffer.alloc(0);
     const { text } = decode(bytes, cssCharset(bytes));
-    entry = { file, stamp, urls: assetKind(file) === "css" ? stylesheetUrls(text) : relativeImports(text) };
+    const map = findMapComment(text)?.url.match(/^[^:]*\.map$/) ?? [];
+    entry = {
+      file,
+      stamp,
+      urls: [...(assetKind(file) === "css" ? stylesheetUrls(text) : relativeImports(text)), ...map],
+    };
     known.set(file, entry);
   }
   return entry;

@@ -1,6 +1,9 @@
 // What the worker tells `dev` and `open` about each page.
-import type { PageReport } from "../../sw/core/protocol.ts";
+import type { Problem } from "../../common/node/problems.ts";
+import type { PageReport, ReportReply, Verdict } from "../../sw/core/protocol.ts";
 import type { Site } from "../../sw/core/site.ts";
+import type { Cut } from "./in-part.ts";
+import type { Question } from "./questions.ts";
 
 /** How the pages of one origin see the project. */
 export interface Viewpoint {
@@ -8,13 +11,15 @@ export interface Viewpoint {
   site(): Site;
   /** The site's own URL for one that may be `dev`'s. */
   realUrl(url: string): string;
+  /** And back. */
+  pageUrlOf(url: string): string;
 }
 
 export interface PageListener {
-  /** Returns the URLs of the files whose content it wants. */
-  onReport(report: PageReport, viewpoint: Viewpoint): string[];
-  /** `content` is undefined if the browser could not read the file. */
-  onContent?(url: string, content: Uint8Array | undefined): void;
+  onReport(report: PageReport, viewpoint: Viewpoint): ReportReply;
+  /** For a file that no ini declares. */
+  onQuestion?(question: Question, viewpoint: Viewpoint): Promise<Verdict | Cut>;
+  onProblems(problems: Problem[]): void;
 }
 
 type Fields = Record<string, (value: unknown) => boolean>;
@@ -33,6 +38,7 @@ function listOf(fields: Fields): (value: unknown) => boolean {
 const REPORT: Fields = {
   id: isText,
   url: isUrl,
+  switched: listOf({ key: isText }),
   kept: listOf({ key: isText, reason: isText }),
   failures: listOf({ url: isText, reason: isText }),
   notSwitched: listOf({ url: isUrl, kind: (kind) => kind === "js" || kind === "css", reason: isText }),
@@ -41,15 +47,9 @@ const REPORT: Fields = {
 /** Undefined if it is malformed: any script of the site can send one. */
 export function readReport(body: Buffer): PageReport | undefined {
   try {
-    const report = JSON.parse(String(body));
+    const report = { switched: [], ...JSON.parse(String(body)) };
     return has(report, REPORT) ? report : undefined;
   } catch {
     return undefined;
   }
-}
-
-/** A URL as the terminal shows it: without the origin of the page that it belongs to. */
-export function shortUrl(url: string, pageUrl: string): string {
-  const { origin } = new URL(pageUrl);
-  return url.startsWith(`${origin}/`) ? url.slice(origin.length) : url;
 }

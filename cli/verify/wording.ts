@@ -2,9 +2,8 @@
 import { addTo } from "../../common/collections.ts";
 import { count } from "../../common/count.ts";
 import { formatPlace } from "../../common/node/problems.ts";
-import { decodePath } from "../../common/urls.ts";
+import { decodePath, shortUrl } from "../../common/urls.ts";
 import { nameInIni } from "../explain/names.ts";
-import { shortUrl } from "../live/reports.ts";
 import type { Kind } from "./facts.ts";
 import type { Culprit, Finding, Verdict } from "./verifier.ts";
 

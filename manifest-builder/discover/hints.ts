@@ -1,7 +1,8 @@
 // Lists that someone or something once made of a bundle's sources. Real ones are short, stale and out of order.
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { isInside, toSlashes, tryStat } from "../../common/node/paths.ts";
+import { isInside, tryStat } from "../../common/node/paths.ts";
+import { findMapComment, fromDataUrl, parseMap } from "../../common/source-maps.ts";
 import { decodePath, withoutQuery } from "../../common/urls.ts";
 
 const BUILD_FILE =
@@ -19,20 +20,15 @@ function readSmall(file: string, limit: number): string | undefined {
 
 /** The paths that a bundle's source map lists, as it writes them, and the folder that they start at. */
 export function mappedSources(file: string, text: string, beside?: string): { paths: string[]; folder: string } {
-  const link = /[#@] sourceMappingURL=([^\s*]+)/.exec(text.slice(text.lastIndexOf("sourceMappingURL=") - 2))?.[1] ?? "";
-  const inline = /^data:[^,]*base64,(.*)/.exec(link)?.[1];
-  const linked = link && !inline ? [resolve(dirname(file), decodePath(withoutQuery(link)))] : [];
+  const link = findMapComment(text)?.url ?? "";
+  const linked = link && !link.startsWith("data:") ? [resolve(dirname(file), decodePath(withoutQuery(link)))] : [];
   const mapFile = linked.find((name) => tryStat(name)?.isFile()) ?? beside;
-  const json = inline ? Buffer.from(inline, "base64").toString() : mapFile && readSmall(mapFile, 30e6);
-  const folder = dirname((!inline && mapFile) || file);
-  if (!json) return { paths: [], folder };
   try {
-    const { sources, sourceRoot }: { sources: string[]; sourceRoot?: string } = JSON.parse(
-      json.replace(/^\)]}'.*/, ""),
-    );
-    return { paths: sources.map((source) => toSlashes(join(sourceRoot ?? "", source))), folder };
+    const inline = fromDataUrl(link);
+    const json = inline ?? (mapFile && readSmall(mapFile, 30e6));
+    return { paths: json ? parseMap(json).sources : [], folder: dirname((!inline && mapFile) || file) };
   } catch {
-    return { paths: [], folder };
+    return { paths: [], folder: dirname(file) };
   }
 }
 

@@ -1,55 +1,43 @@
-import { displayPath } from "../../common/node/problems.ts";
+import { pathToFileURL } from "node:url";
 import { assetKind } from "../../common/urls.ts";
-import type { Catalogue, Entry } from "./catalogue.ts";
-import { type Finding, type Found, type Left, leftFor } from "./finding.ts";
+import { cutBundle, type Original } from "../patch/cut.ts";
+import { patchBundle } from "../patch/patch.ts";
+import type { Segment } from "../patch/segment.ts";
+import type { Checkout, Entry } from "./checkout/checkout.ts";
+import { type Finding, leftFor, PLAIN, sourcesOf } from "./finding.ts";
 import { asSheetsToLoad } from "./imports.ts";
-import type { Objection } from "./match/judge.ts";
+import { type Choice, differenceOf, isOnlyWrapped } from "./match/judge.ts";
+import type { Part } from "./match/layout.ts";
 import { whyMerged } from "./match/merging.ts";
-import type { Trial } from "./match/trial.ts";
-import type { OtherFiles } from "./other-files.ts";
+import { isPackaged } from "./names.ts";
+import type { PackageFiles } from "./package-files.ts";
 import type { Profile } from "./profile/profile.ts";
-import { type Knowledge, Search } from "./search.ts";
+import { isJoinOf, type Knowledge, mayBeJoin, Search } from "./search.ts";
 import { Subject } from "./subject.ts";
 import { isTooSmallToJudge, pairByHints } from "./too-small.ts";
-
-const PLAIN: Finding = { status: "plain" };
+import { whyUnexplained } from "./unexplained.ts";
 
 /** Works out what files are made of, each once. A source that is made of others stands for those. */
 export class Identifier implements Knowledge {
-  readonly catalogue: Catalogue;
-  readonly others: OtherFiles;
+  readonly checkout: Checkout;
+  readonly packages: PackageFiles;
   #findings = new Map<Entry, Finding>();
   #partlyFound = new Set<Entry>();
   /** The files that are being identified, each for the sake of the one before. */
   #open: Entry[] = [];
-  /** Those that were judged without a possible source, because it was open. They are judged again by themselves. */
+  /** The files that were judged without a possible source, because it was open. They are judged again by themselves. */
   #provisional = new Set<Entry>();
-  #retried = new Set<Entry>();
 
-  constructor(catalogue: Catalogue, others: OtherFiles) {
-    this.catalogue = catalogue;
-    this.others = others;
+  constructor(checkout: Checkout, packages: PackageFiles) {
+    this.checkout = checkout;
+    this.packages = packages;
   }
 
   identifyFile(entry: Entry): Finding {
-    const finding = this.#findingFor(entry);
-    if (finding.status !== "left" || this.#retried.has(entry)) return finding;
-    this.#retried.add(entry);
-    const retried = this.#retry(Subject.ofFile(entry, this.catalogue)) ?? finding;
-    this.#findings.set(entry, retried);
-    return retried;
-  }
-
-  identifyDownload(subject: Subject): Finding {
-    const finding = this.#identify(subject);
-    return (finding.status === "left" && this.#retry(subject)) || finding;
-  }
-
-  #findingFor(entry: Entry): Finding {
     let finding = this.#findings.get(entry);
     if (!finding) {
       this.#open.push(entry);
-      finding = this.#identify(Subject.ofFile(entry, this.catalogue));
+      finding = this.identify(Subject.ofFile(entry, this.checkout));
       this.#open.pop();
       this.#findings.set(entry, finding);
     }
@@ -66,26 +54,28 @@ export class Identifier implements Knowledge {
     this.#provisional.clear();
   }
 
-  #retry(subject: Subject): Found | undefined {
-    const { profile } = subject.content;
-    const search = profile && new Search(subject, profile, this);
-    const trial = search?.runWithLargerFiles();
-    return search && trial && !trial.objection ? this.#conclude(subject, trial, search) : undefined;
-  }
-
-  #identify(subject: Subject): Finding {
+  identify(subject: Subject): Finding {
+    const { checkout } = this;
+    const sketched = checkout.candidatesFor(subject.text, subject.content.kind);
+    const isPlain = !subject.isMinified && !mayBeJoin(subject, sketched);
+    if (isPlain && subject.map.paths.length === 0) return PLAIN;
     const { profile, fault = "" } = subject.content;
-    if (!profile) return subject.isMinified ? leftFor(fault) : PLAIN;
-    const search = new Search(subject, profile, this);
-    const trial = profile.words.length > 0 ? search.run() : undefined;
-    if (trial && !trial.objection) return this.#conclude(subject, trial, search);
+    if (!profile) return subject.isMinified ? leftFor(fault, "Open its URL, and see what the server sends.") : PLAIN;
 
-    const paired = isTooSmallToJudge(profile, trial) && pairByHints(subject, this.catalogue);
+    const search = new Search(subject, profile, this, sketched);
+    let choice = profile.words.length > 0 && !isPlain ? search.run() : undefined;
+    if (choice?.whyNotWhole && subject.isMinified && this.#open.length <= Number(Boolean(subject.entry))) {
+      const larger = search.runWithLargerFiles();
+      if (larger && !larger.whyNotWhole) choice = larger;
+    }
+    if (choice && !subject.isMinified && !isJoinOf(choice, subject, profile, checkout)) choice = undefined;
+    if (choice && !choice.whyNotWhole) return this.#whole(subject, profile, choice, search);
+
+    const paired = isTooSmallToJudge(profile, choice) && pairByHints(subject, checkout);
     if (paired) return this.#withOriginals(paired);
-    if (subject.entry && trial && isPartlyExplained(profile, trial)) this.#partlyFound.add(subject.entry);
-    if (!subject.isMinified) return PLAIN;
-    if (trial?.objection) return this.#leave(subject, trial, trial.objection);
-    return leftFor("it is too small to judge, and no plain file has its name");
+    if (!choice) return subject.isMinified ? leftFor(...TOO_SMALL) : PLAIN;
+    if (subject.entry && isPartlyExplained(profile, choice)) this.#partlyFound.add(subject.entry);
+    return this.#inPart(subject, profile, choice);
   }
 
   isOpen(entry: Entry): boolean {
@@ -95,61 +85,127 @@ export class Identifier implements Knowledge {
   }
 
   originalsOf(entry: Entry): Entry[] {
-    const finding = this.#findingFor(entry);
-    return finding.status === "found" ? finding.sources.flatMap((file) => this.catalogue.entryAt(file) ?? []) : [entry];
+    const finding = this.identifyFile(entry);
+    return finding.status === "found" ? this.#entriesOf(finding) : [entry];
+  }
+
+  isJoin(entry: Entry): boolean {
+    const finding = this.identifyFile(entry);
+    return finding.status === "found" || Boolean(finding.isOnlyWrapped);
   }
 
   isPartlyFound(entry: Entry): boolean {
     return this.#partlyFound.has(entry);
   }
 
-  #conclude(subject: Subject, { parts, difference }: Trial, search: Search): Found {
-    const listed = parts.map(({ piece }) => piece.entry);
-    const sources = asSheetsToLoad(listed, subject, this.catalogue).map(({ file }) => file);
-    const found = this.#withOriginals({
-      status: "found",
-      sources,
-      difference,
-      whyMerged: whyMerged(subject.file, parts),
+  #entriesOf(finding: Finding): Entry[] {
+    return sourcesOf(finding).flatMap((file) => this.checkout.entryAt(file) ?? []);
+  }
+
+  #whole(subject: Subject, profile: Profile, choice: Choice, search: Search): Finding {
+    const { parts } = choice;
+    const listed = parts.map(({ entry }) => entry);
+    const sheets = asSheetsToLoad(listed, subject, this.checkout);
+    const segments = sheets.map((entry): Segment => {
+      const [start, end] = rangeOf(
+        parts.find((part) => part.entry === entry),
+        subject,
+      );
+      return { start, end, file: entry.file };
     });
-    if (found.sources.length <= sources.length) return found;
+    const own = { difference: differenceOf(choice, profile), whyMerged: whyMerged(subject.file, parts) };
+    const found = this.#withOriginals({ status: "found", segments, ...own, ...remarksOn(choice) }, sheets);
+    if (found.segments.length <= segments.length) return found;
     // A joined file in between may have been made from another list, in another order.
-    const ordered = search.orderOf(found.sources.flatMap((file) => this.catalogue.entryAt(file) ?? []));
-    return ordered ? { ...found, sources: ordered.map(({ file }) => file) } : found;
+    const order = search.orderOf(this.#entriesOf(found))?.map(({ file }) => file);
+    const rank = ({ file = "" }: Segment): number => order?.indexOf(file) ?? 0;
+    return { ...found, segments: found.segments.toSorted((a, b) => rank(a) - rank(b)) };
   }
 
-  #withOriginals(found: Found): Found {
-    const inner = found.sources.map((file): Omit<Found, "status"> => {
-      const entry = this.catalogue.entryAt(file);
-      const finding = entry && !this.isOpen(entry) ? this.#findingFor(entry) : PLAIN;
-      return finding.status === "found" ? finding : { sources: [file] };
-    });
-    const difference = found.difference ?? inner.find((one) => one.difference)?.difference;
-    const whyMerged = found.whyMerged ?? inner.find((one) => one.whyMerged)?.whyMerged;
-    return { ...found, sources: eachOnce(inner.flatMap(({ sources }) => sources)), difference, whyMerged };
-  }
-
-  #leave(subject: Subject, { audit, parts }: Trial, { reason, stretches }: Objection): Left {
-    const longest = stretches.toSorted((a, b) => b.end - b.start - (a.end - a.start)).slice(0, 3);
-    const quotes = longest.sort((a, b) => a.start - b.start).map((stretch) => subject.quote(stretch));
-    const holder = audit.gaps[0] && this.others.unusableHolder(subject.textOf(audit.gaps), subject);
+  /** The originals of a joined file share its segment. `versions` are those of the sources that the bundle was made of. */
+  #withOriginals(found: Finding, versions = this.#entriesOf(found)): Finding {
+    const inner = versions.map((entry) => (this.isOpen(entry) ? PLAIN : this.identifyFile(entry)));
+    const all = [found, ...inner.filter(({ status }) => status === "found")];
+    const segments = found.segments.flatMap((segment, index) =>
+      inner[index]?.status === "found" ? sourcesOf(inner[index]).map((file) => ({ ...segment, file })) : segment,
+    );
     return {
-      status: "left",
-      reason: holder ? `${reason} that a page can load: ${displayPath(holder.file)} has it, but ${holder.why}` : reason,
-      quotes: [...new Set(quotes)],
-      sources: this.#withOriginals({ status: "found", sources: parts.map(({ piece }) => piece.file) }).sources,
+      ...found,
+      segments: eachOnce(segments),
+      difference: all.find((one) => one.difference)?.difference,
+      whyMerged: all.find((one) => one.whyMerged)?.whyMerged,
+      doubtful: all.flatMap(({ doubtful = [] }) => doubtful),
+      notes: all.flatMap(({ notes = [] }) => notes),
     };
+  }
+
+  #inPart(subject: Subject, profile: Profile, choice: Choice): Finding {
+    const why = whyUnexplained(choice, subject, this.checkout);
+    const parts = choice.parts.filter(({ size }) => size > 0);
+    const originals = parts.map((part) => {
+      const { entry, whyKept, difference } = part;
+      return {
+        file: entry.file,
+        text: entry.content.text,
+        near: rangeOf(part, subject),
+        whyKept,
+        isExact: !difference,
+      };
+    });
+    // Nobody edits a package, so a bundle is cut only for the sake of the project's own files.
+    const isWorthCutting = parts.some(({ entry, whyKept }) => !whyKept && !isPackaged(entry.path));
+    const segments = isWorthCutting
+      ? cutAndTry(subject, originals)
+      : originals.map(({ file, near: [start, end], whyKept = why }) => ({ start, end, file, whyKept }));
+    const finding: Finding = {
+      status: "in part",
+      segments,
+      why,
+      keepsOtherCode: choice.gaps.length > 0 || choice.isWrapped,
+    };
+    const sources = sourcesOf(finding);
+    if (sources.length === 0) return { ...finding, status: "left" };
+    const switched = { ...choice, parts: parts.filter(({ entry }) => sources.includes(entry.file)) };
+    const hasAll = sources.length === parts.length;
+    return { ...finding, ...remarksOn(switched), isOnlyWrapped: hasAll && isOnlyWrapped(choice, profile) };
   }
 }
 
+/** Only putting the files in shows whether each means the same in its place. */
+function cutAndTry({ text, content: { kind } }: Subject, originals: Original[]): Segment[] {
+  const segments = cutBundle(text, kind, originals);
+  const sources = new Map(originals.map(({ file, text }) => [file, { url: pathToFileURL(file).href, text }]));
+  const { kept } = patchBundle({ text, kind, url: "file:///", segments }, sources);
+  return segments.map((segment) => ({ ...segment, whyKept: kept.find(({ file }) => file === segment.file)?.why }));
+}
+
+function remarksOn({ parts }: Choice): Pick<Finding, "doubtful" | "notes"> {
+  return {
+    doubtful: parts.flatMap(({ entry, isDoubtful }) => (isDoubtful ? entry.file : [])),
+    notes: parts.flatMap(({ note }) => note ?? []),
+  };
+}
+
+const TOO_SMALL = [
+  "it is too small to judge, and no plain file of its name is like it",
+  "If it has a source, list that in the ini.",
+] as const;
+
+function rangeOf(part: Part | undefined, subject: Subject): [start: number, end: number] {
+  const owned = part?.claimed.filter((place) => part.owns(place)) ?? [];
+  return subject.rangeOf({ start: owned[0] ?? 0, end: (owned.at(-1) ?? -1) + 1 });
+}
+
 /** Whether enough of it is other files for it to have been built from them: half if one, less if several. */
-function isPartlyExplained({ words }: Profile, { parts }: Trial): boolean {
+function isPartlyExplained({ words }: Profile, { parts }: Choice): boolean {
   const fitting = parts.filter(({ foreign, size }) => foreign.length <= size * 0.03);
-  const claimed = fitting.reduce((sum, { piece }) => sum + piece.claimed.length, 0);
+  const claimed = fitting.reduce((sum, part) => sum + part.claimed.length, 0);
   return claimed >= words.length * (fitting.length > 1 ? 0.15 : 0.5);
 }
 
 /** Of a stylesheet that stands twice, the later one decides the cascade. */
-function eachOnce(files: string[]): string[] {
-  return assetKind(files[0] ?? "") === "css" ? [...new Set(files.toReversed())].reverse() : [...new Set(files)];
+function eachOnce(segments: Segment[]): Segment[] {
+  const files = segments.map(({ file = "" }) => file);
+  const find = assetKind(files[0] ?? "") === "css" ? "lastIndexOf" : "indexOf";
+  return segments.filter(({ file = "" }, index) => files[find](file) === index);
 }

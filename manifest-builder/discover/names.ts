@@ -24,6 +24,10 @@ export function isNamedMinified(path: string): boolean {
   return MIN_SUFFIX.test(withoutBuster(path)) || isInMinFolder(path);
 }
 
+export function isDevelopmentName(path: string): boolean {
+  return /[._-](dev|development|debug)\.\w+$/i.test(path);
+}
+
 /** Whether it is part of a library that a package manager installed. */
 export function isPackaged(path: string): boolean {
   return folders(path).some((name) => PACKAGES.test(name));

@@ -1,224 +1,249 @@
-import { basename, dirname } from "node:path";
-import type { Catalogue, Entry } from "./catalogue.ts";
-import { buildScripts } from "./hints.ts";
-import { importListsFor, importsOf } from "./imports.ts";
-import { Attempts, type Candidate } from "./match/attempt.ts";
-import type { Audit, Part } from "./match/audit.ts";
-import { DRIFT, differenceFrom, type Objection, objectionTo } from "./match/judge.ts";
-import { lostImport, lostWrapper } from "./match/lost-code.ts";
-import { type Order, orderOf } from "./match/order.ts";
-import { better, faults, isExact, type Trial } from "./match/trial.ts";
-import { isPackaged } from "./names.ts";
-import type { OtherFiles } from "./other-files.ts";
-import { HOISTABLE, type Profile } from "./profile/profile.ts";
-import { Subject } from "./subject.ts";
+import { dirname } from "node:path";
+import { type Checkout, type Entry, isMinifiedEntry } from "./checkout/checkout.ts";
+import { languageOf } from "./checkout/languages.ts";
+import { better, type Choice, faults, isExact, isOnlyWrapped, judge, keptWords } from "./match/judge.ts";
+import type { Layout, Part } from "./match/layout.ts";
+import { type Candidate, Matcher } from "./match/matcher.ts";
+import { isHashedName, isLikelyCopy, isPackaged, stemOf } from "./names.ts";
+import type { PackageFiles } from "./package-files.ts";
+import type { Profile } from "./profile/profile.ts";
+import { hasMinifiedForm, type Subject } from "./subject.ts";
 
 /** What is known of the files that may be sources. */
 export interface Knowledge {
-  catalogue: Catalogue;
-  others: OtherFiles;
-  /** Whether it is being identified now, further up. */
+  checkout: Checkout;
+  packages: PackageFiles;
+  /** Whether the file is being identified now, further up. */
   isOpen(entry: Entry): boolean;
   /** The files that it is made of, or else itself. */
   originalsOf(entry: Entry): Entry[];
-  /** Whether it looks like a bundle of the project's own files, of which some are missing. */
+  /** Whether the file is others joined, with at most a wrapper around them. */
+  isJoin(entry: Entry): boolean;
+  /** Whether the file looks like a bundle of the project's own files, of which some are missing. */
   isPartlyFound(entry: Entry): boolean;
 }
+
+/** Which files a search may use. */
+type Filter = (entry: Entry) => boolean;
+
+/** Versions of a file may have the same words, and differ in an operator. So many of them are compared. */
+const VERSIONS_TRIED = 4;
 
 /** The search for one file's sources. */
 export class Search {
   #subject: Subject;
   #profile: Profile;
   #known: Knowledge;
-  #lazyAttempts: Attempts | undefined;
+  #matcher: Matcher;
+  #sketched: Map<Entry, number>;
 
-  constructor(subject: Subject, profile: Profile, known: Knowledge) {
+  /** `sketched` is what the checkout's index says may stand in the subject. */
+  constructor(subject: Subject, profile: Profile, known: Knowledge, sketched: Map<Entry, number>) {
     this.#subject = subject;
     this.#profile = profile;
     this.#known = known;
+    this.#matcher = new Matcher(profile, (entry) => subject.holdsTextOf(entry));
+    this.#sketched = sketched;
   }
 
-  /** The best choice of sources. Undefined for a plain file that is clearly no join. */
-  run(): Trial | undefined {
-    return this.#subject.isMinified ? this.#asMinified() : this.#asJoin();
+  /** The best choice of sources. Originals are tried first, so that a copy can only add to what they explain. */
+  run(): Choice {
+    const { checkout } = this.#known;
+    const isOriginal: Filter = (entry) => !checkout.whyCopy(entry);
+    let best = this.#amongAllVersions(isOriginal);
+    const stems = new Set(best.parts.flatMap(({ entry, whyKept }) => (whyKept ? [] : stemOf(entry.file))));
+    const mayAdd: Filter = (entry) => isOriginal(entry) || !stems.has(stemOf(entry.file));
+    if (best.whyNotWhole && [...this.#sketched.keys()].some((entry) => mayAdd(entry) && !isOriginal(entry))) {
+      const wider = this.#amongAllVersions(mayAdd);
+      const isUsed = ({ entry }: Part): boolean => wider.parts.some((part) => part.entry.file === entry.file);
+      if (keptWords(wider) < keptWords(best) && best.parts.every((part) => part.whyKept || isUsed(part))) best = wider;
+    }
+    return best;
   }
 
   /** A last resort. Minified again, a library and a few more lines may be smaller than the library was. */
-  runWithLargerFiles(): Trial | undefined {
-    const usual = this.#candidates();
-    const all = this.#candidates(this.#profile.words.length * 1.2);
-    return all.length > usual.length ? this.#coverWith(all) : undefined;
+  runWithLargerFiles(): Choice | undefined {
+    const isCurrent: Filter = ({ isEarlier }) => !isEarlier;
+    const all = this.#candidates(isCurrent, this.#profile.words.length * 1.2);
+    const isAnyNew = all.length > this.#candidates(isCurrent).length;
+    return isAnyNew ? this.#coverWith(all.filter(({ entry }) => !this.#known.checkout.whyCopy(entry))) : undefined;
   }
 
   /** The order in which these files stand in the subject itself, if all do and it can be told. */
   orderOf(entries: Entry[]): Entry[] | undefined {
-    const { parts, doubt } = this.#order(
-      this.#attempts.withBestOf(entries.flatMap((entry) => this.#candidate(entry) ?? [])),
+    const { parts, isUnordered } = this.#judge(
+      this.#matcher.withBestOf(entries.flatMap((entry) => this.#candidate(entry) ?? [])),
     );
-    const ordered = [...new Set(parts.map(({ piece }) => piece.entry))];
-    return !doubt && ordered.length === entries.length ? ordered : undefined;
+    const ordered = [...new Set(parts.map(({ entry }) => entry))];
+    return !isUnordered && ordered.length === entries.length ? ordered : undefined;
   }
 
-  get #attempts(): Attempts {
-    this.#lazyAttempts ??= new Attempts(this.#profile, (entry) => this.#subject.holdsTextOf(entry));
-    return this.#lazyAttempts;
+  /** The files as they are, then as they were, and packages only for what is still unexplained. */
+  #amongAllVersions(allows: Filter): Choice {
+    const current = this.#among((entry) => !entry.isEarlier && allows(entry));
+    // A file that fits may be an unedited copy of one that was edited.
+    const isSettled = isExact(current) && !current.parts.some(({ entry }) => isLikelyCopy(entry.path));
+    return this.#withPackages(isSettled ? current : this.#withHistory(current, allows), allows);
   }
 
-  #asMinified(): Trial {
-    const namesakes = this.#subject.namesakes.flatMap((entry) => this.#candidate(entry) ?? []);
-    const alone = namesakes.map((candidate) => this.#judge(this.#attempts.withNamesake(candidate)));
-    const isNear = ({ objection, audit }: Trial): boolean =>
-      !objection && faults(audit) <= this.#profile.words.length * 0.002;
-    const near = alone.find(isExact) ?? alone.find(isNear);
-    if (near) return near;
+  #withHistory(current: Choice, allows: Filter): Choice {
+    this.#known.checkout.recall(current.parts.map(({ entry }) => entry.file));
+    this.#lookUpAgain();
+    // The earlier versions of a file that fits can only explain more if there is code left over.
+    const fitting = current.parts.flatMap(({ entry, difference }) => (difference ? [] : entry.file));
+    const ruledOut = new Set<Entry>();
+    const mayUse: Filter = (entry) =>
+      allows(entry) && !ruledOut.has(entry) && !(entry.isEarlier && !current.gaps[0] && fitting.includes(entry.file));
+    const hasVersions = (file?: string): boolean =>
+      [...this.#sketched.keys()].some(
+        (entry) => entry.isEarlier && (file ?? entry.file) === entry.file && mayUse(entry),
+      );
 
-    const covered = this.#cover();
-    const flavour = alone.find(({ objection }) => !objection);
-    return this.#withPackages(flavour ? better(flavour, covered) : covered);
-  }
-
-  /** Packages are searched only for what is otherwise unexplained. */
-  #withPackages(first: Trial): Trial {
-    const { others } = this.#known;
-    const hasGaps = ({ objection, audit }: Trial): boolean => objection !== undefined && audit.gaps.length > 0;
-    let trial = first;
-    for (let round = 0; round < 3 && hasGaps(trial); round++) {
-      if (!others.addPackageFiles(this.#subject.textOf(trial.audit.gaps), this.#profile.kind)) break;
-      trial = this.#cover();
+    let best = current;
+    for (let round = 0, goesOn = hasVersions(); goesOn && round < VERSIONS_TRIED; round++) {
+      const choice = this.#among(mayUse);
+      best = isExact(choice) ? choice : better(best, choice);
+      const differing = choice.parts.filter(({ difference }) => difference).map(({ entry }) => entry);
+      const replaceable = differing.filter(
+        (entry) => ruledOut.add(entry) && (hasVersions(entry.file) || !ruledOut.delete(entry)),
+      );
+      goesOn = replaceable.length > 0;
     }
-    const hasMore = hasGaps(trial) && others.addSmallNeighbours(trial.parts.map(({ piece }) => piece.entry));
-    return hasMore ? this.#cover() : trial;
+    return best;
   }
 
-  #asJoin(): Trial | undefined {
-    const { entry } = this.#subject;
-    // A library's own joined file is the original, as far as the site is concerned.
-    if (entry && isPackaged(entry.path)) return undefined;
-    const sizes = this.#candidates().map(({ profile }) => profile.words.length);
-    if (sizes.length < 2 || sizes.reduce((sum, size) => sum + size) < this.#profile.words.length / 2) return undefined;
-    const trial = this.#cover();
-    if (trial.objection || this.#isJoinOf(trial.audit)) return trial;
-    return { ...trial, objection: { reason: "it is only like them", stretches: [] } };
+  #withPackages(first: Choice, allows: Filter): Choice {
+    const { packages } = this.#known;
+    let choice = first;
+    const tryAgain = (): void => {
+      this.#lookUpAgain();
+      choice = better(this.#cover(allows), choice);
+    };
+    if (!this.#subject.isMinified && this.#subject.entry) return choice;
+    for (let round = 0; round < 3 && choice.gaps.length > 0; round++) {
+      if (!packages.addHolders(this.#subject.textOf(choice.gaps), this.#profile.kind)) break;
+      tryAgain();
+    }
+    if (choice.gaps.length > 0 && packages.addSmallNeighbours(choice.parts.map(({ entry }) => entry))) tryAgain();
+    return choice;
   }
 
-  #isJoinOf(audit: Audit): boolean {
-    // A file that people wrote may well borrow from others, so a join must be nearer to its parts than a bundle.
-    if (faults(audit) > this.#profile.words.length * 0.05) return false;
-    const entries = audit.parts.map(({ piece }) => piece.entry);
-    // Parts that are each published too may be compiled from the same sources as the whole, and be no inputs of it.
-    const areProducts = entries.every((entry) => Subject.hasMinifiedForm(entry, this.#known.catalogue));
-    return !areProducts || entries.every((entry) => this.#subject.holdsTextOf(entry));
+  #lookUpAgain(): void {
+    this.#sketched = this.#known.checkout.candidatesFor(this.#subject.text, this.#profile.kind);
+  }
+
+  /** A namesake that fits spares the search. */
+  #among(allows: Filter): Choice {
+    const namesakes = this.#subject.isBuilt ? this.#subject.namesakes.filter(allows) : [];
+    const alone = namesakes
+      .flatMap((entry) => this.#candidate(entry) ?? [])
+      .map((candidate) => this.#judge(this.#matcher.withNamesake(candidate)));
+    const exact = alone.find((choice) => isExact(choice) && !this.#isWrappedJoin(choice.parts[0]?.entry));
+    if (exact && !isLikelyCopy(exact.parts[0]?.entry.path ?? "")) return exact;
+    const covered = this.#cover(allows);
+    const flavour = exact ?? alone.find((choice) => !choice.whyNotWhole && !isExact(choice));
+    return flavour && !isExact(covered) ? better(flavour, covered) : covered;
   }
 
   /** Plain files first. Minified ones are tried if those leave anything over. */
-  #cover(): Trial {
-    const all = this.#candidates();
-    const plain = all.filter(({ entry }) => !Subject.isMinified(entry));
+  #cover(allows: Filter): Choice {
+    const all = this.#candidates(allows);
+    const plain = all.filter(({ entry }) => !isMinifiedEntry(entry));
     const first = this.#coverWith(plain);
     return isExact(first) || plain.length === all.length ? first : better(first, this.#coverWith(all));
   }
 
-  /** A join that does not fit exactly may hide parts that do. */
-  #coverWith(candidates: Candidate[]): Trial {
-    const trial = this.#coverWithSources(candidates);
-    if (isExact(trial)) return trial;
-    const joins = trial.parts
-      .map(({ piece }) => piece.entry)
-      .filter((entry) => this.#known.originalsOf(entry)[0] !== entry);
-    const others = candidates.filter(({ entry }) => !joins.includes(entry));
-    return joins.length > 0 ? better(trial, this.#coverWith(others)) : trial;
+  /** A join stands for its originals only in a bundle that is switched whole. Otherwise they are matched themselves. */
+  #coverWith(candidates: Candidate[]): Choice {
+    const choice = this.#coverWithSources(candidates);
+    const joins = choice.parts.map(({ entry }) => entry).filter((entry) => this.#known.isJoin(entry));
+    const isWrapped = joins.some((entry) => this.#isWrappedJoin(entry));
+    if (joins.length === 0 || (isExact(choice) && !isWrapped)) return choice;
+    const apart = this.#coverWith(candidates.filter(({ entry }) => !joins.includes(entry)));
+    if (isWrapped && isOnlyWrapped(apart, this.#profile)) return apart;
+    return choice.whyNotWhole ? better(apart, choice) : better(choice, apart);
   }
 
-  #coverWithSources(candidates: Candidate[]): Trial {
-    const audit = this.#attempts.withBestOf(candidates);
-    const unfit = audit.parts.filter((part) => !this.#mayBeSource(part, audit)).map(({ piece }) => piece.entry);
-    if (unfit.length === 0) return this.#judge(audit);
+  #isWrappedJoin(entry: Entry | undefined): boolean {
+    return entry !== undefined && this.#known.isJoin(entry) && this.#known.originalsOf(entry)[0] === entry;
+  }
+
+  #coverWithSources(candidates: Candidate[]): Choice {
+    const layout = this.#matcher.withBestOf(candidates);
+    const unfit = layout.parts.filter((part) => !this.#mayBeSource(part, layout)).map(({ entry }) => entry);
+    if (unfit.length === 0) return this.#judge(layout);
     return this.#coverWithSources(candidates.filter(({ entry }) => !unfit.includes(entry)));
   }
 
-  #mayBeSource({ piece: { entry, profile } }: Part, { parts, gaps }: Audit): boolean {
+  #mayBeSource({ entry, profile }: Part, { parts, gaps }: Layout): boolean {
     if (profile.script?.isModule && !(parts.length === 1 && this.#profile.script?.isModule)) return false;
-    // Alone, only a plain file explains a minified one. Anything else is a copy of the subject, or another flavour.
-    if (parts.length === 1 && gaps.length === 0) return this.#subject.isMinified && !Subject.isMinified(entry);
+    // Alone, only a plain file explains a built one. Anything else is a copy of the subject, or another flavour.
+    if (parts.length === 1 && gaps.length === 0)
+      return this.#subject.isBuilt && !isMinifiedEntry(entry) && !isHashedName(entry.file);
     // Another of the project's bundles would stand in for the source that both lack.
     const isBuiltHere = (one: Entry): boolean =>
-      Subject.isMinified(one) || dirname(one.file) === dirname(this.#subject.file);
+      isMinifiedEntry(one) || dirname(one.file) === dirname(this.#subject.file);
     const isStandIn = (one: Entry): boolean =>
       one === this.#subject.entry || (isBuiltHere(one) && this.#known.isPartlyFound(one));
     return !this.#known.originalsOf(entry).some(isStandIn);
   }
 
   /** Files of the subject's own sort must be smaller than it, so that no two wait to be explained by each other. */
-  #candidates(largestOfSort = this.#profile.words.length - 1): Candidate[] {
-    const { isMinified } = this.#subject;
-    return [...this.#known.catalogue.candidatesFor(this.#profile)].flatMap(([{ profile, entries }, share]) => {
+  #candidates(allows: Filter, largestOfSort = this.#profile.words.length - 1): Candidate[] {
+    const { isBuilt, isMinified } = this.#subject;
+    const likeliest = new Map<Profile, Candidate>();
+    for (const [entry, share] of this.#sketched) {
+      const candidate = (isMinified || share >= PLAIN_SHARE) && allows(entry) && this.#candidate(entry);
+      if (!candidate) continue;
+      const { profile, doubt } = candidate;
       // A minifier drops dead code, so a plain source may be the larger.
-      const mayBeLarger = isMinified && entries.some((entry) => !Subject.isMinified(entry));
-      const largest = mayBeLarger ? this.#profile.words.length * 2 + 20 : largestOfSort;
-      if (profile.words.length > largest || profile === this.#profile || (!isMinified && share < 0.6)) return [];
-      const usable = entries.flatMap((entry) => this.#candidate(entry) ?? []);
-      return usable.sort((a, b) => a.doubt - b.doubt)[0] ?? [];
-    });
+      const largest = isBuilt && !isMinifiedEntry(entry) ? this.#profile.words.length * 2 + 20 : largestOfSort;
+      if (profile.words.length <= largest && doubt < (likeliest.get(profile)?.doubt ?? 2))
+        likeliest.set(profile, candidate);
+    }
+    return [...likeliest.values()];
   }
 
   #candidate(entry: Entry): Candidate | undefined {
+    const subject = this.#subject;
+    const isOwnMinifiedForm =
+      !subject.isMinified && isMinifiedEntry(entry) && stemOf(entry.file) === stemOf(subject.file);
+    const isItself = entry.file === subject.entry?.file || (entry.content === subject.content && subject.isMinified);
+    if (languageOf(entry.file) || isOwnMinifiedForm || isItself || this.#known.isOpen(entry)) return undefined;
     const { profile } = entry.content;
-    if (!profile || this.#known.isOpen(entry) || this.#subject.isOwnMinifiedForm(entry)) return undefined;
-    return { entry, profile, doubt: this.#subject.doubtAbout(entry) };
+    return profile && { entry, profile, doubt: subject.doubtAbout(entry) };
   }
 
-  #judge(audit: Audit): Trial {
-    const { bundle } = this.#attempts;
-    const objection =
-      objectionTo(bundle, audit, (part) => this.#allowedDrift(part, audit)) ??
-      this.#repeatedScript(audit) ??
-      this.#lostCode(audit);
-    const { parts, doubt } = this.#order(audit);
-    const [first, second] = doubt?.map(({ piece }) => basename(piece.file)) ?? [];
-    const unordered = doubt && { reason: `the order of ${first} and ${second} cannot be told`, stretches: [] };
-    return { audit, parts, objection: objection ?? unordered, difference: differenceFrom(bundle, audit) };
+  #judge(layout: Layout): Choice {
+    const setting = { subject: this.#subject, bundle: this.#matcher.bundle, checkout: this.#known.checkout };
+    return judge(layout, setting, (entry) => this.#known.originalsOf(entry));
   }
+}
 
-  #lostCode(audit: Audit): Objection | undefined {
-    const { catalogue } = this.#known;
-    if (this.#profile.kind === "js") {
-      return lostWrapper(this.#profile, audit, catalogue.usesAmd || this.#subject.content.impliesAmd);
-    }
-    if (!this.#profile.imports?.length) return undefined;
-    const listed = [...audit.parts.map(({ piece }) => piece.entry), ...importListsFor(this.#subject, catalogue)];
-    const sheets = listed.flatMap((sheet) => [sheet, ...importsOf(sheet, catalogue)]);
-    return lostImport(
-      this.#profile,
-      sheets.map(({ content }) => content.profile),
-    );
-  }
+/** No minifier has been at a plain file, so it has nearly every word of its sources. */
+const PLAIN_SHARE = 0.7;
 
-  /** Each source loads once, which is the same as twice only for a stylesheet, or for a file of functions. */
-  #repeatedScript({ parts }: Audit): Objection | undefined {
-    if (this.#profile.kind !== "js" || parts.length < 2) return undefined;
-    const originals = parts.flatMap(({ piece }) => this.#known.originalsOf(piece.entry));
-    const runs = ({ content }: Entry): boolean => Boolean(content.profile?.flags.some((flags) => !(flags & HOISTABLE)));
-    const repeated = originals.find((entry, at) => originals.indexOf(entry) < at && runs(entry));
-    return repeated && { reason: `it runs ${basename(repeated.file)} twice`, stretches: [] };
-  }
+/** Whether a file that is not minified can be a join at all, by sketches alone. Most cannot, and are never parsed. */
+export function mayBeJoin({ entry, content, isBuilt }: Subject, sketched: Map<Entry, number>): boolean {
+  // A library's own joined file is the original, as far as the site is concerned.
+  if (entry && isPackaged(entry.path)) return false;
+  if (isBuilt || !entry) return true;
+  const others = new Set([...sketched].flatMap(([other, share]) => (share >= PLAIN_SHARE ? other.content : [])));
+  others.delete(content);
+  const sizes = [...others].map(({ sketch }) => sketch.length);
+  return sizes.length > 1 && sizes.reduce((sum, size) => sum + size) >= content.sketch.length / 3;
+}
 
-  #order({ parts }: Audit): Order {
-    const { map, file } = this.#subject;
-    return orderOf(this.#profile, parts, () => [
-      map.paths.join("\n"),
-      ...buildScripts(file, this.#known.catalogue.folder),
-    ]);
-  }
-
-  #allowedDrift({ piece: { entry } }: Part, { parts }: Audit): number {
-    const { namesakes, content } = this.#subject;
-    if (parts.length === 1 && namesakes.includes(entry)) return DRIFT.namesake;
-    // Nobody edits these, so one that differs is another version.
-    if (entry.path.includes("node_modules") || entry.content.isMinified) return DRIFT.library;
-    if (parts.length > 1) return DRIFT.usual;
-    const isOtherVersion = content.version && entry.content.version && content.version !== entry.content.version;
-    // One that has a minified form of its own is a sibling of this bundle's source, such as its right-to-left twin.
-    const isSpokenFor = this.#subject.entry && Subject.hasMinifiedForm(entry, this.#known.catalogue);
-    return isOtherVersion || isSpokenFor ? DRIFT.library : DRIFT.usual;
-  }
+/** Whether a file that is not minified was made from the chosen ones. One that people wrote may borrow from others. */
+export function isJoinOf(choice: Choice, subject: Subject, profile: Profile, checkout: Checkout): boolean {
+  const entries = choice.parts.flatMap(({ entry, whyKept }) => (whyKept ? [] : entry));
+  if (entries.length === 0 || subject.isBuilt) return entries.length > 0;
+  // Another version of a file is no bundle of it.
+  if (entries.length === 1 && stemOf(entries[0]?.file ?? "") === stemOf(subject.file)) return false;
+  if (!subject.entry || checkout.whyCopy(subject.entry)) return true;
+  if (entries.length < 2) return false;
+  const isNear = choice.whyNotWhole ? isOnlyWrapped(choice, profile) : faults(choice) <= profile.words.length * 0.05;
+  // Parts that are each published too may be compiled from the same sources as the whole, and be no inputs of it.
+  const areProducts = entries.every((entry) => hasMinifiedForm(entry, checkout));
+  return (isNear && !areProducts) || entries.every((entry) => subject.holdsTextOf(entry));
 }

@@ -75,11 +75,12 @@ const WOULD_BE_REPORTED = "the page's Report-Only policy would report its source
 /** Why a tag stays in mode `on`. */
 function whyMerged(
   tag: Tag,
-  { key, kind, urls, isAlwaysMerged }: BundleMatch,
+  { key, kind, urls, isAlwaysMerged, isInPart }: BundleMatch,
   page: PageRecord,
   isModule: boolean,
   context: PageContext,
 ): string | undefined {
+  if (isInPart) return "it is switched in part";
   if (isAlwaysMerged) return "it is listed under always_merged";
   if (isModule && page.answered[key] && !page.split[key]) return "the page has imported it already";
   if (context.reports(kind, urls, tag)) return WOULD_BE_REPORTED;

@@ -3,7 +3,15 @@
 import { type AssetKind, parseUrl } from "../../common/urls.ts";
 import { type Policy, parsePolicies } from "./csp.ts";
 import { describeOther } from "./other-assets.ts";
-import { isOwnFile, type LoadedAsset, type Outcome, type PageRecord, withoutRevision } from "./protocol.ts";
+import {
+  isOwnFile,
+  type LoadedAsset,
+  type OtherAsset,
+  type Outcome,
+  type PageRecord,
+  type Verdict,
+  withoutRevision,
+} from "./protocol.ts";
 import type { BundleMatch, Site } from "./site.ts";
 
 const LOADED_UNASKED = "the browser loaded it without asking the worker";
@@ -24,7 +32,8 @@ export function noteEncoding(page: PageRecord, encoding: string | undefined): vo
 }
 
 /** What a tag that names `bundle` was turned into. */
-export function noteTag(page: PageRecord, { key, paths }: BundleMatch, outcome: Outcome): void {
+export function noteTag(page: PageRecord, { key, paths, doubt }: BundleMatch, outcome: Outcome): void {
+  if (doubt) page.doubts[key] = doubt;
   page.bundles[key] = outcome;
   if (outcome.action === "expanded") page.split[key] = paths;
   if (outcome.action === "kept") noteKept(page, key, outcome.reason);
@@ -35,9 +44,28 @@ export function noteKept(page: PageRecord, key: string, reason: string): void {
   page.kept[key] ??= reason;
 }
 
-export function noteMerged(page: PageRecord, { key, paths }: BundleMatch): void {
+export function noteMerged(page: PageRecord, { key, paths, doubt }: BundleMatch): void {
+  if (doubt) page.doubts[key] = doubt;
   page.bundles[key] ??= { action: "merged", sources: paths.length, reason: "no tag names it" };
   page.answered[key] = true;
+}
+
+export function noteInPart(page: PageRecord, bundle: BundleMatch, verdict: Verdict): void {
+  const { sources = [], share = 0, reason = "", keptSources = [] } = verdict;
+  noteMerged(page, bundle);
+  page.inPart[bundle.key] = { sources, share, reason, keptSources };
+  // A stylesheet that was kept has been swapped since.
+  if (bundle.kind === "css") delete page.kept[bundle.key];
+}
+
+export function noteMapped(page: PageRecord, url: string, reason = ""): void {
+  page.mapped[url] = reason;
+}
+
+/** The worker has taken the request for a file, and will note what becomes of it. */
+export function noteTaken(page: PageRecord, url: string): void {
+  page.answered[url] = true;
+  delete page.others[url];
 }
 
 /** The page got a source, known by its `path`, or else a file that one imports. */
@@ -56,10 +84,24 @@ export function allPolicies({ policies, reportOnlyPolicies }: PageRecord): Polic
 }
 
 /** The page names or loads a script or stylesheet that is no bundle. */
-export function noteOther(page: PageRecord, site: Site, url: URL, kind: AssetKind, isSeparable?: boolean): void {
+export function noteOther(
+  page: PageRecord,
+  site: Site,
+  url: URL,
+  kind: AssetKind,
+  details: Partial<OtherAsset> = {},
+): void {
   const isFile = /^https?:$/.test(url.protocol) && !isOwnFile(url) && !site.sourceAt(url);
-  if (!isFile || page.others[url.href] || Object.keys(page.others).length >= MOST_OTHERS) return;
-  page.others[url.href] = { ...describeOther(site, url, kind, page.url), isSeparable };
+  const known = page.others[url.href];
+  if (!isFile || (details.isAwaited && (known || page.answered[url.href]))) return;
+  if (known || Object.keys(page.others).length < MOST_OTHERS)
+    page.others[url.href] = { ...(known ?? describeOther(site, url, kind, page.url)), isAwaited: false, ...details };
+}
+
+/** `dev` or `open` knows better why one of those files is not switched. */
+export function noteReason(page: PageRecord, url: string, reason: string): void {
+  const other = Object.hasOwn(page.others, url) ? page.others[url] : undefined;
+  if (other) other.reason = reason;
 }
 
 /**
@@ -75,9 +117,11 @@ export function noteLoaded(
   const url = parseUrl(withoutRevision(href));
   // Eviction rests on how Chromium works today, so it is checked.
   if (isFromWorker && page.evicted?.includes(href)) noteFailure(page, href, "the browser ran an outdated copy");
-  if (!url || page.answered[url.href] || page.others[url.href] || page.failures[url.href]) return;
-  const bundle = site.bundleAt(url, kind);
-  const path = site.sourceAt(url);
+  if (!url || page.answered[url.href] || page.failures[url.href]) return;
+  // What was no bundle when the page named it has loaded as the server has it, whatever has been found since.
+  const isOther = Object.hasOwn(page.others, url.href);
+  const bundle = isOther ? undefined : site.bundleAt(url, kind);
+  const path = isOther ? undefined : site.sourceAt(url);
   if (path) noteSource(page, url.href, path);
   else if (bundle?.kind !== kind) noteOther(page, site, url, kind);
   else if (isFromWorker) noteMerged(page, bundle);

@@ -57,6 +57,50 @@ export interface OtherAsset {
   namesake?: string;
   /** Whether its tag could become several. Undefined if a script loaded it. */
   isSeparable?: boolean;
+  /** A tag names it, and the page has not been seen to load it yet. */
+  isAwaited?: boolean;
+}
+
+/** A bundle that a page got with some of its sources put in. */
+export interface InPart {
+  sources: string[];
+  /** How much of the bundle they replace, in per cent. */
+  share: number;
+  /** Why the rest is kept, and why each listed source is that stays as the bundle has it. */
+  reason: string;
+  keptSources: string[];
+}
+
+/** What the worker asks `BUNDLE_FILE` about one of the server's files, as query parameters. The body is the file. */
+export interface Asking {
+  url: string;
+  kind: AssetKind;
+  /** SHA-1 of the file. The body is left out if the command has been sent this one. */
+  digest: string;
+  page: string;
+  pageUrl: string;
+  /** What the request that waits for the verdict can be given. With `integrity` that is only a map. */
+  takes: "all" | "map" | "nothing";
+  /** The browser does not let the worker read the file. */
+  unreadable?: boolean;
+  /** The site serves a source map for it. */
+  hasMap?: boolean;
+  /** The id of the verdict that the worker still holds. */
+  has?: string;
+}
+
+/** What to make of that file. `unseen` asks for the body, and `same` means the verdict that the worker holds. */
+export interface Verdict extends Partial<InPart> {
+  status: "switched" | "in part" | "mapped" | "left" | "unseen" | "same";
+  id?: string;
+  text?: string;
+  /** A `data:` URL. */
+  map?: string;
+}
+
+/** JSONP is a call, which is no bundle and must not be made twice. */
+export function isJsonp(url: string): boolean {
+  return /[?&](callback|jsonp)=/i.test(url);
 }
 
 /**
@@ -87,6 +131,12 @@ export interface PageRecord {
   answered: Record<string, true>;
   /** Why it got the server's own bundle, by key. */
   kept: Record<string, string>;
+  /** The bundles that it got in part, by key. */
+  inPart: Record<string, InPart>;
+  /** Why each bundle that it got with a source map is not switched, by URL. */
+  mapped: Record<string, string>;
+  /** The sources that differ from a bundle for no known reason, by the bundle's key. */
+  doubts: Record<string, string>;
   /** What failed to load, by URL, and why. */
   failures: Record<string, string>;
   /** Its other scripts and stylesheets, by URL. */
@@ -104,12 +154,19 @@ export interface PageRecord {
 export function newPageRecord(url: string, { mode, disabled }: Pick<Settings, "mode" | "disabled">): PageRecord {
   const page = { id: "", url, loadedAt: Date.now(), isFrame: false, cameFromPost: false, mode, disabled };
   const facts = { bundles: {}, split: {}, answered: {}, kept: {}, failures: {}, others: {}, styles: {} };
-  return { ...page, policies: [], reportOnlyPolicies: [], ...facts };
+  return { ...page, policies: [], reportOnlyPolicies: [], ...facts, inPart: {}, mapped: {}, doubts: {} };
 }
 
 /** What a page has really got. The badge, the panel and the terminal all tell this. Reasons are clauses. */
 export interface PageReport extends Pick<PageRecord, "id" | "url" | "mode" | "cameFromPost"> {
-  switched: { key: string; action: "expanded" | "merged"; sources: number }[];
+  switched: {
+    key: string;
+    action: "expanded" | "merged" | "in part";
+    sources: number;
+    inPart?: InPart;
+    doubt?: string;
+  }[];
+  mapped: { url: string; reason: string }[];
   /** `isChosen` if the developer switched it off in the panel. */
   kept: { key: string; reason: string; isChosen: boolean }[];
   failures: { url: string; reason: string }[];
@@ -118,8 +175,10 @@ export interface PageReport extends Pick<PageRecord, "id" | "url" | "mode" | "ca
 
 /** The answer of `dev` or `open` to a report. */
 export interface ReportReply {
-  /** URLs among its `notSwitched` whose content the worker should POST to `BUNDLE_FILE`. */
+  /** The page's files that the worker should fetch, and ask `BUNDLE_FILE` about. */
   wanted?: string[];
+  /** Why files among its `notSwitched` are not, by URL. */
+  reasons?: Record<string, string>;
 }
 
 export interface LoadedAsset {

@@ -9,6 +9,7 @@ export function reportOf(page: PageRecord): PageReport {
     mode,
     cameFromPost,
     switched: Object.keys(page.bundles).flatMap((key) => switchedAs(page, key) ?? []),
+    mapped: Object.entries(page.mapped).map(([url, reason]) => ({ url, reason })),
     kept: Object.entries(page.kept).map(([key, reason]) => ({ key, reason, isChosen: reason === SWITCHED_OFF })),
     failures: Object.entries(page.failures).map(([url, reason]) => ({ url, reason })),
     notSwitched: Object.values(page.others),
@@ -20,6 +21,8 @@ function switchedAs(page: PageRecord, key: string): PageReport["switched"][numbe
   // Its minified code ran, whatever else did.
   if (page.kept[key] || !outcome || outcome.action === "kept") return undefined;
   const sources = page.split[key]?.filter((path) => page.answered[path]).length;
-  if (sources) return { key, action: "expanded", sources };
-  return page.answered[key] ? { key, action: "merged", sources: outcome.sources } : undefined;
+  const [inPart, doubt] = [page.inPart[key], page.doubts[key]];
+  if (inPart) return { key, action: "in part", sources: inPart.sources.length, inPart, doubt };
+  if (sources) return { key, action: "expanded", sources, doubt };
+  return page.answered[key] ? { key, action: "merged", sources: outcome.sources, doubt } : undefined;
 }

@@ -148,7 +148,8 @@ export class Rewriter implements ScannerHandler {
     const bundle = site.bundleAt(asset.url, asset.kind);
     if (!bundle || (asset.kind && asset.kind !== bundle.kind)) {
       onAsset?.(asset);
-      if (asset.kind) noteOther(page, site, asset.url, asset.kind, isSeparable(tag, asset.kind));
+      if (asset.kind)
+        noteOther(page, site, asset.url, asset.kind, { isSeparable: isSeparable(tag, asset.kind), isAwaited: true });
       // The badge is the place to say that url_prefix is wrong.
       this.#hasBundle ||= page.others[asset.url.href]?.namesake !== undefined;
       return;

@@ -14,6 +14,10 @@ export interface BundleMatch {
   /** Those of `urls` that come from packages. */
   ignored: string[];
   isAlwaysMerged: boolean;
+  isInPart: boolean;
+  isFound: boolean;
+  /** Its sources that differ from it for no known reason. */
+  doubt?: string;
 }
 
 /** A URL as a path under one of the bases that count as local. */
@@ -44,9 +48,11 @@ export class Site {
         return { origin: url.origin, path, decoded: decodePath(path) };
       })
       .sort((a, b) => b.path.length - a.path.length);
-    for (const [key, { sources, servedAs = [] }] of Object.entries(manifest.bundles)) {
-      this.#bundles.set(decodePath(key), key);
-      addTo(this.#names, fileName(decodePath(key)), key);
+    for (const [key, { sources, servedAs = [], found }] of Object.entries(manifest.bundles)) {
+      if (!found) {
+        this.#bundles.set(decodePath(key), key);
+        addTo(this.#names, fileName(decodePath(key)), key);
+      }
       for (const source of sources) this.#sources.set(decodePath(source), source);
       for (const text of servedAs) this.#patterns.push({ pattern: new UrlPattern(text), key });
     }
@@ -81,16 +87,25 @@ export class Site {
     if (others.length < local.length) return undefined;
     for (const { pattern, key } of this.#patterns) {
       const found = local.find(({ path }) => pattern.matches(path, url.search));
-      if (found && (!kind || kind === assetKind(key))) return this.#match(key, found.base);
+      if (found && (!kind || kind === this.#kindOf(key))) return this.#match(key, found.base);
     }
     return undefined;
   }
 
+  #kindOf(key: string): AssetKind {
+    return this.manifest.bundles[key]?.found ?? assetKind(key) ?? "js";
+  }
+
   #match(key: string, base: string): BundleMatch {
-    const { sources: paths = [], ignoreList = [], alwaysMerged } = this.manifest.bundles[key] ?? {};
+    const { sources: paths = [], ignoreList = [], alwaysMerged, inPart, found } = this.manifest.bundles[key] ?? {};
     const urls = paths.map((source) => base + source);
     const ignored = ignoreList.flatMap((index) => urls[index] ?? []);
-    return { key, kind: assetKind(key) ?? "js", paths, urls, ignored, isAlwaysMerged: alwaysMerged === true };
+    const flags = {
+      isAlwaysMerged: Boolean(alwaysMerged || inPart),
+      isInPart: Boolean(inPart),
+      isFound: Boolean(found),
+    };
+    return { key, kind: this.#kindOf(key), paths, urls, ignored, ...flags, doubt: this.manifest.live?.doubts?.[key] };
   }
 
   /** The bundle that a URL which names none was probably meant to. On another site, a file name alone proves little. */

@@ -1,7 +1,8 @@
 import type { AssetKind } from "../../common/urls.ts";
 import { noteOther } from "../core/page-record.ts";
-import { type PageRecord, SWITCHED_OFF, withoutRevision } from "../core/protocol.ts";
-import type { BundleMatch } from "../core/site.ts";
+import { isJsonp, isOwnFile, newPageRecord, type PageRecord, SWITCHED_OFF, withoutRevision } from "../core/protocol.ts";
+import type { BundleMatch, Site } from "../core/site.ts";
+import { answerByCommand } from "./by-command.ts";
 import { answerFromServer } from "./from-server.ts";
 import { handBack, isForbidden } from "./hand-back.ts";
 import { isOwnOrigin } from "./location.ts";
@@ -26,10 +27,9 @@ export function wantedKind({ method, url, destination, headers }: Request): Asse
 }
 
 export function isAssetRequest(event: FetchEvent): boolean {
-  // With `integrity`, the page takes no bytes but the server's.
-  if (!wantedKind(event.request) || event.request.integrity) return false;
+  if (!wantedKind(event.request)) return false;
   // Just woken, the worker cannot tell yet, and a request that it declines cannot be taken back.
-  return !isStateLoaded() || answererFor(event) !== undefined;
+  return isStateLoaded() ? answererFor(event) !== undefined : !event.request.integrity;
 }
 
 export async function handleAsset(event: FetchEvent): Promise<Response> {
@@ -87,15 +87,30 @@ function answererFor(event: FetchEvent): (() => Promise<Response>) | undefined {
 
   const bundle = bundleFor(request);
   const path = site.sourceAt(url);
+  const isImport = !bundle && !path && imports.has(request, site);
+  const kind = wantedKind(request) as AssetKind;
+  if (!isOff && page && !bundle && !path && !isImport && isToBeDiscovered(request, site))
+    return () => answerByCommand({ event, site, page, kind });
+  // With `integrity`, the page takes no bytes but the server's.
+  if (request.integrity) return undefined;
   const mayOutlastOff = (bundle || path) && !revalidated.has(request.url);
   if (isOff) return mayOutlastOff ? () => answerFromServer(event) : undefined;
   if (bundle) {
     const reason = whyKeptFor(page, bundle);
+    // A shared worker has no page to note the answer in.
+    const record = page ?? newPageRecord(request.referrer || request.url, settings.current);
+    if (!reason && bundle.isInPart) return () => answerByCommand({ event, site, page: record, kind, bundle });
     if (!reason) return () => answerMerged({ event, site, page, bundle });
     return () => {
       keep(page, bundle, reason);
       return answerFromServer(event);
     };
   }
-  return path || imports.has(request, site) ? () => answerSource({ event, site, page, path }) : undefined;
+  return path || isImport ? () => answerSource({ event, site, page, path }) : undefined;
+}
+
+/** A CDN's file cannot be read without CORS, so it is held up only if the command is known to have a map for it. */
+function isToBeDiscovered({ url, mode, destination }: Request, { manifest: { live } }: Site): boolean {
+  if (!live?.discovers || destination === "" || isJsonp(url) || isOwnFile(new URL(url))) return false;
+  return isOwnOrigin(url) || mode === "cors" || Boolean(live.mapped?.includes(url));
 }

@@ -1,6 +1,9 @@
-import { BUNDLE_FILE, type PageRecord, REPORT_FILE, type ReportReply } from "../core/protocol.ts";
+import { noteReason } from "../core/page-record.ts";
+import { type PageRecord, REPORT_FILE, type ReportReply } from "../core/protocol.ts";
 import { reportOf } from "../core/report.ts";
+import { askAbout } from "./asking.ts";
 import { isOwnOrigin, ownUrl } from "./location.ts";
+import { whyUnusable } from "./source-files.ts";
 import { manifest } from "./state/manifest.ts";
 import { pages } from "./state/pages.ts";
 import { sleep } from "./timing.ts";
@@ -25,20 +28,23 @@ export function publish(page: PageRecord): Promise<void> {
 async function sendReport(page: PageRecord): Promise<void> {
   // Otherwise it is the site's own server that would get the POST.
   if (!manifest.site?.manifest.live?.wantsReports) return;
-  const response = await post(REPORT_FILE, "application/json", JSON.stringify(reportOf(page)));
-  const { wanted = [] }: ReportReply = response.status === 200 ? await response.json() : {};
-  for (const url of wanted) if (Object.hasOwn(page.others, url)) await sendAsset(url);
+  const sending = { method: "POST", headers: { "content-type": "application/json" }, redirect: "error" } as const;
+  const response = await fetch(ownUrl(REPORT_FILE), { ...sending, body: JSON.stringify(reportOf(page)) });
+  const { wanted = [], reasons = {} }: ReportReply = response.status === 200 ? await response.json() : {};
+  for (const [url, reason] of Object.entries(reasons)) noteReason(page, url, reason);
+  for (const url of wanted) await showToCommand(url, page).catch(() => {});
 }
 
-/** Sends a file whose sources are to be found. Only the browser can get it, since it has the developer's login. */
-async function sendAsset(url: string): Promise<void> {
-  const content = await fetch(url, { cache: isOwnOrigin(url) ? "force-cache" : "default" })
-    .then((response) => (response.ok ? response.arrayBuffer() : undefined))
-    .catch(() => undefined);
-  const query = `?url=${encodeURIComponent(url)}${content ? "" : "&unreadable"}`;
-  await post(BUNDLE_FILE + query, "application/octet-stream", content ?? "");
-}
-
-function post(file: string, type: string, body: BodyInit): Promise<Response> {
-  return fetch(ownUrl(file), { method: "POST", headers: { "content-type": type }, body, redirect: "error" });
+/** For a file that the worker has not answered: the page had it from a cache or a CDN, or ran its sources instead. */
+async function showToCommand(url: string, page: PageRecord): Promise<void> {
+  const other = Object.hasOwn(page.others, url) ? page.others[url] : undefined;
+  const bundle = manifest.site?.bundleAt(new URL(url));
+  const kind = other?.kind ?? (bundle?.isFound && bundle.kind);
+  if (!kind) return;
+  const response = await fetch(url, { cache: other && isOwnOrigin(url) ? "force-cache" : "default" }).catch(() => {});
+  const isReadable = response && !whyUnusable(response);
+  // The command would get no better answer from the site, without the login.
+  if (response && !isReadable && !other) return;
+  const { reason } = await askAbout({ url, kind, takes: "nothing", page, response: isReadable ? response : undefined });
+  if (reason) noteReason(page, url, reason);
 }

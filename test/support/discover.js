@@ -1,8 +1,17 @@
 import { relative } from "node:path";
 import { Discovery } from "../../manifest-builder/discover/discovery.ts";
+import { reasonsOf, sourcesOf } from "../../manifest-builder/discover/finding.ts";
 import { scratch } from "./scratch.js";
 
-const shortened = (dir, finding) => ({ ...finding, sources: finding.sources?.map((file) => relative(dir, file)) });
+/** The finding, with its files' paths from `dir`, and its first reason spread out. */
+const shortened = (dir, finding) => ({
+  ...finding,
+  sources: sourcesOf(finding).map((file) => relative(dir, file)),
+  reason: reasonsOf(finding)
+    .map(({ cause }) => cause)
+    .join("; "),
+  quotes: reasonsOf(finding).flatMap(({ quotes }) => quotes),
+});
 
 /** What the engine finds for each bundle in a folder, by path. */
 export function findingsIn(dir) {
@@ -19,5 +28,5 @@ export function findingFor(bundle, files, kind = "js") {
     content: Buffer.from(bundle),
     pageUrl: "http://site.test/",
   };
-  return shortened(dir, new Discovery({ folder: dir }).identify(download));
+  return shortened(dir, new Discovery({ folder: dir }).identify(download).finding);
 }

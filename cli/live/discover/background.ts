@@ -1,46 +1,63 @@
 import { Worker } from "node:worker_threads";
-import type { Download, DraftOptions, Finding } from "../../../manifest-builder/discover/discovery.ts";
-import { rememberUrls } from "../references.ts";
-import type { Identified, Job, Reply } from "./thread.ts";
+import type { Jobs, Reply } from "./thread.ts";
 
-/** A `Discovery` in a thread of its own. It starts to read the folder at once. */
-export class BackgroundDiscovery {
+interface Job {
+  name: keyof Jobs;
+  argument: unknown;
+  settle(reply: Reply): void;
+}
+
+/** Discovery in a thread of its own. It starts to read the folder at once. */
+export class Background {
   #thread: Worker;
-  #waiting: ((reply: Reply) => void)[] = [];
+  #waiting: Job[] = [];
+  #running: Job | undefined;
   #failure: Reply | undefined;
 
   constructor(folder: string) {
     // The build puts it beside the bundled command.
     this.#thread = new Worker(new URL("discovery-thread.js", import.meta.url), { workerData: { folder } })
-      .on("message", (reply: Reply) => this.#waiting.shift()?.(reply))
+      .on("message", (reply: Reply) => this.#finish(reply))
       .on("error", ({ message }: Error) => {
         this.#failure = { error: message };
-        for (const settle of this.#waiting.splice(0)) settle(this.#failure);
+        this.#finish(this.#failure);
       });
   }
 
-  async identify(download: Download): Promise<Finding> {
-    const { finding, named } = await this.#run<Identified>({ download });
-    rememberUrls(named);
-    return finding;
+  get isIdle(): boolean {
+    return this.#running === undefined;
   }
 
-  draft(options: DraftOptions): Promise<string> {
-    return this.#run({ draft: options });
+  async run<Name extends keyof Jobs>(
+    name: Name,
+    ...[argument]: Parameters<Jobs[Name]>
+  ): Promise<Awaited<ReturnType<Jobs[Name]>>> {
+    const reply = await new Promise<Reply>((settle) => {
+      this.#waiting.push({ name, argument, settle });
+      this.#startNext();
+    });
+    if ("error" in reply) throw new Error(reply.error);
+    return reply.result as Awaited<ReturnType<Jobs[Name]>>;
   }
 
   async close(): Promise<void> {
+    if (this.isIdle) await this.run("close").catch(() => {});
     await this.#thread.terminate();
   }
 
-  async #run<Result>(job: Job): Promise<Result> {
-    const reply =
-      this.#failure ??
-      (await new Promise<Reply>((settle) => {
-        this.#waiting.push(settle);
-        this.#thread.postMessage(job);
-      }));
-    if ("error" in reply) throw new Error(reply.error);
-    return reply.result as Result;
+  #finish(reply: Reply): void {
+    this.#running?.settle(reply);
+    this.#running = undefined;
+    this.#startNext();
+  }
+
+  #startNext(): void {
+    if (this.#running) return;
+    // A map takes long, and changes nothing that runs. So bundles that may be switched go first.
+    const next = this.#waiting.findIndex(({ name }) => name !== "map");
+    [this.#running] = this.#waiting.splice(Math.max(0, next), 1);
+    if (!this.#running) return;
+    if (this.#failure) this.#finish(this.#failure);
+    else this.#thread.postMessage([this.#running.name, this.#running.argument]);
   }
 }

@@ -1,140 +1,182 @@
-import { createHash } from "node:crypto";
-import { type Finding, leftFor } from "../../../manifest-builder/discover/finding.ts";
-import type { OtherAsset, PageReport } from "../../../sw/core/protocol.ts";
+import { setTimeout as delay } from "node:timers/promises";
+import { toDataUrl, withoutMapComment } from "../../../common/source-maps.ts";
+import { type AssetKind, withoutQuery } from "../../../common/urls.ts";
+import { leftFor } from "../../../manifest-builder/discover/finding.ts";
+import { isJsonp, type PageReport, type ReportReply, type Verdict } from "../../../sw/core/protocol.ts";
+import type { Cut } from "../in-part.ts";
 import type { LiveProject } from "../project.ts";
-import type { PageListener, Viewpoint } from "../reports.ts";
-import { BackgroundDiscovery } from "./background.ts";
-import { Contents } from "./contents.ts";
+import type { Question } from "../questions.ts";
+import type { Viewpoint } from "../reports.ts";
+import { Background } from "./background.ts";
+import { carryOver, judge, type Served } from "./judgement.ts";
+import { benefitOf, type Outcome, statusOf, whyNotSwitched } from "./outcome.ts";
 
-/** What became of one of a page's minified files. */
-export interface Result {
-  /** The site's own. */
-  url: string;
-  /** The same for the same content at the same path, whatever the query. */
-  identity: string;
-  finding: Finding;
+/** One URL that pages load. */
+interface Asset {
+  kind: AssetKind;
+  pageUrl: string;
+  /** The latest content, and what is being made of it. */
+  served?: Served;
+  judging?: Promise<Outcome>;
+  outcome?: Outcome;
+  /** What each of the latest pages got, by the page's id, as `benefitOf` says it. */
+  pages: Map<string, string>;
 }
 
-export interface FinderOptions {
-  insecure?: boolean;
-  /** Called when a page's files have been looked at. A result may come again with another page. */
-  onResults(pageUrl: string, results: Result[]): void;
-}
+/** How long a bundle's request waits for its identification, in milliseconds. */
+const PATIENCE = 6000;
+/** A look at the disk that takes longer than this is not waited for. */
+const QUICK_LOOK = 150;
+// A site may put the time in a URL.
+const MOST_ASSETS = 2000;
+const MOST_PAGES = 20;
 
-// A bundle whose URL is new at each load would otherwise be found, and its page reloaded, for ever.
-const MOST_RELOADS = 3;
-// JSONP is a call, which must not be made twice.
-const JSONP = /[?&](callback|jsonp)=/i;
-
-/** Identifies the files that pages load and nothing declares, adds them to the project, and has those pages reload. */
-export class Finder implements PageListener {
+/** Identifies the files that pages load and nothing declares, and adds what it finds to the project. */
+export class Finder {
   #project: LiveProject;
-  #options: FinderOptions;
-  #discovery = new BackgroundDiscovery(process.cwd());
-  #contents: Contents;
-  /** By URL, as pages have it. */
-  #results = new Map<string, Promise<Result>>();
-  /** For a URL whose content was not to be had, the page that asked. Another page tries again. */
-  #unread = new Map<string, string>();
-  /** By page id, while its files are looked at. */
-  #latest = new Map<string, PageReport>();
-  /** The ids of the pages that were told to reload, by their path and the sources that it was for. */
-  #reloaded = new Map<string, Set<string>>();
+  #onOutcome: (outcome: Outcome) => void;
+  #background = new Background(process.cwd());
+  /** By the site's own URL, the oldest first. */
+  #assets = new Map<string, Asset>();
+  #look = { done: Promise.resolve(), ended: 0, took: 0 };
+  #poll = setInterval(() => this.#background.isIdle && this.#lookAtDisk(2000), 500).unref();
 
-  constructor(project: LiveProject, options: FinderOptions) {
+  constructor(project: LiveProject, onOutcome: (outcome: Outcome) => void) {
     this.#project = project;
-    this.#options = options;
-    this.#contents = new Contents(options.insecure);
+    this.#onOutcome = onOutcome;
   }
 
-  onReport(report: PageReport, viewpoint: Viewpoint): string[] {
-    const assets = report.notSwitched.filter(({ url }) => /^https?:/.test(url) && !JSONP.test(url));
-    const wanted: string[] = [];
-    const results = assets.map((asset) => {
-      const unreadFor = this.#unread.get(asset.url);
-      if (unreadFor !== undefined && unreadFor !== report.id) this.#forget(asset.url);
-      if (!this.#results.has(asset.url)) wanted.push(asset.url);
-      const result = this.#results.get(asset.url) ?? this.#identify(asset, report, viewpoint);
-      this.#results.set(asset.url, result);
-      return result.then((settled) => ({ asset, ...settled }));
-    });
-    this.#latest.set(report.id, report);
-    void Promise.all(results).then((all) => this.#conclude(report, all, viewpoint));
-    return wanted;
+  /** What to make of a file that the worker holds. For a bundle in part, that is the cut. */
+  async answer(question: Question, { realUrl }: Viewpoint): Promise<Verdict | Cut> {
+    const { kind, content, digest, hasMap, page, takes } = question;
+    const url = realUrl(question.url);
+    const asset = this.#assetAt(url, kind, realUrl(question.pageUrl));
+    if (asset.served?.digest !== digest) {
+      if (!content) return digest ? { status: "unseen" } : this.#unread(url, asset);
+      this.#judge(asset, { url, kind, pageUrl: asset.pageUrl, content, digest, hasMap });
+    }
+    const looked = this.#lookAtDisk(0);
+    const ready = (this.#look.took < QUICK_LOOK ? looked : Promise.resolve()).then(() => asset.judging);
+    const outcome = await Promise.race([ready, delay(PATIENCE, undefined, { ref: false })]);
+    const status = outcome?.digest === digest ? statusOf(outcome) : undefined;
+    const isTaken = takes === "all" || (takes === "map" && status === "mapped");
+    if (takes !== "nothing") this.#notePage(asset, page, outcome && status && isTaken ? benefitOf(outcome) : "");
+
+    if (!outcome || !status) return { status: "left", reason: "it was still being identified" };
+    const { sighting, text, mapping } = outcome;
+    if (status === "left" || status === "plain") return { status: "left", reason: whyNotSwitched(outcome) };
+    if (!isTaken) return { status: "left", reason: "its sources were found after the page had asked for it" };
+    if (status === "switched") return { status };
+    if (status === "in part")
+      return { text, segments: sighting.finding.segments, whyKept: whyNotSwitched(outcome), keptMap: mapping?.map };
+    return mapped(outcome, question);
   }
 
-  onContent(url: string, content: Uint8Array | undefined): void {
-    this.#contents.receive(url, content);
+  /** The worker does not see what the memory cache answers, and cannot read what a CDN does. The page tells of both. */
+  onReport({ id, url: pageUrl, notSwitched, switched }: PageReport, { realUrl, pageUrlOf }: Viewpoint): ReportReply {
+    const reply = { wanted: [] as string[], reasons: {} as Record<string, string> };
+    for (const { url, kind, isAwaited } of notSwitched.filter(({ url }) => /^https?:/.test(url) && !isJsonp(url))) {
+      if (!this.#assets.has(realUrl(url))) reply.wanted.push(url);
+      const asset = this.#assetAt(realUrl(url), kind, realUrl(pageUrl));
+      if (!isAwaited && !asset.pages.has(id)) this.#notePage(asset, id, "");
+      if (asset.outcome && !benefitOf(asset.outcome)) reply.reasons[url] = whyNotSwitched(asset.outcome);
+    }
+    // A page that runs the sources never asks for the bundle, which may have changed.
+    for (const { key } of switched.filter(({ action }) => action !== "in part")) {
+      const url = realUrl(new URL(key, pageUrl).href);
+      const asset = this.#assets.get(url);
+      if (!asset?.outcome || asset.pages.has(id)) continue;
+      this.#notePage(asset, id, benefitOf(asset.outcome));
+      reply.wanted.push(pageUrlOf(url));
+    }
+    return reply;
   }
 
   close(): Promise<void> {
-    return this.#discovery.close();
+    clearInterval(this.#poll);
+    return this.#background.close();
   }
 
-  #forget(url: string): void {
-    this.#unread.delete(url);
-    this.#results.delete(url);
+  #assetAt(url: string, kind: AssetKind, pageUrl: string): Asset {
+    const asset = this.#assets.get(url) ?? { kind, pageUrl, pages: new Map() };
+    this.#assets.set(url, asset);
+    const [oldest = ""] = this.#assets.keys();
+    if (this.#assets.size > MOST_ASSETS && this.#assets.delete(oldest)) this.#project.found.sightings.delete(oldest);
+    return asset;
   }
 
-  async #identify({ url: seen, kind }: OtherAsset, page: PageReport, { realUrl }: Viewpoint): Promise<Result> {
-    const [url, pageUrl] = [realUrl(seen), realUrl(page.url)];
-    const { origin, pathname } = new URL(url);
-    const identity = createHash("sha1").update(origin + pathname);
-    let content: Uint8Array | undefined;
-    let finding: Finding;
-    try {
-      content = await this.#contents.get(seen, url, pageUrl);
-      identity.update(content);
-      finding = await this.#discovery.identify({ url, kind, content, pageUrl });
-    } catch (error) {
-      if (!content) this.#unread.set(seen, page.id);
-      finding = leftFor((error as Error).message);
+  /** The next page tries again. */
+  #unread(url: string, { kind, pageUrl, outcome }: Asset): Verdict {
+    const finding = leftFor("it cannot be downloaded", "Open its URL, and see what the server sends.");
+    if (!outcome) {
+      this.#assets.delete(url);
+      this.#onOutcome({ sighting: { url, kind, pageUrl, finding, copies: [] }, text: "", digest: "" });
     }
-    return { url, finding, identity: identity.digest("hex") };
+    return { status: "left", reason: finding.why?.cause };
   }
 
-  async #conclude(report: PageReport, all: (Result & { asset: OtherAsset })[], viewpoint: Viewpoint): Promise<void> {
-    // The page has loaded more meanwhile. One draft and one reload, after that, serve for all.
-    const isSuperseded = (): boolean => this.#latest.get(report.id) !== report;
-    if (isSuperseded()) return;
-    const found = all.filter(({ finding }) => finding.status === "found");
-    const isDeclared = ({ asset }: { asset: OtherAsset }): boolean =>
-      viewpoint.site().bundleAt(new URL(asset.url), asset.kind) !== undefined;
-    const failure = found.every(isDeclared) ? undefined : await this.#addDraft();
-    if (isSuperseded()) return;
-    this.#latest.delete(report.id);
-
-    const switched = found.filter(isDeclared);
-    const isLooping = switched.length > 0 && !this.#reload(report, switched);
-    const results = all.map((result) => {
-      if (result.finding.status !== "found") return result;
-      if (!switched.includes(result)) return { ...result, finding: leftFor(failure ?? "an ini cannot describe it") };
-      return isLooping ? { ...result, finding: leftFor("its URL is another at each load") } : result;
+  #judge(asset: Asset, served: Served, isAnew = false): void {
+    const isAlike = (other: Asset): boolean => withoutQuery(other.served?.url ?? "") === withoutQuery(served.url);
+    const last = isAnew ? undefined : (asset.outcome ?? [...this.#assets.values()].findLast(isAlike)?.outcome);
+    const carried = last && carryOver(last, served);
+    asset.served = served;
+    asset.judging = (carried ? Promise.resolve(carried) : judge(served, this.#background)).then((outcome) => {
+      if (asset.served === served) this.#settle(asset, outcome);
+      return outcome;
     });
-    this.#options.onResults(viewpoint.realUrl(report.url), results);
   }
 
-  /** Gives the reason if it fails. */
-  async #addDraft(): Promise<string | undefined> {
-    try {
-      const base = this.#project.draftBase();
-      this.#project.adopt(await this.#discovery.draft(base), base.text);
-      return undefined;
-    } catch (error) {
-      return `its sources cannot be declared (${(error as Error).message.split("\n")[0]})`;
-    }
+  #settle(asset: Asset, outcome: Outcome): void {
+    const before = asset.outcome;
+    asset.outcome = outcome;
+    const isNews = !before || benefitOf(before) !== benefitOf(outcome) || statusOf(before) !== statusOf(outcome);
+    // Only a page that runs sources in place of the server's bundle can be running the wrong code.
+    const wasWrong = before !== undefined && statusOf(before) === "switched" && isNews;
+    if (isNews || before.sighting.finding.doubtful?.join() !== outcome.sighting.finding.doubtful?.join())
+      this.#project.addFinding(outcome.sighting, statusOf(outcome) === "mapped", wasWrong);
+    for (const [page, got] of wasWrong ? [] : asset.pages) this.#notePage(asset, page, got);
+    this.#onOutcome(outcome);
   }
 
-  /** False if the page has been reloaded for these sources too often. */
-  #reload({ id, url }: PageReport, switched: Result[]): boolean {
-    const sources = switched.map(({ finding }) => (finding.status === "found" ? finding.sources : []));
-    const key = JSON.stringify([new URL(url).pathname, sources, this.#project.draftBase().text]);
-    const pages = this.#reloaded.get(key) ?? new Set<string>();
-    // A page may report again before it reloads, or never reload.
-    if (pages.has(id)) return true;
-    if (pages.size >= MOST_RELOADS) return false;
-    this.#reloaded.set(key, pages.add(id));
-    this.#project.markOutdated(id);
-    return true;
+  /** A page that has less than it could is told so, once. */
+  #notePage({ pages, outcome }: Asset, page: string, got: string): void {
+    const best = outcome ? benefitOf(outcome) : "";
+    if (best && best !== got) this.#project.markOutdated(page);
+    pages.set(page, best || got);
+    if (pages.size > MOST_PAGES) pages.delete(pages.keys().next().value ?? "");
   }
+
+  /** Judges again what a new or changed file may explain. The larger the checkout, the more seldom it is looked at. */
+  #lookAtDisk(pause: number): Promise<void> {
+    const { ended, took, done } = this.#look;
+    if (performance.now() - ended < Math.max(pause, 300, took * (pause > 0 ? 30 : 5))) return done;
+    const looking = this.#background.run("refresh").then(
+      ({ urls, took }) => {
+        this.#look = { ...this.#look, ended: performance.now(), took };
+        for (const asset of urls.flatMap((url) => this.#assets.get(url) ?? []))
+          if (asset.served) this.#judge(asset, { ...asset.served }, true);
+      },
+      () => {},
+    );
+    this.#look = { took, done: looking, ended: Number.POSITIVE_INFINITY };
+    return looking;
+  }
+}
+
+function mapped({ text, digest, mapping, sighting }: Outcome, { has, kind }: Question): Verdict {
+  if (!mapping?.map) return { status: "left" };
+  const id = `${digest} ${mapping.map.mappings.length} ${mapping.files.length}`;
+  if (id === has) return { status: "same" };
+  // DevTools lists the files under this name, apart from what the page really loads.
+  const map = toDataUrl({
+    ...mapping.map,
+    sources: mapping.map.sources.map((source) => new URL(source, "rejuice://checkout/").href),
+  });
+  return {
+    status: "mapped",
+    id,
+    map,
+    text: kind === "css" ? withoutMapComment(text) : text,
+    reason: sighting.finding.why?.cause,
+  };
 }

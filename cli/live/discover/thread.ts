@@ -1,37 +1,71 @@
-// The thread that identifies bundles. That takes seconds of CPU time, in which no request would be answered.
+// The thread that identifies and maps bundles. That takes seconds of CPU time, in which no request would be answered.
 import { parentPort, workerData } from "node:worker_threads";
-import {
-  Discovery,
-  type Download,
-  type DraftOptions,
-  type Finding,
-} from "../../../manifest-builder/discover/discovery.ts";
+import type { AssetKind } from "../../../common/urls.ts";
+import { textOf } from "../../../manifest-builder/discover/checkout/content.ts";
+import { Discovery, type Download, type Sighting } from "../../../manifest-builder/discover/discovery.ts";
+import { isSwitched, sourcesOf } from "../../../manifest-builder/discover/finding.ts";
+import type { BundleMapper, MappedBundle, UnmappedBundle } from "../../../manifest-builder/mapping/mapper.ts";
+import { ownerOf } from "../../../manifest-builder/patch/segment.ts";
 import { type FileUrls, readUrls } from "../references.ts";
 
-export type Job = { download: Download } | { draft: DraftOptions };
+const discovery = new Discovery(workerData);
+let mapper: BundleMapper | undefined;
+/** What each URL was last identified by. */
+const seen = new Map<string, { text: string; kind: AssetKind; sources: string[] }>();
 
-/** Replies come in the order of their jobs. */
+const jobs = {
+  /** `named` is what the sources name. Tokenizing a large source for that would hold up requests too. */
+  identify(download: Download): { sighting: Sighting; named: FileUrls[] } {
+    const sighting = discovery.identify(download);
+    const sources = isSwitched(sighting.finding) ? sourcesOf(sighting.finding) : [];
+    seen.set(download.url, { text: textOf(download.content), kind: download.kind, sources });
+    return { sighting, named: sources.map(readUrls) };
+  },
+
+  /** A map of all that is not switched. */
+  async map({ url, kind, finding }: Sighting): Promise<MappedBundle | UnmappedBundle> {
+    const { text = "", sources = [] } = seen.get(url) ?? {};
+    const kept = finding.segments.filter((segment) => !sources.includes(ownerOf(segment) ?? ""));
+    const { BundleMapper } = await import("../../../manifest-builder/mapping/mapper.ts");
+    mapper ??= new BundleMapper(discovery.checkout.folder);
+    const mapped = await mapper.map({ text, kind, name: url, ranges: sources.length > 0 ? kept : undefined });
+    for (const file of mapped.map ? mapped.files : []) discovery.checkout.entryAt(file)?.content.keep();
+    return mapped;
+  },
+
+  /** Looks at the disk again. Gives the time that took, and the URLs whose outcome a new or changed file may change. */
+  refresh(): { took: number; urls: string[] } {
+    const [{ checkout }, start] = [discovery, performance.now()];
+    const { added, dropped } = discovery.refresh();
+    const took = performance.now() - start;
+    checkout.saveCache();
+    if (added.length + dropped.length === 0) return { took, urls: [] };
+    mapper?.filesChanged();
+    const gone = dropped.flatMap(({ file }) => (checkout.entryAt(file) ? [] : file));
+    const urls = [...seen].flatMap(([url, { text, kind, sources }]) => {
+      // An edit of a source changes nothing that was found.
+      const others = added.filter(({ file, content }) => content.kind === kind && !sources.includes(file));
+      const candidates = others.length > 0 ? checkout.candidatesFor(text, kind) : undefined;
+      return others.some((entry) => candidates?.has(entry)) || gone.some((file) => sources.includes(file)) ? url : [];
+    });
+    return { took, urls };
+  },
+
+  close(): void {
+    discovery.checkout.saveCache();
+  },
+};
+
+export type Jobs = typeof jobs;
 export type Reply = { result: unknown } | { error: string };
 
-const discovery = new Discovery(workerData);
-
-/** A finding, and what its sources name. Tokenizing a large source for that would hold up requests too. */
-export interface Identified {
-  finding: Finding;
-  named: FileUrls[];
-}
-
-function identify(download: Download): Identified {
-  const finding = discovery.identify(download);
-  return { finding, named: finding.status === "found" ? finding.sources.map(readUrls) : [] };
-}
-
-function replyTo(job: Job): Reply {
-  try {
-    return { result: "download" in job ? identify(job.download) : discovery.draft(job.draft) };
-  } catch (error) {
-    return { error: (error as Error).message };
-  }
-}
-
-parentPort?.on("message", (job: Job) => parentPort?.postMessage(replyTo(job)));
+// The command sends one job at a time.
+parentPort?.on("message", async ([name, argument]: [keyof Jobs, never]) => {
+  const reply: Reply = await Promise.resolve(argument)
+    .then<unknown>(jobs[name])
+    .then(
+      (result) => ({ result }),
+      (error: Error) => ({ error: error.message }),
+    );
+  parentPort?.postMessage(reply);
+});

@@ -3,20 +3,20 @@ import { basename, join, posix, relative } from "node:path";
 import { namesWithoutBuster } from "../../../common/busters.ts";
 import { isInside, realPath, toSlashes, tryStat } from "../../../common/node/paths.ts";
 import { UrlPattern } from "../../../common/url-pattern.ts";
-import { decodePath } from "../../../common/urls.ts";
+import { decodePath, shortUrl } from "../../../common/urls.ts";
 import type { Composition } from "../../model.ts";
-import { type Entry, filesIn } from "../catalogue.ts";
-import type { Found, Left } from "../finding.ts";
+import type { Entry } from "../checkout/checkout.ts";
+import { filesIn } from "../checkout/neighbours.ts";
+import type { Sighting } from "../discovery.ts";
+import { type Finding, filesOf, isSwitched, reasonsOf, sourcesOf } from "../finding.ts";
 import { isHashedName, isPackaged } from "../names.ts";
-import type { Draft, DraftBundle, DraftFile, DraftTree, Sighting } from "./model.ts";
+import type { Draft, DraftBundle, DraftFile, DraftTree } from "./model.ts";
 import { exactPattern, isPlainFileUrl, lastingPattern, nameFor } from "./patterns.ts";
 import { fileIn, Trees, urlPathOf } from "./trees.ts";
 
 const NO_FILE = "the server has it, and no file does";
-/** Holds a URL in place of a file. */
-const THE_SERVER = "";
 
-/** Turns findings into a draft. What it has once placed keeps its name and URL. */
+/** Turns findings into a draft of the ini. */
 export class Drafter {
   readonly trees: Trees;
   #folder: string;
@@ -25,8 +25,10 @@ export class Drafter {
   #bundles = new Map<string, DraftBundle>();
   #baseUrls = new Set<string>();
   #sightings: Sighting[] = [];
-  /** Files that must not become bundles: the ini has them already, or the server has other code at their URL. */
+  /** The files that the ini has already. */
   #spokenFor = new Set<string>();
+  /** The files at whose URL the server has other code. */
+  #serversOwn = new Set<string>();
 
   constructor(folder: string, sections: string[], existing?: Composition) {
     this.trees = new Trees(folder, sections);
@@ -42,37 +44,31 @@ export class Drafter {
     return { trees: this.trees.all, bundles: [...this.#bundles.values()], baseUrls: [...this.#baseUrls] };
   }
 
-  /** `isLasting` lets patterns take later versions of a hashed name. That is safe only if no page is still to come. */
-  addSightings(sightings: Sighting[], isLasting: boolean): void {
-    this.#sightings.push(...sightings);
-    const isOwn = ({ url, pageOrigin }: Sighting): number => Number(url.origin === pageOrigin);
-    for (const sighting of sightings.toSorted((a, b) => isOwn(b) - isOwn(a))) this.trees.learnFrom(sighting);
-    // A server may minify a file at its own URL. That URL is then the bundle's, and the source needs another.
-    for (const { url, finding, copies } of sightings) {
-      if (finding.status !== "plain" && copies.length === 0) this.trees.claim(decodePath(url.pathname), THE_SERVER);
-    }
-    for (const sighting of sightings) {
-      if (sighting.finding.status !== "plain") this.#addSighting(sighting, sighting.finding, isLasting);
-    }
+  addSightings(sightings: Sighting[]): void {
+    this.#sightings = sightings;
+    this.trees.learnFrom(sightings);
+    for (const sighting of sightings) if (sighting.finding.status !== "plain") this.#addSighting(sighting);
   }
 
   /** Returns false if no published tree holds the file, so that its URL is unknown. */
-  addFile(entry: Entry, finding: Found | Left): boolean {
+  addFile(entry: Entry, finding: Finding): boolean {
     const place = this.trees.published(entry.file);
-    if (!place) return this.#spokenFor.has(entry.file);
-    if (this.#spokenFor.has(entry.file) || !this.trees.claim(urlPathOf(place), entry.file)) return true;
+    if (this.#spokenFor.has(entry.file) || this.#serversOwn.has(entry.file)) return true;
+    if (!place) return false;
+    if (!this.trees.claim(urlPathOf(place), entry.file)) return true;
     if (!this.#bundles.has(urlPathOf(place))) this.#declare(place, toSlashes(entry.path), finding);
     return true;
   }
 
-  #addSighting(sighting: Sighting, finding: Found | Left, isLasting: boolean): void {
-    const { url, pageOrigin } = sighting;
-    const place = this.#placeFor(sighting, finding);
-    const bundle = this.#bundleFor(sighting, finding, place);
-    if (finding.status === "left") return;
-    if (url.origin !== pageOrigin || this.#existing?.allowRequestUrl === false) this.#baseUrls.add(url.origin);
+  #addSighting(sighting: Sighting): void {
+    const { origin } = new URL(sighting.url);
+    const place = this.#placeFor(sighting);
+    const bundle = this.#bundleFor(sighting, place);
+    if (!bundle.isDeclared) return;
+    if (origin !== new URL(sighting.pageUrl).origin || this.#existing?.allowRequestUrl === false)
+      this.#baseUrls.add(origin);
 
-    const pattern = this.#patternFor(sighting, finding, isLasting);
+    const pattern = this.#patternFor(sighting);
     const isNamed = bundle.name === place?.name && bundle.tree === place.tree;
     // A file's own name takes its URL with any query, so only a star in the path says more.
     const addsNothing = isNamed && (!pattern.includes("*") || pattern.includes("?"));
@@ -81,47 +77,50 @@ export class Drafter {
   }
 
   /** The bundle at `place`, unless that is one of other sources. */
-  #bundleFor(sighting: Sighting, finding: Found | Left, place: DraftFile | undefined): DraftBundle {
-    const { url, pageOrigin } = sighting;
-    const label = url.origin === pageOrigin ? url.pathname + url.search : url.href;
+  #bundleFor(sighting: Sighting, place: DraftFile | undefined): DraftBundle {
+    const { finding, url, pageUrl } = sighting;
+    const label = shortUrl(url, pageUrl);
     const known = place && this.#bundles.get(urlPathOf(place));
     if (place && !known) return this.#declare(place, label, finding, sighting);
-    return known && sameSources(known, finding) ? known : this.#declareUnnamed(sighting, label, finding);
+    return known && areAlike(known.finding, finding) ? known : this.#declareUnnamed(sighting, label);
   }
 
   /** The widest pattern for its URL that takes no URL seen with other content, and no other file of a tree. */
-  #patternFor({ url, copies }: Sighting, finding: Found, isLasting: boolean): string {
-    const widestFirst = [isLasting, false].map((withHashes) => lastingPattern(url, finding.sources, withHashes));
+  #patternFor({ url: href, copies, finding }: Sighting): string {
+    const url = new URL(href);
+    const widestFirst = [true, false].map((withHashes) => lastingPattern(url, sourcesOf(finding), withHashes));
     const isSafe = (text: string): boolean =>
       !this.#takesOtherUrl(text, finding) && !this.#takesOtherFile(text, copies);
     return widestFirst.find(isSafe) ?? exactPattern(url);
   }
 
   /** The file that a URL names, whether or not it exists, if that name is free for this bundle. */
-  #placeFor({ url, copies, kind }: Sighting, finding: Found | Left): DraftFile | undefined {
+  #placeFor({ url: href, copies, kind, finding }: Sighting): DraftFile | undefined {
+    const url = new URL(href);
     const path = decodePath(url.pathname);
     const places = [path, ...namesWithoutBuster(path)].flatMap((name) => this.trees.at(name));
-    const copy = places.find(({ file }) => copies.some((entry) => entry.file === file));
+    const isTaken = (file: string): boolean =>
+      filesOf(finding).includes(file) || (isSwitched(finding) && this.#spokenFor.has(file));
+    const copy = places.find(({ file }) => copies.includes(file) && !filesOf(finding).includes(file));
     const [exact] = this.trees.at(path);
     // A hashed URL would be taken for the file without the hash, though the server has something else there.
-    for (const { file } of places) if (!copy && finding.status === "left") this.#spokenFor.add(file);
-    if (copy) return this.#spokenFor.has(copy.file) && finding.status === "found" ? undefined : copy;
+    for (const { file } of places) if (!copy && finding.status !== "found") this.#serversOwn.add(file);
+    if (copy) return isTaken(copy.file) ? undefined : copy;
     if (!exact || !isPlainFileUrl(url) || !exact.name.toLowerCase().endsWith(`.${kind}`)) return undefined;
-    const isSource =
-      finding.sources.includes(exact.file) || (finding.status === "found" && this.#spokenFor.has(exact.file));
-    return isSource ? undefined : exact;
+    return isTaken(exact.file) ? undefined : exact;
   }
 
   /** A bundle that only its URL names goes beside its first source, under a name that no file has. */
-  #declareUnnamed(sighting: Sighting, label: string, finding: Found | Left): DraftBundle {
+  #declareUnnamed(sighting: Sighting, label: string): DraftBundle {
+    const { finding, url, kind } = sighting;
     const twin = [...this.#bundles.values()].find(
-      (bundle) => bundle.switchOnly === NO_FILE && bundle.patterns.length > 0 && sameSources(bundle, finding),
+      (bundle) => bundle.switchOnly === NO_FILE && bundle.patterns.length > 0 && areAlike(bundle.finding, finding),
     );
     if (twin) return twin;
-    const [first] = finding.status === "found" ? finding.sources : [];
+    const [first] = sourcesOf(finding);
     const tree = first ? this.trees.source(first).tree : this.#anyTree();
     for (let number = 1; ; number++) {
-      const place = fileIn(tree, join(tree.folder, `${nameFor(sighting.url)}.${number}.${sighting.kind}`));
+      const place = fileIn(tree, join(tree.folder, `${nameFor(new URL(url))}.${number}.${kind}`));
       if (tryStat(place.file) || this.#bundles.has(urlPathOf(place)) || this.#spokenFor.has(place.file)) continue;
       return this.#declare(place, label, finding, sighting);
     }
@@ -132,21 +131,29 @@ export class Drafter {
     return this.trees.all[0] ?? { section: "", prefix: "", folder: this.#folder, role: "published" };
   }
 
-  #declare(place: DraftFile, label: string, finding: Found | Left, sighting?: Sighting): DraftBundle {
-    const bundle: DraftBundle = { ...place, label, sources: [], patterns: [] };
-    this.#bundles.set(urlPathOf(place), bundle);
-    if (finding.status === "left") {
+  #declare(place: DraftFile, label: string, finding: Finding, sighting?: Sighting): DraftBundle {
+    // A file that lacks a source, and that no page is known to load, is more likely a library or an old build.
+    const isDeclared =
+      finding.status === "found" || (isSwitched(finding) && Boolean(sighting ?? finding.isOnlyWrapped));
+    const isOnDisk = !sighting || sighting.copies.includes(place.file);
+    const whyNotBuilt = (): string | undefined =>
+      isOnDisk ? (this.#whyNotBuilt(place) ?? finding.difference) : NO_FILE;
+    const bundle: DraftBundle = {
+      ...place,
+      label,
+      finding,
+      isDeclared,
+      isLoaded: sighting !== undefined,
       // A comment must not bring a tree into the ini.
-      const sources = finding.sources.map((file) => fileIn(place.tree, file));
-      return Object.assign(bundle, { sources, left: { reason: finding.reason, quotes: finding.quotes } });
-    }
-    const isOnDisk = !sighting || sighting.copies.some(({ file }) => file === place.file);
-    return Object.assign(bundle, {
-      sources: finding.sources.map((file) => this.trees.source(file)),
-      switchOnly: isOnDisk ? (this.#whyNotBuilt(place) ?? finding.difference) : NO_FILE,
-      alwaysMerged: finding.whyMerged,
-      pairedBy: finding.pairedBy,
-    });
+      sources: isDeclared
+        ? sourcesOf(finding).map((file) => this.trees.source(file))
+        : filesOf(finding).map((file) => fileIn(place.tree, file)),
+      patterns: [],
+      reasons: reasonsOf(finding),
+      switchOnly: finding.status === "found" ? whyNotBuilt() : undefined,
+    };
+    this.#bundles.set(urlPathOf(place), bundle);
+    return bundle;
   }
 
   #whyNotBuilt({ file, tree }: DraftFile): string | undefined {
@@ -156,27 +163,25 @@ export class Drafter {
     return isHashedName(file) ? "its name holds a hash of its content" : undefined;
   }
 
-  #takesOtherUrl(text: string, { sources }: Found): boolean {
+  #takesOtherUrl(text: string, own: Finding): boolean {
     const pattern = new UrlPattern(text);
     return this.#sightings
-      .filter(({ finding }) => finding.status !== "found" || finding.sources.join() !== sources.join())
-      .some(({ url }) => pattern.matches(decodePath(url.pathname), url.search));
+      .flatMap(({ finding, url }) => (areAlike(finding, own) ? [] : new URL(url)))
+      .some(({ pathname, search }) => pattern.matches(decodePath(pathname), search));
   }
 
-  #takesOtherFile(text: string, copies: Entry[]): boolean {
+  #takesOtherFile(text: string, copies: string[]): boolean {
     if (!text.includes("*")) return false;
     const pattern = new UrlPattern(text);
     const folder = posix.dirname(decodePath(text));
     return this.trees
       .at(`${folder}/`.replace("//", "/"))
       .flatMap(({ file }) => filesIn(file))
-      .filter((file) => !copies.some((copy) => copy.file === file))
+      .filter((file) => !copies.includes(file))
       .some((file) => pattern.matches(posix.join(folder, basename(file)), ""));
   }
 }
 
-function sameSources({ sources, left }: DraftBundle, finding: Found | Left): boolean {
-  return (
-    Boolean(left) === (finding.status === "left") && sources.map(({ file }) => file).join() === finding.sources.join()
-  );
+function areAlike(one: Finding, other: Finding): boolean {
+  return one.status === other.status && filesOf(one).join() === filesOf(other).join();
 }

@@ -4,7 +4,7 @@ import type { Composition } from "../../model.ts";
 import { Packages } from "../../packages.ts";
 import type { Section } from "../../section.ts";
 import { SectionLoader } from "../../section-loader.ts";
-import { readTree, UNPUBLISHED } from "../../trees.ts";
+import { isUnpublished, readTree } from "../../trees.ts";
 import type { DraftTree } from "./model.ts";
 
 /** An ini that is being added to. */
@@ -26,7 +26,7 @@ export function readExisting(options: LoadOptions & { ini: string; text: string 
   const trees = sections.flatMap((section): DraftTree[] => {
     const tree = section.place.file === composition.ini && readTree(section, packages, problems, ignore);
     if (!tree) return [];
-    const role = tree.prefix.startsWith(`${UNPUBLISHED}/`) ? "unpublished" : "published";
+    const role = isUnpublished(tree.prefix) ? "unpublished" : "published";
     return [{ section: section.name, prefix: tree.prefix, folder: tree.folder, role, exists: true }];
   });
   return { composition, sections, trees };

@@ -1,11 +1,13 @@
 import { dirname, relative } from "node:path";
 import { toSlashes } from "../../../common/node/paths.ts";
 import { printable } from "../../../common/node/problems.ts";
+import { REST } from "../../declarations.ts";
+import type { Objection } from "../finding.ts";
 import type { Existing } from "./existing.ts";
 import { type Addition, addToSection, lineEndOf, listLines } from "./ini-update.ts";
 import { type Draft, type DraftBundle, type DraftFile, type DraftTree, usedTrees } from "./model.ts";
 
-const LEFT_OUT = "# Left out, each with the sources that were found. Declare one above once you know its whole list.";
+const LEFT_OUT = "# Left out, each with the sources that were found. To switch one, move its list up and remove the #.";
 
 /** ConfigParser's syntax has no escape for these. */
 export function fitsInValue(path: string): boolean {
@@ -39,6 +41,7 @@ type Base = Existing & { text: string };
 /** The ini's text with the draft in it. With `base`, it is that ini's, with lines added and none changed. */
 export function iniText(draft: Draft, ini: string, base?: Base): string {
   const used = usedTrees(draft);
+  const hasPages = draft.bundles.some(({ isLoaded }) => isLoaded);
   const entry = base ? undefined : draft.trees[0];
   const fresh = draft.trees.filter((tree) => !tree.exists && (tree === entry || used.has(tree)));
   const entryName = base?.composition.section ?? entry?.section;
@@ -52,11 +55,13 @@ export function iniText(draft: Draft, ini: string, base?: Base): string {
 
   function additionTo(section: string): Addition {
     const own = draft.bundles.filter((bundle) => sectionOf(bundle) === section);
-    const declared = own.filter(({ left }) => !left);
-    const left = own.filter((bundle) => bundle.left && !base?.text.includes(leftHeading(bundle)));
+    const declared = own.filter(({ isDeclared }) => isDeclared);
+    // Where pages were read, a file that none of them loads and that has no source here is most likely a library's.
+    const isOfInterest = ({ isLoaded, sources }: DraftBundle): boolean => isLoaded || sources.length > 0 || !hasPages;
+    const left = own.filter((one) => !one.isDeclared && isOfInterest(one) && !base?.text.includes(leftHeading(one)));
     return {
       lists: [...(section === entryName ? entryLists : []), ...listsAbout(declared)],
-      bundles: declared.flatMap(bundleLines),
+      bundles: declared.flatMap((bundle) => [...remarksOn(bundle), ...bundleLines(bundle)]),
       comments: left.length > 0 ? ["", LEFT_OUT, ...left.flatMap(leftLines)] : [],
     };
   }
@@ -86,8 +91,8 @@ function listsOfEntry(otherTrees: DraftTree[], origins: string[]): Addition["lis
 }
 
 function listsAbout(bundles: DraftBundle[]): Addition["lists"] {
-  const withReasons = (field: "switchOnly" | "alwaysMerged"): string[] =>
-    bundles.flatMap(({ name, [field]: why }) => (why ? `${value(name)}  ${comment(why)}` : []));
+  const withReasons = (whyOf: (bundle: DraftBundle) => string | undefined): string[] =>
+    bundles.flatMap((bundle) => (whyOf(bundle) ? `${value(bundle.name)}  ${comment(whyOf(bundle) ?? "")}` : []));
   return [
     {
       key: "served_as",
@@ -96,8 +101,16 @@ function listsAbout(bundles: DraftBundle[]): Addition["lists"] {
       ),
       comment: "# Further URLs of the bundles. A star stands for any characters but a slash.",
     },
-    { key: "switch_only", values: withReasons("switchOnly"), comment: '# "rejuice build" leaves these alone.' },
-    { key: "always_merged", values: withReasons("alwaysMerged"), comment: "# These keep their one tag." },
+    {
+      key: "switch_only",
+      values: withReasons(({ switchOnly }) => switchOnly),
+      comment: '# "rejuice build" leaves these alone.',
+    },
+    {
+      key: "always_merged",
+      values: withReasons(({ finding }) => finding.whyMerged),
+      comment: "# These keep their one tag.",
+    },
   ];
 }
 
@@ -129,10 +142,20 @@ function sourceText({ name, tree }: DraftFile, bundle: DraftBundle): string {
 }
 
 function bundleLines(bundle: DraftBundle): string[] {
-  const sources = bundle.sources.map((source) => sourceText(source, bundle));
+  const { status, keepsOtherCode } = bundle.finding;
+  const rest = keepsOtherCode || (bundle.isDeclared && status === "in part") ? [REST] : [];
+  const sources = [...bundle.sources.map((source) => sourceText(source, bundle)), ...rest];
   const key = `${quoted(bundle.name)} =`;
-  const lines = sources.length === 1 ? [`${key} ${sources[0]}`] : [key, ...sources.map((source) => `    ${source}`)];
-  return bundle.pairedBy ? [`# Too small to judge, and paired by ${bundle.pairedBy}.`, ...lines] : lines;
+  return sources.length === 1 ? [`${key} ${sources[0]}`] : [key, ...sources.map((source) => `    ${source}`)];
+}
+
+function reasonLines(lead: string, { cause, fix, quotes }: Objection): string[] {
+  return [`${lead}${cause}.`, ...quotes.map((quote) => `    > ${quote}`), `    ${fix}`].map(comment);
+}
+
+function remarksOn({ finding: { pairedBy }, reasons }: DraftBundle): string[] {
+  if (pairedBy) return [`# Too small to judge, and paired by ${pairedBy}.`];
+  return reasons.flatMap((reason) => reasonLines("Switched in part: ", reason));
 }
 
 function leftHeading({ label }: DraftBundle): string {
@@ -141,12 +164,10 @@ function leftHeading({ label }: DraftBundle): string {
 
 /** The declaration as far as it is known, for someone to finish. */
 function leftLines(bundle: DraftBundle): string[] {
-  const { reason = "", quotes = [] } = bundle.left ?? {};
   return [
-    `${leftHeading(bundle)} ${printable(reason, 400)}.`,
-    ...quotes.map((quote) => comment(`    > ${quote}`)),
-    ...(bundle.sources.length > 0
-      ? bundleLines({ ...bundle, pairedBy: undefined }).map((line) => comment(`    ${line}`))
-      : []),
+    ...bundle.reasons.flatMap((reason, index) =>
+      reasonLines(index === 0 ? `  ${bundle.label}: ` : "    Also, ", reason),
+    ),
+    ...(bundle.sources.length > 0 ? bundleLines(bundle).map((line) => comment(`    ${line}`)) : []),
   ];
 }

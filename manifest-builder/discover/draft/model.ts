@@ -1,25 +1,4 @@
-import type { AssetKind } from "../../../common/urls.ts";
-import type { Entry } from "../catalogue.ts";
-import type { Finding } from "../finding.ts";
-
-/** A script or stylesheet as a site serves it. */
-export interface Download {
-  url: string;
-  kind: AssetKind;
-  content: Uint8Array;
-  /** The page that loads it. */
-  pageUrl: string;
-}
-
-/** A download that has been identified. */
-export interface Sighting {
-  url: URL;
-  kind: AssetKind;
-  pageOrigin: string;
-  finding: Finding;
-  /** The files with the same bytes. */
-  copies: Entry[];
-}
+import type { Finding, Objection } from "../finding.ts";
 
 /** A section of the ini, and its tree. */
 export interface DraftTree {
@@ -44,15 +23,17 @@ export interface DraftFile {
 export interface DraftBundle extends DraftFile {
   /** What people know it by: its file, or its URL. */
   label: string;
+  finding: Finding;
   sources: DraftFile[];
   patterns: string[];
+  /** A page loads it. */
+  isLoaded: boolean;
+  /** Otherwise it is written as a comment. */
+  isDeclared: boolean;
+  /** Why it, or a part of it, is not switched. */
+  reasons: Objection[];
   /** Why `build` must leave it alone. */
   switchOnly?: string;
-  /** Why it must keep its tag. */
-  alwaysMerged?: string;
-  pairedBy?: string;
-  /** It is written as a comment. */
-  left?: { reason: string; quotes: string[] };
 }
 
 /** What is to be added to an ini, which may be empty. */
@@ -65,6 +46,6 @@ export interface Draft {
 
 /** The trees that hold a declared bundle, or a source of one. */
 export function usedTrees({ bundles }: Draft): Set<DraftTree> {
-  const files = bundles.flatMap((bundle) => (bundle.left ? [] : [bundle, ...bundle.sources]));
+  const files = bundles.flatMap((bundle) => (bundle.isDeclared ? [bundle, ...bundle.sources] : []));
   return new Set(files.map(({ tree }) => tree));
 }

@@ -1,10 +1,16 @@
 import { basename, dirname, join, relative, sep } from "node:path";
 import { withoutBuster } from "../../../common/busters.ts";
-import { isInside, toSlashes } from "../../../common/node/paths.ts";
+import { isInside, toSlashes, tryStat } from "../../../common/node/paths.ts";
 import { decodePath } from "../../../common/urls.ts";
 import { UNPUBLISHED } from "../../trees.ts";
-import { isLikelyCopy, stemOf } from "../names.ts";
-import type { DraftFile, DraftTree, Sighting } from "./model.ts";
+import type { Sighting } from "../discovery.ts";
+import { sourcesOf } from "../finding.ts";
+import { isHashedName, isLikelyCopy, stemOf } from "../names.ts";
+import type { DraftFile, DraftTree } from "./model.ts";
+
+/** Claims a URL at which the server has something that no file has. */
+const THE_SERVER = "";
+const WEB_ROOT = /^(public(_html)?|www(root)?|web(root|app)?|ht(tp)?docs|html|docroot|static|dist|_site)$/i;
 
 /** The trees of a draft: which folder is published at which prefix, and where other sources are served. */
 export class Trees {
@@ -29,13 +35,27 @@ export class Trees {
     return added;
   }
 
-  /** Learns a tree from a download that is, or is made from, a file whose path ends as the URL's does. */
-  learnFrom({ url, copies, finding }: Sighting): void {
-    const path = decodePath(url.pathname);
-    const namesakes = finding.status === "found" ? finding.sources.filter((file) => stemOf(file) === stemOf(path)) : [];
-    const same = copies
-      .map(({ file }) => file)
-      .filter((file) => withoutBuster(basename(file)) === withoutBuster(basename(path)));
+  /** Learns what downloads show of the site's folders and URLs. */
+  learnFrom(sightings: Sighting[]): void {
+    const isOwn = ({ url, pageUrl }: Sighting): number => Number(new URL(url).origin === new URL(pageUrl).origin);
+    for (const sighting of sightings.toSorted((a, b) => isOwn(b) - isOwn(a))) this.#learnTree(sighting);
+    // A server may minify a file at its own URL. That URL is then the bundle's, and the source needs another.
+    for (const { url, finding, copies } of sightings) {
+      if (finding.status !== "plain" && copies.length === 0) this.claim(decodePath(new URL(url).pathname), THE_SERVER);
+    }
+  }
+
+  /** The evidence is a download that is, or is made from, a file whose path ends as the URL's does. */
+  #learnTree({ url, copies, finding }: Sighting): void {
+    const path = decodePath(new URL(url).pathname);
+    const sources = sourcesOf(finding);
+    const namesakes = sources.filter((file) => stemOf(file) === stemOf(path));
+    // A hashed copy of one source says where that source is published, wherever the copy is kept.
+    const same = copies.filter(
+      (file) =>
+        withoutBuster(basename(file)) === withoutBuster(basename(path)) &&
+        !(isHashedName(file) && namesakes[0] && sources.length === 1),
+    );
     const evidence = (same.length > 0 ? same : namesakes).filter((file) => isInside(file, this.#folder));
     if (this.at(path).some(({ file }) => evidence.some((other) => dirname(other) === dirname(file)))) return;
     const [best] = evidence
@@ -44,19 +64,18 @@ export class Trees {
     // A source in a folder of another name says nothing about what is published.
     if (!best || (same.length === 0 && best.shared === 0)) return;
     const segments = path.split("/").slice(1, -1);
-    // A framework publishes a package's `static` folder, and never the code beside it.
-    const shared = best.shared - Number(best.shared > 0 && segments.at(-best.shared) === "static");
+    const above = (steps: number): string => join(dirname(best.file), "../".repeat(steps), ".");
+    // That /client/ is src/client says nothing of src/server, so the folder above must itself look like a web root.
+    const isWide = best.shared === 0 || (segments.at(-best.shared) !== "static" && isWebRoot(above(best.shared)));
+    const shared = best.shared - Number(!isWide);
     const prefix = segments
       .slice(0, segments.length - shared)
       .map((name) => `/${name}`)
       .join("");
-    const folder = join(dirname(best.file), "../".repeat(shared), ".");
-    this.add({
-      prefix,
-      folder,
-      role: "published",
-      comment: `The site serves ${toSlashes(relative(this.#folder, best.file))} as ${path}.`,
-    });
+    const name = toSlashes(relative(this.#folder, best.file));
+    const comment =
+      same.length > 0 ? `The site serves ${name} as ${path}.` : `Its folders are those of the URL ${path}.`;
+    this.add({ prefix, folder: above(shared), role: "published", comment });
   }
 
   /** The files that a decoded URL path could be, by the published trees. They may not exist. */
@@ -118,6 +137,10 @@ export class Trees {
     this.#sections.add(name);
     return name;
   }
+}
+
+function isWebRoot(folder: string): boolean {
+  return WEB_ROOT.test(basename(folder)) || ["index.php", "index.html"].some((name) => tryStat(join(folder, name)));
 }
 
 export function fileIn(tree: DraftTree, file: string): DraftFile {

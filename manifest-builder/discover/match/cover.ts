@@ -1,25 +1,20 @@
-/** A candidate for a part of a bundle. */
-export interface Offer {
-  claimed: Int32Array;
-  /** What speaks against it, in words. */
-  cost: number;
-}
+import type { Match } from "./layout.ts";
 
-/** The offers that together account for most of a bundle of `length` words, with least overlap and cost. */
-export function chooseCover<T extends Offer>(offers: T[], length: number): T[] {
-  const worth = ({ claimed, cost }: T): number => claimed.length - cost;
+/** The matches that together account for most of a bundle of `length` words, with least overlap and cost. */
+export function chooseCover(matches: Match[], length: number): Match[] {
+  const worth = ({ claimed, cost }: Match): number => claimed.length - cost;
   // Largest first misses parts that fit better than their whole, and best first misses the whole.
-  const [first, second] = [worth, (offer: T): number => worth(offer) / offer.claimed.length].map((rank) => {
-    const cover = new Cover<T>(length);
-    const sorted = offers.toSorted((a, b) => rank(b) - rank(a));
+  const [first, second] = [worth, (match: Match): number => worth(match) / match.claimed.length].map((rank) => {
+    const cover = new Cover(length);
+    const sorted = matches.toSorted((a, b) => rank(b) - rank(a));
     for (let round = 0; round < 3 && cover.improve(sorted); round++);
     return cover;
-  }) as [Cover<T>, Cover<T>];
+  }) as [Cover, Cover];
   return [...(second.value > first.value ? second : first).chosen];
 }
 
-class Cover<T extends Offer> {
-  readonly chosen = new Set<T>();
+class Cover {
+  readonly chosen = new Set<Match>();
   value = 0;
   #counts: Uint16Array;
 
@@ -27,23 +22,23 @@ class Cover<T extends Offer> {
     this.#counts = new Uint16Array(length);
   }
 
-  /** Tries each offer in place of those that it overlaps. Returns whether any was taken. */
-  improve(offers: T[]): boolean {
+  /** Tries each match in place of those that it overlaps. Returns whether any was taken. */
+  improve(matches: Match[]): boolean {
     const start = this.value;
-    for (const offer of offers) {
-      if (this.chosen.has(offer)) continue;
+    for (const match of matches) {
+      if (this.chosen.has(match)) continue;
       const before = this.value;
-      this.#add(offer);
-      const displaced = [...this.chosen].filter((rival) => rival !== offer && this.#dropIfBetter(rival, offer));
+      this.#add(match);
+      const displaced = [...this.chosen].filter((rival) => rival !== match && this.#dropIfBetter(rival, match));
       if (this.value > before + 1e-6) continue;
-      this.#remove(offer);
+      this.#remove(match);
       for (const rival of displaced) this.#add(rival);
     }
     return this.value > start + 1e-6;
   }
 
-  #dropIfBetter(rival: T, offer: T): boolean {
-    const [a, b] = [rival.claimed, offer.claimed];
+  #dropIfBetter(rival: Match, match: Match): boolean {
+    const [a, b] = [rival.claimed, match.claimed];
     if ((a.at(-1) ?? 0) < (b[0] ?? 0) || (b.at(-1) ?? 0) < (a[0] ?? 0)) return false;
     const before = this.value;
     this.#remove(rival);
@@ -52,15 +47,15 @@ class Cover<T extends Offer> {
     return false;
   }
 
-  #add(offer: T): void {
-    this.chosen.add(offer);
-    this.value -= offer.cost;
-    for (const place of offer.claimed) this.value += (this.#counts[place] as number)++ === 0 ? 1 : -1;
+  #add(match: Match): void {
+    this.chosen.add(match);
+    this.value -= match.cost;
+    for (const place of match.claimed) this.value += (this.#counts[place] as number)++ === 0 ? 1 : -1;
   }
 
-  #remove(offer: T): void {
-    this.chosen.delete(offer);
-    this.value += offer.cost;
-    for (const place of offer.claimed) this.value -= --(this.#counts[place] as number) === 0 ? 1 : -1;
+  #remove(match: Match): void {
+    this.chosen.delete(match);
+    this.value += match.cost;
+    for (const place of match.claimed) this.value -= --(this.#counts[place] as number) === 0 ? 1 : -1;
   }
 }

@@ -1,109 +1,161 @@
 import { basename } from "node:path";
 import globals from "globals";
-import { hashOf, type Profile } from "../profile/profile.ts";
-import type { Audit, Part, Stretch } from "./audit.ts";
-import type { Locator } from "./locate.ts";
-import { isSibling } from "./siblings.ts";
+import type { Entry } from "../checkout/checkout.ts";
+import type { Objection } from "../finding.ts";
+import { buildScripts } from "../hints.ts";
+import { importListsFor, lostImport } from "../imports.ts";
+import { HOISTABLE, hashOf, type Profile } from "../profile/profile.ts";
+import { differencesIn } from "./difference.ts";
+import { editOrBuild, type JudgedPart, type Setting } from "./edit-or-build.ts";
+import type { Layout, Part, Stretch } from "./layout.ts";
+import { orderOf } from "./order.ts";
 
-/** Why a bundle cannot be switched to these sources. */
-export interface Objection {
-  reason: string;
-  /** The code that is meant. */
-  stretches: Stretch[];
+/** A choice of files for a bundle, judged. Its parts are in load order, as far as that can be told. */
+export interface Choice extends Layout {
+  parts: JudgedPart[];
+  /** Why the files cannot stand in the bundle's place. Some may still stand in their own. */
+  whyNotWhole?: Objection;
+  /** The order is in doubt. */
+  isUnordered: boolean;
 }
 
-/** The greatest share of a source's part of a bundle that may be words which the source lacks. */
-export const DRIFT = { usual: 0.12, namesake: 0.3, library: 0.01 };
+// What bundlers replace, and a page does not have.
+const REPLACED =
+  /^(process|__(dir|file)name|__webpack\w+|__[A-Z_]+__|[A-Z_]*(DEBUG|DEV|ENV|PRODUCTION|VERSION)[A-Z_]*)$/;
+const COMMON_JS = /^(require|module|exports|global)$/;
 
-// What bundlers replace or supply, and a page does not have.
-const BUILD_TIME_NAME =
-  /^(process|require|module|exports|global|__(dir|file)name|__webpack\w+|__[A-Z_]+__|[A-Z_]*(DEBUG|DEV|ENV|PRODUCTION|VERSION)[A-Z_]*)$/;
+const nameOf = ({ entry }: Part): string => basename(entry.file);
 
-const nameOf = ({ piece }: Part): string => basename(piece.file);
+/** `originalsOf` gives the files that a source is itself made of. */
+export function judge(layout: Layout, setting: Setting, originalsOf: (entry: Entry) => Entry[]): Choice {
+  const { subject, bundle, checkout } = setting;
+  const { parts: ordered, doubt } = orderOf(bundle.profile, layout.parts, () => [
+    subject.map.paths.join("\n"),
+    ...buildScripts(subject.file, checkout.folder),
+  ]);
+  const sides = ordered.map(({ entry, profile, places }) => ({ text: entry.content.text, profile, places }));
+  const differences = differencesIn({ text: subject.text, profile: bundle.profile }, sides);
+  const compared = ordered.map((part, index): JudgedPart => ({ ...part, difference: differences[index] }));
+  const declared = declaredBy(ordered);
+  const parts = compared.map((part) => {
+    const judged = editOrBuild(part, compared, setting);
+    const whyKept =
+      judged.whyKept ?? unsuppliedName(part, declared, layout, bundle.profile) ?? repeated(part, compared, originalsOf);
+    return { ...judged, whyKept };
+  });
 
-export function objectionTo(bundle: Locator, audit: Audit, drift: (part: Part) => number): Objection | undefined {
-  const { gaps, parts } = audit;
-  if (parts.every(({ size }) => size === 0)) return { reason: "its code is in no file", stretches: gaps };
-  if (gaps.length > 0) return { reason: "some of its code is in no file", stretches: gaps };
-  const changed = parts.find((part) => isTooDifferent(part, drift(part)));
-  if (changed) {
-    const stretches = changed.foreign.map((start) => ({ start, end: start + 1 }));
-    return { reason: `${nameOf(changed)} is like a part of it, but too different to be its source`, stretches };
-  }
-  const sibling = parts.find((part) => drift(part) < DRIFT.namesake && isSibling(bundle, part));
-  if (sibling) {
-    const start = sibling.foreign[0] ?? sibling.piece.claimed[0] ?? 0;
-    return {
-      reason: `${nameOf(sibling)} is like a part of it, but defines something else`,
-      stretches: [{ start, end: start + 1 }],
-    };
-  }
-  return undeclaredGlobal(bundle, audit) ?? unsuppliedName(bundle, audit);
-}
-
-function isTooDifferent({ foreign, size, piece }: Part, drift: number): boolean {
-  if (foreign.length > Math.max(size * drift, size >= 10 ? 2 : 0)) return true;
-  // A debug flavour may be several times the size of its release.
-  return drift < DRIFT.namesake && piece.absent > Math.max(size * 0.25, 4);
-}
-
-/** A global that the bundle declares and no source does is the trace of a missing file. */
-function undeclaredGlobal({ profile, vocabulary }: Locator, { parts, helpers }: Audit): Objection | undefined {
-  const declared = declaredBy(parts);
-  for (const name of profile.script?.declared ?? []) {
-    const places = vocabulary.get(hashOf(name)) ?? [];
+  const object = (cause: string, fix: string, stretches: Stretch[] = []): Objection => ({
+    cause,
+    fix,
+    quotes: subject.quote(stretches),
+  });
+  function whyNotWhole(): Objection | undefined {
+    const search =
+      "Search for the quoted code. If a file elsewhere has it, run this in a folder that holds that file too.";
+    if (parts.every(({ size }) => size === 0)) return object("its code is in no file", search, layout.gaps);
+    if (layout.gaps.length > 0) return object("some of its code is in no file", search, layout.gaps);
+    const kept = parts.find(({ whyKept }) => whyKept);
+    if (kept) return kept.whyKept;
+    if (layout.isWrapped) return object("the build wraps its sources in a function", "To change that, edit the build.");
     // Minifiers and compilers make up short names, and names that start with an underscore.
-    if (declared.has(name) || helpers.has(hashOf(name)) || name.length <= 2 || name.startsWith("_")) continue;
-    const [start = 0] = places;
-    return { reason: `it declares "${name}", which none of its sources does`, stretches: [{ start, end: start + 1 }] };
+    const name = [...(bundle.profile.script?.declared ?? [])].find(
+      (one) => !declared.has(one) && /^[^_].{2}/.test(one),
+    );
+    const [start = 0] = bundle.vocabulary.get(hashOf(name ?? "")) ?? [];
+    if (name)
+      return object(`it declares "${name}", which none of its sources does`, search, [{ start, end: start + 1 }]);
+    const sheets = [
+      ...parts.map(({ entry }) => entry),
+      ...(subject.content.kind === "css" ? importListsFor(subject, checkout) : []),
+    ];
+    const url = lostImport(bundle.profile, sheets, checkout);
+    if (url)
+      return object(`it imports ${url}, which none of its sources does`, "Add that @import to its first source.");
+    const fix = "List them in the ini in your build's order.";
+    return doubt && object(`the order of ${doubt.map(nameOf).join(" and ")} cannot be told`, fix);
   }
-  return undefined;
-}
-
-/** A name that a source needs and the bundle never mentions was bound by a wrapper, or replaced by the build. */
-function unsuppliedName({ profile, vocabulary }: Locator, audit: Audit): Objection | undefined {
-  const declared = declaredBy(audit.parts);
-  const isMangled = [...(profile.script?.declared ?? [])].some((name) => !declared.has(name));
-  for (const part of audit.parts) {
-    for (const name of part.piece.profile.script?.needed ?? []) {
-      const isBuiltIn = Object.hasOwn(globals.browser, name) || Object.hasOwn(globals.builtin, name);
-      if (declared.has(name) || isBuiltIn || isGlobalIn(profile, name)) continue;
-      // A wrapper may hand on a global of the same name, as `window.jQuery`. Its `$` is seldom the page's.
-      const isBound = audit.isWrapped ? name === "$" || !vocabulary.has(hashOf(name)) : isMangled;
-      if (isBound || BUILD_TIME_NAME.test(name)) {
-        return { reason: `${nameOf(part)} needs "${name}", which only the build supplies`, stretches: [] };
-      }
-    }
-  }
-  return undefined;
-}
-
-function isGlobalIn({ script }: Profile, name: string): boolean {
-  return Boolean(script?.mentioned.has(name));
+  return { ...layout, parts, whyNotWhole: whyNotWhole(), isUnordered: doubt !== undefined };
 }
 
 function declaredBy(parts: Part[]): Set<string> {
-  return new Set(parts.flatMap(({ piece }) => [...(piece.profile.script?.declared ?? [])]));
+  return new Set(parts.flatMap(({ profile }) => [...(profile.script?.declared ?? [])]));
 }
 
-/** How many constants a file sets otherwise than the bundle does. */
-export function contradictions(bundle: Profile, file: Profile): number {
-  const own = [...(file.script?.settings ?? [])];
-  return own.filter(([name, values]) => ((bundle.script?.settings.get(name) ?? values) & values) === 0).length;
+/** A name that a file needs and the bundle never mentions was replaced by the build. Cutting checks a wrapper's names. */
+function unsuppliedName(
+  part: Part,
+  declared: Set<string>,
+  { isWrapped }: Layout,
+  bundle: Profile,
+): Objection | undefined {
+  const name = [...(part.profile.script?.needed ?? [])].find((one) => {
+    const isBuiltIn = Object.hasOwn(globals.browser, one) || Object.hasOwn(globals.builtin, one);
+    if (declared.has(one) || isBuiltIn || bundle.script?.mentioned.has(one)) return false;
+    if (isWrapped) return REPLACED.test(one);
+    const isMangled = [...(bundle.script?.declared ?? [])].some((other) => !declared.has(other));
+    return isMangled || REPLACED.test(one) || COMMON_JS.test(one);
+  });
+  const fix = "To switch it, write a file that defines the name, and list both in the ini.";
+  return name
+    ? { cause: `${nameOf(part)} needs "${name}", which only the build supplies`, fix, quotes: [] }
+    : undefined;
 }
 
-/** How the bundle differs from what its sources would build, if it does. */
-export function differenceFrom(bundle: Locator, { parts, isWrapped, moduleCode, helpers }: Audit): string | undefined {
-  const changed = parts.filter(
-    ({ piece, foreign, size }) =>
-      // Minifiers find more dead code than a profile marks.
-      foreign.length > 0 || piece.absent > size * 0.002 || contradictions(bundle.profile, piece.profile) > 0,
+/** Each source loads once, which is the same as twice only for a stylesheet, or for a file of functions. */
+function repeated(part: Part, parts: Part[], originalsOf: (entry: Entry) => Entry[]): Objection | undefined {
+  if (part.profile.kind !== "js" || parts.length < 2) return undefined;
+  const others = new Set(
+    parts.flatMap((other) => (other === part ? [] : originalsOf(other.entry).map(({ file }) => file))),
   );
-  if (helpers.size > 0) return "it was compiled from its sources";
-  if (changed[0]) return `it differs from ${nameOf(changed[0])}${changed.length > 1 ? " and others" : ""}`;
-  const operators = parts.flatMap(({ piece }) => piece.profile.script?.operators ?? []);
-  if (bundle.profile.script?.operators.exceeds(operators)) return "it has operators that its sources lack";
-  if (moduleCode.length > 0) return "the build adds code for module loaders";
-  const hidden = [...declaredBy(parts)].some((name) => !bundle.profile.script?.declared.has(name));
-  return isWrapped || hidden ? "it keeps its sources' names to itself" : undefined;
+  const twice = originalsOf(part.entry).find(
+    ({ file, content }) => others.has(file) && content.profile?.flags.some((flags) => !(flags & HOISTABLE)),
+  );
+  const fix = "rejuice runs each source once. If that will do, list the sources in the ini.";
+  return twice && { cause: `it runs ${basename(twice.file)} twice`, fix, quotes: [] };
+}
+
+/** How the bundle differs from what the chosen files would build, if it does. */
+export function differenceOf({ parts }: Choice, bundle: Profile): string | undefined {
+  const [first, ...others] = parts.filter(({ difference, entry }) => difference || entry.isEarlier);
+  if (first) {
+    const names = nameOf(first) + (others.length > 0 ? " and others" : "");
+    return first.difference ? `it differs from ${names}` : `it was built from an earlier version of ${names}`;
+  }
+  const isHidden = [...declaredBy(parts)].some((name) => !bundle.script?.declared.has(name));
+  return isHidden ? "it keeps its sources' names to itself" : undefined;
+}
+
+export function isExact(choice: Choice): boolean {
+  const { whyNotWhole, parts } = choice;
+  return !whyNotWhole && parts.every(({ difference }) => !difference) && overlap(choice) <= parts.length * 2;
+}
+
+/** The first, unless the second is better. */
+export function better(first: Choice, second: Choice): Choice {
+  if (Boolean(first.whyNotWhole) !== Boolean(second.whyNotWhole)) return first.whyNotWhole ? second : first;
+  return faults(second) + overlap(second) < faults(first) + overlap(first) ? second : first;
+}
+
+/** The words of the bundle that stay as they are. */
+export function keptWords({ gaps, parts }: Choice): number {
+  const unexplained = gaps.reduce((sum, { start, end }) => sum + end - start, 0);
+  return parts.reduce((sum, { whyKept, size }) => sum + (whyKept ? size : 0), unexplained);
+}
+
+/** The words that are kept, and those in which a file and the bundle differ. */
+export function faults(choice: Choice): number {
+  return choice.parts.reduce((sum, { difference }) => sum + (difference?.size ?? 0), keptWords(choice));
+}
+
+/** The words that files claim in one another's statements. */
+function overlap({ parts }: Layout): number {
+  return parts.reduce((sum, { claimed, size }) => sum + Math.max(0, claimed.length - size), 0);
+}
+
+/** Whether all that is kept is a little code before and after the files, such as a wrapper or a compiler's helpers. */
+export function isOnlyWrapped(choice: Choice, { words }: Profile): boolean {
+  const { parts, gaps, isUnordered } = choice;
+  const middles = parts.map(({ claimed }) => claimed[claimed.length >> 1] ?? 0);
+  const isAround = gaps.every(({ start }) => middles.every((at) => at < start) || middles.every((at) => at > start));
+  return isAround && !isUnordered && parts.every(({ whyKept }) => !whyKept) && keptWords(choice) <= words.length / 10;
 }

@@ -1,22 +1,22 @@
 import { basename, dirname } from "node:path";
 import { HOISTABLE, hashOf, NAME, type Profile } from "../profile/profile.ts";
-import type { Part } from "./audit.ts";
+import type { Part } from "./layout.ts";
 
 /** Why a bundle's sources would not work from a tag each, if that can be seen. `parts` are in load order. */
 export function whyMerged(bundleFile: string, parts: Part[]): string | undefined {
   const declared = new Set<number>();
-  for (const [index, { piece }] of parts.entries()) {
-    for (const name of piece.profile.script?.declared ?? []) declared.add(hashOf(name));
-    const used = new Set(topLevelNames(piece.profile, false).filter((name) => !declared.has(name)));
+  for (const [index, { entry, profile }] of parts.entries()) {
+    for (const name of profile.script?.declared ?? []) declared.add(hashOf(name));
+    const used = new Set(topLevelNames(profile, false).filter((name) => !declared.has(name)));
     const later = parts
       .slice(used.size > 0 ? index + 1 : parts.length)
-      .find((other) => topLevelNames(other.piece.profile, true).some((name) => used.has(name)));
-    if (later) return `${basename(piece.file)} uses a function that ${basename(later.piece.file)} declares after it`;
+      .find((other) => topLevelNames(other.profile, true).some((name) => used.has(name)));
+    if (later) return `${basename(entry.file)} uses a function that ${basename(later.entry.file)} declares after it`;
   }
   const moved = parts.find(
-    ({ piece }) => dirname(piece.file) !== dirname(bundleFile) && piece.profile.words.includes(CURRENT_SCRIPT),
+    ({ entry, profile }) => dirname(entry.file) !== dirname(bundleFile) && profile.words.includes(CURRENT_SCRIPT),
   );
-  return moved && `${basename(moved.piece.file)} reads its own URL`;
+  return moved && `${basename(moved.entry.file)} reads its own URL`;
 }
 
 const CURRENT_SCRIPT = hashOf("currentScript");

@@ -1,18 +1,18 @@
 import { dirname } from "node:path";
 import { mentionIn } from "../hints.ts";
 import { HOISTABLE, NAME, type Profile } from "../profile/profile.ts";
-import type { Part } from "./audit.ts";
+import type { Part } from "./layout.ts";
 
-export interface Order {
+export interface Order<Item> {
   /** Safe as far as that can be said, even if it is in doubt. */
-  parts: Part[];
+  parts: Item[];
   /** Two parts of which it cannot be told which comes first. */
   doubt?: [Part, Part];
 }
 
 /** A part's positions in the bundle, ascending: those of its top-level functions, and those of the code that runs. */
-interface Spread {
-  part: Part;
+interface Spread<Item extends Part = Part> {
+  part: Item;
   functions: number[];
   running: number[];
 }
@@ -23,7 +23,7 @@ const MIXING = 0.05;
 const middle = (places: number[]): number => places[places.length >> 1] ?? 0;
 
 /** Puts the parts in load order. `lists` gives texts that may name them in that order. */
-export function orderOf(bundle: Profile, parts: Part[], lists: () => string[]): Order {
+export function orderOf<Item extends Part>(bundle: Profile, parts: Item[], lists: () => string[]): Order<Item> {
   const spreads = parts.map(spreadOf);
   const running = spreads.filter((one) => one.running.length > 0).sort((a, b) => middle(a.running) - middle(b.running));
   const declaring = spreads.filter((one) => one.running.length === 0);
@@ -43,14 +43,14 @@ export function orderOf(bundle: Profile, parts: Part[], lists: () => string[]): 
   return merged.doubt ? { parts: asTheyStand, doubt: merged.doubt } : merged;
 }
 
-function spreadOf(part: Part): Spread {
-  const { places, profile } = part.piece;
-  const spread: Spread = { part, functions: [], running: [] };
+function spreadOf<Item extends Part>(part: Item): Spread<Item> {
+  const { places, profile } = part;
+  const spread: Spread<Item> = { part, functions: [], running: [] };
   for (const [at, place] of places.entries()) {
     if (place >= 0 && part.owns(place))
       spread[(profile.flags[at] as number) & HOISTABLE ? "functions" : "running"].push(place);
   }
-  if (spread.functions.length + spread.running.length === 0) spread.running.push(...part.piece.claimed);
+  if (spread.functions.length + spread.running.length === 0) spread.running.push(...part.claimed);
   for (const list of [spread.functions, spread.running]) list.sort((a, b) => a - b);
   return spread;
 }
@@ -78,7 +78,7 @@ function isHoisted(bundle: Profile, spreads: Spread[]): boolean {
     ...spreads.map(({ running }) => running.find((at) => !isBareName(bundle, at)) ?? Number.POSITIVE_INFINITY),
   );
   if (spreads.some(({ functions }) => middle(functions) > firstToRun)) return false;
-  const lateInSources = spreads.reduce((sum, { part }) => sum + (part.piece.profile.script?.lateFunctions ?? 0), 0);
+  const lateInSources = spreads.reduce((sum, { part }) => sum + (part.profile.script?.lateFunctions ?? 0), 0);
   // If the sources have no late function either, only a minifier that leaves their layout alone is known not to hoist.
   return (bundle.script?.lateFunctions ?? 0) <= lateInSources / 2 && !bundle.script?.isAsWritten;
 }
@@ -88,21 +88,25 @@ function isBareName({ flags, breaks, depths }: Profile, at: number): boolean {
 }
 
 /** Hoisting keeps the order among functions, and that among the rest. Where neither decides, hints must. */
-function mergeOrders(running: Spread[], byFunctions: Spread[], lists: string[]): Order {
-  const parts: Part[] = [];
-  const known = [running, byFunctions].map((order) => order.map(({ part }) => part.piece.file));
+function mergeOrders<Item extends Part>(
+  running: Spread<Item>[],
+  byFunctions: Spread<Item>[],
+  lists: string[],
+): Order<Item> {
+  const parts: Item[] = [];
+  const known = [running, byFunctions].map((order) => order.map(({ part }) => part.entry.file));
   while (running.length + byFunctions.length > 0) {
     const [runs, declares] = [running[0], byFunctions[0]];
     let next = runs ?? declares;
     if (runs && declares && runs !== declares) {
       const [isRunsBound, isDeclaresBound] = [byFunctions.includes(runs), running.includes(declares)];
       const isFirst =
-        isRunsBound || (!isDeclaresBound && precedes(declares.part.piece.file, runs.part.piece.file, known, lists));
+        isRunsBound || (!isDeclaresBound && precedes(declares.part.entry.file, runs.part.entry.file, known, lists));
       if (isFirst === undefined || (isRunsBound && isDeclaresBound))
         return { parts, doubt: [declares.part, runs.part] };
       next = isFirst ? declares : runs;
     }
-    parts.push((next as Spread).part);
+    parts.push((next as Spread<Item>).part);
     if (next === runs) running.shift();
     if (next === declares) byFunctions.shift();
   }

@@ -1,17 +1,17 @@
 // People start a file by copying another. With the source gone, its sibling looks like the source after an edit.
 import { basename } from "node:path";
 import { DEFINED, hashOf, MAY_GO, NAME, type Profile } from "../profile/profile.ts";
-import type { Part } from "./audit.ts";
+import type { Part } from "./layout.ts";
 import type { Locator } from "./locate.ts";
 
 /** Whether a part differs from its file in just what an edit would leave alone: the name of the thing that it is. */
 export function isSibling(bundle: Locator, part: Part): boolean {
-  const isChanged = part.foreign.length > 0 || part.piece.absent > 0;
+  const isChanged = part.foreign.length > 0 || part.absent > 0;
   return isChanged && (definesAnotherName(bundle, part) || lacksOwnName(bundle, part));
 }
 
 /** As when the file starts with `Clock.Local = …`, and the bundle has `Clock = …`. */
-function definesAnotherName(bundle: Locator, { piece: { profile, places }, foreign }: Part): boolean {
+function definesAnotherName(bundle: Locator, { profile, places, foreign }: Part): boolean {
   const own = firstDefinition(profile, 0);
   const start = own.map((at) => places[at] as number).find((place) => place >= 0);
   if (start === undefined) return false;
@@ -31,9 +31,9 @@ function firstDefinition({ flags }: Profile, from: number): number[] {
 }
 
 /** As when `bounce.js` registers "bounce" and the bundle does not, or `en.js` has "en" where the bundle has "en-NZ". */
-function lacksOwnName(bundle: Locator, { piece: { file, profile, places }, foreign }: Part): boolean {
+function lacksOwnName(bundle: Locator, { entry, profile, places, foreign }: Part): boolean {
   const { offsets } = bundle.profile;
-  const names = basename(file)
+  const names = basename(entry.file)
     .replace(/\.\w+$/, "")
     .split(/\W+/);
   return names.some((name) => {

@@ -25,7 +25,7 @@ export interface Summary {
 }
 
 export function summarise(report: PageReport, notices: Notices): Summary {
-  const { switched, kept, failures } = report;
+  const { switched, mapped, kept, failures } = report;
   const others = report.notSwitched.filter(({ isOwn }) => isOwn);
   const faults = [
     notices.iniError,
@@ -37,6 +37,10 @@ export function summarise(report: PageReport, notices: Notices): Summary {
   const warnings = [
     notices.stale,
     ...kept.map(({ key, reason, isChosen }) => !isChosen && `${decodePath(key)} stays a bundle: ${reason}.`),
+    ...switched.flatMap(({ key, inPart, doubt }) => [
+      doubt && `${decodePath(key)} differs from ${doubt}. Unless that is your edit, the page may behave otherwise.`,
+      ...(inPart?.keptSources ?? []).map((cause) => `In ${decodePath(key)}, a source is not switched: ${cause}.`),
+    ]),
     // Where other bundles match, a shared file name is more likely chance than a wrong prefix.
     ...others.map(
       ({ url, reason, namesake }) =>
@@ -44,13 +48,17 @@ export function summarise(report: PageReport, notices: Notices): Summary {
     ),
   ].flatMap((line) => line || []);
 
-  const isPartial = warnings.length > 0 || kept.length > 0 || (switched.length === 0 && others.length > 0);
+  const isPartial =
+    warnings.length > 0 || kept.length > 0 || (switched.length === 0 && others.length + mapped.length > 0);
+  const shares = switched.flatMap(({ inPart }) => inPart?.share ?? []);
   const counts = [
     `${kept.length > 0 ? `${grouped(switched.length)} of ` : ""}${count(switched.length + kept.length, "bundle")}`,
     count(
       switched.reduce((sum, { sources }) => sum + sources, 0),
       "source",
     ),
+    ...(shares.length > 0 ? [`${grouped(shares.length)} in part${shares.length === 1 ? ` (${shares[0]}%)` : ""}`] : []),
+    ...(mapped.length > 0 ? [`${grouped(mapped.length)} mapped`] : []),
     ...(others.length > 0 ? [`${grouped(others.length)} not switched`] : []),
   ];
   return {

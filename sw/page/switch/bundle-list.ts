@@ -54,9 +54,9 @@ export class BundleList {
   }
 }
 
-function makeRow(key: string, { sources, servedAs = [], alwaysMerged }: ManifestBundle): Row {
+function makeRow(key: string, { sources, servedAs = [], alwaysMerged, inPart, found }: ManifestBundle): Row {
   const box = element("input", { type: "checkbox", class: "switch", checked: "" });
-  const kind = assetKind(key) ?? "js";
+  const kind = found ?? assetKind(key) ?? "js";
   const label = element("label", {}, box, element("span", { class: "name" }, decodePath(key)));
   const details = element("details", {}, element("summary", {}, count(sources.length, "source")));
   // Listed only when opened: a thousand bundles may have a million sources.
@@ -69,8 +69,11 @@ function makeRow(key: string, { sources, servedAs = [], alwaysMerged }: Manifest
     { once: true },
   );
   const facts = [
-    ...servedAs.map((pattern) => element("p", { class: "fact" }, "Also at ", element("code", {}, decodePath(pattern)))),
+    ...(found ? [] : servedAs).map((pattern) =>
+      element("p", { class: "fact" }, "Also at ", element("code", {}, decodePath(pattern))),
+    ),
     ...(alwaysMerged ? [element("p", { class: "fact" }, "Always merged")] : []),
+    ...(inPart ? [element("p", { class: "fact" }, "Switched in part")] : []),
   ];
   const note = element("p", { class: "kept" });
   const item = element("li", {}, label, element("span", { class: `kind ${kind}` }, kind), ...facts, note, details);

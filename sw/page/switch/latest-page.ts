@@ -6,16 +6,23 @@ import { byId, element, shortUrl } from "../dom.ts";
 export function showLatestPage(report: PageReport | undefined): void {
   byId("latest").hidden = !report;
   if (!report) return;
-  const { switched, kept, failures, notSwitched } = report;
+  const { switched, mapped, kept, failures, notSwitched } = report;
   const rows = [
     ...failures.map(({ url, reason }) => makeRow(url, `Failed to load: ${reason}.`, "bad")),
     ...kept.map(({ key, reason }) => makeRow(key, `Stayed a bundle: ${reason}.`, "partial")),
+    ...switched.flatMap(({ key, inPart }) => {
+      if (!inPart) return [];
+      const { sources, share, reason, keptSources } = inPart;
+      const why = [reason, ...keptSources].join("; ");
+      return makeRow(key, `Switched in part, to ${sources.join(", ")} (${share}% of it). Kept: ${why}.`, "idle");
+    }),
+    ...mapped.map(({ url, reason }) => makeRow(url, `Mapped, and not switched: ${reason}.`, "idle")),
     ...notSwitched
       .toSorted((a, b) => Number(b.isOwn) - Number(a.isOwn))
       .map(({ url, reason, namesake }) => makeRow(url, `Not switched: ${reason}.`, namesake ? "partial" : "idle")),
   ];
   byId("latest-url").textContent = shortUrl(report.url);
-  const rest = rows.length > 0 ? "These were not:" : "It has no other script or stylesheet.";
+  const rest = rows.length > 0 ? "These were not, or not wholly:" : "It has no other script or stylesheet.";
   byId("latest-summary").textContent = `${count(switched.length, "bundle")} switched. ${rest}`;
   byId("not-switched").replaceChildren(...rows);
 }

@@ -1,0 +1,41 @@
+import { textOf } from "../../../manifest-builder/discover/checkout/content.ts";
+import type { Download } from "../../../manifest-builder/discover/discovery.ts";
+import { leftFor } from "../../../manifest-builder/discover/finding.ts";
+import { moveSegments } from "../../../manifest-builder/patch/move.ts";
+import { rememberUrls } from "../references.ts";
+import type { Background } from "./background.ts";
+import type { Outcome } from "./outcome.ts";
+
+/** A download, with what the worker says of it. */
+export interface Served extends Download {
+  digest: string;
+  hasMap: boolean;
+}
+
+/** Identifies a download, and maps what cannot be switched. It never rejects. */
+export async function judge(served: Served, background: Background): Promise<Outcome> {
+  const { digest, hasMap, ...download } = served;
+  const [text, { url, kind, pageUrl }] = [textOf(download.content), download];
+  try {
+    const { sighting, named } = await background.run("identify", download);
+    rememberUrls(named);
+    const { status } = sighting.finding;
+    const wantsMap = status === "in part" || (status === "left" && !hasMap);
+    const mapping = wantsMap ? await background.run("map", sighting) : undefined;
+    return { sighting, text, digest, mapping, hasOwnMap: hasMap };
+  } catch (error) {
+    const finding = leftFor(`rejuice failed on it: ${(error as Error).message}`, "Please report that, with the file.");
+    return { sighting: { url, kind, pageUrl, finding, copies: [] }, text, digest };
+  }
+}
+
+/** The outcome of an earlier text, if the server has changed only the data between the sources, such as a token. */
+export function carryOver(last: Outcome, { content, digest, url, kind, pageUrl }: Served): Outcome | undefined {
+  const { finding } = last.sighting;
+  const text = textOf(content);
+  const segments = finding.status === "in part" && moveSegments(last.text, finding.segments, text, kind);
+  if (!segments) return undefined;
+  // A map counts columns.
+  const mapping = text.length === last.text.length ? last.mapping : undefined;
+  return { text, digest, mapping, sighting: { ...last.sighting, url, pageUrl, finding: { ...finding, segments } } };
+}

@@ -1,0 +1,113 @@
+// Answers that start from the server's own file: a bundle that is switched in part, and any file while sources are
+// being discovered. If anything fails, the page gets that file as it came.
+import type { AssetKind } from "../../common/urls.ts";
+import { MEDIA_TYPES } from "../core/merge/bundle.ts";
+import { noteInPart, noteMapped, noteOther, noteStyle, noteTaken } from "../core/page-record.ts";
+import { type PageRecord, type Verdict, withoutRevision } from "../core/protocol.ts";
+import type { BundleMatch, Site } from "../core/site.ts";
+import { askAbout } from "./asking.ts";
+import { handBack } from "./hand-back.ts";
+import { isOwnOrigin } from "./location.ts";
+import { reasonOf } from "./log.ts";
+import { refreshManifest } from "./manifest-refresh.ts";
+import { answerMerged, keep } from "./merged.ts";
+import { uncachedHeaders, whyUnusable } from "./source-files.ts";
+import { manifest } from "./state/manifest.ts";
+
+export interface FileRequest {
+  event: FetchEvent;
+  site: Site;
+  page: PageRecord;
+  kind: AssetKind;
+  /** Undefined for a file that the manifest does not list. */
+  bundle?: BundleMatch;
+}
+
+export async function answerByCommand(asked: FileRequest): Promise<Response> {
+  const { event, page, kind, bundle } = asked;
+  const { request } = event;
+  const url = withoutRevision(request.url);
+  noteTaken(page, url);
+  if (bundle && kind === "css") noteStyle(page, url, bundle.paths);
+  let response: Response;
+  try {
+    response = await fetchAsPage(request, url);
+  } catch (error) {
+    leave(asked, "the server did not answer");
+    // The worker's own policy may forbid it another origin.
+    if (isOwnOrigin(url)) throw error;
+    return handBack(event);
+  }
+  const failure = whyUnusable(response);
+  const isOpaque = response.type === "opaque";
+  const takes = request.integrity ? "map" : "all";
+  const verdict: Verdict = failure
+    ? { status: "left", reason: failure }
+    : await askAbout({ url, kind, takes, page, response: isOpaque ? undefined : response.clone() }).catch(
+        (error: unknown) => ({ status: "left", reason: `the rejuice command did not answer (${reasonOf(error)})` }),
+      );
+  return (await carryOut(verdict, response, asked)) ?? response;
+}
+
+/** Live reload adds a parameter that the server must not see. */
+function fetchAsPage(request: Request, url: string): Promise<Response> {
+  const { mode, credentials, referrer, referrerPolicy } = request;
+  if (url === request.url.replace(/#.*/s, "")) return fetch(request);
+  return fetch(url, { mode, credentials, referrer, referrerPolicy });
+}
+
+/** Undefined if the page is to get the server's answer. */
+async function carryOut(verdict: Verdict, response: Response, asked: FileRequest): Promise<Response | undefined> {
+  const { event, page, kind } = asked;
+  const { request } = event;
+  if (verdict.status !== "switched" && verdict.text === undefined) return leave(asked, verdict.reason);
+  if (verdict.status !== "switched" && response.redirected && (kind === "css" || request.mode === "cors"))
+    return leave(asked, "it redirects, and a copy would resolve its relative URLs elsewhere");
+  if (verdict.status === "mapped") {
+    noteMapped(page, withoutRevision(request.url), verdict.reason);
+    return withMap(verdict, response, asked);
+  }
+
+  const listed = await listedBundle(asked, verdict.status === "in part");
+  if (!listed) return leave(asked, "the manifest does not list its sources");
+  if (verdict.status === "switched") return answerMerged({ event, page, ...listed });
+  if (kind === "css") noteStyle(page, request.url, listed.bundle.paths);
+  noteInPart(page, listed.bundle, verdict);
+  return new Response(verdict.text, { headers: textHeaders(response, kind) });
+}
+
+/** The bundle as the manifest has it, which is fetched anew if the command has only just found the sources. */
+async function listedBundle(
+  { event, kind }: FileRequest,
+  isInPart: boolean,
+): Promise<{ site: Site; bundle: BundleMatch } | undefined> {
+  const lookUp = (site: Site | undefined): { site: Site; bundle: BundleMatch } | undefined => {
+    const bundle = site?.bundleAt(new URL(withoutRevision(event.request.url)), kind);
+    return site && bundle?.isInPart === isInPart ? { site, bundle } : undefined;
+  };
+  return lookUp(manifest.site) ?? lookUp((await refreshManifest()).site);
+}
+
+/** The bytes stay the server's where they can. DevTools prefers a header to a script's comment, but not to a sheet's. */
+function withMap({ map = "", text }: Verdict, response: Response, { event, kind }: FileRequest): Response {
+  const keepsBytes = response.type !== "opaque" && (kind === "js" || event.request.integrity !== "");
+  const headers = keepsBytes ? uncachedHeaders(response) : textHeaders(response, kind);
+  headers.set("sourcemap", map);
+  return new Response(keepsBytes ? response.body : text, { headers });
+}
+
+/** The server's headers carry a web worker's policies. */
+function textHeaders(response: Response, kind: AssetKind): Headers {
+  const headers = uncachedHeaders(response);
+  for (const name of ["etag", "last-modified", "sourcemap", "x-sourcemap"]) headers.delete(name);
+  headers.set("content-type", `${MEDIA_TYPES[kind]}; charset=utf-8`);
+  return headers;
+}
+
+function leave(
+  { event, site, page, kind, bundle }: FileRequest,
+  reason = "no bundle is declared at this URL",
+): undefined {
+  if (bundle) keep(page, bundle, reason);
+  else noteOther(page, site, new URL(withoutRevision(event.request.url)), kind, { reason });
+}

@@ -1,7 +1,8 @@
 import { basename, relative, resolve } from "node:path";
 import { toSlashes } from "../../common/node/paths.ts";
-import { displayPath, inputError, RejuiceError } from "../../common/node/problems.ts";
+import { displayPath, inputError, Problems, RejuiceError } from "../../common/node/problems.ts";
 import { decodePath, encodePath, withoutQuery } from "../../common/urls.ts";
+import { Checkout } from "../../manifest-builder/discover/checkout/checkout.ts";
 import { BundleMapper, type MappedBundle } from "../../manifest-builder/mapping/mapper.ts";
 import { Downloader, type DownloadOptions } from "../pages/downloader.ts";
 import { downloadBundle, isHttpUrl, readBundle } from "./bundles.ts";
@@ -17,7 +18,9 @@ export async function createSourceMap(name: string, options: SourceMapOptions = 
   const root = resolve(options.root ?? ".");
   const bundle = isHttpUrl(name) ? await downloadBundle(name, new Downloader(options)) : readBundle(name);
   if ("failure" in bundle) throw inputError(`${name}: ${bundle.failure}`, "Check the URL, or name a copy on disk.");
-  const result = await new BundleMapper(root).map(bundle);
+  const checkout = new Checkout(root, new Problems());
+  const result = await new BundleMapper(checkout).map(bundle);
+  checkout.saveCache();
   if (!result.map) {
     const cause = `No map for ${isHttpUrl(name) ? name : displayPath(bundle.name)}. ${result.reason}`;
     throw new RejuiceError([...result.warnings, { severity: "error", cause, fix: result.fix }]);

@@ -1,14 +1,14 @@
 // Leads the frames of a minified stack trace to the checkout's files.
-import { basename, join } from "node:path";
+import { basename } from "node:path";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
-import type { Problem } from "../../common/node/problems.ts";
-import { listFiles } from "../../common/node/walk.ts";
+import { type Problem, Problems } from "../../common/node/problems.ts";
 import { LINE_BREAKS, Lines } from "../../common/source-maps.ts";
-import { assetKind, decodePath, withoutQuery } from "../../common/urls.ts";
+import { decodePath, withoutQuery } from "../../common/urls.ts";
+import { Checkout } from "../../manifest-builder/discover/checkout/checkout.ts";
 import { BundleMapper, type BundleToMap } from "../../manifest-builder/mapping/mapper.ts";
 import { functionAt } from "../../manifest-builder/mapping/scripts/source.ts";
 import { Downloader, type DownloadOptions } from "../pages/downloader.ts";
-import { downloadBundle, isHttpUrl, readBundle } from "./bundles.ts";
+import { downloadBundle, isHttpUrl } from "./bundles.ts";
 import { type Frame, fitOf } from "./frames.ts";
 
 export interface PlacedFrame {
@@ -27,14 +27,11 @@ export type Traced = PlacedFrame | { reason: string };
 
 export class Tracer {
   readonly warnings: Problem[] = [];
-  #root: string;
-  #mapper: BundleMapper;
+  #checkout: Checkout;
   #downloader: Downloader;
-  #paths: string[] | undefined;
 
   constructor(root: string, options: DownloadOptions) {
-    this.#root = root;
-    this.#mapper = new BundleMapper(root);
+    this.#checkout = new Checkout(root, new Problems());
     this.#downloader = new Downloader(options);
   }
 
@@ -63,7 +60,8 @@ export class Tracer {
       const fix = "Put the bundle of that deployment anywhere in this folder, under the same name.";
       return refuse("The trace is of another deployment: its positions are not calls in this bundle.", fix);
     }
-    const result = await this.#mapper.map({ ...bundle, name: url });
+    const result = await new BundleMapper(this.#checkout).map({ ...bundle, name: url });
+    this.#checkout.saveCache();
     this.warnings.push(...result.warnings);
     if (!result.map) return refuse(result.reason, result.fix);
     const map = new TraceMap(result.map);
@@ -73,12 +71,11 @@ export class Tracer {
   /** The checkout's files that have the URL's very name. One with another hash is another build. */
   #copiesOf(url: string): BundleToMap[] {
     const name = decodePath(basename(withoutQuery(url)));
-    if (assetKind(name) !== "js") return [];
-    this.#paths ??= listFiles(this.#root, {
-      enter: (folder) => basename(folder) !== "node_modules",
-      onError: () => {},
-    });
-    return this.#paths.filter((path) => basename(path) === name).map((path) => readBundle(join(this.#root, path)));
+    return this.#checkout
+      .namesakesOf(name)
+      .flatMap(({ file, content }) =>
+        basename(file) === name ? { text: content.text, kind: content.kind, name: file } : [],
+      );
   }
 }
 

@@ -1,17 +1,14 @@
 // Source maps for bundles that have none, from a checkout and with no build.
-import { basename, join, posix } from "node:path";
-import { mapAtOnce } from "../../common/collections.ts";
-import { readMap } from "../../common/node/map-files.ts";
+import { setImmediate } from "node:timers/promises";
 import type { Problem } from "../../common/node/problems.ts";
-import { findMapComment, type SourceMap } from "../../common/source-maps.ts";
-import { type AssetKind, decodePath, encodePath, withoutQuery } from "../../common/urls.ts";
-import { isMinified } from "../discover/minified.ts";
-import { runsOf } from "../discover/profile/profile.ts";
-import { CheckoutFiles } from "./files.ts";
-import { chooseOriginals } from "./originals.ts";
+import type { SourceMap } from "../../common/source-maps.ts";
+import type { AssetKind } from "../../common/urls.ts";
+import type { Checkout } from "../discover/checkout/checkout.ts";
+import { findSources } from "./candidates.ts";
 import { limitTo, type Original, type Placement, placedShare, type TextRange, writeMap } from "./placement.ts";
-import { placeByMap } from "./real-map.ts";
-import { steadyTokens } from "./scripts/anchors.ts";
+import { findRealMap } from "./real-map.ts";
+import { scriptRuns } from "./scripts/anchors.ts";
+import { hasRenamedProperties, withPropertiesAsVariables } from "./scripts/properties.ts";
 import { placeScript } from "./scripts/recover.ts";
 import { readSource, SCRIPT_FILE } from "./scripts/source.ts";
 import type { Tokens } from "./scripts/token-list.ts";
@@ -39,7 +36,7 @@ export interface MappedBundle {
   placed: number;
   /** The checkout's own map that was used. There is none if the map was recovered. */
   mapFile?: string;
-  /** Sources that do not parse, and maps that could not be used. */
+  /** Sources that do not parse or have changed since, and maps that could not be used. */
   warnings: Problem[];
 }
 
@@ -55,18 +52,12 @@ type Refusal = Pick<UnmappedBundle, "reason" | "fix">;
 
 const MOST_MEGABYTES = 30;
 
-/** Maps the bundles of one checkout. */
+/** Maps the bundles of one checkout. Whoever owns the checkout refreshes it when files change. */
 export class BundleMapper {
-  #root: string;
-  #files: CheckoutFiles | undefined;
+  #checkout: Checkout;
 
-  constructor(root: string) {
-    this.#root = root;
-  }
-
-  /** To be called when files have been saved, added or removed. */
-  filesChanged(): void {
-    this.#files = undefined;
+  constructor(checkout: Checkout) {
+    this.#checkout = checkout;
   }
 
   async map(bundle: BundleToMap): Promise<MappedBundle | UnmappedBundle> {
@@ -75,9 +66,9 @@ export class BundleMapper {
     if (text.length > MOST_MEGABYTES * 1e6) {
       return { reason: `It is over ${MOST_MEGABYTES} MB.`, fix: "Have its build write a source map.", warnings };
     }
-    this.#files ??= new CheckoutFiles(this.#root);
-    const real = this.#realMap(bundle, this.#files, warnings);
-    const found = real?.placements ?? (await this.#recover(bundle, this.#files, warnings));
+    const real = findRealMap(bundle, this.#checkout, warnings);
+    const found =
+      real?.placements ?? (await (kind === "js" ? this.#placeScript(bundle, warnings) : this.#placeStyles(bundle)));
     if ("reason" in found) return { ...found, warnings };
     const placements = limitTo(found, ranges);
     const { map, sources } = writeMap(text, kind, placements);
@@ -85,88 +76,73 @@ export class BundleMapper {
       const fix = "Run rejuice in the checkout that it was built from.";
       return { reason: "None of its code is in a source file of this folder.", fix, warnings };
     }
+    for (const { file } of sources.filter(({ isEarlier }) => isEarlier)) {
+      const fix = "The map has the earlier version that matches, and that version's lines.";
+      warnings.push({
+        severity: "warning",
+        cause: "This file has changed since the bundle was built.",
+        fix,
+        place: { file },
+      });
+    }
     const files = sources.flatMap(({ file }) => file || []);
     return { map, files, placed: placedShare(placements, ranges), mapFile: real?.mapFile, warnings };
   }
 
-  #realMap(
-    { text, kind, name, servedMap }: BundleToMap,
-    { paths }: CheckoutFiles,
-    warnings: Problem[],
-  ): { placements: Placement[]; mapFile?: string } | undefined {
-    const served = servedMap && placeByMap(text, kind, servedMap, join(this.#root, "served.map"), this.#root);
-    if (served) return { placements: served };
-    const stemOf = (url: string): string => decodePath(basename(withoutQuery(url))).replace(/[.-].*/, "");
-    const stems = [name, findMapComment(text)?.url.slice(0, 500) ?? name].map(stemOf);
-    for (const path of paths) {
-      if (
-        !path.endsWith(".map") ||
-        path.endsWith(kind === "js" ? ".css.map" : ".js.map") ||
-        !stems.includes(stemOf(path))
-      )
-        continue;
-      const mapFile = join(this.#root, path);
-      const { map, warning } = readMap(encodePath(posix.basename(path)), mapFile, [this.#root]);
-      if (warning) warnings.push(warning);
-      const placements = map && placeByMap(text, kind, map, mapFile, this.#root);
-      if (placements) return { placements, mapFile };
-    }
-    return undefined;
-  }
-
-  async #recover(
-    { text, kind, name }: BundleToMap,
-    files: CheckoutFiles,
-    warnings: Problem[],
-  ): Promise<Placement[] | Refusal> {
-    const candidates = files
-      .candidatesFor(text, kind === "js" ? SCRIPT_FILE : STYLE_FILE)
-      .filter((one) => !(/\.([cm]?js|css)$/i.test(one.path) && isMinified(one.text, kind)) && one.file !== name);
-    if (candidates.length === 0) return [];
-    return kind === "js" ? recoverScript(text, candidates, warnings) : recoverStyles(text, candidates);
-  }
-}
-
-async function recoverScript(
-  text: string,
-  candidates: Original[],
-  warnings: Problem[],
-): Promise<Placement[] | Refusal> {
-  const runsIn = (tokens: Tokens): Int32Array =>
-    runsOf(
-      steadyTokens(tokens).map((token) => tokens.keys[token] as number),
-      5,
-    );
-  const reading = mapAtOnce(candidates, 64, async (original) => {
-    const tokens = await readSource(original.path, original.text);
-    if ("keys" in tokens) return [{ original, tokens, runs: runsIn(tokens) }];
-    const place = { file: original.file, line: tokens.line };
-    warnings.push({
-      severity: "warning",
-      cause: `This file does not parse: ${tokens.cause}.`,
-      fix: "Its code is left unmapped until it does.",
-      place,
+  async #placeScript({ text, name }: BundleToMap, warnings: Problem[]): Promise<Placement[] | Refusal> {
+    // It waits, so that esbuild can be given the sources first, and works on those meanwhile.
+    const parsing = setImmediate().then(() => parseBundle(text));
+    const isRenamed = hasRenamedProperties(text);
+    const sources = await findSources({
+      isRenamed,
+      checkout: this.#checkout,
+      text,
+      kind: "js",
+      file: name,
+      names: SCRIPT_FILE,
+      runs: parsing.then((tokens) => ("keys" in tokens ? scriptRuns(tokens) : new Int32Array())),
+      async read(original: Original) {
+        const tokens = await readSource(original.path, original.text);
+        if ("keys" in tokens) return { original, tokens, runs: scriptRuns(tokens) };
+        if (original.isEarlier || original.isCopy) return undefined;
+        const [cause, place] = [
+          `This file does not parse: ${tokens.cause}.`,
+          { file: original.file, line: tokens.line },
+        ];
+        warnings.push({ severity: "warning", cause, fix: "No code is mapped to it as it is now.", place });
+      },
     });
-    return [];
-  });
-  let bundle: Tokens;
-  try {
-    bundle = readTokens(text);
-  } catch (error) {
-    await reading;
-    return {
-      reason: `It does not parse as JavaScript: ${(error as Error).message}.`,
-      fix: "Check that the whole file was served.",
-    };
+    const tokens = await parsing;
+    if (!("keys" in tokens)) return tokens;
+    if (sources.length === 0) return [];
+    return isRenamed ? placeScript(...withPropertiesAsVariables(tokens, sources)) : placeScript(tokens, sources);
   }
-  return placeScript(bundle, chooseOriginals(runsIn(bundle), (await reading).flat()));
+
+  async #placeStyles({ text, name }: BundleToMap): Promise<Placement[]> {
+    const bundle = readRules("bundle.css", text);
+    const sources = await findSources({
+      checkout: this.#checkout,
+      text,
+      kind: "css",
+      file: name,
+      names: STYLE_FILE,
+      runs: styleRuns(bundle),
+      read(original: Original) {
+        const rules = readRules(original.path, original.text);
+        return { original, rules, runs: styleRuns(rules) };
+      },
+    });
+    return placeStyles(bundle, sources);
+  }
 }
 
-function recoverStyles(text: string, candidates: Original[]): Placement[] {
-  const bundle = readRules("bundle.css", text);
-  const sources = candidates.map((original) => {
-    const rules = readRules(original.path, original.text);
-    return { original, rules, runs: styleRuns(rules) };
-  });
-  return placeStyles(bundle, chooseOriginals(styleRuns(bundle), sources));
+function parseBundle(text: string): Tokens | Refusal {
+  try {
+    return readTokens(text);
+  } catch (error) {
+    // A RangeError is an overflow of the stack, from code that nests too deeply.
+    if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
+    const fault = error.message.replace(/\((\d+):(\d+)\)$/, "at line $1, column $2");
+    return { reason: `It does not parse: ${fault}.`, fix: "Check that this is the whole script." };
+  }
 }

@@ -1,6 +1,7 @@
 import { encode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
 import { Lines, type SourceMap } from "../../common/source-maps.ts";
 import { type AssetKind, encodePath } from "../../common/urls.ts";
+import { isPackaged } from "../discover/names.ts";
 
 /** A file that may be in a bundle. */
 export interface Original {
@@ -9,8 +10,10 @@ export interface Original {
   /** From the checkout's root, with forward slashes. */
   path: string;
   text: string;
-  /** Git ignores it, so it is probably a build's output. */
-  isIgnored?: boolean;
+  /** It is probably a build's output: git ignores it, say. */
+  isCopy?: boolean;
+  /** The file has other text now. */
+  isEarlier?: boolean;
 }
 
 /** From the offset `at` up to the next placement, the bundle is `source`'s code at `offset`, or else nobody knows whose. */
@@ -27,8 +30,6 @@ export interface TextRange {
   start: number;
   end: number;
 }
-
-const PACKAGE_FOLDER = /(^|\/)(node_modules|bower_components|vendor)\//;
 
 /** The placements, which are in the bundle's order, with everything outside `ranges` left unmapped. */
 export function limitTo(placements: Placement[], ranges: TextRange[]): Placement[] {
@@ -87,7 +88,7 @@ export function writeMap(
     sourcesContent: sources.map(({ text }) => text),
     names: [...names.keys()],
     mappings: encode(lines),
-    ignoreList: sources.flatMap(({ path }, index) => (PACKAGE_FOLDER.test(path) ? index : [])),
+    ignoreList: sources.flatMap(({ path }, index) => (isPackaged(path) ? index : [])),
   };
   return { map, sources };
 }

@@ -1,21 +1,53 @@
 // A map that a build left in the checkout is better than a recovered one, but only if it is this very bundle's.
-import { relative } from "node:path";
+import { basename, join, relative } from "node:path";
 import { decode } from "@jridgewell/sourcemap-codec";
-import { fileAt } from "../../common/node/map-files.ts";
+import { fileAt, readMap } from "../../common/node/map-files.ts";
 import { isInside, toSlashes, tryStat } from "../../common/node/paths.ts";
-import { Lines, type SourceMap } from "../../common/source-maps.ts";
-import { type AssetKind, decodePath } from "../../common/urls.ts";
+import type { Problem } from "../../common/node/problems.ts";
+import { findMapComment, Lines, type SourceMap } from "../../common/source-maps.ts";
+import { type AssetKind, decodePath, encodePath, withoutQuery } from "../../common/urls.ts";
+import type { Checkout } from "../discover/checkout/checkout.ts";
+import type { BundleToMap } from "./mapper.ts";
 import type { Original, Placement } from "./placement.ts";
 
 const WORD = /[.#"'`]?([A-Za-z][A-Za-z\d]{3,})/y;
 // Minifiers bring these in by themselves.
 const KEYWORDS = /^(return|function|const|void|typeof|else|this|null|concat|prototype|call|apply)$/;
 
+/** The map that the site serves, or else one in the checkout that is named after the bundle or after a copy of it. */
+export function findRealMap(
+  { text, kind, name, servedMap }: BundleToMap,
+  checkout: Checkout,
+  warnings: Problem[],
+): { placements: Placement[]; mapFile?: string } | undefined {
+  const root = checkout.folder;
+  const served = servedMap && placeByMap(text, kind, servedMap, join(root, "served.map"), root);
+  if (served) return { placements: served };
+  if (checkout.maps.size === 0) return undefined;
+  const nameOf = (url: string): string => decodePath(basename(withoutQuery(url.slice(0, 2000))));
+  const copies = checkout.holdersOf(checkout.contentOf(Buffer.from(text), kind)).map(({ file }) => file);
+  const names = [nameOf(findMapComment(text)?.url ?? ""), ...[name, ...copies].map((url) => `${nameOf(url)}.map`)];
+  // A local build may give the same code another hash.
+  const stemOf = (file: string): string => basename(file).replace(/[.-].*/, "");
+  for (const mapFile of checkout.maps) {
+    if (mapFile.endsWith(kind === "js" ? ".css.map" : ".js.map") || !names.map(stemOf).includes(stemOf(mapFile)))
+      continue;
+    const { map, warning } = readMap(encodePath(basename(mapFile)), mapFile, [root]);
+    const placements = map && placeByMap(text, kind, map, mapFile, root);
+    if (warning && (placements || names.includes(basename(mapFile)))) warnings.push(warning);
+    if (placements) return { placements, mapFile };
+    if (!map || warning || !names.includes(basename(mapFile))) continue;
+    const cause = "This source map is not used, since it does not fit the bundle or its sources.";
+    warnings.push({ severity: "warning", cause, fix: "It is probably of another build.", place: { file: mapFile } });
+  }
+  return undefined;
+}
+
 /**
  * What `map`, which lies at `mapFile`, says of the bundle; undefined if content does not bear that out. In the map of
  * another build, segments start in the middle of words, and words lead to lines that do not have them.
  */
-export function placeByMap(
+function placeByMap(
   text: string,
   kind: AssetKind,
   map: SourceMap,

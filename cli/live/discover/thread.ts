@@ -27,7 +27,7 @@ const jobs = {
     const { text = "", sources = [] } = seen.get(url) ?? {};
     const kept = finding.segments.filter((segment) => !sources.includes(ownerOf(segment) ?? ""));
     const { BundleMapper } = await import("../../../manifest-builder/mapping/mapper.ts");
-    mapper ??= new BundleMapper(discovery.checkout.folder);
+    mapper ??= new BundleMapper(discovery.checkout);
     const mapped = await mapper.map({ text, kind, name: url, ranges: sources.length > 0 ? kept : undefined });
     for (const file of mapped.map ? mapped.files : []) discovery.checkout.entryAt(file)?.content.keep();
     return mapped;
@@ -40,7 +40,6 @@ const jobs = {
     const took = performance.now() - start;
     checkout.saveCache();
     if (added.length + dropped.length === 0) return { took, urls: [] };
-    mapper?.filesChanged();
     const gone = dropped.flatMap(({ file }) => (checkout.entryAt(file) ? [] : file));
     const urls = [...seen].flatMap(([url, { text, kind, sources }]) => {
       // An edit of a source changes nothing that was found.

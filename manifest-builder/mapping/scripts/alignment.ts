@@ -9,7 +9,7 @@ export type Sequence = Pick<Tokens, "keys" | "kinds">;
 // Scores are roughly the logarithm of how unlikely a match is by chance.
 const RAREST = 6;
 const RAREST_LOCAL = 3;
-const ANY_VARIABLE = 0.8;
+const ANY_VARIABLE = 0.6;
 const OTHER_VARIABLE = -0.3;
 export const NO_MATCH = -1000;
 

@@ -1,7 +1,7 @@
 // The sure links: runs of tokens that stand once in the bundle and once in the sources, as in patience diff.
 import { runsOf } from "../../discover/profile/profile.ts";
 import { type Alignment, FREE, type Sequence } from "./alignment.ts";
-import { MARK } from "./token-list.ts";
+import { MARK, OUTER } from "./token-list.ts";
 
 const REPEATED = -1;
 const LEAST_WEIGHT = 12;
@@ -13,6 +13,17 @@ export function steadyTokens({ keys, kinds }: Sequence, isKnown: (token: number)
   for (let token = 0; token < keys.length; token++)
     if ((kinds[token] as number) <= MARK || isKnown(token)) steady[length++] = token;
   return steady.subarray(0, length);
+}
+
+/** What tells a file from its copies and its earlier versions. The second kind of run notices a changed operator too. */
+export function scriptRuns(tokens: Sequence): Int32Array {
+  const keysOf = (some: Int32Array): Int32Array => some.map((token) => tokens.keys[token] as number);
+  const steady = runsOf(keysOf(steadyTokens(tokens)), 5);
+  const all = runsOf(keysOf(steadyTokens(tokens, (token) => (tokens.kinds[token] as number) < OUTER)), 8);
+  const runs = new Int32Array(steady.length + all.length);
+  runs.set(steady);
+  runs.set(all, steady.length);
+  return runs;
 }
 
 /** Links the runs of `length` steady tokens that are unique among those still free. */

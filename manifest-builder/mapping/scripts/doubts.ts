@@ -1,47 +1,94 @@
 // Takes back the links that chance could have made. A wrong line is worse than none.
 import { type Alignment, FREE } from "./alignment.ts";
+import { WORD } from "./token-list.ts";
 
-/** Links that are this close, in the bundle and in the source, bear each other out. */
-const CLOSE = 40;
-const NEARBY = 300;
-const SURE = 30;
+/** A chain with this score stands alone, and one with the second vouches for its neighbours if it is kept itself. */
+const SURE = 22;
+const VOUCHES = 10;
+/** What a chain must score for each doubling of its distance from one that vouches for it. */
+const PER_DOUBLING = 1;
+const NEIGHBOURS = 8;
+const STEP = 12;
+const SKIPPED = 0.2;
+const SKIPPED_WORD = 1;
+const WEAK = 18;
 
-interface Island {
-  start: number;
-  end: number;
+/** Links that follow each other closely, in the bundle and in the source. */
+interface Chain {
+  first: number;
+  last: number;
   score: number;
   size: number;
 }
 
-/** Unlinks each group of links that is too slight to stand alone, unless it is near a sure one or is most of its file. */
+function chainsOf(alignment: Alignment, longestStep: number): Chain[] {
+  const { links, files, bundle } = alignment;
+  const chains: Chain[] = [];
+  let chain: Chain | undefined;
+  let skipped = 0;
+  for (let token = 0; token < links.length; token++) {
+    const source = links[token] as number;
+    if (source === FREE) {
+      skipped += bundle.kinds[token] === WORD ? SKIPPED_WORD : SKIPPED;
+      continue;
+    }
+    const previous = links[chain?.last ?? 0] as number;
+    if (
+      !chain ||
+      source <= previous ||
+      files[source] !== files[previous] ||
+      Math.abs(source - previous - (token - chain.last)) > longestStep ||
+      skipped > longestStep
+    ) {
+      chain = { first: token, last: token, score: 0, size: 0 };
+      chains.push(chain);
+    } else chain.score -= skipped;
+    chain.score += alignment.score(token, source);
+    chain.last = token;
+    chain.size++;
+    skipped = 0;
+  }
+  return chains;
+}
+
+function unlink(alignment: Alignment, { first, last }: Chain): void {
+  for (let token = first; token <= last; token++) if (alignment.links[token] !== FREE) alignment.unlink(token);
+}
+
+const LONG_STEP = 30;
+/** In code that repeats itself, a short run may be unique only because the compiler has spoilt its true match. */
+export function unlinkWeakAnchors(alignment: Alignment): void {
+  for (const chain of chainsOf(alignment, LONG_STEP)) if (chain.score < WEAK) unlink(alignment, chain);
+}
+
+/** Unlinks each chain that is too slight for its distance from the nearest good one, unless it is most of its file. */
 export function unlinkStrays(alignment: Alignment, fileSizes: number[]): void {
   const { links, files } = alignment;
-  const isWithin = (token: number, other: number, distance: number): boolean => {
-    const [source, otherSource] = [links[token] as number, links[other] as number];
-    return (
-      Math.abs(token - other) <= distance &&
-      Math.abs(source - otherSource) <= distance &&
-      files[source] === files[otherSource]
+  const chains = chainsOf(alignment, STEP);
+  const fileOf = ({ first }: Chain): number => files[links[first] as number] as number;
+  const kept = new Set(
+    chains.filter(
+      (chain) => chain.score >= (chain.size > 0.6 * (fileSizes[fileOf(chain)] as number) ? SURE / 2 : SURE),
+    ),
+  );
+  const vouches = (good: Chain, chain: Chain): boolean => {
+    if (!kept.has(good) || good.score < VOUCHES || fileOf(good) !== fileOf(chain)) return false;
+    const inBundle = Math.max(chain.first - good.last, good.first - chain.last);
+    const inSource = Math.max(
+      (links[chain.first] as number) - (links[good.last] as number),
+      (links[good.first] as number) - (links[chain.last] as number),
+      1,
     );
+    return chain.score >= PER_DOUBLING * Math.log2(inBundle * inSource);
   };
-  const islands: Island[] = [];
-  let island: Island | undefined;
-  for (let token = 0; token < links.length; token++) {
-    if (links[token] === FREE) continue;
-    if (!island || !isWithin(token, island.end, CLOSE)) {
-      island = { start: token, end: token, score: 0, size: 0 };
-      islands.push(island);
+  for (const order of [chains, chains.toReversed()]) {
+    for (const [index, chain] of order.entries()) {
+      if (
+        !kept.has(chain) &&
+        order.slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS).some((good) => vouches(good, chain))
+      )
+        kept.add(chain);
     }
-    island.score += alignment.score(token, links[token] as number) - 0.3 * Math.max(0, token - island.end - 1);
-    island.end = token;
-    island.size++;
   }
-  const isSure = ({ score, size, start }: Island): boolean =>
-    score >= SURE || (score >= SURE / 2 && size > 0.6 * (fileSizes[files[links[start] as number] as number] as number));
-  const strays = islands.filter((one, index) => {
-    const neighbours = islands.slice(Math.max(0, index - 3), index + 4).filter(isSure);
-    return !neighbours.some(({ start, end }) => isWithin(one.start, start < one.start ? end : start, NEARBY));
-  });
-  for (const { start, end } of strays)
-    for (let token = start; token <= end; token++) if (links[token] !== FREE) alignment.unlink(token);
+  for (const chain of chains) if (!kept.has(chain)) unlink(alignment, chain);
 }

@@ -3,11 +3,10 @@
 import { type Alignment, FREE, NO_MATCH } from "./alignment.ts";
 
 /** The costs of leaving out tokens: to start, for each, and the most, which is that of a jump to anywhere near. */
-const OPEN = 1.2;
+const OPEN = 2;
 const EACH = 0.3;
-const JUMP = 4.5;
 /** How many source tokens around a neighbour count as near. */
-const NEAR = 120;
+const NEAR = 250;
 /** A longer gap is worked at from its ends, which keeps the time linear. */
 const LONGEST = 150;
 const SMALL = 4;
@@ -26,19 +25,19 @@ export function fillSmallGaps(alignment: Alignment): void {
   });
 }
 
-export function fillGaps(alignment: Alignment): void {
+export function fillGaps(alignment: Alignment, jump: number): void {
   const { links } = alignment;
   forEachGap(alignment, (gapStart, gapEnd) => {
     let [start, end] = [gapStart, gapEnd];
-    while (end - start > LONGEST && fill(alignment, start, start + LONGEST)) {
+    while (end - start > LONGEST && fill(alignment, start, start + LONGEST, jump)) {
       start += LONGEST;
       while (links[start - 1] === FREE) start--;
     }
-    while (end - start > LONGEST && fill(alignment, end - LONGEST, end)) {
+    while (end - start > LONGEST && fill(alignment, end - LONGEST, end, jump)) {
       end -= LONGEST;
       while (links[end] === FREE) end++;
     }
-    if (end - start <= LONGEST) fill(alignment, start, end);
+    if (end - start <= LONGEST) fill(alignment, start, end, jump);
   });
 }
 
@@ -49,9 +48,9 @@ function forEachGap({ links }: Alignment, visit: (start: number, end: number) =>
   }
 }
 
-function costOfSkipping(inBundle: number, inSource: number): number {
-  if (inSource < 0) return JUMP;
-  return inBundle + inSource === 0 ? 0 : Math.min(JUMP, OPEN + EACH * (inBundle + inSource));
+function costOfSkipping(inBundle: number, inSource: number, jump: number): number {
+  if (inSource < 0) return jump;
+  return inBundle + inSource === 0 ? 0 : Math.min(jump, OPEN + EACH * (inBundle + inSource));
 }
 
 /** The free source tokens near `before` and `after`, in order. */
@@ -70,15 +69,15 @@ function candidatesNear({ taken, files }: Alignment, before: number, after: numb
 }
 
 /** Returns whether it linked anything. */
-function fill(alignment: Alignment, start: number, end: number): boolean {
+function fill(alignment: Alignment, start: number, end: number, jump: number): boolean {
   const [before, after] = [alignment.links[start - 1] ?? FREE, alignment.links[end] ?? FREE];
   const columns = candidatesNear(alignment, before, after, end - start);
   const width = columns.length;
   if (width === 0) return false;
   const entering = (token: number, source: number): number =>
-    before === FREE ? JUMP : costOfSkipping(token - start, source - before - 1);
+    before === FREE ? jump : costOfSkipping(token - start, source - before - 1, jump);
   const leaving = (token: number, source: number): number =>
-    after === FREE ? JUMP : costOfSkipping(end - token - 1, after - source - 1);
+    after === FREE ? jump : costOfSkipping(end - token - 1, after - source - 1, jump);
 
   // A cell is a token matched with a column. `previous` leads from each back along its best path.
   const previous = new Int32Array((end - start) * width);
@@ -87,7 +86,7 @@ function fill(alignment: Alignment, start: number, end: number): boolean {
   const skipped = new Float32Array(width).fill(NO_MATCH);
   const skippedCell = new Int32Array(width);
   let [best, bestCell] = [NO_MATCH, FREE];
-  let [total, lastCell] = [-(after === FREE ? JUMP : entering(end, after)), FREE];
+  let [total, lastCell] = [-(after === FREE ? jump : entering(end, after)), FREE];
   for (let token = start; token < end; token++) {
     [matched, above] = [above, matched];
     const row = (token - start) * width;
@@ -98,8 +97,8 @@ function fill(alignment: Alignment, start: number, end: number): boolean {
       if (score === NO_MATCH) continue;
       let value = -entering(token, source);
       let from = FREE;
-      if (best - JUMP > value) {
-        value = best - JUMP;
+      if (best - jump > value) {
+        value = best - jump;
         from = bestCell;
       }
       if (column > 0) {

@@ -3,7 +3,7 @@ import { hashOf } from "../../discover/profile/profile.ts";
 import type { Original, Placement } from "../placement.ts";
 import { Alignment, FREE, UNKNOWN } from "./alignment.ts";
 import { linkRuns, steadyTokens } from "./anchors.ts";
-import { unlinkStrays } from "./doubts.ts";
+import { unlinkStrays, unlinkWeakAnchors } from "./doubts.ts";
 import { fillGaps, fillSmallGaps } from "./gaps.ts";
 import { LOOSE, MARK, OUTER, type Tokens } from "./token-list.ts";
 
@@ -16,7 +16,13 @@ export interface ScriptSource {
 interface RealName {
   name: string;
   isOuter: boolean;
+  /** The token that says so, if no other does. It must not bear itself out. */
+  onlyVoter?: number;
 }
+
+const FIRST_JUMP = 12;
+const FILL = 6;
+const JUMP = 4.5;
 
 export function placeScript(bundle: Tokens, sources: ScriptSource[]): Placement[] {
   const first = align(bundle, sources, new Map());
@@ -29,11 +35,14 @@ function align(bundle: Tokens, sources: ScriptSource[], names: Map<number, RealN
     const real = names.get(binding)?.name;
     if (real) return hashOf(real);
     // Bundlers number a name that two modules use. One of a few letters is a minifier's.
-    return bundle.globals.has(binding) || /^[\w$]{4}/.test(name) ? hashOf(name.replace(/\$\d+$/, "")) : UNKNOWN;
+    const written = name.replace(/^.*\.|\$\d+$/g, "");
+    return bundle.globals.has(binding) || written.length > 3 ? hashOf(written) : UNKNOWN;
   });
   const keys = bundle.keys.map((key, token) =>
     (bundle.kinds[token] as number) < OUTER ? key : (keyOf[bundle.bindings[token] as number] as number),
   );
+  for (const [binding, { onlyVoter }] of names)
+    if (onlyVoter !== undefined && (bundle.names[binding] as string).length < 4) keys[onlyVoter] = UNKNOWN;
   const alignment = new Alignment(
     { keys, kinds: bundle.kinds },
     sources.map(({ tokens }) => tokens),
@@ -45,16 +54,20 @@ function align(bundle: Tokens, sources: ScriptSource[], names: Map<number, RealN
     (token) => alignment.sources.kinds[token] === OUTER && known.has(alignment.sources.keys[token] as number),
   );
   const sizes = sources.map(({ tokens }) => tokens.keys.length);
+  for (const length of [24, 12, 7]) linkRuns(alignment, inBundle, inSources, length);
+  unlinkWeakAnchors(alignment);
+  fillSmallGaps(alignment);
+  fillGaps(alignment, FIRST_JUMP);
   for (const lengths of [
-    [12, 7],
-    [4, 3],
+    [7, 5],
+    [3, 2],
   ]) {
     for (const length of lengths) linkRuns(alignment, inBundle, inSources, length);
-    fillSmallGaps(alignment);
-    fillGaps(alignment);
+    fillGaps(alignment, lengths[0] === 7 ? FIRST_JUMP : JUMP);
     unlinkStrays(alignment, sizes);
   }
-  fillGaps(alignment);
+  fillGaps(alignment, JUMP);
+  unlinkStrays(alignment, sizes);
   return alignment;
 }
 
@@ -80,7 +93,10 @@ function realNames(bundle: Tokens, alignment: Alignment, sources: ScriptSource[]
   forEachLink(alignment, sources, (token, { tokens }, index) => {
     const name = tokens.names[tokens.bindings[index] as number];
     if (!name || (bundle.kinds[token] as number) < OUTER) return;
-    const [binding, real] = [bundle.bindings[token] as number, { name, isOuter: tokens.kinds[index] === OUTER }];
+    const [binding, real] = [
+      bundle.bindings[token] as number,
+      { name, isOuter: tokens.kinds[index] === OUTER, onlyVoter: token },
+    ];
     if (bundle.globals.has(binding) && name !== bundle.names[binding]) return;
     const vote = votes.get(binding) ?? { all: 0, counts: new Map<string, number>(), best: real };
     const count = (vote.counts.get(name) ?? 0) + 1;
@@ -91,7 +107,7 @@ function realNames(bundle: Tokens, alignment: Alignment, sources: ScriptSource[]
   });
   const names = new Map<number, RealName>();
   for (const [binding, { all, counts, best }] of votes)
-    if ((counts.get(best.name) ?? 0) > all / 2) names.set(binding, best);
+    if ((counts.get(best.name) ?? 0) > all / 2) names.set(binding, all > 1 ? { ...best, onlyVoter: undefined } : best);
   return names;
 }
 
@@ -107,6 +123,18 @@ function placementsOf(bundle: Tokens, alignment: Alignment, sources: ScriptSourc
     }
   };
   forEachLink(alignment, sources, (token, { original: source, tokens }, index) => {
+    // A few tokens between two on one line are on that line too.
+    const [before, offset] = [placements.at(-1), tokens.offsets[index] as number];
+    if (
+      token > next &&
+      token - next <= FILL &&
+      !bundle.kinds.subarray(next, token).includes(MARK) &&
+      before?.source === source &&
+      isOneLine(source.text, before.offset, offset)
+    ) {
+      placements.push({ at: bundle.leads[next] as number, source, offset: before.offset });
+      next = token;
+    }
     leaveUpTo(token);
     next++;
     const [at, lead] = [bundle.offsets[token] as number, bundle.leads[token] as number];
@@ -119,4 +147,8 @@ function placementsOf(bundle: Tokens, alignment: Alignment, sources: ScriptSourc
   });
   leaveUpTo(bundle.keys.length);
   return placements.sort((a, b) => a.at - b.at);
+}
+
+function isOneLine(text: string, a: number, b: number): boolean {
+  return Math.abs(a - b) < 200 && !text.slice(Math.min(a, b), Math.max(a, b)).includes("\n");
 }

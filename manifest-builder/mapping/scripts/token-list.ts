@@ -18,7 +18,7 @@ export interface Tokens {
   offsets: Int32Array;
   /** Where the statement or expression starts that the token is the first of. A debugger stops there. */
   leads: Int32Array;
-  /** For a variable or a function, its index in `names`; else -1. All the uses of a variable share one. */
+  /** For a variable, property or function, its index in `names`; else -1. All the uses of a variable share one. */
   bindings: Int32Array;
   names: string[];
   /** The bindings that nothing declares. No minifier renames those. */
@@ -43,6 +43,7 @@ export class TokenList {
   /** A variable may be declared after its use, so uses are resolved at the end. */
   #uses: { tokens: number[]; names: string[]; scopes: Scope[] } = { tokens: [], names: [], scopes: [] };
   #modules = new Set<number>();
+  #properties: Scope = { declared: new Map() };
   #lead = -1;
 
   startStatement(): void {
@@ -74,6 +75,11 @@ export class TokenList {
     this.addKey(hashOf(name), LOCAL, offset);
   }
 
+  addProperty(name: string, offset: number): void {
+    this.declare(name, this.#properties);
+    this.addKey(hashOf(name), WORD, offset, this.#properties.declared.get(name));
+  }
+
   /** Returns a function to call after the last of its tokens. */
   addFunction(name: string | undefined, offset: number): () => void {
     const range = { first: this.#keys.length, end: 0 };
@@ -90,14 +96,15 @@ export class TokenList {
     if (isModule) this.#modules.add(scope.declared.get(name) as number);
   }
 
-  /** Adds `module.ab` as one variable if `module` holds a module: a bundler has renamed the export too. */
-  addImport(module: string, exported: { name: string; start: number }, scope: Scope): boolean {
-    const home = scopeOf(module, scope);
-    if (!this.#modules.has(home.declared.get(module) ?? -1)) return false;
-    const name = `${module}.${exported.name}`;
+  holdsModule(name: string, scope: Scope): boolean {
+    return this.#modules.has(scopeOf(name, scope).declared.get(name) ?? -1);
+  }
+
+  /** Adds `module.name` as one variable, which is what it is in the source. */
+  addImport(module: string, exported: { name: string; start: number }, scope: Scope): void {
+    const [home, name] = [scopeOf(module, scope), `${module}.${exported.name}`];
     this.declare(name, home);
     this.addVariable(name, exported.start, home);
-    return true;
   }
 
   finish(): Tokens {

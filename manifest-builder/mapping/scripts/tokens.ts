@@ -6,10 +6,22 @@ import type {
   MemberExpression,
   NewExpression,
   Pattern,
+  VariableDeclaration,
 } from "acorn";
 import { constantOf } from "../../discover/profile/constants.ts";
 import { hashOf } from "../../discover/profile/profile.ts";
 import { parseScriptOrModule } from "../../discover/profile/syntax.ts";
+import {
+  importCalled,
+  isConstant,
+  isFieldOf,
+  isNegative,
+  isRequire,
+  loweredArrays,
+  nameOf,
+  sliced,
+  stateMachine,
+} from "./syntax.ts";
 import { LOOSE, MARK, type Scope, TokenList, type Tokens, WORD } from "./token-list.ts";
 
 /** Throws acorn's error if the code does not parse. */
@@ -36,6 +48,8 @@ class TokenReader {
   #scope: Scope = { declared: new Map() };
   #functionScope = this.#scope;
   #className: string | undefined;
+  /** In a lowered `async` function or generator, the variable that holds its state. */
+  #state: string | undefined;
 
   constructor(code: string) {
     this.#code = code;
@@ -88,9 +102,9 @@ class TokenReader {
         }
         break;
       case "AssignmentExpression":
-        this.#visit(node.left);
-        this.#list.add(node.operator, LOOSE, node.left.end);
-        this.#visit(node.right, nameOf(node.left));
+        if (!isFieldOf(node.left, this.#state))
+          this.#assignment(node.left, node.operator, node.right, () => this.#visit(node.left));
+        else if (node.right.type !== "Literal") this.#visit(node.right);
         break;
       case "BinaryExpression":
       case "UnaryExpression":
@@ -109,16 +123,16 @@ class TokenReader {
       case "BlockStatement":
       case "StaticBlock":
       case "ClassBody":
-        this.#inScope(false, () => {
-          for (const statement of node.body) this.#statement(statement);
-        });
+        this.#inScope(false, () => this.#statements(node.body));
         break;
       case "IfStatement":
-      case "ConditionalExpression":
+      case "ConditionalExpression": {
+        const branches = node.alternate ? [node.consequent, node.alternate] : [node.consequent];
         this.#visit(node.test);
-        this.#statement(node.consequent);
-        if (node.alternate) this.#statement(node.alternate);
+        for (const branch of isNegative(node.test) && !this.#state ? branches.reverse() : branches)
+          this.#statement(branch);
         break;
+      }
       case "ForStatement":
       case "ForInStatement":
       case "ForOfStatement":
@@ -144,6 +158,11 @@ class TokenReader {
         this.#visit(node.argument);
         break;
       case "ReturnStatement":
+        if (!this.#state) this.#list.add(node.type, LOOSE, node.start);
+        // TypeScript's state machines return `[4, awaited]`.
+        if (this.#state && node.argument?.type === "ArrayExpression") this.#steps(node.argument.elements);
+        else this.#visit(node.argument);
+        break;
       case "ArrayExpression":
       case "ObjectExpression":
       case "AwaitExpression":
@@ -156,17 +175,13 @@ class TokenReader {
       case "ContinueStatement":
       case "DebuggerStatement":
       case "MetaProperty":
-        this.#list.add(node.type, LOOSE, node.start);
+        if (!this.#state) this.#list.add(node.type, LOOSE, node.start);
         break;
       case "LabeledStatement":
         this.#visit(node.body);
         break;
       case "VariableDeclaration":
-        for (const { id, init } of node.declarations) {
-          this.#bind(id, node.kind === "var" ? this.#functionScope : this.#scope, isRequire(init));
-          if (init) this.#list.add("=", LOOSE, id.end);
-          this.#visit(init, nameOf(id));
-        }
+        this.#declaration(node);
         break;
       case "FunctionDeclaration":
         if (node.id) this.#bind(node.id, this.#functionScope);
@@ -213,6 +228,43 @@ class TokenReader {
     this.#visit(node);
   }
 
+  #statements(nodes: AnyNode[]): void {
+    for (const node of nodes) this.#statement(node);
+  }
+
+  #declaration({ kind, declarations }: VariableDeclaration): void {
+    const scope = kind === "var" ? this.#functionScope : this.#scope;
+    const roles = declarations.length > 1 ? loweredArrays(declarations) : undefined;
+    let isCarried = false;
+    for (const declarator of declarations) {
+      const { id, init } = declarator;
+      const role = roles?.get(declarator);
+      if (id.type === "Identifier" && (!init || role === "carrier")) {
+        // Minifiers gather bare declarations anywhere.
+        this.#list.declare(id.name, scope);
+        if (init && !(isCarried && sliced(init).type === "Identifier")) this.#statement(sliced(init));
+      } else if (!init || (role && isCarried)) this.#bind(id, scope);
+      else this.#assignment(id, "=", init, () => this.#bind(id, scope, isRequire(init)));
+      isCarried = role === "carrier" || (isCarried && role === "element");
+    }
+  }
+
+  /** What a state machine hands on, less the numbers and names of its steps. */
+  #steps(nodes: (AnyNode | null)[]): void {
+    for (const node of nodes) if (node && node.type !== "Literal" && nameOf(node) !== this.#state) this.#visit(node);
+  }
+
+  /** Lowering turns `{ a } = b` into `a = b.a`. Read with the value first, the two are alike. */
+  #assignment(target: AnyNode, operator: string, value: AnyNode, readTarget: () => void): void {
+    const isValueFirst =
+      target.type.endsWith("Pattern") || (target.type === "Identifier" && value.type === "MemberExpression");
+    if (isValueFirst) this.#visit(value);
+    readTarget();
+    if (isValueFirst) return;
+    this.#list.add(operator, LOOSE, target.end);
+    this.#visit(value, nameOf(target));
+  }
+
   #inScope(isFunction: boolean, read: () => void): void {
     const [scope, functionScope] = [this.#scope, this.#functionScope];
     this.#scope = { declared: new Map(), outer: scope };
@@ -221,20 +273,27 @@ class TokenReader {
     [this.#scope, this.#functionScope] = [scope, functionScope];
   }
 
-  #function({ id, params, body, start, end, type }: FunctionNode, name: string | undefined): void {
+  #function(node: FunctionNode, name: string | undefined): void {
+    const { id, params, body, start, end, type } = node;
+    const [machine, outerState] = [stateMachine(node), this.#state];
+    this.#state = machine?.state;
     // A debugger reads a function's name at the bracket before its parameters, or else at its arrow.
     const [first] = params;
     const isBare = first !== undefined && !this.#code.slice(start, first.start).includes("(");
-    const finish = this.#list.addFunction(name, isBare ? first.end : this.#code.indexOf("(", id?.end ?? start));
+    const finish = machine
+      ? undefined
+      : this.#list.addFunction(name, isBare ? first.end : this.#code.indexOf("(", id?.end ?? start));
     this.#inScope(true, () => {
+      if (machine) return this.#statements(machine.statements);
       if (id && type === "FunctionExpression") this.#list.declare(id.name, this.#scope);
       for (const pattern of params) this.#bind(pattern, this.#scope);
       if (body.type !== "BlockStatement") return this.#statement(body);
-      for (const statement of body.body) this.#statement(statement);
+      this.#statements(body.body);
       this.#list.startStatement();
       this.#list.add("}", LOOSE, end - 1);
     });
-    finish();
+    finish?.();
+    this.#state = outerState;
   }
 
   #bind(pattern: Pattern, scope: Scope, isModule = false): void {
@@ -255,24 +314,37 @@ class TokenReader {
     }
   }
 
-  #member({ object, property, computed }: MemberExpression): void {
-    const isShort = !computed && property.type === "Identifier" && property.name.length <= 2;
-    if (isShort && object.type === "Identifier" && this.#list.addImport(object.name, property, this.#scope)) return;
+  #member(node: MemberExpression, isImport = false): void {
+    const { object, property, computed } = node;
+    if (isFieldOf(node, this.#state)) return;
+    if (!computed && property.type === "Identifier" && object.type === "Identifier") {
+      if (isImport || (property.name.length <= 2 && this.#list.holdsModule(object.name, this.#scope))) {
+        this.#list.addImport(object.name, property, this.#scope);
+        return;
+      }
+    }
     this.#visit(object);
     if (computed && property.type !== "Literal") this.#list.add("[", LOOSE, object.end);
     this.#key(property, computed);
   }
 
   #call(node: CallExpression | NewExpression): void {
-    const callee = unwrapped(node.callee);
+    const imported = importCalled(node.callee);
+    const callee = imported ?? node.callee;
     const name = callee.type === "MemberExpression" ? callee.property : callee;
+    const [first] = node.arguments;
+    if (this.#state && (isFieldOf(callee, this.#state) || (first && nameOf(first) === this.#state))) {
+      this.#steps(node.arguments);
+      return;
+    }
     if (node.type === "NewExpression") this.#list.add(node.type, MARK, node.start);
     // JSX is compiled to calls of one of several functions, on one of several objects.
     if (JSX_FACTORY.test(nameOf(name) ?? "")) this.#list.add(node.type, MARK, name.start);
     else {
-      this.#visit(callee);
-      if (node.type === "CallExpression" && nameOf(name) !== "concat") this.#list.add(node.type, MARK, node.callee.end);
-      else if (node.type === "CallExpression") this.#list.add("concat", LOOSE, name.start);
+      if (imported?.type === "MemberExpression") this.#member(imported, true);
+      else this.#visit(callee);
+      if (nameOf(name) === "concat") this.#list.add("concat", LOOSE, name.start);
+      else if (node.type === "CallExpression") this.#list.add(node.type, MARK, node.callee.end);
     }
     for (const argument of node.arguments) this.#visit(argument);
   }
@@ -294,8 +366,8 @@ class TokenReader {
   }
 
   #key(key: AnyNode, isComputed: boolean): void {
-    if (key.type === "Identifier" && !isComputed) this.#constant(key.name, key.start);
-    else this.#visit(key);
+    if (key.type !== "Identifier" || isComputed) this.#visit(key);
+    else if (!DROPPED.has(key.name)) this.#list.addProperty(key.name, key.start);
   }
 
   #constant(value: unknown, offset: number): void {
@@ -304,28 +376,4 @@ class TokenReader {
     } else if (typeof value === "number" && Math.abs(value) > 1) this.#list.add(String(value), WORD, offset);
     else this.#list.add(String(value), LOOSE, offset);
   }
-}
-
-function nameOf(node: AnyNode): string | undefined {
-  if (node.type === "MemberExpression") return node.computed ? undefined : nameOf(node.property);
-  if (node.type === "Literal") return typeof node.value === "string" ? node.value : undefined;
-  if (node.type === "PrivateIdentifier") return `#${node.name}`;
-  return node.type === "Identifier" ? node.name : undefined;
-}
-
-function isConstant(node: AnyNode): boolean {
-  return node.type === "Literal" || (node.type === "UnaryExpression" && node.argument.type === "Literal");
-}
-
-/** As webpack writes an import: `n(123)`. */
-function isRequire(node: AnyNode | null | undefined): boolean {
-  if (node?.type !== "CallExpression" || node.callee.type !== "Identifier" || node.callee.name.length > 2) return false;
-  return node.arguments.length === 1 && node.arguments[0]?.type === "Literal";
-}
-
-/** Bundlers call an import as `(0, a.b)()` or `Object(a.b)()`, so that it has no `this`. */
-function unwrapped(callee: AnyNode): AnyNode {
-  if (callee.type === "SequenceExpression" && callee.expressions[0]?.type === "Literal")
-    return callee.expressions[1] ?? callee;
-  return (callee.type === "CallExpression" && nameOf(callee.callee) === "Object" && callee.arguments[0]) || callee;
 }

@@ -1,6 +1,6 @@
 import { parseExpressionAt } from "acorn";
 import type { AssetKind } from "../../common/urls.ts";
-import type { Range, Segment } from "./segment.ts";
+import type { Joint, Range, Segment } from "./segment.ts";
 import { isData } from "./statements.ts";
 
 const STRING = /"(?:[^"\\\n]|\\[\s\S])*"|'(?:[^'\\\n]|\\[\s\S])*'/.source;
@@ -23,6 +23,9 @@ export function moveSegments(
 ): Segment[] | undefined {
   /** Each value's old end, with how far the text after it has moved. */
   const moves: [end: number, shift: number][] = [];
+  const moveOffset = (offset: number): number => offset + (moves.findLast(([end]) => end <= offset)?.[1] ?? 0);
+  const move = (joint?: Joint): Joint | undefined =>
+    joint && { ...joint, head: joint.head?.map(moveOffset) as Range | undefined, outer: move(joint.outer) };
   let shift = 0;
   const moved: Segment[] = [];
   for (const segment of segments) {
@@ -46,9 +49,13 @@ export function moveSegments(
       data[index + 1] = newEnd - newStart;
     }
     if (firstDifference(before, after, at, end, shift) < end) return undefined;
-    const next = { ...segment, start: newStart, end: end + shift, ...(segment.data && { data }) };
-    const head = segment.joint?.head?.map((offset) => offset + (moves.findLast(([to]) => to <= offset)?.[1] ?? 0));
-    moved.push(segment.joint && head ? { ...next, joint: { ...segment.joint, head: head as Range } } : next);
+    moved.push({
+      ...segment,
+      start: newStart,
+      end: end + shift,
+      data: segment.data && data,
+      joint: move(segment.joint),
+    });
   }
   return before.length + shift === after.length ? moved : undefined;
 }

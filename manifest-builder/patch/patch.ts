@@ -5,7 +5,7 @@ import { type Insertion, scriptInsertion, styleInsertion } from "./insertion.ts"
 import { Link, type Switched } from "./link.ts";
 import { Output } from "./output.ts";
 import { because } from "./reasons.ts";
-import { type Joint, ownerOf, type Reason, type Segment } from "./segment.ts";
+import { type Joint, ownerOf, type Range, type Reason, type Segment } from "./segment.ts";
 
 export interface CutBundle {
   text: string;
@@ -103,18 +103,28 @@ type Edge = { start: number; joint?: Joint };
 /** Copies the text between two edges. A statement that an edge cuts through is made whole again. */
 function keep(output: Output, text: string, from: Edge, to: Edge): void {
   if (from.start >= to.start) return;
-  const [ownHead, lastHead] = [from.joint?.head, to.joint?.head];
-  const end = to.start - (to.joint?.afterComma ? 1 : 0);
-  const startStatement = (at: number): void => {
-    if (/^\s*(?:[{"'/]|(?:function|class|let|async)\b)/.test(text.slice(at, at + 200))) output.glue("0,");
-  };
-  if (ownHead && ownHead[0] !== lastHead?.[0]) output.keep(...ownHead);
-  else if (from.joint && !from.joint.keyword) startStatement(from.start);
-  output.glue(from.joint?.keyword ?? "");
-  if (lastHead && lastHead[0] >= from.start) {
-    output.keep(from.start, lastHead[0]);
+  const head = to.joint?.head;
+
+  if (head && head[0] >= from.start) {
+    // The head goes with the statement's last part, which lies beyond `to`.
+    keep(output, text, from, { start: head[0], joint: to.joint?.outer });
     output.glue(";");
-    startStatement(lastHead[1]);
-    output.keep(lastHead[1], end);
-  } else output.keep(from.start, end);
+    from = { start: head[1], joint: { afterComma: false } };
+  }
+  const opening = openingOf(from.joint, head);
+  for (const part of opening) typeof part === "string" ? output.glue(part) : output.keep(...part);
+  const startsOtherwise = /^\s*(?:[{"'/]|(?:function|class|let|async)\b)/.test(
+    text.slice(from.start, from.start + 200),
+  );
+  if (opening.length > 0) output.glue(" ");
+ else if (from.joint && startsOtherwise) output.glue("0,");
+  output.keep(from.start, to.start - (to.joint?.afterComma ? 1 : 0));
+}
+
+/** What must precede the code after a joint, if that code ends before the last part of the statement with head `unfinished`. */
+function openingOf(joint: Joint | undefined, unfinished: Range | undefined): (Range | string)[] {
+  if (!joint) return [];
+  const { head, keyword, outer } = joint;
+  const isNeeded = head && head[0] !== unfinished?.[0];
+  return [...(isNeeded ? [...openingOf(outer, unfinished), head] : []), ...(keyword ? [keyword] : [])];
 }

@@ -138,7 +138,7 @@ export class Placer {
         continue;
       const claimed = sum(units, (unit) => this.wordsIn(unit).filter((place) => claims.has(place)).length);
       const foreign = sum(units, (unit) => this.steadyWordsIn(unit).filter((place) => !claims.has(place)).length);
-      const score = claimed - foreign / 2 - Math.abs(block.depth - depth) / 8;
+      const score = claimed - foreign - Math.abs(block.depth - depth) / 8;
       if (!best || score >= best.score) best = { block, units, score, claimed, size: claimed + foreign };
     }
     if (!best) return undefined;

@@ -75,7 +75,10 @@ function straysOf({ profile, stretch }: Placed, placer: Placer): number[] {
       place >= 0 && !placer.taken[place] && (lacking.get(word) ?? 0) > 0 && unitAt(placer.homes[place] as number) < 0;
     if (!isStray) {
       if (place >= 0 || !((profile.flags[at] as number) & NAME)) run = 0;
-    } else if (!((profile.flags[at] as number) & MAY_GO) && ++run >= (placer.countOf(word) === 1 ? 1 : TELLING_RUN)) {
+    } else if (
+      !((profile.flags[at] as number) & MAY_GO) &&
+      ++run >= (placer.countOf(word) === 1 && !((profile.flags[at] as number) & NAME) ? 1 : TELLING_RUN)
+    ) {
       strays.push(placer.homes[place] as number);
     }
   }

@@ -1,5 +1,6 @@
 import type { AnyNode } from "acorn";
-import { hashOf, MAY_COME, MAY_GO, NAME, type Profile } from "../discover/profile/profile.ts";
+import { addTo } from "../../common/collections.ts";
+import { hashOf,  MAY_COME, MAY_GO, NAME, type Profile } from "../discover/profile/profile.ts";
 import type { Binding, ScriptNames } from "./names.ts";
 import { type Unit, unitFinder } from "./outline.ts";
 import type { Placer, Stretch } from "./place.ts";
@@ -67,7 +68,6 @@ export class ScriptEdges {
       !known.has(words[at] as number) && !helpers.has(words[at] as number) && !((flags[at] as number) & MAY_COME);
     const unitAt = unitFinder(stretch.units);
     const own = source.outline.blocks[0].units;
-    const ownAt = unitFinder(own);
 
     const isAllForeign = (unit: Unit, words = this.#placer.steadyWordsIn(unit)) =>
       words.filter(isForeign).length > words.length * 0.75;
@@ -75,11 +75,17 @@ export class ScriptEdges {
 
     // A declaration that the file itself never uses can only have been inlined into other code.
     const unused = new Set(source.declared.filter(({ mentions }) => mentions.length === 1).map(({ name }) => name));
+    const ownAt = unitFinder(own);
+    const origins = new Map<Unit, Unit[]>();
     for (const [at, place] of stretch.places.entries()) {
-      const unit = stretch.units[unitAt(this.#placer.homes[place] ?? -1)];
-      const origin = own[ownAt(profile.offsets[at] as number)];
-      if (!unit || !origin || !unused.delete(nameDeclaredBy(origin) ?? "") || nameDeclaredBy(unit)) continue;
-      if (isInert(origin) || this.#placer.wordsIn(unit).some(isForeign)) return because.mixed(file);
+      const host = stretch.units[unitAt(this.#placer.homes[place] ?? -1)];
+      const origin = own[ownAt(source.outline.homeOf(profile.offsets[at] as number))];
+      if (host && origin && !nameDeclaredBy(host)) addTo(origins, host, origin);
+    }
+    for (const [host, all] of origins) {
+      const inlined = all.filter((origin) => unused.has(nameDeclaredBy(origin) ?? ""));
+      if (inlined.length < Math.min(all.length, 3)) continue;
+      if (inlined.some(isInert) || this.#placer.wordsIn(host).some(isForeign)) return because.mixed(file);
     }
 
     // Words before the file's first or after its last, in the same statement, are a condition or a call around it.

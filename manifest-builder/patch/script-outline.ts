@@ -94,8 +94,8 @@ export class ScriptOutline implements Outline {
       return [{ start: statement.start, end: statement.end, node: statement, isFixed: true }];
     }
     const units = partsOf(statement, this.code);
-    const last = units.at(-1);
-    if (last?.joint?.head) this.#heads.push([...last.joint.head, last.start]);
+    const homes = new Map(units.map(({ joint, start }) => [joint?.head, start]));
+    for (const [head, home] of homes) if (head) this.#heads.push([...head, home]);
     return units;
   }
 }

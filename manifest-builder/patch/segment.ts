@@ -37,6 +37,8 @@ export interface Joint {
   /** What the next part lost by being joined, such as `var `. */
   keyword?: string;
   afterComma: boolean;
+  /** The joint at the start of `head`, as in `var a,x=(b(),|c)`. */
+  outer?: Joint;
 }
 
 /** A scope, as a path that starts with the paths of the scopes around it. The global scope's is empty. */

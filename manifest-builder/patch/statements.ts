@@ -1,52 +1,59 @@
-import type { AnyNode } from "acorn";
+import type { AnyNode, SequenceExpression, VariableDeclaration, VariableDeclarator } from "acorn";
 import type { Unit } from "./outline.ts";
-import type { Range } from "./segment.ts";
+import type { Joint, Range } from "./segment.ts";
 
 /** A statement as the statements that a minifier may have joined into it. */
 export function partsOf(statement: AnyNode, code: string): Unit[] {
-  const { start, end } = statement;
   if (statement.type === "EmptyStatement") return [];
-  const list = joinedIn(statement);
-  if (!list) return [{ start, end, node: statement, isHoisted: statement.type === "FunctionDeclaration" }];
+  const { start, end } = statement;
+  const whole = { start, end, node: statement, isHoisted: statement.type === "FunctionDeclaration" };
+  if (statement.type === "VariableDeclaration") return declaratorsOf(statement, whole, code);
+  if (statement.type !== "ForStatement") return expressionsOf(statement, whole, code);
 
-  const isDeclaration = list.type === "VariableDeclaration";
-  const nodes = isDeclaration ? list.declarations : list.type === "SequenceExpression" ? list.expressions : [list];
-  const isLoopStart = statement.type === "ForStatement" && statement.init === list;
-  const isBare = list === statement || (statement.type === "ExpressionStatement" && statement.expression === list);
-  const head: Range | undefined = list.start > start ? [start, list.start] : undefined;
-  const keyword = isDeclaration ? `${list.kind} ` : undefined;
-  const units: Unit[] = [];
-  for (const [index, node] of nodes.entries()) {
-    const last = units.at(-1);
-    if (last) last.end = afterComma(code, (nodes[index - 1] as AnyNode).end);
-    units.push({
-      start: last?.end ?? start,
-      end,
-      node: isBare || isLoopStart || index < nodes.length - 1 ? node : statement,
-      isHoisted: keyword === "var " && node.type === "VariableDeclarator" && !node.init,
-      joint: last && { head, keyword, afterComma: true },
-    });
-  }
-  // All that a loop starts with may be from the statement before it.
-  if (isLoopStart && /^for\s*\(\s*$/.test(code.slice(start, list.start))) {
-    (units.at(-1) as Unit).end = list.end;
-    units.push({ start: list.end, end, node: statement, joint: { head, afterComma: false } });
-  }
-  return units;
-}
-
-/** The list of expressions or variables that a statement begins by working through. */
-function joinedIn(statement: AnyNode): AnyNode | undefined {
-  if (statement.type === "VariableDeclaration") {
-    return (statement.declarations.length === 1 && sequenceIn(statement.declarations[0]?.init)) || statement;
-  }
-  if (statement.type !== "ForStatement") return sequenceIn(statement);
+  // All that a loop starts with may be from the statements before it.
   const { init } = statement;
-  return init?.type === "VariableDeclaration" && init.kind !== "var" ? undefined : (init ?? undefined);
+  const isPlain = init && /^for\s*\(\s*$/.test(code.slice(start, init.start));
+  if (!isPlain || (init.type === "VariableDeclaration" && init.kind !== "var")) return [whole];
+  const head: Range = [start, init.start];
+  const before = { start, end: init.end };
+  const parts =
+    init.type === "VariableDeclaration"
+      ? declaratorsOf(init, before, code, head)
+      : split(init.type === "SequenceExpression" ? init.expressions : [init], before, { head }, code);
+  return [...parts, { ...whole, start: init.end, joint: { head, afterComma: false } }];
 }
 
-function sequenceIn(start: AnyNode | null | undefined): AnyNode | undefined {
-  let node = start;
+function declaratorsOf(list: VariableDeclaration, whole: Unit, code: string, head?: Range): Unit[] {
+  return split(list.declarations, whole, { head, keyword: `${list.kind} ` }, code).flatMap((unit, index) => {
+    const { init } = list.declarations[index] as VariableDeclarator;
+    if (!init) return { ...unit, isHoisted: list.kind === "var" };
+    return head && index === 0 ? unit : expressionsOf(init, unit, code);
+  });
+}
+
+/** Splits a unit if running `first` begins with a sequence. The last part stands for the rest of the unit. */
+function expressionsOf(first: AnyNode, whole: Unit, code: string): Unit[] {
+  const sequence = sequenceIn(first);
+  if (!sequence) return [whole];
+  const head: Range | undefined = sequence.start > whole.start ? [whole.start, sequence.start] : undefined;
+  const parts = split(sequence.expressions, whole, { head, outer: whole.joint }, code);
+  if (head) (parts.at(-1) as Unit).node = whole.node;
+  return parts;
+}
+
+/** A unit for each of the nodes, which commas separate. */
+function split(nodes: AnyNode[], whole: Unit, joint: Omit<Joint, "afterComma">, code: string): Unit[] {
+  const starts = [whole.start, ...nodes.slice(0, -1).map(({ end }) => afterComma(code, end))];
+  return nodes.map((node, index) => ({
+    start: starts[index] as number,
+    end: starts[index + 1] ?? whole.end,
+    node,
+    joint: index === 0 ? whole.joint : { ...joint, afterComma: true },
+  }));
+}
+
+function sequenceIn(start: AnyNode): SequenceExpression | undefined {
+  let node: AnyNode | null | undefined = start;
   while (node && node.type !== "SequenceExpression") node = firstEvaluated(node);
   // `(0, a.b)()` is one call.
   return node && node.expressions[0]?.type !== "Literal" ? node : undefined;

@@ -1,9 +1,9 @@
 import type { AssetKind } from "../../common/urls.ts";
-import type { Profile } from "../discover/profile/profile.ts";
+
 import { indexFrom } from "../discover/profile/profile.ts";
 import { type Cutter, scriptCutter, styleCutter } from "./cutters.ts";
 import type { Unit } from "./outline.ts";
-import type { Stretch } from "./place.ts";
+import type { Sought, Stretch } from "./place.ts";
 import { because, faultOf } from "./reasons.ts";
 import { type Placed, runsOf, spanOf } from "./runs.ts";
 import type { Joint, Range, Reason, Segment } from "./segment.ts";
@@ -40,10 +40,11 @@ export function cutBundle(text: string, kind: AssetKind, originals: Original[]):
 
   const placed = placeAll(originals, cutter, giveUp);
   cutter.settle(placed);
+  const order = originals.map(({ file }) => file);
   const pieces: Segment[] = [];
   const joints = new Map<number, Joint | undefined>();
   for (const run of runsOf(placed, cutter.placer)) {
-    run.sort((a, b) => originals.indexOf(a.original) - originals.indexOf(b.original));
+    run.sort((a, b) => order.indexOf(a.file) - order.indexOf(b.file));
     pieces.push(...piecesOf(run, cutter));
   }
   for (const block of new Set(placed.map(({ stretch }) => stretch.block))) {
@@ -71,40 +72,37 @@ export function cutBundle(text: string, kind: AssetKind, originals: Original[]):
   return [...segments, ...unplaced];
 }
 
-export interface PlacedOriginal extends Placed {
-  original: Original;
-}
-
 /** Copies go first, and then the files that fit best, so that no file takes the place of one that is like it. */
 function placeAll(originals: Original[], cutter: Cutter, giveUp: (original: Original, why: Reason) => void) {
   const { placer } = cutter;
-  const placed: PlacedOriginal[] = [];
-  const add = (original: Original, profile: Profile, stretch: Stretch): void => {
-    placed.push({ original, file: original.file, whyKept: original.whyKept, profile, stretch });
+  const placed: Placed[] = [];
+  const add = (original: Original, sought: Sought, stretch: Stretch): void => {
+    placed.push({ ...sought, ...original, stretch });
   };
-  const rest: { original: Original; profile: Profile; mayReturn: boolean }[] = [];
+  const rest: (Sought & { original: Original })[] = [];
   for (const original of originals.toSorted((a, b) => b.text.length - a.text.length)) {
     try {
       const read = cutter.read(original);
       const copy = placer.findCopy(original.text, read.profile, original.near);
-      if (copy) add(original, read.profile, copy);
+      if (copy) add(original, read, copy);
       else rest.push({ original, ...read });
     } catch (error) {
       giveUp(original, because.broken(original.file, faultOf(error)));
     }
   }
   const ranked = rest.map((one) => ({ ...one, fit: placer.fitOf(one.profile) })).sort((a, b) => b.fit - a.fit);
-  for (const { original, profile, mayReturn } of ranked) {
-    const stretch = placer.find(profile, mayReturn, original.near);
-    if (stretch) add(original, profile, stretch);
+  for (const sought of ranked) {
+    const { original } = sought;
+    const stretch = placer.find(sought, original.near);
+    if (stretch) add(original, sought, stretch);
     else giveUp(original, because.notFound(original.file));
   }
   return placed;
 }
 
 /** The segments of files that are switched together. The files go where the first of their statements stood. */
-function piecesOf(run: PlacedOriginal[], cutter: Cutter): Segment[] {
-  const [first, ...others] = run as [PlacedOriginal, ...PlacedOriginal[]];
+function piecesOf(run: Placed[], cutter: Cutter): Segment[] {
+  const [first, ...others] = run as [Placed, ...Placed[]];
   const { block, verbatim } = first.stretch;
   const own = new Set(run.flatMap(({ stretch }) => stretch.units));
   const groups: Unit[][] = [[]];

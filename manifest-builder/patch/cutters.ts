@@ -1,13 +1,13 @@
 import { findCssReferences } from "../../common/css-references.ts";
-import { MAY_GO, type Profile } from "../discover/profile/profile.ts";
+import { hashesOf, hashOf, MAY_COME, MAY_GO, NO_BREAK, type Profile } from "../discover/profile/profile.ts";
 import { profileScript } from "../discover/profile/script.ts";
 import { profileStyle } from "../discover/profile/style.ts";
-import type { Original, PlacedOriginal } from "./cut.ts";
+import type { Original } from "./cut.ts";
 import { ScriptNames, scopesAround } from "./names.ts";
 import type { Unit } from "./outline.ts";
-import { Placer } from "./place.ts";
+import { Placer, type Sought } from "./place.ts";
 import { because } from "./reasons.ts";
-import { spanOf } from "./runs.ts";
+import { type Placed, spanOf } from "./runs.ts";
 import { type Found, ScriptEdges } from "./script-edges.ts";
 import { ScriptOutline } from "./script-outline.ts";
 import { misfitOf, namesIn, slotOf } from "./script-slot.ts";
@@ -18,13 +18,13 @@ import { outlineStyle } from "./style-outline.ts";
 /** The steps of cutting a bundle in which scripts and stylesheets differ. */
 export interface Cutter {
   placer: Placer;
-  read(original: Original): { profile: Profile; mayReturn: boolean };
+  read(original: Original): Sought;
   /** Moves the stretches' edges, once all files are placed. */
-  settle(placed: PlacedOriginal[]): void;
+  settle(placed: Placed[]): void;
   /** What a file replaces if the bundle has its very text at `copy`, with its statements or rules at `units`. */
   copyRange(copy: Range, units: Range): Range;
   /** What patching needs to know of a file's place, and why the file cannot go there. */
-  fit(one: PlacedOriginal, run: PlacedOriginal[]): Partial<Segment>;
+  fit(one: Placed, run: Placed[]): Partial<Segment>;
   /** Adds what patching needs to know of all segments. */
   describe(segments: Segment[]): void;
 }
@@ -33,18 +33,20 @@ export interface Cutter {
 export function scriptCutter(text: string): Cutter {
   const outline = new ScriptOutline(text);
   const names = new ScriptNames(outline);
-  const placer = new Placer(text, profileScript(text), outline);
-  const sources = new Map<Original, SourceScript>();
+  const placer = new Placer(text, withLoweringExcused(profileScript(text), names), outline);
+  const sources = new Map<string, SourceScript>();
   const owned = new Set<Unit>();
   const edges = new ScriptEdges(placer, names, (unit) => !owned.has(unit));
-  const found = (one: PlacedOriginal): Found => ({ ...one, source: sources.get(one.original) as SourceScript });
+  const found = (one: Placed): Found => ({ ...one, source: sources.get(one.file) as SourceScript });
   return {
     placer,
     read(original) {
       const source = readScript(original.text);
-      sources.set(original, source);
-      const mayReturn = source.outline.has("return");
-      return { profile: profileScript(original.text), mayReturn };
+      sources.set(original.file, source);
+      const profile = profileScript(original.text);
+      const vocabulary = new Set(profile.words);
+      for (const { declares, binding } of source.names.mentions) if (declares) vocabulary.add(hashOf(binding.name));
+      return { profile, vocabulary, returns: source.outline.has("return") };
     },
     settle(placed) {
       for (const { stretch } of placed) for (const unit of stretch.units) owned.add(unit);
@@ -56,14 +58,33 @@ export function scriptCutter(text: string): Cutter {
     },
     copyRange: (copy, units) => [copy[0], Math.max(copy[1], units[1])],
     fit(one, run) {
-      const known = new Set(run.flatMap(({ profile }) => [...profile.words]));
-      const objection = one.stretch.verbatim ? undefined : edges.objection(found(one), known, one.original.isExact);
+      const known = new Set(run.flatMap(({ vocabulary }) => [...vocabulary]));
+      const objection = one.stretch.verbatim ? undefined : edges.objection(found(one), known);
       return { slot: slotOf(found(one), placer, outline, names), whyKept: objection ?? misfitOf(found(one), outline) };
     },
     describe(segments) {
       const scopes = new Set(segments.flatMap(({ slot }) => scopesAround(slot?.scope ?? "")));
       for (const segment of segments) segment.names = namesIn([segment.start, segment.end], names, scopes);
     },
+  };
+}
+
+// What Babel's and TypeScript's helpers are called with, and what they give.
+const HELPER =
+  /^(__[a-z]|_(typeof|class|create|define|sliced|to[A-Z]|async|regenerator|object|inherits|extends|tagged))/;
+const LOWERED = hashesOf(
+  "key value get set s n e f done next prev p v a m w sent label trys mark wrap stop end abrupt return",
+);
+
+/** Marks the words that a compiler's helpers bring into lowered code, if the bundle has any such helper. */
+function withLoweringExcused(profile: Profile, names: ScriptNames): Profile {
+  const made = names.bindingsIn("").filter(({ name, kind }) => kind !== "undeclared" && /^__?[A-Za-z$]/.test(name));
+  const helpers = new Set(made.map(({ name }) => hashOf(name)));
+  if (!made.some(({ name }) => HELPER.test(name))) return profile;
+  const isExcused = (word: number): boolean => helpers.has(word) || LOWERED.has(word);
+  return {
+    ...profile,
+    flags: profile.flags.map((flags, at) => flags | (isExcused(profile.words[at] as number) ? MAY_COME : 0)),
   };
 }
 
@@ -74,15 +95,18 @@ export function styleCutter(text: string): Cutter {
   const imported = findCssReferences(text).imports.map(({ url }) => url);
   return {
     placer,
-    read: (original) => ({ profile: profileStyle(original.text), mayReturn: false }),
+    read(original) {
+      const profile = profileStyle(original.text);
+      return { profile, vocabulary: new Set(profile.words), returns: false };
+    },
     settle() {},
     copyRange(copy, units) {
       const holdsFixed = top.units.some(({ isFixed, start }) => isFixed && start >= copy[0] && start < copy[1]);
       return holdsFixed ? units : copy;
     },
-    fit({ file, original, stretch, profile }, run) {
+    fit({ file, text: source, isExact, stretch }, run) {
       const { start, end } = spanOf(stretch.units);
-      const own = findCssReferences(original.text);
+      const own = findCssReferences(source);
       const inBundle = new Set(findCssReferences(text.slice(start, end)).urls.map(({ url }) => url));
       const isFirst = stretch.block === top && top.units.every((unit) => unit.isFixed || unit.start >= start);
       const sheet = {
@@ -91,15 +115,22 @@ export function styleCutter(text: string): Cutter {
         isFirst,
         bundleUrls: [...new Set(own.urls.map(({ url }) => url).filter((url) => inBundle.has(url)))],
       };
-      // A minifier merges a rule with its neighbour. Only in a file that was edited may an odd word be its own.
-      const known = new Set(run.flatMap((one) => [...one.profile.words]));
-      const isEdited = profile.words.some(
-        (word, at) => !((profile.flags[at] as number) & MAY_GO) && !placer.countOf(word),
-      );
-      const isForeign = (at: number) =>
-        !known.has(placer.profile.words[at] as number) && !((placer.profile.flags[at] as number) & MAY_GO);
-      const edges = original.isExact ? stretch.units : [stretch.units[0], stretch.units.at(-1)];
-      const isMixed = !isEdited && edges.some((unit) => unit && placer.steadyWordsIn(unit).some(isForeign));
+      // A minifier merges a rule with its neighbour. In an edited file, only a whole selector tells of that.
+      const known = new Set(run.flatMap(({ vocabulary }) => [...vocabulary]));
+      const { words, flags, breaks } = placer.profile;
+      const isOwn = (at: number): boolean => known.has(words[at] as number);
+      const hasForeignWord = (unit: Unit) =>
+        placer.steadyWordsIn(unit).some((at) => !isOwn(at) && !((flags[at] as number) & MAY_GO));
+      const hasForeignSelector = (unit: Unit): boolean => {
+        const selectors: number[][] = [];
+        for (const at of placer.steadyWordsIn(unit)) {
+          if (breaks[at] !== NO_BREAK || selectors.length === 0) selectors.push([]);
+          selectors.at(-1)?.push(at);
+        }
+        return selectors.some((one) => one.some((at) => !((flags[at] as number) & MAY_GO)) && !one.some(isOwn));
+      };
+      const edges = [stretch.units[0], stretch.units.at(-1)] as Unit[];
+      const isMixed = isExact ? stretch.units.some(hasForeignWord) : edges.some(hasForeignSelector);
       return { sheet, whyKept: isMixed ? because.mixed(file) : undefined };
     },
     describe() {},

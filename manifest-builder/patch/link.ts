@@ -1,7 +1,7 @@
 import { addTo } from "../../common/collections.ts";
-import { isWithin, scopesAround } from "./names.ts";
+import { isShort, isWithin, scopesAround } from "./names.ts";
 import { because } from "./reasons.ts";
-import { isShort } from "./script-slot.ts";
+
 import { ownerOf, type Reason, type ScopePath, type Segment, type Slot } from "./segment.ts";
 
 /** The top-level names of a source as it is now. */
@@ -31,13 +31,19 @@ export class Link {
   #segments: Segment[];
   #switched: Map<string, Switched>;
   #declarations = new Map<string, Declaration[]>();
+  /** The variables that kept code reads or gives a value. */
+  #inUse = new Set<string>();
   #aliases = new Map<Switched, Slot["aliases"]>();
 
   constructor(segments: Segment[], switched: Switched[]) {
     this.#segments = segments;
     this.#switched = new Map(switched.map((one) => [one.file, one]));
     for (const segment of segments.filter((one) => !this.#sourceOf(one))) {
-      for (const [name, scope, isLexical] of segment.names?.declared ?? []) this.#declare(name, { scope, isLexical });
+      for (const [name, scope, kind] of segment.names?.declared ?? []) {
+        this.#declare(name, { scope, isLexical: kind === "lexical" });
+        if (kind !== "bare") this.#inUse.add(scope + name);
+      }
+      for (const [name, , scope] of segment.names?.used ?? []) this.#inUse.add(scope + name);
     }
     for (const by of switched) {
       for (const [name, isLexical] of by.names.declared) {
@@ -96,7 +102,7 @@ export class Link {
         if (names.written.includes(name)) object(source, because.renamed, name);
       }
       for (const [name, scope] of slot.unexplained) {
-        if (this.#declarations.get(scope + name)?.some(({ by }) => !by)) object(source, because.shared, name);
+        if (this.#inUse.has(scope + name)) object(source, because.shared, name);
       }
       for (const name of names.free) {
         const declaration = this.#find(name, slot.scope);

@@ -26,6 +26,13 @@ export interface Mention {
   from: ScopePath;
   declares: boolean;
   writes: boolean;
+  /** It is a `var` without a value, which says nothing of who uses the variable. */
+  isBare?: boolean;
+}
+
+/** Whether a minifier may have made the name up. */
+export function isShort(name: string): boolean {
+  return name.length <= 2;
 }
 
 /** Whether `scope` is `outer`, or inside it. */
@@ -55,6 +62,9 @@ export class ScriptNames {
     const options = { ecmaVersion: 2022, sourceType: program.sourceType, fallback: "iteration" } as const;
     this.#manager = analyze(program as unknown as Program, options);
     const known = new Map<string, Binding>();
+    const initialised = new Set<object>();
+    for (const { references } of this.#manager.scopes)
+      for (const one of references) if (one.isWrite()) initialised.add(one.identifier);
     const mention = (name: string, scope: Scope, node: object, from: Scope, declares: boolean, writes: boolean) => {
       const path = this.pathOf(scope);
       let binding = known.get(path + name);
@@ -64,7 +74,9 @@ export class ScriptNames {
         addTo(this.#bindings, path, binding);
       }
       const offset = (node as AnyNode).start;
-      const one = { binding, offset, home: outline.homeOf(offset), from: this.pathOf(from), declares, writes };
+      const home = outline.homeOf(offset);
+      const isBare = declares && binding.kind === "var" && !initialised.has(node);
+      const one = { binding, offset, home, from: this.pathOf(from), declares, writes, isBare };
       binding.mentions.push(one);
       this.mentions.push(one);
     };

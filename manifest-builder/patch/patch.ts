@@ -117,7 +117,7 @@ function keep(output: Output, text: string, from: Edge, to: Edge): void {
     text.slice(from.start, from.start + 200),
   );
   if (opening.length > 0) output.glue(" ");
- else if (from.joint && startsOtherwise) output.glue("0,");
+  else if (from.joint && startsOtherwise) output.glue("0,");
   output.keep(from.start, to.start - (to.joint?.afterComma ? 1 : 0));
 }
 

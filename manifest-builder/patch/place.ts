@@ -14,6 +14,15 @@ export interface Stretch {
   verbatim?: Range;
 }
 
+/** What is known of a file that is looked for. */
+export interface Sought {
+  profile: Profile;
+  /** Its words, and those that lowering may make of its local names. */
+  vocabulary: Set<number>;
+  /** It has a `return` outside any function. */
+  returns: boolean;
+}
+
 // A file with fewer words than this is found only if most of them are.
 const FEW_WORDS = 12;
 
@@ -57,11 +66,14 @@ export class Placer {
     return this.#locator.vocabulary.get(word)?.length ?? 0;
   }
 
-  /** From 0 to 1: how much of a file the bundle has, in the file's order. */
+  /** The share of a file that the bundle has in the file's order, plus 1 if some word is the file's alone. */
   fitOf(file: Profile): number {
     const { places } = this.#locator.locate(file, this.taken);
     const inOrder = places.filter((place, at) => place >= 0 && (at === 0 || places[at - 1] === place - 1));
-    return inOrder.length / (places.length + 1);
+    const counts = new Map<number, number>();
+    for (const word of file.words) counts.set(word, (counts.get(word) ?? 0) + 1);
+    const hasOwnWord = [...counts].some(([word, count]) => this.countOf(word) === count);
+    return inOrder.length / (places.length + 1) + Number(hasOwnWord);
   }
 
   /** The stretch that is the file's very text. */
@@ -90,10 +102,37 @@ export class Placer {
     return this.#take(chosen);
   }
 
-  /** The stretch that holds most of the file's words. `mayReturn` if the file has a `return` of its own. */
-  find(file: Profile, mayReturn: boolean, near?: Range): Stretch | undefined {
-    const stretch = (near && this.#stretchOf(file, mayReturn, near)) ?? this.#stretchOf(file, mayReturn);
-    return stretch && this.#take(stretch);
+  /** The stretch that holds most of the file's words. */
+  find(sought: Sought, near?: Range): Stretch | undefined {
+    const file = sought.profile;
+    const rough = this.#locate(file);
+    // Files share boilerplate, so a file is looked for again where its rarest words are, or where the hint says.
+    const homes = rough.filter((place) => place >= 0).map((place) => this.homes[place] as number);
+    const isNear = near && homes.some((home) => home >= near[0] && home <= near[1]);
+    const ranges = near && !isNear ? [this.#around(near)] : this.#rangesOfRareWords(file, rough);
+    const tries = [rough, ...ranges.map((range) => this.#locate(file, range))];
+    const [best] = (near && !isNear ? tries.slice(1) : tries)
+      .flatMap((places) => this.#stretchOf(sought, places) ?? [])
+      .sort((a, b) => b.score - a.score);
+    const stretch = best ?? this.#stretchOf(sought, rough);
+    return stretch && this.#take({ block: stretch.block, units: stretch.units, places: stretch.places });
+  }
+
+  /** The range from where the file's first word would be to where its last would, going by its rarest ones. */
+  #rangesOfRareWords({ words }: Profile, places: Int32Array): Range[] {
+    const placed = [...places.keys()].filter((at) => places[at] !== -1);
+    const least = placed.reduce((count, at) => Math.min(count, this.countOf(words[at] as number)), words.length);
+    const rare = placed.filter((at) => this.countOf(words[at] as number) <= least);
+    const first = median(rare.map((at) => (places[at] as number) - at));
+    const slack = 2 + (words.length >> 3);
+    const [from, to] = [Math.max(0, first - slack), first + words.length + slack];
+    const isInside = placed.every((at) => (places[at] as number) >= from && (places[at] as number) <= to);
+    return isInside ? [] : [[this.homes[from] ?? 0, this.homes[to] ?? this.text.length]];
+  }
+
+  /** A hint's edges are rough. */
+  #around([start, end]: Range): Range {
+    return [start - (end - start) / 4, end + (end - start) / 4];
   }
 
   #take(stretch: Stretch): Stretch {
@@ -109,48 +148,39 @@ export class Placer {
     return this.#locator.locate(file, near ? this.taken.map((is, at) => is || Number(isFar(at))) : this.taken).places;
   }
 
-  #stretchOf(file: Profile, mayReturn: boolean, near?: Range): Stretch | undefined {
-    // A hint's edges are rough, and a hoisted function may stand anywhere, so a hint only decides between two places.
-    let places = this.#locate(file);
-    const isNear = (place: number): boolean =>
-      !near || ((this.homes[place] as number) >= near[0] && (this.homes[place] as number) <= near[1]);
-    if (near && !places.some((place) => place >= 0 && isNear(place))) {
-      const slack = near[1] - near[0];
-      places = this.#locate(file, [near[0] - slack, near[1] + slack]);
-    }
+  #stretchOf(sought: Sought, places: Int32Array): (Stretch & { score: number }) | undefined {
+    const file = sought.profile;
     const placed = [...places.keys()].filter((at) => places[at] !== -1);
     const middle = median(placed.map((at) => this.homes[places[at] as number] as number));
     const depthOf = (at: number) => (this.profile.depths[places[at] as number] as number) - (file.depths[at] as number);
     const depth = median(placed.map(depthOf));
     // A minifier unwraps a function that is called where it stands, but leaves a callback in its call.
-    const isCallback = placed.filter((at) => (file.flags[at] as number) & DEFERRED).length > placed.length * 0.9;
+    const mayBeUnwrapped = file.depths.some((own, at) => own > 0 && !((file.flags[at] as number) & DEFERRED));
 
     const claims = new Map(placed.map((at) => [places[at] as number, at]));
     let best: { block: Block; units: Unit[]; score: number; claimed: number; size: number } | undefined;
     for (const block of this.outline.blocks) {
-      if (block.start >= middle || block.end <= middle || (isCallback && block.depth > Math.max(depth, 0))) continue;
-      const units = this.#unitsIn(block, file, claims);
-      const returns = ({ start, end, isHoisted }: Unit) => !isHoisted && this.outline.returns(block, [start, end]);
-      if (
-        units.length === 0 ||
-        (!mayReturn && returns(units.findLast(({ isHoisted }) => !isHoisted) ?? (units[0] as Unit)))
-      )
-        continue;
+      if (block.start >= middle || block.end <= middle) continue;
+      const units = this.#unitsIn(block, sought, claims);
+      const last = units.findLast(({ isHoisted }) => !isHoisted) ?? units[0];
+      if (!last || (!sought.returns && this.outline.returns(block, [last.start, last.end]))) continue;
       const claimed = sum(units, (unit) => this.wordsIn(unit).filter((place) => claims.has(place)).length);
       const foreign = sum(units, (unit) => this.steadyWordsIn(unit).filter((place) => !claims.has(place)).length);
-      const score = claimed - foreign - Math.abs(block.depth - depth) / 8;
+      const score =
+        claimed -
+        foreign -
+        (block.depth > depth && !mayBeUnwrapped ? FEW_WORDS / 2 : Math.abs(block.depth - depth) / 8);
       if (!best || score >= best.score) best = { block, units, score, claimed, size: claimed + foreign };
     }
     if (!best) return undefined;
     const expected = file.flags.filter((flags) => !(flags & (MAY_GO | NAME))).length;
     const isMost = best.claimed >= expected / 2 && best.claimed >= best.size / 5;
     const isPart = best.claimed >= Math.max(FEW_WORDS, best.size / 2, expected / 8);
-    return isMost || isPart ? { block: best.block, units: best.units, places } : undefined;
+    return isMost || isPart ? { ...best, places } : undefined;
   }
 
   /** `claims` gives the file's word for a position in the bundle. */
-  #unitsIn(block: Block, file: Profile, claims: Map<number, number>): Unit[] {
-    const own = new Set(file.words);
+  #unitsIn(block: Block, { profile: file, vocabulary: own }: Sought, claims: Map<number, number>): Unit[] {
     const weigh = (unit: Unit): number => {
       const claimed = this.wordsIn(unit).filter((place) => claims.has(place));
       const others = this.steadyWordsIn(unit).filter((place) => !claims.has(place));
@@ -175,10 +205,16 @@ export class Placer {
     tally(file.words, 1);
     for (const unit of [...hoisted, ...ordered.slice(from, to)]) tally(wordsOf(unit), -1);
     const isSpare = (unit: Unit): boolean => wordsOf(unit).every((word) => (missing.get(word) ?? 0) < 0);
+    const globals = new Set(file.words.filter((_, at) => (file.flags[at] as number) & NAME));
+const isMissing = (at: number): boolean => !this.taken[at] && (missing.get(this.profile.words[at] as number) ?? 0) > 0;
+    const isLowered = (at: number): boolean => {
+      const flags = this.profile.flags[at] as number;
+      return Boolean(flags & NAME && (flags & MAY_COME || own.has(this.profile.words[at] as number)) && !globals.has(this.profile.words[at] as number));
+    };
     const isWanted = (unit: Unit | undefined): unit is Unit =>
       unit !== undefined &&
-      this.steadyWordsIn(unit).length > 0 &&
-      this.wordsIn(unit).every((at) => !this.taken[at] && (missing.get(this.profile.words[at] as number) ?? 0) > 0);
+      this.steadyWordsIn(unit).some(isMissing) &&
+      this.wordsIn(unit).every((at) => isMissing(at) || isLowered(at));
     while (to - from > 1 && isSpare(ordered[from] as Unit)) tally(wordsOf(ordered[from++] as Unit), 1);
     while (to - from > 1 && isSpare(ordered[to - 1] as Unit)) tally(wordsOf(ordered[--to] as Unit), 1);
     while (to > from && isWanted(ordered[from - 1])) tally(wordsOf(ordered[--from] as Unit), -1);

@@ -1,25 +1,22 @@
-import { MAY_GO, NAME, type Profile } from "../discover/profile/profile.ts";
+import { MAY_GO, NAME } from "../discover/profile/profile.ts";
+import type { Original } from "./cut.ts";
 import { type Unit, unitFinder } from "./outline.ts";
-import type { Placer, Stretch } from "./place.ts";
+import type { Placer, Sought, Stretch } from "./place.ts";
 import { because } from "./reasons.ts";
-import type { Reason } from "./segment.ts";
 
 /** A file with its stretch. */
-export interface Placed {
-  file: string;
-  profile: Profile;
+export interface Placed extends Original, Sought {
   stretch: Stretch;
-  whyKept?: Reason;
 }
 
 // So many of a file's words in a row are no chance.
 const TELLING_RUN = 4;
 
 /** Groups the files whose code is mixed, each group in the order of its files. A file on its own is a group of one. */
-export function runsOf<File extends Placed>(files: File[], placer: Placer): File[][] {
+export function runsOf(files: Placed[], placer: Placer): Placed[][] {
   const runs = new Map(files.map((one) => [one, [one]]));
   const spans = new Map(files.map((one) => [one, spanOf(one.stretch.units)]));
-  const join = (one: File, other: File): void => {
+  const join = (one: Placed, other: Placed): void => {
     const run = [...new Set([...(runs.get(one) ?? []), ...(runs.get(other) ?? [])])];
     for (const member of run) runs.set(member, run);
   };
@@ -55,7 +52,7 @@ export function spanOf(units: Unit[]): Unit {
 }
 
 /** The offsets outside a stretch where the bundle has code of the file that the stretch lacks. */
-function straysOf({ profile, stretch }: Placed, placer: Placer): number[] {
+function straysOf({ profile, stretch, isExact }: Placed, placer: Placer): number[] {
   const { places, units, verbatim } = stretch;
   if (verbatim) return [];
   const unitAt = unitFinder(units);
@@ -71,16 +68,13 @@ function straysOf({ profile, stretch }: Placed, placer: Placer): number[] {
   for (let at = 0, run = 0; at < places.length; at++) {
     const place = places[at] as number;
     const word = profile.words[at] as number;
-    const isStray =
-      place >= 0 && !placer.taken[place] && (lacking.get(word) ?? 0) > 0 && unitAt(placer.homes[place] as number) < 0;
-    if (!isStray) {
-      if (place >= 0 || !((profile.flags[at] as number) & NAME)) run = 0;
-    } else if (
-      !((profile.flags[at] as number) & MAY_GO) &&
-      ++run >= (placer.countOf(word) === 1 && !((profile.flags[at] as number) & NAME) ? 1 : TELLING_RUN)
-    ) {
-      strays.push(placer.homes[place] as number);
-    }
+    const flags = profile.flags[at] as number;
+    const isOutside = place >= 0 && !placer.taken[place] && unitAt(placer.homes[place] as number) < 0;
+    if (isOutside && (lacking.get(word) ?? 0) > 0) {
+      // An edit may well add a word that other code has, but an unedited file's only copy of one is its own.
+      const least = isExact && placer.countOf(word) === 1 && !(flags & NAME) ? 1 : TELLING_RUN;
+      if (!(flags & MAY_GO) && ++run >= least) strays.push(placer.homes[place] as number);
+    } else if (place >= 0 || !(flags & NAME)) run = 0;
   }
   return strays;
 }

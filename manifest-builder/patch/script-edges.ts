@@ -1,20 +1,18 @@
 import type { AnyNode } from "acorn";
 import { addTo } from "../../common/collections.ts";
-import { hashOf,  MAY_COME, MAY_GO, NAME, type Profile } from "../discover/profile/profile.ts";
-import type { Binding, ScriptNames } from "./names.ts";
+import { MAY_COME, MAY_GO, NAME } from "../discover/profile/profile.ts";
+import { type Binding, isShort, type ScriptNames } from "./names.ts";
 import { type Unit, unitFinder } from "./outline.ts";
 import type { Placer, Stretch } from "./place.ts";
 import { because } from "./reasons.ts";
+import { type Placed, spanOf } from "./runs.ts";
 import type { Reason } from "./segment.ts";
 import type { SourceScript } from "./source.ts";
 import { isData, isInert, nameDeclaredBy } from "./statements.ts";
 
 /** A script that has been found in a bundle. */
-export interface Found {
-  file: string;
-  profile: Profile;
+export interface Found extends Placed {
   source: SourceScript;
-  stretch: Stretch;
 }
 
 /** Settles what words cannot: which units without any are a file's, and whether its edges are clean. */
@@ -34,7 +32,7 @@ export class ScriptEdges {
   extend(found: Found): Reason | undefined {
     const { stretch, source } = found;
     const ordered = stretch.block.units.filter(isOrdered);
-    const own = source.outline.blocks[0].units.filter(isOrdered);
+    const own = source.units.filter(isOrdered);
     const placed = this.#placedUnits(found, own);
     let doubt = false;
     for (const step of [1, -1]) {
@@ -60,14 +58,12 @@ export class ScriptEdges {
   }
 
   /** Why the stretch, with these units, is not the file's code alone. `known` has the words of the files it is for. */
-  objection(found: Found, known: Set<number>, isExact = false): Reason | undefined {
-    const { file, profile, source, stretch } = found;
+  objection(found: Found, known: Set<number>): Reason | undefined {
+    const { file, profile, source, stretch, isExact } = found;
     const { words, depths, flags } = this.#placer.profile;
-    const helpers = new Set(this.#names.bindingsIn("").flatMap(({ name }) => (name[0] === "_" ? hashOf(name) : [])));
-    const isForeign = (at: number): boolean =>
-      !known.has(words[at] as number) && !helpers.has(words[at] as number) && !((flags[at] as number) & MAY_COME);
+    const isForeign = (at: number): boolean => !known.has(words[at] as number) && !((flags[at] as number) & MAY_COME);
     const unitAt = unitFinder(stretch.units);
-    const own = source.outline.blocks[0].units;
+    const own = source.units;
 
     const isAllForeign = (unit: Unit, words = this.#placer.steadyWordsIn(unit)) =>
       words.filter(isForeign).length > words.length * 0.75;
@@ -137,32 +133,47 @@ export class ScriptEdges {
     return isSameStart && shapeOf(unit.node) === shapeOf(own.node);
   }
 
-  /** Takes in the declarations without words that only the stretch uses: `var a`, `var n = 0`, `function f() {}`. */
-  #adopt({ stretch, source }: Found): void {
+  /** Takes in the declarations, and the plain assignments beside the stretch, that only the stretch has a use for. */
+  #adopt({ stretch, source, vocabulary }: Found): void {
     const declared = new Set(source.declared.map(({ name }) => name));
     const free = new Set(source.free.map(({ name }) => name));
+    const ordered = stretch.block.units.filter(isOrdered);
+    const isFamiliar = (at: number): boolean => vocabulary.has(this.#placer.profile.words[at] as number);
     for (let size = 0; size < stretch.units.length; ) {
       size = stretch.units.length;
       const unitAt = unitFinder(stretch.units);
-      const used = new Set(
-        stretch.units.flatMap(({ start, end }) => this.#names.mentionsIn([start, end]).map(({ binding }) => binding)),
-      );
+      const { start, end } = spanOf(stretch.units.filter(isOrdered));
+      const before = ordered.findLast((unit) => unit.end <= start);
       const adopted = stretch.block.units.filter((unit) => {
-        const name = nameDeclaredBy(unit);
-        if (!name || !isInert(unit) || !this.#isFree(unit) || unitAt(unit.start) >= 0) return false;
-        const binding = this.#names.mentionsIn([unit.start, unit.end]).find(({ declares }) => declares)?.binding;
-        if (!binding || free.has(name)) return false;
-        if (declared.has(name) && (binding.scope === "" || name.length > 2)) {
-          return unit.isHoisted && binding.mentions.filter(({ declares }) => declares).length === 1;
+        if (!(isInert(unit) || (unit === before && isCopying(unit))) || !this.#isFree(unit) || unitAt(unit.start) >= 0)
+          return false;
+        const binding = this.#names.mentionsIn([unit.start, unit.end])[0]?.binding;
+        if (!binding || free.has(binding.name)) return false;
+        if (isShort(binding.name) ? binding.scope === "" && declared.has(binding.name) : binding.scope === "" || declared.has(binding.name)) {
+          const isOnly = binding.mentions.filter(({ declares }) => declares).length === 1;
+          return unit.isHoisted && isOnly && declared.has(binding.name);
         }
-        const isInside = (home: number) => unitAt(home) >= 0 || (home >= unit.start && home < unit.end);
-        const isPrivate =
-          binding.scope !== "" && used.has(binding) && binding.mentions.every(({ home }) => isInside(home));
-        return isPrivate && this.#placer.steadyWordsIn(unit).length === 0;
+        const uses = binding.mentions.filter(
+          ({ home, declares }) => !declares && (home < unit.start || home >= unit.end),
+        );
+        const isPrivate = uses.every(({ home }) => unitAt(home) >= 0);
+        const isAmong = unit.start > start && unit.start < end && this.#placer.steadyWordsIn(unit).length > 0;
+        return ((isPrivate && uses.length > 0) || isAmong) && this.#placer.steadyWordsIn(unit).every(isFamiliar);
       });
       stretch.units = [...stretch.units, ...adopted].sort((a, b) => a.start - b.start);
     }
   }
+}
+
+/** `a = b`, which is what a minifier makes of an argument when it unwraps a function. */
+function isCopying({ node }: Unit): boolean {
+  const expression = node?.type === "ExpressionStatement" ? node.expression : node;
+  if (expression?.type === "VariableDeclarator") return expression.init?.type === "Identifier";
+  return (
+    expression?.type === "AssignmentExpression" &&
+    expression.left.type === "Identifier" &&
+    expression.right.type === "Identifier"
+  );
 }
 
 function isOrdered({ isHoisted, isFixed }: Unit): boolean {

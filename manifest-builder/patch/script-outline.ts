@@ -18,6 +18,8 @@ export class ScriptOutline implements Outline {
   readonly comments: Comment[] = [];
   readonly blocks = [] as unknown as [ScriptBlock, ...ScriptBlock[]];
   readonly data: Range[] = [];
+  /** For the offset of each parameter of a function that is called where it stands, the name that it is given. */
+  readonly given = new Map<number, string>();
   #marks = { return: [] as Mark[], this: [] as Mark[], arguments: [] as Mark[] };
   #heads: [start: number, end: number, home: number][] = [];
   #headEnds: number[];
@@ -71,7 +73,12 @@ export class ScriptOutline implements Outline {
       const thisOf = node.type === "ArrowFunctionExpression" ? outer.thisOf : node.body.start;
       context = { depth: outer.depth + 1, returnsFrom: node.body.start, thisOf };
     } else if (node.type === "ClassBody") context = { ...outer, thisOf: node.start };
-    else if (node.type === "ReturnStatement") this.#marks.return.push([node.start, outer.returnsFrom]);
+    else if (node.type === "CallExpression" && isFunction(node.callee)) {
+      for (const [index, { start }] of node.callee.params.entries()) {
+        const argument = node.arguments[index];
+        if (argument?.type === "Identifier") this.given.set(start, argument.name);
+      }
+    } else if (node.type === "ReturnStatement") this.#marks.return.push([node.start, outer.returnsFrom]);
     else if (node.type === "ThisExpression") this.#marks.this.push([node.start, outer.thisOf]);
     else if (node.type === "Identifier") {
       if (node.name === "arguments") this.#marks.arguments.push([node.start, outer.thisOf]);

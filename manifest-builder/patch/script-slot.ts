@@ -1,6 +1,6 @@
 import { lazy } from "../../common/node/lazy.ts";
-import { indexFrom, MAY_GO, NAME } from "../discover/profile/profile.ts";
-import { type Binding, isWithin, type Mention, type ScriptNames, scopesAround } from "./names.ts";
+import { indexFrom, MAY_GO, NAME, NO_BREAK } from "../discover/profile/profile.ts";
+import { type Binding, isShort, isWithin, type Mention, type ScriptNames, scopesAround } from "./names.ts";
 import { unitFinder } from "./outline.ts";
 import type { Placer } from "./place.ts";
 import { because } from "./reasons.ts";
@@ -11,14 +11,9 @@ import { importsOf } from "./source.ts";
 
 const globals = lazy<typeof import("globals")>("globals");
 
-/** Whether a minifier may have made the name up. */
-export function isShort(name: string): boolean {
-  return name.length <= 2;
-}
-
 /** Works out what a file's names became in the bundle. */
 export function slotOf(found: Found, placer: Placer, outline: ScriptOutline, names: ScriptNames): Slot {
-  const { source, stretch, profile } = found;
+  const { source, stretch } = found;
   const block = stretch.block as ScriptBlock;
   const scope = names.scopeOf(block.owner);
   const path = names.pathOf(scope);
@@ -45,15 +40,17 @@ export function slotOf(found: Found, placer: Placer, outline: ScriptOutline, nam
     unexplained: [],
   };
   const explained = new Set<Binding>();
-  const isEdited = stretch.places.some((place, at) => place < 0 && !((profile.flags[at] as number) & (MAY_GO | NAME)));
   const isMangled = around.some(({ name }) => isShort(name) && !/^[$_]$/.test(name)) && !stretch.verbatim;
   const counterpartOf = pairer(found, placer, mentions);
+
+  const parameterGiven = (name: string): Binding | undefined =>
+    [...used.values()].find(({ mentions }) => mentions.some(({ offset }) => outline.given.get(offset) === name));
 
   for (const own of [...source.declared, ...source.free]) {
     const { name } = own;
     const namesake = used.get(name);
     const isPlain = !isShort(name) || stretch.verbatim || slot.unchanged.includes(name) || namesake?.scope === "";
-    const counterpart = namesake && isPlain ? namesake : counterpartOf(own);
+    const counterpart = namesake && isPlain ? namesake : (counterpartOf(own) ?? parameterGiven(name));
     if (counterpart?.name === name) {
       slot.unchanged.push(name);
       explained.add(counterpart);
@@ -65,7 +62,7 @@ export function slotOf(found: Found, placer: Placer, outline: ScriptOutline, nam
     ) {
       slot.aliases.push([name, counterpart.name, counterpart.scope]);
       explained.add(counterpart);
-    } else if (counterpart || ((isMangled || !isEdited) && !isSurelyGlobal(name, names) && !isDead(own, found))) {
+    } else if (counterpart || (!isSurelyGlobal(name, names) && isReplaced(own, found, isMangled))) {
       slot.lost.push(name);
     }
   }
@@ -84,7 +81,9 @@ export function slotOf(found: Found, placer: Placer, outline: ScriptOutline, nam
 export function misfitOf({ file, source, stretch }: Found, outline: ScriptOutline): Reason | undefined {
   for (const keyword of ["this", "arguments"] as const) {
     const isKept = () => stretch.units.some(({ start, end }) => outline.has(keyword, stretch.block, [start, end]));
-    if (source.outline.has(keyword) && !isKept()) return because.outOfPlace(file, `a top-level ${keyword}`);
+    const isNatural = keyword === "this" && stretch.block.depth === 0 && outline.program.sourceType === "script";
+    if (source.outline.has(keyword) && !isNatural && !isKept())
+      return because.outOfPlace(file, `a top-level ${keyword}`);
   }
   // A compiler turns a class or a `let` into a `var`, which alone is a property of the window.
   const asProperty = (name: string) =>
@@ -108,7 +107,7 @@ function directiveFacts({ stretch: { block, units, verbatim } }: Found): Pick<Sl
 
 /**
  * Gives the variable of the bundle that a name of the file became: the only one that the stretch mentions as often,
- * and each time beside the same word.
+ * and beside the same words.
  */
 function pairer(
   { profile, stretch, source }: Found,
@@ -140,18 +139,23 @@ function pairer(
   const isObjectAt = (offset: number) => /^[\w$]+\.\w/.test(source.outline.code.slice(offset, offset + 80));
 
   return ({ mentions: own }) => {
-    let possible = [...counts].filter(([, count]) => count === own.length).map(([binding]) => binding);
-    let isSeen = false;
-    for (const { offset } of possible.length > 0 ? own : []) {
+    const votes = new Map<Binding, number>();
+    let seen = 0;
+    for (const { offset } of own) {
       const at = wordAt.get(offset);
-      const sides = at === undefined ? [] : [beside(at, 1), beside(at, -1)].filter(({ length }) => length > 0);
-      isSeen ||= sides.length > 0;
-      if (sides.length > 0) possible = possible.filter((one) => sides.some((side) => side.includes(one)));
+      const [after, before] = at === undefined ? [[], []] : [beside(at, 1), beside(at, -1)];
       // `a.b` has its name right before the next word.
-      const next = sides[0]?.at(-1);
-      if (possible.length > 1 && next && possible.includes(next) && isObjectAt(offset)) possible = [next];
+      const near = new Set(isObjectAt(offset) && after.length > 0 ? after.slice(-1) : [...after, ...before]);
+      for (const binding of near) votes.set(binding, (votes.get(binding) ?? 0) + 1);
+      if (near.size > 0) seen++;
     }
-    return isSeen && possible.length === 1 ? possible[0] : undefined;
+    const isSure = ([binding, count]: [Binding, number]): boolean => {
+      const all = counts.get(binding) ?? 0;
+      // A minifier drops a few mentions of a name that has many, with the dead code around them.
+      return all === own.length ? count >= seen * 0.8 : count >= Math.max(8, seen * 0.8, all * 0.8);
+    };
+    const [first, second] = [...votes].filter(isSure);
+    return second ? undefined : first?.[0];
   };
 }
 
@@ -177,19 +181,35 @@ function isSurelyGlobal(name: string, names: ScriptNames): boolean {
   return names.bindingsIn("").some((binding) => binding.name === name);
 }
 
-/** Whether the name is used only in code that a minifier may drop. */
-function isDead({ mentions }: Binding, { profile }: Found): boolean {
-  return mentions.every(({ offset }) => (profile.flags[profile.offsets.indexOf(offset)] ?? 0) & MAY_GO);
+/**
+ * Whether the build may have put something else for a name that the stretch lacks: a constant, a template's value,
+ * or a mangled variable. Otherwise the name is in dead code, or came with an edit.
+ */
+function isReplaced({ name, mentions }: Binding, { profile, stretch, isExact }: Found, isMangled: boolean): boolean {
+  const { offsets, flags, breaks } = profile;
+  const live = mentions.map(({ offset }) => offsets.indexOf(offset)).filter((at) => !((flags[at] ?? 0) & MAY_GO));
+  if (isExact) return live.length > 0;
+  if (Object.hasOwn(globals().browser, name)) return false;
+  const isInFoundStatement = (at: number): boolean => {
+    let [start, end] = [at, at + 1];
+    while (start > 0 && breaks[start] === NO_BREAK) start--;
+    while (end < breaks.length && breaks[end] === NO_BREAK) end++;
+    return stretch.places.subarray(start, end).some((place) => place >= 0);
+  };
+  // Constants that a build fills in are written in capitals.
+ return live.some((at) => isMangled || !/[a-z]/.test(name) && !isShort(name) || isInFoundStatement(at));
 }
 
 /** What the code in a range declares and uses of the scopes in which sources stand, and of those around them. */
 export function namesIn(range: Range, names: ScriptNames, scopes: Set<ScopePath>): Names {
   const [declared, used] = [new Map<string, Names["declared"][number]>(), new Map<string, Names["used"][number]>()];
-  for (const { binding, from, declares } of names.mentionsIn(range)) {
+  for (const { binding, from, declares, isBare } of names.mentionsIn(range)) {
     const { name, scope, kind } = binding;
     if (!scopes.has(scope)) continue;
-    if (declares) declared.set(scope + name, [name, scope, kind === "lexical"]);
-    else {
+    if (declares) {
+      if (!isBare || !declared.has(scope + name))
+        declared.set(scope + name, [name, scope, isBare ? "bare" : kind === "lexical" ? kind : "other"]);
+    } else {
       let seenFrom = from;
       while (!scopes.has(seenFrom)) seenFrom = seenFrom.slice(0, seenFrom.lastIndexOf("/", seenFrom.length - 2) + 1);
       used.set(seenFrom + name, [name, seenFrom, scope]);

@@ -45,7 +45,7 @@ export interface Joint {
 export type ScopePath = string;
 
 export interface Names {
-  declared: [name: string, scope: ScopePath, isLexical: boolean][];
+  declared: [name: string, scope: ScopePath, kind: "lexical" | "bare" | "other"][];
   used: [name: string, from: ScopePath, declaredIn: ScopePath][];
 }
 

@@ -1,10 +1,13 @@
 import { type Binding, ScriptNames } from "./names.ts";
+import type { Unit } from "./outline.ts";
 import { ScriptOutline } from "./script-outline.ts";
 
 /** A source file, parsed. */
 export interface SourceScript {
   outline: ScriptOutline;
   names: ScriptNames;
+  /** Its top-level statements, with those of any bare block, which a build may unwrap. */
+  units: Unit[];
   /** Its top-level names, and those that it takes from outside. */
   declared: Binding[];
   free: Binding[];
@@ -18,9 +21,14 @@ export function readScript(text: string): SourceScript {
   const names = new ScriptNames(outline);
   const { program } = outline;
   const top = names.bindingsIn(names.pathOf(names.scopeOf(program)));
+  const unwrap = (unit: Unit): Unit[] =>
+    unit.node?.type === "BlockStatement"
+      ? (outline.blocks.find(({ owner }) => owner === unit.node)?.units.flatMap(unwrap) ?? [])
+      : [unit];
   return {
     outline,
     names,
+    units: outline.blocks[0].units.flatMap(unwrap),
     declared: top.filter(({ kind }) => kind !== "undeclared"),
     free: names.bindingsIn("").filter(({ kind }) => kind === "undeclared"),
     imports: program.sourceType === "module" ? importsOf(program.body) : undefined,

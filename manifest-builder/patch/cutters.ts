@@ -1,5 +1,5 @@
 import { findCssReferences } from "../../common/css-references.ts";
-import { hashesOf, hashOf, MAY_COME, MAY_GO, NO_BREAK, type Profile } from "../discover/profile/profile.ts";
+import { hashesOf, hashOf, MAY_COME, MAY_GO, NAME, NO_BREAK, type Profile } from "../discover/profile/profile.ts";
 import { profileScript } from "../discover/profile/script.ts";
 import { profileStyle } from "../discover/profile/style.ts";
 import type { Original } from "./cut.ts";
@@ -33,7 +33,7 @@ export interface Cutter {
 export function scriptCutter(text: string): Cutter {
   const outline = new ScriptOutline(text);
   const names = new ScriptNames(outline);
-  const placer = new Placer(text, withLoweringExcused(profileScript(text), names), outline);
+  const placer = new Placer(text, withExcuses(profileScript(text), names), outline);
   const sources = new Map<string, SourceScript>();
   const owned = new Set<Unit>();
   const edges = new ScriptEdges(placer, names, (unit) => !owned.has(unit));
@@ -58,8 +58,7 @@ export function scriptCutter(text: string): Cutter {
     },
     copyRange: (copy, units) => [copy[0], Math.max(copy[1], units[1])],
     fit(one, run) {
-      const known = new Set(run.flatMap(({ vocabulary }) => [...vocabulary]));
-      const objection = one.stretch.verbatim ? undefined : edges.objection(found(one), known);
+      const objection = one.stretch.verbatim ? undefined : edges.objection(found(one), run);
       return { slot: slotOf(found(one), placer, outline, names), whyKept: objection ?? misfitOf(found(one), outline) };
     },
     describe(segments) {
@@ -76,15 +75,19 @@ const LOWERED = hashesOf(
   "key value get set s n e f done next prev p v a m w sent label trys mark wrap stop end abrupt return",
 );
 
-/** Marks the words that a compiler's helpers bring into lowered code, if the bundle has any such helper. */
-function withLoweringExcused(profile: Profile, names: ScriptNames): Profile {
-  const made = names.bindingsIn("").filter(({ name, kind }) => kind !== "undeclared" && /^__?[A-Za-z$]/.test(name));
-  const helpers = new Set(made.map(({ name }) => hashOf(name)));
-  if (!made.some(({ name }) => HELPER.test(name))) return profile;
-  const isExcused = (word: number): boolean => helpers.has(word) || LOWERED.has(word);
+/** Marks the words that are no sign of foreign code: a compiler's, and the mangled names of functions in blocks. */
+function withExcuses(profile: Profile, names: ScriptNames): Profile {
+  const globals = names.bindingsIn("");
+  const made = globals.filter(({ name, kind }) => kind !== "undeclared" && /^__?[A-Za-z$]/.test(name));
+  const lowered = new Set(
+    made.some(({ name }) => HELPER.test(name)) ? [...LOWERED, ...made.map(({ name }) => hashOf(name))] : [],
+  );
+  const known = new Set(globals.map(({ name }) => hashOf(name)));
+  const isExcused = (word: number, flags: number): boolean =>
+    lowered.has(word) || (Boolean(flags & NAME) && !known.has(word));
   return {
     ...profile,
-    flags: profile.flags.map((flags, at) => flags | (isExcused(profile.words[at] as number) ? MAY_COME : 0)),
+    flags: profile.flags.map((flags, at) => flags | (isExcused(profile.words[at] as number, flags) ? MAY_COME : 0)),
   };
 }
 

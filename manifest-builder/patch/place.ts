@@ -73,7 +73,7 @@ export class Placer {
     const counts = new Map<number, number>();
     for (const word of file.words) counts.set(word, (counts.get(word) ?? 0) + 1);
     const hasOwnWord = [...counts].some(([word, count]) => this.countOf(word) === count);
-    return inOrder.length / (places.length + 1) + Number(hasOwnWord);
+    return inOrder.length / (places.length + FEW_WORDS) + Number(hasOwnWord);
   }
 
   /** The stretch that is the file's very text. */
@@ -92,7 +92,7 @@ export class Placer {
       // The semicolon that was put between two files ends the first one's last statement.
       if (!/^\s*;?$/.test(this.text.slice(end, last.end))) continue;
       const words = this.wordsIn({ start, end }).toSorted();
-      const places = words.length === file.words.length ? words : this.#locate(file, [start, end]);
+      const places = words.length === file.words.length ? words : this.locate(file, [start, end]);
       found.push({ block, units: units.filter(({ isFixed }) => !isFixed), places, verbatim: [start, end] });
     }
     const stretch = found.find(({ verbatim = [0, 0] }) => near && verbatim[0] < near[1] && near[0] < verbatim[1]);
@@ -105,12 +105,12 @@ export class Placer {
   /** The stretch that holds most of the file's words. */
   find(sought: Sought, near?: Range): Stretch | undefined {
     const file = sought.profile;
-    const rough = this.#locate(file);
+    const rough = this.locate(file);
     // Files share boilerplate, so a file is looked for again where its rarest words are, or where the hint says.
     const homes = rough.filter((place) => place >= 0).map((place) => this.homes[place] as number);
     const isNear = near && homes.some((home) => home >= near[0] && home <= near[1]);
     const ranges = near && !isNear ? [this.#around(near)] : this.#rangesOfRareWords(file, rough);
-    const tries = [rough, ...ranges.map((range) => this.#locate(file, range))];
+    const tries = [rough, ...ranges.map((range) => this.locate(file, range))];
     const [best] = (near && !isNear ? tries.slice(1) : tries)
       .flatMap((places) => this.#stretchOf(sought, places) ?? [])
       .sort((a, b) => b.score - a.score);
@@ -119,14 +119,20 @@ export class Placer {
   }
 
   /** The range from where the file's first word would be to where its last would, going by its rarest ones. */
-  #rangesOfRareWords({ words }: Profile, places: Int32Array): Range[] {
-    const placed = [...places.keys()].filter((at) => places[at] !== -1);
-    const least = placed.reduce((count, at) => Math.min(count, this.countOf(words[at] as number)), words.length);
-    const rare = placed.filter((at) => this.countOf(words[at] as number) <= least);
-    const first = median(rare.map((at) => (places[at] as number) - at));
+  #rangesOfRareWords({ words, flags }: Profile, places: Int32Array): Range[] {
+    const { vocabulary } = this.#locator;
+    const shared = [...words.keys()].filter(
+      (at) => !((flags[at] as number) & NAME) && vocabulary.has(words[at] as number),
+    );
+    const least = shared.reduce(
+      (count, at) => Math.min(count, this.countOf(words[at] as number)),
+      Number.POSITIVE_INFINITY,
+    );
+    const rare = shared.filter((at) => this.countOf(words[at] as number) === least);
+    const first = median(rare.flatMap((at) => vocabulary.get(words[at] as number)?.map((place) => place - at) ?? []));
     const slack = 2 + (words.length >> 3);
     const [from, to] = [Math.max(0, first - slack), first + words.length + slack];
-    const isInside = placed.every((at) => (places[at] as number) >= from && (places[at] as number) <= to);
+    const isInside = places.every((place) => place < 0 || (place >= from && place <= to));
     return isInside ? [] : [[this.homes[from] ?? 0, this.homes[to] ?? this.text.length]];
   }
 
@@ -142,7 +148,8 @@ export class Placer {
     return stretch;
   }
 
-  #locate(file: Profile, near?: Range): Int32Array {
+  /** For each of the file's words, a position that no file has yet, or -1. */
+  locate(file: Profile, near?: Range): Int32Array {
     const [start, end] = near ?? [0, this.text.length];
     const isFar = (at: number): boolean => (this.homes[at] as number) < start || (this.homes[at] as number) > end;
     return this.#locator.locate(file, near ? this.taken.map((is, at) => is || Number(isFar(at))) : this.taken).places;
@@ -201,16 +208,20 @@ export class Placer {
     const tally = (words: Iterable<number>, step: number): void => {
       for (const word of words) missing.set(word, (missing.get(word) ?? 0) + step);
     };
-    const wordsOf = (unit: Unit) => this.wordsIn(unit).map((place) => this.profile.words[place] as number);
+    const globals = new Set(file.words.filter((_, at) => (file.flags[at] as number) & NAME));
+    const isLowered = (at: number): boolean => {
+      const [word, flags] = [this.profile.words[at] as number, this.profile.flags[at] as number];
+      return Boolean(flags & NAME && (flags & MAY_COME || own.has(word)) && !globals.has(word));
+    };
+    const wordsOf = (unit: Unit) =>
+      this.wordsIn(unit)
+        .filter((at) => !isLowered(at))
+        .map((place) => this.profile.words[place] as number);
     tally(file.words, 1);
     for (const unit of [...hoisted, ...ordered.slice(from, to)]) tally(wordsOf(unit), -1);
     const isSpare = (unit: Unit): boolean => wordsOf(unit).every((word) => (missing.get(word) ?? 0) < 0);
-    const globals = new Set(file.words.filter((_, at) => (file.flags[at] as number) & NAME));
-const isMissing = (at: number): boolean => !this.taken[at] && (missing.get(this.profile.words[at] as number) ?? 0) > 0;
-    const isLowered = (at: number): boolean => {
-      const flags = this.profile.flags[at] as number;
-      return Boolean(flags & NAME && (flags & MAY_COME || own.has(this.profile.words[at] as number)) && !globals.has(this.profile.words[at] as number));
-    };
+    const isMissing = (at: number): boolean =>
+      !this.taken[at] && (missing.get(this.profile.words[at] as number) ?? 0) > 0;
     const isWanted = (unit: Unit | undefined): unit is Unit =>
       unit !== undefined &&
       this.steadyWordsIn(unit).some(isMissing) &&

@@ -57,17 +57,24 @@ export class ScriptEdges {
     return doubt ? because.scattered(found.file) : undefined;
   }
 
-  /** Why the stretch, with these units, is not the file's code alone. `known` has the words of the files it is for. */
-  objection(found: Found, known: Set<number>): Reason | undefined {
+  /** Why the stretch is not the file's code alone. `run` has the files that are switched with it. */
+  objection(found: Found, run: Placed[]): Reason | undefined {
+    const known = new Set(run.flatMap(({ vocabulary }) => [...vocabulary]));
     const { file, profile, source, stretch, isExact } = found;
     const { words, depths, flags } = this.#placer.profile;
     const isForeign = (at: number): boolean => !known.has(words[at] as number) && !((flags[at] as number) & MAY_COME);
     const unitAt = unitFinder(stretch.units);
     const own = source.units;
 
-    const isAllForeign = (unit: Unit, words = this.#placer.steadyWordsIn(unit)) =>
-      words.filter(isForeign).length > words.length * 0.75;
-    if (isExact && stretch.units.some((unit) => isAllForeign(unit))) return because.mixed(file);
+    // An unedited file has no foreign statements. A compiler's inlined helpers are functions, and so lie deeper.
+    const holdsForeign = (unit: Unit): boolean => {
+      const all = this.#placer.steadyWordsIn(unit);
+      const foreign = all.filter(isForeign);
+      return (
+        foreign.length > all.length * 0.75 || foreign.filter((at) => depths[at] === stretch.block.depth).length > 2
+      );
+    };
+    if (isExact && stretch.units.some(holdsForeign)) return because.mixed(file);
 
     // A declaration that the file itself never uses can only have been inlined into other code.
     const unused = new Set(source.declared.filter(({ mentions }) => mentions.length === 1).map(({ name }) => name));
@@ -81,7 +88,9 @@ export class ScriptEdges {
     for (const [host, all] of origins) {
       const inlined = all.filter((origin) => unused.has(nameDeclaredBy(origin) ?? ""));
       if (inlined.length < Math.min(all.length, 3)) continue;
-      if (inlined.some(isInert) || this.#placer.wordsIn(host).some(isForeign)) return because.mixed(file);
+      const isShared = run.some((other) => other.file !== file && other.stretch.units.includes(host));
+      if ((inlined.some(isInert) && !isShared) || this.#placer.wordsIn(host).some(isForeign))
+        return because.mixed(file);
     }
 
     // Words before the file's first or after its last, in the same statement, are a condition or a call around it.
@@ -142,14 +151,19 @@ export class ScriptEdges {
     for (let size = 0; size < stretch.units.length; ) {
       size = stretch.units.length;
       const unitAt = unitFinder(stretch.units);
-      const { start, end } = spanOf(stretch.units.filter(isOrdered));
+      const span = spanOf(stretch.units);
+      const { start } = spanOf(stretch.units.filter(isOrdered));
       const before = ordered.findLast((unit) => unit.end <= start);
       const adopted = stretch.block.units.filter((unit) => {
         if (!(isInert(unit) || (unit === before && isCopying(unit))) || !this.#isFree(unit) || unitAt(unit.start) >= 0)
           return false;
         const binding = this.#names.mentionsIn([unit.start, unit.end])[0]?.binding;
         if (!binding || free.has(binding.name)) return false;
-        if (isShort(binding.name) ? binding.scope === "" && declared.has(binding.name) : binding.scope === "" || declared.has(binding.name)) {
+        if (
+          isShort(binding.name)
+            ? binding.scope === "" && declared.has(binding.name)
+            : binding.scope === "" || declared.has(binding.name)
+        ) {
           const isOnly = binding.mentions.filter(({ declares }) => declares).length === 1;
           return unit.isHoisted && isOnly && declared.has(binding.name);
         }
@@ -157,7 +171,7 @@ export class ScriptEdges {
           ({ home, declares }) => !declares && (home < unit.start || home >= unit.end),
         );
         const isPrivate = uses.every(({ home }) => unitAt(home) >= 0);
-        const isAmong = unit.start > start && unit.start < end && this.#placer.steadyWordsIn(unit).length > 0;
+        const isAmong = unit.start > span.start && unit.start < span.end && this.#placer.steadyWordsIn(unit).length > 0;
         return ((isPrivate && uses.length > 0) || isAmong) && this.#placer.steadyWordsIn(unit).every(isFamiliar);
       });
       stretch.units = [...stretch.units, ...adopted].sort((a, b) => a.start - b.start);

@@ -197,7 +197,7 @@ function isReplaced({ name, mentions }: Binding, { profile, stretch, isExact }: 
     return stretch.places.subarray(start, end).some((place) => place >= 0);
   };
   // Constants that a build fills in are written in capitals.
- return live.some((at) => isMangled || !/[a-z]/.test(name) && !isShort(name) || isInFoundStatement(at));
+  return live.some((at) => isMangled || (!/[a-z]/.test(name) && !isShort(name)) || isInFoundStatement(at));
 }
 
 /** What the code in a range declares and uses of the scopes in which sources stand, and of those around them. */

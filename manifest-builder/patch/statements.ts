@@ -37,7 +37,9 @@ function expressionsOf(first: AnyNode, whole: Unit, code: string): Unit[] {
   if (!sequence) return [whole];
   const head: Range | undefined = sequence.start > whole.start ? [whole.start, sequence.start] : undefined;
   const parts = split(sequence.expressions, whole, { head, outer: whole.joint }, code);
-  if (head) (parts.at(-1) as Unit).node = whole.node;
+  const { node } = whole;
+  const isValue = node?.type === "VariableDeclarator" && node.init === sequence;
+  if (head) (parts.at(-1) as Unit).node = isValue ? { ...node, init: sequence.expressions.at(-1) } : node;
   return parts;
 }
 
@@ -74,6 +76,7 @@ function firstEvaluated(node: AnyNode): AnyNode | null | undefined {
     case "ForInStatement":
       return node.right;
     case "BinaryExpression":
+      return isData(node.left) ? node.right : node.left;
     case "LogicalExpression":
       return node.left;
     case "MemberExpression":

@@ -1,0 +1,307 @@
+import { runInNewContext } from "node:vm";
+import babel from "@babel/core";
+import { addSegment, GenMapping, toEncodedMap } from "@jridgewell/gen-mapping";
+import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
+import { transformSync } from "esbuild";
+import { describe, expect, test } from "vitest";
+import { cutBundle, moveSegments } from "../../manifest-builder/patch/cut.ts";
+import { patchBundle } from "../../manifest-builder/patch/patch.ts";
+import { MINIFIERS, traceOf } from "../support/joined-scripts.js";
+import { sheet, widget } from "../support/widgets.js";
+
+const { esbuild, terser, spaces } = MINIFIERS;
+const [menu, tabs, cart] = ["menu", "tabs", "cart"].map(widget);
+const SETTINGS = 'var TOKEN = "t1", WORDS = { addOne: "Add one", payNow: "Pay now" };';
+
+/** Cuts `text` by the files, and patches in their edited versions. `causes` has each kept file's cause. */
+function patch(text, files, edits = {}, { kind = "js", isExact = true, keptMap } = {}) {
+  const originals = Object.entries(files).map(([file, text]) => ({ file, text, isExact }));
+  const segments = cutBundle(text, kind, originals);
+  const now = Object.entries({ ...files, ...edits }).map(([file, text]) => [file, { url: `/src/${file}`, text }]);
+  const patched = patchBundle({ text, kind, url: "http://shop.test/dist/app", segments, keptMap }, new Map(now));
+  return { ...patched, segments, causes: patched.kept.map(({ why }) => why.cause).join("\n") };
+}
+
+function run(code, expression = "ran.join()") {
+  return runInNewContext(`${code}\n;${expression}`, runInNewContext("this.window = this"));
+}
+
+function placeOf({ text, map }, needle) {
+  const lines = text.slice(0, text.indexOf(needle)).split("\n");
+  const { source, line } = originalPositionFor(new TraceMap(map), { line: lines.length, column: lines.at(-1).length });
+  return source && `${source}:${line}`;
+}
+
+const edited = (text) => text.replace(/push\("\w+"\)/, 'push("edited")');
+
+describe("a script", () => {
+  test.each(Object.keys(MINIFIERS))("goes in between generated code and a library: %s", (tool) => {
+    const text = MINIFIERS[tool]([SETTINGS, menu, cart, tabs, "ran.push(WORDS.payNow);"].join("\n"));
+    const patched = patch(text, { "menu.js": menu, "tabs.js": tabs }, { "tabs.js": edited(tabs) });
+    expect(run(patched.text)).toBe("menu,cart,edited,Pay now");
+    expect(patched.text).toContain(menu);
+    expect([placeOf(patched, '"tabs-closed"'), placeOf(patched, "cart-closed")]).toEqual(["/src/tabs.js:11", null]);
+    expect(patched.map.sourcesContent).toEqual([menu, edited(tabs)]);
+  });
+
+  test("goes inside a loader's function, and survives being stored as that function's text", () => {
+    const text = spaces(`provide("a@1", function (need) {\n${menu}});provide("b@2", function (need) {\n${tabs}});`);
+    const { text: patched } = patch(text, { "menu.js": menu, "tabs.js": tabs }, { "tabs.js": `${edited(tabs)}// end` });
+    expect(run(`function provide(name, body) { eval("(" + body + ")")(); ran.push(name); }${patched}`)).toBe(
+      "menu,a@1,edited,b@2",
+    );
+  });
+
+  test.each([
+    ['if (log("test")) log("yes"); else for (;;) break;', /if\(/],
+    ['for (var i = 0; i < 2; i++) log("turn", i);', /for\(/],
+    ['switch (log("which")) { case 1: log("one"); case 2: log("two"); case 3: log("three"); }', /switch\(/],
+    ['return log("last");', /return/],
+  ])("is cut out of the statement that follows it: %s", (next, head) => {
+    const own = 'log("first of the file");\nlog("second of the file");\n';
+    const text = esbuild(`provide("x", function () { log("before");\n${own}${next} });`.replace("var i = 0", "i = 0"));
+    expect(text.search(head)).toBeLessThan(text.indexOf("before"));
+    const patched = patch(text, { "own.js": own }, { "own.js": own.replace("second", "edited") });
+    expect(traceOf(patched.text).join()).toBe(traceOf(text).join().replace("second", "edited"));
+  });
+
+  test("takes its hoisted functions along, and leaves the others", () => {
+    const own = 'log(ownTotal("own argument"));\nfunction ownTotal(x) { return log("own total", x); }\n';
+    const text = `function ownTotal(o){return log("own total",o)}function other(){log("other")}other(),log(ownTotal("own argument"));`;
+    const patched = patch(text, { "own.js": own }, { "own.js": own.replace("own total", "edited") });
+    expect(patched.text).not.toContain("own total");
+    expect(traceOf(patched.text)).toEqual(['["other"]', '["edited","own argument"]', "[2]"]);
+  });
+
+  test("finds a wrapper's renamed parameter under its own name", () => {
+    const own = '$.fn = $("own selector");\nlog("own done");\n';
+    const text = esbuild(`(function ($) {${own}$("foreign selector");})(jQuery);`);
+    const patched = patch(text, { "own.js": own });
+    expect([patched.switched, traceOf(patched.text)]).toEqual([["own.js"], traceOf(text)]);
+  });
+
+  test("replaces what Babel made of it, after the helpers", () => {
+    const basket = `class Basket {
+  constructor(...lines) { this.lines = [...lines]; }
+  total() { let cents = 450; for (const { price } of this.lines) cents += price; return \`\${cents} cents\`; }
+  async checkOut() { return await this.total(); }
+}
+(window.ran = window.ran || []).push(new Basket({ price: 50 }).total());
+`;
+    const text = terser(babel.transformSync(`${basket}${tabs}`, { presets: ["@babel/preset-env"] }).code);
+    const patched = patch(
+      text,
+      { "basket.js": basket, "tabs.js": tabs },
+      { "basket.js": basket.replace("450", "100") },
+    );
+    expect([patched.switched, run(patched.text)]).toEqual([["basket.js", "tabs.js"], "150 cents,tabs"]);
+  });
+
+  test("goes in with the file that a minifier inlined into it, or not at all", () => {
+    const files = {
+      "price.js": 'function priceOf(line) { return log("price of the line", line.centsEach * line.quantity); }\n',
+      "till.js": 'log("till is open");\nlog("till total", priceOf(window));\n',
+    };
+    const text = terser(`(function () { log("before"); ${Object.values(files).join("")} })();`);
+    const both = patch(text, files, { "price.js": files["price.js"].replace("price of", "cost of") });
+    expect(traceOf(both.text).join()).toBe(traceOf(text).join().replace("price of", "cost of"));
+    const neither = patch(text, files, { "price.js": "function (" });
+    expect([neither.text, neither.causes]).toEqual([
+      text,
+      expect.stringMatching(/till\.js is mixed with that of price\.js/),
+    ]);
+  });
+
+  test("is found however it was edited, if it is not known to be the bundle's version", () => {
+    const now = edited(tabs).replace(/window\.tabsClose[^}]*};/, "console.info('new', otherScript.value);");
+    const patched = patch(esbuild(SETTINGS + menu + tabs + cart), { "tabs.js": now }, {}, { isExact: false });
+    expect(run(`var otherScript = {}, console = { info() {} };${patched.text}`)).toBe("menu,edited,cart");
+  });
+
+  test("runs as strictly as it did in the bundle", () => {
+    const own = '"use strict";\nlog("own is strict", (function () { return !this; })());\n';
+    const other = 'log("other is strict", (function () { return !this; })());\n';
+    for (const text of [own + other, other + own, terser(own + other), terser(other + own)]) {
+      const patched = patch(text, { "own.js": own });
+      expect([patched.switched, traceOf(patched.text)]).toEqual([["own.js"], traceOf(text)]);
+    }
+  });
+
+  test("is the whole of a plain copy, and no map comment is left", () => {
+    const text = `${tabs}//# sourceMappingURL=tabs.js.map\n`;
+    for (const files of [{ "tabs.js": tabs }, { "tabs.js": text }]) {
+      const patched = patch(text, files);
+      expect([patched.text.startsWith(tabs), /# sourceMappingURL/.test(patched.text)]).toEqual([true, false]);
+    }
+  });
+
+  test("leaves the kept code's mappings where that code now stands", () => {
+    const text = esbuild(menu + cart);
+    const map = new GenMapping();
+    addSegment(map, 0, text.indexOf('"menu-closed"'), "stale.js", 1, 0);
+    addSegment(map, 0, text.indexOf('"cart-closed"'), "cart.js", 10, 4);
+    const patched = patch(text, { "menu.js": menu }, {}, { keptMap: toEncodedMap(map) });
+    expect([placeOf(patched, '"menu-closed"'), placeOf(patched, '"cart-closed"')]).toEqual([
+      "/src/menu.js:11",
+      "cart.js:11",
+    ]);
+  });
+});
+
+describe("a script is kept, and its neighbour switched,", () => {
+  const own = 'function ownTotal(x) { return log("own total", x); }\nlog("own start", ownTotal(2), ownTotal(3));\n';
+  const wrapped = (code) =>
+    esbuild(`(function () { var state = []; ${code} window.keep = () => log(state, state); })();`);
+  const mangled = (text) => /var (\w)=\[\]/.exec(text)[1];
+  const plain = wrapped(own + tabs);
+
+  test.each([
+    [
+      "when kept code uses a name that was mangled",
+      wrapped(`${own}${tabs}ownTotal(4);`),
+      own,
+      /kept code (takes|.*) \w\b/,
+    ],
+    [
+      "when an edit removes a name that kept code uses",
+      esbuild(`${own}${tabs}ownTotal(4);`),
+      "log(1);",
+      /takes ownTotal/,
+    ],
+    ["when a mangled name would capture a global", plain, `${own}log(${mangled(plain)});`, /another variable/],
+    ["when a new name collides", plain, `${own}var ${mangled(plain)};`, /means something else/],
+    ["when a new name hides a global from kept code", wrapped(`${own}${tabs}`), `${own}let log;`, /declares log/],
+    ["when it no longer parses", plain, `${own}\nif (`, /own\.js does not parse: Unexpected token on line 4/],
+    ["when it is not strict code", esbuild(`"use strict";${own}${tabs}`), `${own}with (log) {}`, /strict mode.*line 3/],
+    ["when it would return from the wrapper", plain, `${own}return;`, /top-level return/],
+    ["when it has become a module", plain, `${own}export {};`, /an import or an export/],
+    ["when it is not there", esbuild(SETTINGS + tabs), own, /own\.js was not found/],
+  ])("%s", (_, text, now, cause) => {
+    const patched = patch(text, { "own.js": own, "tabs.js": tabs }, { "own.js": now });
+    expect([patched.switched, patched.causes]).toEqual([["tabs.js"], expect.stringMatching(cause)]);
+    expect(traceOf(patched.text)).toEqual(traceOf(text));
+  });
+
+  test.each([
+    [
+      "when the server names its module",
+      `define([], function () {${menu}});`,
+      (code) => code.replace("[]", '"shop/menu", []'),
+    ],
+    [
+      "when the build fills in a constant",
+      `${own}log("own version", VERSION);`,
+      (code) => code.replace("VERSION", "12"),
+    ],
+    ["when the build drops a placeholder", `$CODE.profile();\n${own}`, (code) => code.replace("$CODE.profile();", "")],
+    [
+      "when the build puts it under a condition",
+      'log("own first"), log("own second");',
+      (code) => `if (window.isStaff) {${code}}`,
+    ],
+  ])("%s", (_, source, build) => {
+    for (const isExact of [true, false]) {
+      const patched = patch(esbuild(build(source) + tabs), { "own.js": source, "tabs.js": tabs }, {}, { isExact });
+      expect(patched.switched).toEqual(["tabs.js"]);
+    }
+  });
+});
+
+test("a bundle that does not parse is left whole", () => {
+  const patched = patch("<!doctype html><title>Log in</title>", { "tabs.js": tabs });
+  expect([patched.text, patched.causes]).toEqual([
+    "<!doctype html><title>Log in</title>",
+    expect.stringMatching(/does not parse/),
+  ]);
+});
+
+describe("a stylesheet", () => {
+  const minify = (css) => transformSync(css, { minify: true, loader: "css" }).code;
+  const css = (text, files, edits, options) => patch(text, files, edits, { kind: "css", ...options });
+  const [shop, other] = [sheet("shop"), sheet("other", "#111111")];
+
+  test.each([
+    ["at the top level", (code) => code],
+    ["in a block", (code) => `@media print {${code}}`],
+  ])("keeps its place among other rules %s", (_, wrap) => {
+    const text = minify(`${other}${wrap(`.first { top: 1px }${shop}`)}.shop { margin-left: 77px }`);
+    const now = shop.replace("#336699", "#000009");
+    const patched = css(text, { "shop.css": shop }, { "shop.css": now });
+    expect(minify(patched.text)).toBe(text.replace("#369", "#000009"));
+    expect([placeOf(patched, "#000009"), placeOf(patched, "77px")]).toEqual(["/src/shop.css:3", null]);
+  });
+
+  test("has URLs that lead where they did", () => {
+    const now = { "shop.css": `${shop}p { background: url(new.png) }` };
+    expect(css(minify(other + shop), { "shop.css": shop }, now).text).toMatch(
+      /url\("img\/shop.png"\).*url\("http:\/\/shop.test\/src\/new.png"\)/s,
+    );
+    const moved = minify(other + shop).replace("img/shop.png", "../src/img/shop.png");
+    expect(css(moved, { "shop.css": shop }).text).toContain('url("http://shop.test/src/img/shop.png")');
+  });
+
+  test("leaves its imports to the bundle, and takes a new one only where it would work", () => {
+    const importing = `@import "other.css";\n${shop}`;
+    const inlined = css(minify(other + shop), { "shop.css": importing });
+    expect([inlined.switched, inlined.text.includes("@import")]).toEqual([["shop.css"], false]);
+    expect(css(minify(other + shop), { "shop.css": shop }, { "shop.css": importing }).causes).toMatch(
+      /the imports of shop\.css/,
+    );
+    expect(css(minify(shop + other), { "shop.css": shop }, { "shop.css": importing }).text).toMatch(
+      /^@import url\("http:\/\/shop.test\/src\/other.css"\)/,
+    );
+  });
+
+  test("is kept if a rule of its own was merged with another's, unless that file is switched too", () => {
+    const files = {
+      "a.css": `${other}.left { color: red; top: 3px }`,
+      "b.css": `.right { color: red; top: 3px }${shop}`,
+    };
+    const text = minify(Object.values(files).join(""));
+    expect(text).toContain(".left,.right");
+    expect(css(text, files).switched).toEqual(["a.css", "b.css"]);
+    for (const isExact of [true, false])
+      expect(css(text, { "a.css": files["a.css"] }, {}, { isExact }).causes).toMatch(/mixed|apart/);
+  });
+
+  test("is kept if it would swallow the rules after it", () => {
+    expect(css(minify(shop + other), { "shop.css": shop }, { "shop.css": `${shop}p {` }).causes).toMatch(
+      /unmatched bracket/,
+    );
+  });
+});
+
+describe("segments move to a new version of the bundle", () => {
+  const originals = [{ file: "tabs.js", text: tabs }];
+  const bundle = (value, code = tabs) =>
+    `/* ${value.length} */var A=${value};${esbuild(`${code};if(log(${value}))for(;;);`)}`;
+  const before = bundle('"t1"');
+  const segments = cutBundle(before, "js", originals);
+
+  test.each(['"t2"', '"a longer \\" token"', "12345", "!0", "null", '{user:"Ann",roles:[2,-3.5,{a:!1}]}'])(
+    "that has %s for a value",
+    (value) => {
+      const after = bundle(value);
+      const moved = moveSegments(before, segments, after, "js");
+      expect(moved).toEqual(cutBundle(after, "js", originals));
+      expect(moveSegments(after, moved, before, "js")).toEqual(segments);
+    },
+  );
+
+  test.each([
+    ["a call for a value", bundle("token()")],
+    ["code after a value", bundle('"t1"+x')],
+    ["another value in a source", bundle('"t1"', edited(tabs))],
+    ["more code", `${before}more()`],
+    ["less code", before.slice(0, -9)],
+  ])("but not if it has %s", (_, after) => {
+    expect(moveSegments(before, segments, after, "js")).toBeUndefined();
+  });
+
+  test("of a stylesheet", () => {
+    const text = (colour) => `:root{--ink:${colour};top:0}${sheet("shop")}`;
+    const cut = (colour) => cutBundle(text(colour), "css", [{ file: "shop.css", text: sheet("shop") }]);
+    expect(moveSegments(text("red"), cut("red"), text("rgb(1, 2, 3)"), "css")).toEqual(cut("rgb(1, 2, 3)"));
+    expect(moveSegments(text("red"), cut("red"), text("red}p{left:0"), "css")).toBeUndefined();
+  });
+});

@@ -43,6 +43,7 @@ export class MarkCollector {
       case "Property":
       case "PropertyDefinition":
         if (node.computed) this.#add(Kind.newSyntax, 0, Syntax.other, node);
+        if (node.key.type === "Literal" && /[^\w$.]/.test(`${node.key.value}`)) this.#value(Role.index, node.key);
         this.#value(node.computed ? Role.variable : roleOf(node.key), node.value);
         break;
       case "AssignmentExpression": {
@@ -81,7 +82,7 @@ export class MarkCollector {
         this.#value(Role.result, node.alternate);
         break;
       case "LogicalExpression":
-        if (/^(Literal|Unary|Sequence)/.test(node.right.type)) this.#value(Role.result, node.right);
+        if (constantOf(lastOf(node.right)) !== undefined) this.#value(Role.result, node.right);
         break;
       case "SwitchCase":
         this.#value(Role.label, node.test);
@@ -127,12 +128,9 @@ export class MarkCollector {
     this.#marks.push(kind, role, value, start);
   }
 
-  #value(role: number, node: AnyNode | null | undefined): void {
-    if (!node) return;
-    if (node.type === "SequenceExpression") {
-      this.#value(role, node.expressions.at(-1));
-      return;
-    }
+  #value(role: number, given: AnyNode | null | undefined): void {
+    if (!given) return;
+    const node = lastOf(given);
     const value = constantOf(node);
     if (typeof value === "string") this.#add(Kind.constant, role, combine(1, hashOf(value)), node);
     // Where only its truth counts, a minifier writes 1 for true.
@@ -151,8 +149,10 @@ export class MarkCollector {
     } else if (node.type === "BinaryExpression" && /^[!=]=/.test(node.operator)) {
       // In a condition, a minifier may negate it and swap the branches.
       this.#add(Kind.logic, role, node.operator.charCodeAt(0), node);
-    } else if (node.type === "LogicalExpression" && role !== Role.result) {
-      this.#add(Kind.logic, -role, node.operator.charCodeAt(0), node);
+    } else if (node.type === "LogicalExpression" && node.operator !== "??") {
+      // A minifier makes `&&` of `a ? b : false`, and `||` of `a ? true : b`.
+      if (role === Role.result) this.#add(Kind.constant, role, node.operator === "||" ? 1 : 0, node.right);
+      else this.#add(Kind.logic, -role, node.operator.charCodeAt(0), node);
     }
   }
 
@@ -196,6 +196,10 @@ export class MarkCollector {
     if (plain) this.#add(Kind.arithmetic, 0, hashOf(plain), node);
     return plain !== undefined;
   }
+}
+
+function lastOf(node: AnyNode): AnyNode {
+  return node.type === "SequenceExpression" ? (node.expressions.at(-1) as AnyNode) : node;
 }
 
 function hashOfNumber(value: number): number {

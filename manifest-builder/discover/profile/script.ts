@@ -13,7 +13,15 @@ import { CALLED, DEFERRED, DEFINED, HOISTABLE, hashOf, MAY_GO, type Profile } fr
 import { Scopes } from "./scopes.ts";
 import { FactCollector } from "./script-facts.ts";
 import { ScriptWords } from "./script-words.ts";
-import { callsConsole, functionsCalledBy, operandsOf, parseScriptOrModule, testedVariable } from "./syntax.ts";
+import {
+  callsConsole,
+  functionsCalledBy,
+  isIdle,
+  isMeasured,
+  operandsOf,
+  parseScriptOrModule,
+  testedVariable,
+} from "./syntax.ts";
 
 /** Throws acorn's error if it is neither a script nor a module. */
 export function profileScript(code: string): Profile {
@@ -66,7 +74,7 @@ class ScriptReader {
         }
         break;
       case "MemberExpression":
-        this.#visit(node.object);
+        this.#flagged(isMeasured(node) ? MAY_GO : 0, node.object);
         this.#key(node.property, node.computed);
         break;
       case "Property":
@@ -198,7 +206,7 @@ class ScriptReader {
   #choice(test: AnyNode, ifTrue: AnyNode | undefined, ifFalse: AnyNode | null | undefined): void {
     const [constant, testStart] = [constantOf(test), this.#words.length];
     const variable = testedVariable(test);
-    this.#visit(test);
+    this.#flagged(isIdle(ifTrue) && isIdle(ifFalse) ? MAY_GO : 0, test);
     for (let side = 0; side < 2; side++) {
       const [start, isTrue] = [this.#words.length, side === 0];
       this.#flagged(constant === undefined || Boolean(constant) === isTrue ? 0 : MAY_GO, isTrue ? ifTrue : ifFalse);
@@ -322,6 +330,9 @@ class ScriptReader {
 
   #key(key: AnyNode, isComputed: boolean): void {
     if (key.type === "Identifier" && !isComputed) this.#words.addText(key.name, key.start);
+    // A key that is a number loses its quotes.
+    else if (key.type === "Literal" && String(Number(key.value)) === key.value)
+      this.#constant(Number(key.value), key.start);
     else this.#visit(key);
   }
 

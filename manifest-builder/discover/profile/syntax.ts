@@ -2,6 +2,7 @@ import {
   type AnyNode,
   type BinaryExpression,
   type CallExpression,
+  type MemberExpression,
   type NewExpression,
   type Program,
   parse,
@@ -38,6 +39,19 @@ export function callsConsole({ callee }: CallExpression | NewExpression): boolea
   return object !== callee && object.type === "Identifier" && object.name === "console";
 }
 
+/** Whether it is `"…".length` or `"…".charCodeAt`, which a minifier works out. */
+export function isMeasured({ object, property }: MemberExpression): boolean {
+  return object.type === "Literal" && property.type === "Identifier" && /^(length|charCodeAt)$/.test(property.name);
+}
+
+/** Whether nothing is left of a branch once `console` calls and `debugger` are dropped. */
+export function isIdle(node: AnyNode | null | undefined): boolean {
+  if (node?.type === "BlockStatement") return node.body.every(isIdle);
+  if (node?.type === "ExpressionStatement") return isIdle(node.expression);
+  if (node?.type === "CallExpression") return callsConsole(node);
+  return !node || node.type === "EmptyStatement" || node.type === "DebuggerStatement";
+}
+
 /** Whether a condition starts with a variable that may decide it. `truth` is the variable's when the condition holds. */
 export function testedVariable(test: AnyNode): { truth?: boolean } | undefined {
   if (test.type === "Identifier") return { truth: true };
@@ -52,5 +66,5 @@ export function testedVariable(test: AnyNode): { truth?: boolean } | undefined {
 
 /** Compilers rewrite the newer kinds of regular expression. */
 export function isNewPattern({ pattern, flags }: { pattern: string; flags: string }): boolean {
-  return /[suv]/.test(flags) || pattern.includes("(?<");
+  return /[dsuvy]/.test(flags) || pattern.includes("(?<");
 }

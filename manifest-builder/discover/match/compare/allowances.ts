@@ -136,8 +136,22 @@ export class Allowances {
     if (!(flags & NAME)) return has("pattern");
     const name = spell(bundle, place).text;
     const isDeclared = bundle.profile.script?.declared.has(name) === true;
-    // Compilers declare helpers and temporary variables, and repeat the names of classes.
-    if (isDeclared && this.#isLowered) return true;
+    // Babel guards `typeof x` with a test that x is defined.
+    const offset = bundle.profile.offsets[place] as number;
+    if (
+      mentioned.has(name) &&
+      /"u(ndefined)?"\s*:\s*[\w$]+\(|\?\s*"undefined"/.test(
+        bundle.text.slice(Math.max(0, offset - 32), offset + name.length + 32),
+      )
+    )
+      return true;
+    // Compilers declare helpers, repeat the names of classes, and make a global of a `let` in a block.
+    if (
+      isDeclared &&
+      (this.#isLowered ||
+        (!mentioned.has(name) && new RegExp(`\\b(let|const) ${name.replaceAll("$", "\\$")}\\b`).test(this.#file.text)))
+    )
+      return true;
     return !mentioned.has(name) && (name.startsWith("_") || (name.length <= 2 && (isDeclared || hidesNames)));
   }
 
@@ -160,20 +174,33 @@ export class Allowances {
 
   #mayGo(at: number): boolean {
     const { declared, constants, isWrapped, hidesNames } = this.#build;
-    const { profile, places } = this.#file;
+    const { profile } = this.#file;
     const [word, flags] = [profile.words[at] as number, profile.flags[at] as number];
-    if (flags & (MAY_GO | MAY_COME) || this.#joined.has(word)) return true;
-    const { text } = spell(this.#file, at);
-    // A key that is a number loses its quotes.
-    if (/^[01]$/.test(text)) return true;
+    if (flags & MAY_GO || this.#joined.has(word)) return true;
+    if (isNumber(word, flags) && (flags & MAY_REPEAT || this.#causes.has("folding", this.#expected[at] as number)))
+      return true;
+    const { text, offset } = spell(this.#file, at);
+
+    const expected = this.#expected[at] as number;
+    // `new RegExp("a", "i")` becomes `/a/i`.
+    if (/^[gim]+$/.test(text) && this.#causes.has(`missing ${hashOf("RegExp")}`, expected)) return true;
     if (flags & NAME) {
       const isGlobal = this.#build.bundle.profile.script?.declared.has(text);
-      const isInlined = isGlobal && constants.has(text);
+      // A constant may be inlined, a class's name made local inside it, and a `var` moved to the bundle's start.
+      const isInlined =
+        isGlobal &&
+        (constants.has(text) ||
+          this.#isLowered ||
+          /\bvar\s+$/.test(this.#file.text.slice(Math.max(0, offset - 8), offset)));
       if (isInlined || (declared.has(text) ? hidesNames && !isGlobal : isWrapped && !placeholderIn(text))) return true;
     }
-    const start = Math.max(0, at - MERGING_REACH);
-    return profile.words
-      .subarray(start, at + MERGING_REACH)
-      .some((other, step) => other === word && places[start + step] !== -1);
+    // Branches that end alike are merged, which leaves one of two equal words.
+    const around = (words: Int32Array, middle: number, reach: number): Int32Array =>
+      words.subarray(Math.max(0, middle - reach), middle + reach);
+    const placed = around(this.#file.places, at, MERGING_REACH);
+    const isKept = around(profile.words, at, MERGING_REACH).some(
+      (other, index) => other === word && placed[index] !== -1,
+    );
+    return isKept || around(this.#build.bundle.profile.words, expected, REACH).includes(word);
   }
 }

@@ -1,5 +1,5 @@
 // What a declaration does, in a form that stays the same when a minifier merges it into a shorthand or respells it.
-import { isAlike, split, type Term, termsOf, word } from "./values.ts";
+import { asFactor, isAlike, split, type Term, termsOf, word } from "./values.ts";
 
 /** A longhand and its value, or a family of properties and one of the things that it is given. */
 export interface Effect {
@@ -119,9 +119,8 @@ export function effectsOf(property: string, value: string): Effect[] {
 function longhand(slot: string, terms: Term[]): Effect {
   const [first, second] = split(terms, " ");
   if (slot.endsWith("radius") && first && second && spelling(first) === spelling(second)) return { slot, terms: first };
-  if (slot === "opacity" && terms[0]?.name === "%")
-    return { slot, terms: termsOf(`${(terms[0].numbers[0] as number) / 100}`) };
-  // Keywords may be sorted, and a name needs no quotes.
+  if (slot === "opacity") return { slot, terms: terms.map(asFactor) };
+  // Keywords may be sorted.
   const isWords = terms.every(({ name, numbers }) => numbers.length === 0 && /^[-a-z]+$/.test(name));
   return { slot, terms: isWords ? terms.toSorted((a, b) => (a.name < b.name ? -1 : 1)) : terms };
 }

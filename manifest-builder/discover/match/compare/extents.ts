@@ -1,4 +1,4 @@
-import { HOISTABLE, MAY_COME, type Profile } from "../../profile/profile.ts";
+import { HOISTABLE, hashOf, MAY_COME, type Profile } from "../../profile/profile.ts";
 import type { Placed } from "./change.ts";
 
 export const NOBODY = -1;
@@ -24,6 +24,8 @@ interface Statement {
 
 // How many words of a file may lie between two statements that still count as neighbours.
 const NEIGHBOURING = 200;
+const FAR = 24;
+const HELPER = /^(_|ownKeys$|asyncGeneratorStep$)/;
 
 /** A file owns the statements or rules of which it has most words, and those that stand between two of them. */
 export function extentsIn(bundle: Profile, files: Placed[]): Extents {
@@ -42,16 +44,34 @@ export function extentsIn(bundle: Profile, files: Placed[]): Extents {
   }
   const wrapping = Math.max(0, ...files.map((file) => wrappingOf(file, bundle)));
   const owners = new Int32Array(claims.length).fill(NOBODY);
+  const helpers = helpersIn(bundle, files);
   let previous: Statement | undefined;
   for (const statement of ownedStatements(bundle, wrapping, claims, origins)) {
-    const start = previous && isFollowedBy(previous, statement, bundle) ? previous.end : statement.start;
+    if (helpers[statement.start]) continue;
+    const length = files[statement.owner]?.places.length ?? 0;
+    const start = previous && isFollowedBy(previous, statement, bundle, length) ? previous.end : statement.start;
     owners.fill(statement.owner, start, statement.end);
     previous = statement;
   }
-  return { owners, claims, wrapping };
+  return { owners: owners.map((owner, at) => (helpers[at] ? NOBODY : owner)), claims, wrapping };
 }
 
-function isFollowedBy(before: Statement, after: Statement, { flags }: Profile): boolean {
+/** Marks with 1 the declarations of a compiler's helpers, where a few of a file's words may be placed by chance. */
+function helpersIn({ script, words, breaks }: Profile, files: Placed[]): Uint8Array {
+  const isHelper = (name: string): boolean =>
+    HELPER.test(name) && !files.some(({ profile }) => profile.script?.mentioned.has(name));
+  const names = new Set([...(script?.declared ?? [])].filter(isHelper).map((name) => hashOf(name)));
+  const marked = new Uint8Array(words.length);
+  for (let at = 0; at < words.length && names.size > 0; at++) {
+    marked[at] = breaks[at] === 0 ? Number(names.has(words[at] as number)) : (marked[at - 1] as number);
+  }
+  return marked;
+}
+
+/** Whether all between two statements is their file's, which has `length` words. */
+function isFollowedBy(before: Statement, after: Statement, { flags }: Profile, length: number): boolean {
+  // A file's first or last few words may have been found far off, in other code that has the same.
+  if (after.start - before.end > FAR && Math.min(before.last + 1, length - after.first) < 4) return false;
   const step = after.first - before.last;
   // Functions may be gathered at the bundle's start, with anything between them and the rest of their file.
   const isHoisted = (flags[before.start] as number) & ~(flags[after.start] as number) & HOISTABLE;
@@ -59,7 +79,9 @@ function isFollowedBy(before: Statement, after: Statement, { flags }: Profile): 
 }
 
 /** How many more functions are around a file in the bundle than in itself. */
-function wrappingOf({ places, profile }: Placed, { depths }: Profile): number {
+function wrappingOf({ places, profile }: Placed, { depths, script }: Profile): number {
+  // A lowered class is inside a function too, but keeps its global name.
+  if ([...(profile.script?.declared ?? [])].some((name) => name.length > 2 && script?.declared.has(name))) return 0;
   const added = places.map((place, at) =>
     place < 0 ? 255 : (depths[place] as number) - (profile.depths[at] as number),
   );

@@ -7,6 +7,8 @@ export interface Declaration {
 export interface Rule {
   /** The conditions around it, outermost first, each followed by `{`. */
   conditions: string;
+  /** The innermost of them, as it is written. */
+  written: string;
   selectors: string[];
   /** Where it starts, as in `Profile.offsets`. */
   offset: number;
@@ -17,6 +19,8 @@ export interface Rule {
 // What may hold a brace or a semicolon that ends nothing, and those three themselves. Far quicker than a tokenizer.
 const STOPS = /\/\*.*?(?:\*\/|$)|"(?:\\.|[^\\"\n])*"|'(?:\\.|[^\\'\n])*'|\\.|url\(\s*[^\s"')][^)]*\)|[{};]/gis;
 
+// Spaces and zeros that every minifier drops, in a declaration with no string.
+const SLACK = /(?<=^[-\w]+:)\s+|(?:(?<=,)\s+| (?=!)|(?<=[\s:,(-])0(?=\.\d))(?![^"']*["'])/g;
 const SEPARATOR = "\0";
 
 /** A sheet's rules, with nesting spelt out. */
@@ -36,7 +40,7 @@ export function rulesOf(css: string): Rule[] {
       const rule = ruleOf(pending.trim(), offset, outer);
       open.push(rule);
       rules.push(rule);
-    } else if (outer && offset >= 0) outer.body += pending.trim().replace(": ", ":") + SEPARATOR;
+    } else if (outer && offset >= 0) outer.body += pending.trim().replace(SLACK, "") + SEPARATOR;
     if (stop === "}") open.pop();
     [pending, offset] = ["", -1];
   }
@@ -60,11 +64,12 @@ export function declarationsOf({ body }: Rule): Declaration[] {
 }
 
 function ruleOf(prelude: string, offset: number, outer: Rule | undefined): Rule {
-  const { conditions = "", selectors: parents = [] } = outer ?? {};
+  const { conditions = "", written = "", selectors: parents = [] } = outer ?? {};
   if (/^@(media|supports|container|layer|scope|starting-style|[-\w]*(keyframes|document))\b/i.test(prelude)) {
     const own = conditionOf(prelude);
     return {
       conditions: own === "@media" ? conditions : `${conditions}${own}{`,
+      written: prelude,
       selectors: parents,
       offset: parents.length > 0 ? (outer?.offset ?? offset) : offset,
       body: "",
@@ -76,6 +81,7 @@ function ruleOf(prelude: string, offset: number, outer: Rule | undefined): Rule 
   );
   return {
     conditions,
+    written,
     selectors: (parents.length > 0 ? nested : own).flatMap(alternativesOf).map(selectorOf),
     offset,
     body: "",
@@ -120,7 +126,7 @@ const SELECTOR_SPELLINGS: [RegExp, string][] = [
   [/ ([is]\])/g, "$1"],
   [/::/g, ":"],
   [/\*(?=[.#:[])/g, ""],
-  [/^from$/, "0%"],
+  [/^(from|0)$/, "0%"],
   [/^to$/, "100%"],
   [/^0(\.\d)/, "$1"],
   [/\(even\)|\(2n\+0\)/g, "(2n)"],
@@ -132,7 +138,7 @@ const SELECTOR_SPELLINGS: [RegExp, string][] = [
 ];
 
 function selectorOf(text: string): string {
-  if (/^(?:[-a-z\d_]|[.#][-\w]+(?![-\w])|[ >:](?=[.#a-z]))+$/.test(text) && !/^(from|to)$| >/.test(text)) return text;
+  if (/^(?:[-a-z\d_]|[.#][-\w]+(?![-\w])|[ >:](?=[.#a-z]))+$/.test(text) && !/^(from|to|0)$| >/.test(text)) return text;
   // Only classes and ids keep their case.
   const lowered = unescaped(text).replace(/([.#][-\w]+)|[A-Z]+/g, (all, name) => name ?? all.toLowerCase());
   return SELECTOR_SPELLINGS.reduce((result, [long, short]) => result.replace(long, short), lowered);

@@ -42,7 +42,16 @@ const identityOf = (mark: Mark): number => combine(roleOf(mark), mark.value);
 /** Equal marks pair off: first those in the same place, then near ones, then any. */
 export function unpaired(inFile: Mark[], inBundle: Mark[]): Unpaired {
   const marks = { gone: inFile, come: inBundle };
-  for (const reach of [0, 2, 8, undefined]) takePairs(marks, identityOf, reach);
+  for (const reach of [0, 2, 8]) takePairs(marks, identityOf, reach);
+  // Small numbers and booleans are everywhere, so one that is far away proves nothing.
+  takePairs(
+    marks,
+    (mark) =>
+      mark.kind === Kind.constant && mark.value < 10
+        ? combine(identityOf(mark), mark.places[0] >> 7)
+        : identityOf(mark),
+    undefined,
+  );
   return marks;
 }
 
@@ -78,7 +87,11 @@ export function replacedMarks(bundle: Side, file: Side, { gone, come }: Unpaired
     kind === Kind.piece && strings.includes(stringAt(file.text, offset));
   const left = { gone: gone.filter((mark) => mark.kind !== Kind.newSyntax && !isJoined(mark)), come };
   // A constant takes another role when it is inlined, or when an `if` becomes an expression.
-  takePairs(left, (mark) => (mark.kind === Kind.constant ? mark.value : identityOf(mark)), 2);
+  takePairs(
+    left,
+    (mark) => (mark.kind === Kind.constant && mark.role !== Role.compared ? mark.value : identityOf(mark)),
+    2,
+  );
   const pairs = takePairs(left, roleOf, 0);
   // Minifiers turn `a.b === 0` round, and move a branch past its neighbour.
   left.gone = left.gone.filter(({ kind, role }) => kind === Kind.constant && role !== Role.variable);

@@ -1,11 +1,14 @@
 // Words are compared by count, so it does not matter where a minifier moves them. Their places only say which to quote.
 import { addTo } from "../../../../common/collections.ts";
-import { indexFrom } from "../../profile/profile.ts";
+import { HOISTABLE, indexFrom } from "../../profile/profile.ts";
 import { Allowances, buildOf } from "./allowances.ts";
 import { type Change, type Placed, placeholderIn, quote, Rank, type Side } from "./change.ts";
 import { type Extents, expectedPlaces, NOBODY } from "./extents.ts";
 import { type Mark, marksOf, replacedMarks, unpaired } from "./script-marks.ts";
 import { spell } from "./spell.ts";
+
+// How many words from a file's part its first or last few may stand, unrecognised.
+const BESIDE = 8;
 
 export function scriptChanges(bundle: Side, files: Placed[], extents: Extents): Change[][] {
   const { owners } = extents;
@@ -40,7 +43,7 @@ function unpairedWords(
 ): { missing: number[][]; added: Map<number, number[]> } {
   const spare = new Map<number, number[]>();
   for (let at = 0; at < claims.length; at++) {
-    if (claims[at] === NOBODY && owners[at] !== NOBODY) addTo(spare, bundle.profile.words[at] as number, at);
+    if (claims[at] === NOBODY) addTo(spare, bundle.profile.words[at] as number, at);
   }
   const missing = files.map(({ places }, index) => {
     const doubtful: number[] = [];
@@ -50,12 +53,16 @@ function unpairedWords(
     }
     return doubtful;
   });
-  // A word may have moved within its file's part, or else have been inlined in another's.
+  // A word may have moved within its file's part, or else have been inlined in another's, or hoisted.
   for (const isAtHome of [true, false]) {
     for (const [index, { profile, places }] of files.entries()) {
       missing[index] = (missing[index] ?? []).filter((at) => {
         if (!isAtHome && claims[places[at] as number] === index) return false;
-        const fits = (place: number): boolean => !isAtHome || owners[place] === index;
+        const isBeside = (place: number): boolean =>
+          owners.subarray(Math.max(0, place - BESIDE), place + BESIDE).includes(index);
+        const isHoistable = ((profile.flags[at] as number) & HOISTABLE) !== 0;
+        const fits = (place: number): boolean =>
+          isAtHome ? owners[place] === index : owners[place] !== NOBODY || isHoistable || isBeside(place);
         return !takeNearest(spare.get(profile.words[at] as number) ?? [], expected[index]?.[at] as number, fits);
       });
     }
@@ -68,7 +75,7 @@ function unpairedWords(
 function takeNearest(places: number[], wanted: number, fits: (place: number) => boolean): boolean {
   const above = indexFrom(places, wanted);
   const distance = (index: number): number => Math.abs((places[index] as number) - wanted);
-  const [nearest] = [above - 1, above]
+  const [nearest] = [above - 2, above - 1, above, above + 1]
     .filter((index) => index in places && fits(places[index] as number))
     .sort((a, b) => distance(a) - distance(b));
   return nearest !== undefined && places.splice(nearest, 1).length > 0;

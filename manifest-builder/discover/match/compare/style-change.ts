@@ -1,6 +1,6 @@
 import { type Change, oneLine, placeholderIn, Rank } from "./change.ts";
 import { effectsOf, spelling } from "./effects.ts";
-import type { Declaration } from "./rules.ts";
+import type { Declaration, Rule } from "./rules.ts";
 
 /** A declaration for one selector of its rule. */
 export interface Applied extends Declaration {
@@ -8,8 +8,7 @@ export interface Applied extends Declaration {
   selector: string;
   /** The index of the file that it is in, or in whose part of the bundle. */
   owner: number;
-  /** Its rule's offset. */
-  offset: number;
+  rule: Rule;
 }
 
 export function mirrored(text: string): string {
@@ -32,11 +31,11 @@ export function changeOf(own: Applied | undefined, other: Applied | undefined): 
   const isInPlace = own && other && own.selector === other.selector && own.conditions === other.conditions;
   const kind = isInPlace ? (placeholderIn(own.value) ?? (isMirrorOf(own, other) ? "mirrored" : undefined)) : undefined;
   const quote = (one: Applied | undefined): string => {
-    const { conditions, selector, property } = one ?? own ?? (other as Applied);
+    const { rule, selector, property } = one ?? own ?? (other as Applied);
     const body = one
       ? `${property}: ${one.value.slice(0, 48)}${one.isImportant ? " !important" : ""}`
       : `/* no ${property} */`;
-    return oneLine(`${conditions.replaceAll("{", " ")}${selector.slice(-48)} { ${body} }`);
+    return oneLine(`${rule.written.slice(0, 48)} ${selector.length > 48 ? "…" : ""}${selector.slice(-48)} { ${body} }`);
   };
   const meaningOf = (one: Applied): string =>
     effectsOf(one.property, one.value)

@@ -1,6 +1,6 @@
 // Sheets are compared selector by selector, so it does not matter how a minifier merges, splits or sorts their rules.
 import { addTo } from "../../../../common/collections.ts";
-import { indexFrom } from "../../profile/profile.ts";
+import { indexFrom, type Profile } from "../../profile/profile.ts";
 import { Cascade } from "./cascade.ts";
 import type { Change, Placed, Side } from "./change.ts";
 import { type Extents, NOBODY } from "./extents.ts";
@@ -40,17 +40,26 @@ export function styleChanges(bundle: Side, files: Placed[], { owners }: Extents)
     if (isCopied(group)) continue;
     for (const { own, other } of mismatchesIn(group, cascade)) {
       // A minifier may merge a file's rule with a neighbour from elsewhere.
-      if (!own && other && group.inFiles.length === 0 && ownersAt(other.offset).includes(NOBODY)) continue;
+      if (!own && other && group.inFiles.length === 0 && ownersAt(other.rule.offset).includes(NOBODY)) continue;
       addTo(found, (own ?? other)?.owner ?? NOBODY, { own, other });
     }
   }
   return files.map((_, owner) => changesFrom(found.get(owner) ?? []));
 }
 
+// A bundle is compared again for each earlier version of a file.
+const read = new WeakMap<Profile, Rule[]>();
+
+function rulesIn({ text, profile }: Side): Rule[] {
+  const rules = read.get(profile) ?? rulesOf(text).filter(({ body }) => body);
+  read.set(profile, rules);
+  return rules;
+}
+
 function groupsOf(bundle: Side, files: Side[], owners: Int32Array): Iterable<Group> {
   const groups = new Map<string, Group>();
   const add = (side: "inFiles" | "inBundle", owned: OwnedRule, conditions: string): void => {
-    for (const selector of owned.rule.body ? owned.rule.selectors : []) {
+    for (const selector of owned.rule.selectors) {
       const group = groups.get(conditions + selector) ?? { conditions, selector, inFiles: [], inBundle: [] };
       groups.set(conditions + selector, group);
       group[side].push(owned);
@@ -60,13 +69,13 @@ function groupsOf(bundle: Side, files: Side[], owners: Int32Array): Iterable<Gro
   for (let at = 0; at < owners.length; at++)
     if (owners[at] !== NOBODY) ruleOwners.set(bundle.profile.offsets[at], owners[at] as number);
   const parts = new Map<number, Rule[]>();
-  for (const rule of rulesOf(bundle.text)) {
+  for (const rule of rulesIn(bundle)) {
     const owner = ruleOwners.get(rule.offset) ?? NOBODY;
     add("inBundle", { rule, owner }, rule.conditions);
-    if (rule.body) addTo(parts, owner, rule);
+    addTo(parts, owner, rule);
   }
-  for (const [owner, { text }] of files.entries()) {
-    const rules = rulesOf(text).filter(({ body }) => body);
+  for (const [owner, file] of files.entries()) {
+    const rules = rulesIn(file);
     const around = conditionsAround(rules, parts.get(owner) ?? []);
     for (const rule of rules) add("inFiles", { rule, owner }, around + rule.conditions);
   }
@@ -96,7 +105,7 @@ function mismatchesIn({ conditions, selector, ...group }: Group, cascade: Cascad
         conditions,
         selector,
         owner,
-        offset: rule.offset,
+        rule,
       })),
     );
   const [inFiles, inBundle] = [applied(group.inFiles), applied(group.inBundle)];

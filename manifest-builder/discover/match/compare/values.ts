@@ -2,10 +2,13 @@ import { type CSSToken, TokenType, tokenize } from "@csstools/css-tokenizer";
 import COLOURS from "color-name";
 import { functionColour } from "../../profile/style-values.ts";
 
+import { placeholderIn } from "./change.ts";
+
 /** One part of a value, in its one spelling. A colour's `name` is "#", and a number's is its unit. */
 export interface Term {
   name: string;
   numbers: number[];
+  url?: string;
 }
 
 export const word = (name: string): Term => ({ name, numbers: [] });
@@ -26,6 +29,7 @@ const UNITS: Record<string, [factor: number, unit: string]> = {
 /** Equal but for the rounding that differs between tools. */
 export function isAlike(one: Term, other: Term): boolean {
   if (one.name !== other.name || one.numbers.length !== other.numbers.length) return false;
+  if (one.url !== undefined) return isSameFile(one.url, other.url ?? "");
   return one.numbers.every((value, index) => {
     const given = other.numbers[index] as number;
     const apart = Math.abs(value - given);
@@ -33,6 +37,21 @@ export function isAlike(one: Term, other: Term): boolean {
     const isRounded = [value, given].some((number) => Math.abs(number * 100 - Math.round(number * 100)) > 1e-6);
     return apart <= (isRounded ? 0.0051 : 1e-9) || (Math.abs(value) > 1e6 && apart < Math.abs(value) * 1e-5);
   });
+}
+
+/** Builds rebase files, embed them, and add a hash to their names or put one in their place. */
+function isSameFile(...urls: [string, string]): boolean {
+  const paths = urls.map((url) => url.replace(/[?#].*/s, ""));
+  if (urls.some((url) => /^\s*data:/.test(url))) return true;
+  const stems = paths
+    .map((path) => /([^/.]*)[^/]*$/.exec(path)?.[1]?.replace(/%\w\w|[^a-z\d_-]/gi, "") ?? "")
+    .sort((a, b) => a.length - b.length);
+  const [short = "", long = ""] = stems;
+  const isHashed =
+    long === short ||
+    (long.startsWith(short) && /^[-_][\w-]{6,}$/.test(long.slice(short.length))) ||
+    stems.some((stem) => /^[\da-f]{8,}$/.test(stem));
+  return isHashed && placeholderIn(paths[0] ?? "") === placeholderIn(paths[1] ?? "");
 }
 
 export function termsOf(value: string): Term[] {
@@ -53,7 +72,7 @@ function termsIn(tokens: CSSToken[]): Term[] {
         ...functionTerms(type === TokenType.Function ? String(value).toLowerCase() : "calc", tokens.slice(at + 1, end)),
       );
       at = end;
-    } else if (type === TokenType.URL) terms.push(word("url"));
+    } else if (type === TokenType.URL) terms.push({ ...word("url"), url: String(value) });
     else if (type === TokenType.Hash) terms.push(hexTerm(String(value)));
     else if (typeof value === "number") {
       const given = data && "unit" in data ? data.unit.toLowerCase() : type === TokenType.Percentage ? "%" : "";
@@ -100,12 +119,12 @@ const CURVES: Record<string, string> = {
   "0,0,0.58,1": "ease-out",
   "0.42,0,0.58,1": "ease-in-out",
 };
+const FILTERS = /^(grayscale|invert|sepia|saturate|brightness|contrast|opacity)$/;
 const SIDES: Record<string, number> = { top: 0, right: 90, bottom: 180, left: 270 };
 
 function functionTerms(name: string, tokens: CSSToken[]): Term[] {
-  // Builds rebase files, put hashes in their names, and embed them.
-  if (name === "url") return [word("url")];
   const inner = termsIn(tokens);
+  if (name === "url") return [{ ...word("url"), url: inner[0]?.name.slice(1) ?? "" }];
   const given = inner.filter((term) => term.name !== ",");
   const numbers = given.filter((term) => term.numbers.length === 1);
   if (/^(rgb|hsl)a?$/.test(name) && numbers.length >= 3 && !given.some((term) => term.name.endsWith("("))) {
@@ -124,6 +143,8 @@ function functionTerms(name: string, tokens: CSSToken[]): Term[] {
     return [word(/start/.test(given[1]?.name ?? "") ? "step-start" : "step-end")];
   const [, transform, axis = ""] = /^(translate|scale|rotate|skew)([xyz]|3d)?$/.exec(name) ?? [];
   if (transform) return [word(`${transform}(`), ...transformTerms(transform, axis, inner), word(")")];
+  if (FILTERS.test(name) && given.length <= 1)
+    return [word(`${name}(`), ...(given.length > 0 ? given.map(asFactor) : [amount(1, "")]), word(")")];
   const isGradient = name.endsWith("gradient");
   return [
     word(`${name.replace(/^(rgb|hsl)a$/, "$1")}(`),
@@ -132,13 +153,14 @@ function functionTerms(name: string, tokens: CSSToken[]): Term[] {
   ];
 }
 
+export function asFactor(term: Term): Term {
+  return term.name === "%" ? amount((term.numbers[0] as number) / 100, "") : term;
+}
+
 /** The arguments that do something, each after its axis. */
 function transformTerms(transform: string, axis: string, terms: Term[]): Term[] {
   let parts = split(terms, ",");
-  if (transform === "scale")
-    parts = parts.map((part) =>
-      part.map((term) => (term.name === "%" ? amount((term.numbers[0] as number) / 100, "") : term)),
-    );
+  if (transform === "scale") parts = parts.map((part) => part.map(asFactor));
   if (transform === "rotate") {
     const axes =
       axis === "3d" ? [..."xyz"].filter((_, index) => parts[index]?.[0]?.numbers[0] !== 0).join("") : axis || "z";

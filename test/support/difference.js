@@ -1,0 +1,15 @@
+import { differencesIn } from "../../manifest-builder/discover/match/difference.ts";
+import { Locator } from "../../manifest-builder/discover/match/locate.ts";
+import { profileScript } from "../../manifest-builder/discover/profile/script.ts";
+import { profileStyle } from "../../manifest-builder/discover/profile/style.ts";
+
+/** Places each text in the bundle, and gives its difference or undefined. */
+export function differences(kind, bundle, ...texts) {
+  const sideOf = (text) => ({ text, profile: kind === "js" ? profileScript(text) : profileStyle(text) });
+  const whole = sideOf(bundle);
+  const locator = new Locator(whole.profile);
+  return differencesIn(
+    whole,
+    texts.map(sideOf).map((file) => ({ ...file, places: locator.locate(file.profile).places })),
+  );
+}

@@ -25,10 +25,17 @@ export const Syntax = { other: 0, generator: 1, pattern: 2 } as const;
 
 /** A property's value has the hash of its name for a role, and an argument has its index added. */
 export const Role = { variable: 1, result: 2, element: 3, index: 4, label: 5, compared: 6, bound: 7, argument: 16 };
-const ARITHMETIC = /^(\*\*|<<|>>>?|[-+*/%&|^])(?:=|\1)?$/;
+/** The hash of each arithmetic operator, by all its spellings. */
+const ARITHMETIC = new Map(
+  "+ - * / % ** << >> >>> & | ^"
+    .split(" ")
+    .flatMap((plain) => [plain, `${plain}=`].map((spelt) => [spelt, hashOf(plain)])),
+)
+  .set("++", hashOf("+"))
+  .set("--", hashOf("-"));
 const TURNED: Record<string, string> = { "<": ">", ">": "<", "<=": ">=", ">=": "<=" };
 // Compilers and minifiers make up calls of these, and merge them.
-const REWRITTEN_CALL = /^(.{0,2}|call|apply|concat|bind|push)$/;
+const REWRITTEN_CALLS = new Set(["call", "apply", "concat", "bind", "push"]);
 
 export class MarkCollector {
   #marks: number[] = [];
@@ -129,7 +136,7 @@ export class MarkCollector {
   }
 
   #value(role: number, given: AnyNode | null | undefined): void {
-    if (!given) return;
+    if (!given || given.type === "Identifier" || given.type === "MemberExpression") return;
     const node = lastOf(given);
     const value = constantOf(node);
     if (typeof value === "string") this.#add(Kind.constant, role, combine(1, hashOf(value)), node);
@@ -160,7 +167,7 @@ export class MarkCollector {
     const { callee, arguments: given } = node;
     for (let at = 0; at < given.length; at++) this.#value(Role.argument + at, given[at]);
     const name = callee.type === "MemberExpression" && !callee.computed ? callee.property : callee;
-    if (name.type !== "Identifier" || REWRITTEN_CALL.test(name.name)) return;
+    if (name.type !== "Identifier" || name.name.length <= 2 || REWRITTEN_CALLS.has(name.name)) return;
     this.#add(Kind.argumentCount, hashOf(name.name), given.length, name);
   }
 
@@ -176,8 +183,7 @@ export class MarkCollector {
     const isArithmetic = this.#arithmetic(operator, right);
     const turned = TURNED[operator];
     // `typeof x > "u"` and `"undefined" == typeof x` are one test.
-    const isTypeTest = [left, right].some((side) => side.type === "Literal" && /^u(ndefined)?$/.test(`${side.value}`));
-    if (isTypeTest) return;
+    if (meansUndefined(left) || meansUndefined(right)) return;
     for (const side of [left, right]) {
       if (constantOf(side) === undefined) continue;
       this.#value(isArithmetic ? hashOf(operator) : Role.compared, side);
@@ -192,10 +198,14 @@ export class MarkCollector {
   }
 
   #arithmetic(operator: string, node: AnyNode): boolean {
-    const plain = operator === "=" ? undefined : ARITHMETIC.exec(operator)?.[1];
-    if (plain) this.#add(Kind.arithmetic, 0, hashOf(plain), node);
+    const plain = ARITHMETIC.get(operator);
+    if (plain !== undefined) this.#add(Kind.arithmetic, 0, plain, node);
     return plain !== undefined;
   }
+}
+
+function meansUndefined(node: AnyNode): boolean {
+  return node.type === "Literal" && (node.value === "u" || node.value === "undefined");
 }
 
 function lastOf(node: AnyNode): AnyNode {

@@ -52,7 +52,7 @@ class ScriptReader {
 
   #visit(node: AnyNode | null | undefined): void {
     if (!node) return;
-    this.#facts.marks.saw(node);
+    if (node.type !== "Identifier") this.#facts.marks.saw(node);
     switch (node.type) {
       case "BreakStatement":
       case "ContinueStatement":

@@ -3,17 +3,16 @@ import { Kind, Syntax } from "../../profile/marks.ts";
 import { hashesOf, hashOf, MAY_COME, MAY_GO, MAY_REPEAT, NAME, type ScriptFacts } from "../../profile/profile.ts";
 import { isNumber } from "../../profile/script-words.ts";
 import { type Placed, placeholderIn, type Side } from "./change.ts";
+import { LOWERED } from "./lowering.ts";
 import type { Mark } from "./script-marks.ts";
 import { spell } from "./spell.ts";
 
-// What classes, generators, loops, spreads and modules turn into when they are compiled for older browsers.
-const LOWERED =
-  hashesOf(`key value get set default s n e f p v a d m w i r done prev next sent abrupt return stop end mark wrap
-  catch finish continue break throw label trys ops pop push keys delegateYield t0 t1 t2 t3 t4 t5 t6 t7 t8 t9
-  defineProperty enumerable configurable writable constructor slice bind assign create raw freeze hasOwnProperty
-  WeakMap WeakSet add Symbol iterator error _ __esModule exports require this`);
 // What a minifier works out, as in `"abc".length` and `Math.pow(2, 8)`.
 const COMPUTING = hashesOf("length Math charCodeAt parseInt parseFloat Number");
+// `new RegExp("a", "i")` becomes `/a/i`.
+const PATTERN_FLAGS = hashesOf("g i m gi ig gm mg im mi gim");
+// Babel repeats x in `typeof x === "undefined" ? "undefined" : _typeof(x)`.
+const TYPE_GUARD = /"undefined"\s*:\s*[\w$]+\(|\?\s*"undefined"/;
 // How many words apart a cause and its effect may be, and two branches whose like endings a minifier merges.
 const [REACH, MERGING_REACH] = [24, 120];
 
@@ -127,32 +126,26 @@ export class Allowances {
   }
 
   #mayCome(place: number): boolean {
-    const { bundle, repeatable, mentioned, hidesNames } = this.#build;
+    const { bundle, repeatable } = this.#build;
     const [word, flags] = [bundle.profile.words[place] as number, bundle.profile.flags[place] as number];
     const has = (cause: string | number): boolean => this.#causes.has(cause, place);
     if (repeatable.has(word) || has(word)) return true;
     if (isNumber(word, flags)) return has("folding") || (has("counting") && /^\d\d?$/.test(spell(bundle, place).text));
     if (flags & MAY_COME || (this.#isLowered && LOWERED.has(word))) return true;
-    if (!(flags & NAME)) return has("pattern");
-    const name = spell(bundle, place).text;
+    return flags & NAME ? this.#nameMayCome(place) : has("pattern");
+  }
+
+  #nameMayCome(place: number): boolean {
+    const { bundle, mentioned, hidesNames } = this.#build;
+    const { text: name, offset } = spell(bundle, place);
     const isDeclared = bundle.profile.script?.declared.has(name) === true;
-    // Babel guards `typeof x` with a test that x is defined.
-    const offset = bundle.profile.offsets[place] as number;
-    if (
-      mentioned.has(name) &&
-      /"u(ndefined)?"\s*:\s*[\w$]+\(|\?\s*"undefined"/.test(
-        bundle.text.slice(Math.max(0, offset - 32), offset + name.length + 32),
-      )
-    )
-      return true;
-    // Compilers declare helpers, repeat the names of classes, and make a global of a `let` in a block.
-    if (
-      isDeclared &&
-      (this.#isLowered ||
-        (!mentioned.has(name) && new RegExp(`\\b(let|const) ${name.replaceAll("$", "\\$")}\\b`).test(this.#file.text)))
-    )
-      return true;
-    return !mentioned.has(name) && (name.startsWith("_") || (name.length <= 2 && (isDeclared || hidesNames)));
+    // Compilers declare helpers, and repeat the names of classes.
+    if (isDeclared && this.#isLowered) return true;
+    if (mentioned.has(name))
+      return TYPE_GUARD.test(bundle.text.slice(Math.max(0, offset - 32), offset + name.length + 32));
+    // A compiler makes a global of a `let` in a block.
+    if (isDeclared && ["let", "const"].some((kind) => this.#file.text.includes(`${kind} ${name} `))) return true;
+    return name.startsWith("_") || (name.length <= 2 && (isDeclared || hidesNames));
   }
 
   /** Whether the word is made of several, as from `"on" + TYPE`. */
@@ -173,34 +166,35 @@ export class Allowances {
   }
 
   #mayGo(at: number): boolean {
-    const { declared, constants, isWrapped, hidesNames } = this.#build;
-    const { profile } = this.#file;
-    const [word, flags] = [profile.words[at] as number, profile.flags[at] as number];
+    const { words, flags: allFlags } = this.#file.profile;
+    const [word, flags] = [words[at] as number, allFlags[at] as number];
+    const has = (cause: string): boolean => this.#causes.has(cause, this.#expected[at] as number);
     if (flags & MAY_GO || this.#joined.has(word)) return true;
-    if (isNumber(word, flags) && (flags & MAY_REPEAT || this.#causes.has("folding", this.#expected[at] as number)))
-      return true;
-    const { text, offset } = spell(this.#file, at);
+    if (isNumber(word, flags) && (flags & MAY_REPEAT || has("folding"))) return true;
+    if (PATTERN_FLAGS.has(word) && has(`missing ${hashOf("RegExp")}`)) return true;
+    return ((flags & NAME) !== 0 && this.#nameMayGo(at)) || this.#wasMerged(at);
+  }
 
-    const expected = this.#expected[at] as number;
-    // `new RegExp("a", "i")` becomes `/a/i`.
-    if (/^[gim]+$/.test(text) && this.#causes.has(`missing ${hashOf("RegExp")}`, expected)) return true;
-    if (flags & NAME) {
-      const isGlobal = this.#build.bundle.profile.script?.declared.has(text);
-      // A constant may be inlined, a class's name made local inside it, and a `var` moved to the bundle's start.
-      const isInlined =
-        isGlobal &&
-        (constants.has(text) ||
-          this.#isLowered ||
-          /\bvar\s+$/.test(this.#file.text.slice(Math.max(0, offset - 8), offset)));
-      if (isInlined || (declared.has(text) ? hidesNames && !isGlobal : isWrapped && !placeholderIn(text))) return true;
-    }
-    // Branches that end alike are merged, which leaves one of two equal words.
-    const around = (words: Int32Array, middle: number, reach: number): Int32Array =>
-      words.subarray(Math.max(0, middle - reach), middle + reach);
-    const placed = around(this.#file.places, at, MERGING_REACH);
+  #nameMayGo(at: number): boolean {
+    const { bundle, declared, constants, isWrapped, hidesNames } = this.#build;
+    const { text: name, offset } = spell(this.#file, at);
+    // A wrapper may hand on any global as a parameter.
+    if (!declared.has(name)) return isWrapped && !placeholderIn(name);
+    if (!bundle.profile.script?.declared.has(name)) return hidesNames;
+    // A constant may be inlined, a class's name made local inside it, and a `var` moved to the bundle's start.
+    return constants.has(name) || this.#isLowered || this.#file.text.endsWith("var ", offset);
+  }
+
+  /** Branches that end alike are merged, which leaves one of two equal words. */
+  #wasMerged(at: number): boolean {
+    const { profile, places } = this.#file;
+    const word = profile.words[at] as number;
+    const around = (list: Int32Array, middle: number, reach: number): Int32Array =>
+      list.subarray(Math.max(0, middle - reach), middle + reach);
+    const placed = around(places, at, MERGING_REACH);
     const isKept = around(profile.words, at, MERGING_REACH).some(
       (other, index) => other === word && placed[index] !== -1,
     );
-    return isKept || around(this.#build.bundle.profile.words, expected, REACH).includes(word);
+    return isKept || around(this.#build.bundle.profile.words, this.#expected[at] as number, REACH).includes(word);
   }
 }

@@ -1,5 +1,6 @@
-import { HOISTABLE, hashOf, MAY_COME, type Profile } from "../../profile/profile.ts";
+import { HOISTABLE, MAY_COME, type Profile } from "../../profile/profile.ts";
 import type { Placed } from "./change.ts";
+import { helpersIn, LOWERED } from "./lowering.ts";
 
 export const NOBODY = -1;
 
@@ -25,7 +26,6 @@ interface Statement {
 // How many words of a file may lie between two statements that still count as neighbours.
 const NEIGHBOURING = 200;
 const FAR = 24;
-const HELPER = /^(_|ownKeys$|asyncGeneratorStep$)/;
 
 /** A file owns the statements or rules of which it has most words, and those that stand between two of them. */
 export function extentsIn(bundle: Profile, files: Placed[]): Extents {
@@ -45,27 +45,22 @@ export function extentsIn(bundle: Profile, files: Placed[]): Extents {
   const wrapping = Math.max(0, ...files.map((file) => wrappingOf(file, bundle)));
   const owners = new Int32Array(claims.length).fill(NOBODY);
   const helpers = helpersIn(bundle, files);
+  const madeUp = new Set([...LOWERED, ...helpers.names]);
   let previous: Statement | undefined;
-  for (const statement of ownedStatements(bundle, wrapping, claims, origins)) {
-    if (helpers[statement.start]) continue;
+  for (const statement of ownedStatements(bundle, wrapping, claims, origins, madeUp)) {
+    // A few of a file's words may be found in a helper by chance.
+    if (helpers.marked[statement.start]) continue;
     const length = files[statement.owner]?.places.length ?? 0;
     const start = previous && isFollowedBy(previous, statement, bundle, length) ? previous.end : statement.start;
     owners.fill(statement.owner, start, statement.end);
     previous = statement;
   }
-  return { owners: owners.map((owner, at) => (helpers[at] ? NOBODY : owner)), claims, wrapping };
-}
-
-/** Marks with 1 the declarations of a compiler's helpers, where a few of a file's words may be placed by chance. */
-function helpersIn({ script, words, breaks }: Profile, files: Placed[]): Uint8Array {
-  const isHelper = (name: string): boolean =>
-    HELPER.test(name) && !files.some(({ profile }) => profile.script?.mentioned.has(name));
-  const names = new Set([...(script?.declared ?? [])].filter(isHelper).map((name) => hashOf(name)));
-  const marked = new Uint8Array(words.length);
-  for (let at = 0; at < words.length && names.size > 0; at++) {
-    marked[at] = breaks[at] === 0 ? Number(names.has(words[at] as number)) : (marked[at - 1] as number);
+  for (let at = 0; at < owners.length; at++) {
+    if (helpers.marked[at]) owners[at] = NOBODY;
+    // Each file was placed by itself, so it may have taken a word that its neighbour needs.
+    else if (owners[at] !== NOBODY && claims[at] !== owners[at]) claims[at] = NOBODY;
   }
-  return marked;
+  return { owners, claims, wrapping };
 }
 
 /** Whether all between two statements is their file's, which has `length` words. */
@@ -91,10 +86,11 @@ function wrappingOf({ places, profile }: Placed, { depths, script }: Profile): n
 }
 
 function* ownedStatements(
-  { breaks, flags }: Profile,
+  { breaks, flags, words }: Profile,
   level: number,
   claims: Int32Array,
   origins: Int32Array,
+  madeUp: Set<number>,
 ): Generator<Statement> {
   const counts = new Map<number, number>();
   for (let start = 0, end = 1; start < breaks.length; start = end++) {
@@ -103,7 +99,7 @@ function* ownedStatements(
     let [owner, most] = [NOBODY, 0];
     for (let at = start; at < end; at++) {
       const claim = claims[at] as number;
-      if (claim === NOBODY && (flags[at] as number) & MAY_COME) continue;
+      if (claim === NOBODY && ((flags[at] as number) & MAY_COME || madeUp.has(words[at] as number))) continue;
       const count = (counts.get(claim) ?? 0) + 1;
       counts.set(claim, count);
       if (claim !== NOBODY && count > most) [owner, most] = [claim, count];

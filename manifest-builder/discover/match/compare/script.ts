@@ -60,9 +60,10 @@ function unpairedWords(
         if (!isAtHome && claims[places[at] as number] === index) return false;
         const isBeside = (place: number): boolean =>
           owners.subarray(Math.max(0, place - BESIDE), place + BESIDE).includes(index);
-        const isHoistable = ((profile.flags[at] as number) & HOISTABLE) !== 0;
+        // A file's last statement may be joined to the next file's first, behind the functions between them.
+        const mayBeAnywhere = ((profile.flags[at] as number) & HOISTABLE) !== 0 || at >= places.length - BESIDE;
         const fits = (place: number): boolean =>
-          isAtHome ? owners[place] === index : owners[place] !== NOBODY || isHoistable || isBeside(place);
+          isAtHome ? owners[place] === index : owners[place] !== NOBODY || mayBeAnywhere || isBeside(place);
         return !takeNearest(spare.get(profile.words[at] as number) ?? [], expected[index]?.[at] as number, fits);
       });
     }

@@ -75,7 +75,8 @@ export class Identifier implements Knowledge {
     if (paired) return this.#withOriginals(paired);
     if (!choice) return subject.isMinified ? leftFor(...TOO_SMALL) : PLAIN;
     if (subject.entry && isPartlyExplained(profile, choice)) this.#partlyFound.add(subject.entry);
-    return this.#inPart(subject, profile, choice);
+    const inPart = this.#inPart(subject, profile, choice);
+    return choice.asJoin && !inPart.isOnlyWrapped ? this.#whole(subject, profile, choice.asJoin, search) : inPart;
   }
 
   isOpen(entry: Entry): boolean {
@@ -141,7 +142,7 @@ export class Identifier implements Knowledge {
 
   #inPart(subject: Subject, profile: Profile, choice: Choice): Finding {
     const why = whyUnexplained(choice, subject, this.checkout);
-    const parts = choice.parts.filter(({ size }) => size > 0);
+    const parts = choice.parts.filter(({ size, isOtherFile }) => size > 0 && !isOtherFile);
     const originals = parts.map((part) => {
       const { entry, whyKept, difference } = part;
       return {
@@ -161,7 +162,7 @@ export class Identifier implements Knowledge {
       status: "in part",
       segments,
       why,
-      keepsOtherCode: choice.gaps.length > 0 || choice.isWrapped,
+      keepsOtherCode: choice.gaps.length > 0 || choice.isWrapped || parts.length < choice.parts.length,
     };
     const sources = sourcesOf(finding);
     if (sources.length === 0) return { ...finding, status: "left" };

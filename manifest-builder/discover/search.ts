@@ -160,7 +160,8 @@ export class Search {
     const isWrapped = joins.some((entry) => this.#isWrappedJoin(entry));
     if (joins.length === 0 || (isExact(choice) && !isWrapped)) return choice;
     const apart = this.#coverWith(candidates.filter(({ entry }) => !joins.includes(entry)));
-    if (isWrapped && isOnlyWrapped(apart, this.#profile)) return apart;
+    if (isWrapped && isOnlyWrapped(apart, this.#profile))
+      return { ...apart, asJoin: choice.whyNotWhole ? undefined : choice };
     return choice.whyNotWhole ? better(apart, choice) : better(choice, apart);
   }
 

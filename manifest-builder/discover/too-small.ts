@@ -5,7 +5,7 @@ import type { Finding } from "./finding.ts";
 import { importsOf } from "./imports.ts";
 import type { Choice } from "./match/judge.ts";
 import { isInMinFolder } from "./names.ts";
-import { type Profile, steadyWords } from "./profile/profile.ts";
+import { MAY_COME, MAY_GO, type Profile, steadyWords } from "./profile/profile.ts";
 import type { Subject } from "./subject.ts";
 
 /** With fewer words than this, a file's content cannot say what it is made of. */
@@ -29,7 +29,7 @@ export function pairByHints(subject: Subject, checkout: Checkout): Finding | und
   const sources = entries.filter((entry) => !imported.includes(entry));
   const all = [...new Set([...entries, ...imported])];
   const [own = [], theirs = []] = [[subject], all].map((files) =>
-    files.flatMap(({ content }) => [...(content.profile?.words ?? [])]),
+    files.flatMap(({ content }) => wordsOf(content.profile)),
   );
   const unlike = Math.max(
     ...[
@@ -48,6 +48,12 @@ export function pairByHints(subject: Subject, checkout: Checkout): Finding | und
     ...(unlike > 0 && { difference: "it differs from its source", doubtful: sources.map(({ file }) => file) }),
     pairedBy: mapped ? "source map" : "name",
   };
+}
+
+/** Less those that a minifier may both drop and add, such as an inlined import's. */
+function wordsOf(profile: Profile | undefined): number[] {
+  const loose = MAY_GO | MAY_COME;
+  return [...(profile?.words ?? [])].filter((_, at) => ((profile?.flags[at] ?? 0) & loose) !== loose);
 }
 
 function isLoadable({ file, content }: Entry, subject: Subject): boolean {

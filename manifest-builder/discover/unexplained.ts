@@ -18,7 +18,7 @@ const BUNDLERS: [name: string, trace: RegExp][] = [
   ["Browserify", /"MODULE_NOT_FOUND"/],
 ];
 const COMPILER_HELPERS =
-  /Cannot call a class as a function|@babel\/helpers|Symbol\.iterator.{0,40}"symbol"|__(awaiter|extends)\b/;
+  /Cannot call a class as a function|@babel\/helpers|Symbol\.iterator.{0,40}"symbol"|__(awaiter|extends)\b|^.{0,30}=\s*Object\.defineProperty[,;]/;
 
 const TO_BUILD = "To run an edit, run your build in watch mode, and pass its output folder as --build DIR.";
 
@@ -46,6 +46,7 @@ export function whyUnexplained(choice: Choice, subject: Subject, checkout: Check
   }
   if (parts.length > 0 && COMPILER_HELPERS.test(text))
     return because("some of its code is a compiler's helpers", "The sources need no helpers, so nothing need be done.");
+  if (choice.isWrapped) return because("its sources are wrapped in code that is in no file", whyNotWhole.fix);
   return whyNotWhole;
 }
 

@@ -62,6 +62,18 @@ export function noteMapped(page: PageRecord, url: string, reason = ""): void {
   page.mapped[url] = reason;
 }
 
+export function notePinned(page: PageRecord, url: URL): void {
+  page.pinned[withoutRevision(url.href)] = true;
+}
+
+/** Whether the page takes no bytes but the server's. Chromium's preload scanner leaves `integrity` off its requests. */
+export function isPinned(
+  { url, integrity }: { url: string; integrity: string },
+  page: PageRecord | undefined,
+): boolean {
+  return integrity !== "" || page?.pinned[withoutRevision(url)] === true;
+}
+
 /** The worker has taken the request for a file, and will note what becomes of it. */
 export function noteTaken(page: PageRecord, url: string): void {
   page.answered[url] = true;

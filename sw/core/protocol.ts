@@ -137,6 +137,8 @@ export interface PageRecord {
   mapped: Record<string, string>;
   /** The sources that differ from a bundle for no known reason, by the bundle's key. */
   doubts: Record<string, string>;
+  /** The URLs of files that are no bundles, and whose tags have `integrity`. */
+  pinned: Record<string, true>;
   /** What failed to load, by URL, and why. */
   failures: Record<string, string>;
   /** Its other scripts and stylesheets, by URL. */
@@ -154,7 +156,7 @@ export interface PageRecord {
 export function newPageRecord(url: string, { mode, disabled }: Pick<Settings, "mode" | "disabled">): PageRecord {
   const page = { id: "", url, loadedAt: Date.now(), isFrame: false, cameFromPost: false, mode, disabled };
   const facts = { bundles: {}, split: {}, answered: {}, kept: {}, failures: {}, others: {}, styles: {} };
-  return { ...page, policies: [], reportOnlyPolicies: [], ...facts, inPart: {}, mapped: {}, doubts: {} };
+  return { ...page, policies: [], reportOnlyPolicies: [], ...facts, inPart: {}, mapped: {}, doubts: {}, pinned: {} };
 }
 
 /** What a page has really got. The badge, the panel and the terminal all tell this. Reasons are clauses. */

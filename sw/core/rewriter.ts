@@ -7,7 +7,7 @@ import { Scanner, type ScannerHandler } from "./html/scanner.ts";
 import { Splicer } from "./html/splicer.ts";
 import { Tag } from "./html/tag.ts";
 import { PageContext } from "./page-context.ts";
-import { noteEncoding, noteFailure, noteOther, noteTag } from "./page-record.ts";
+import { noteEncoding, noteFailure, noteOther, notePinned, noteTag } from "./page-record.ts";
 import type { Outcome, PageRecord } from "./protocol.ts";
 import type { Site } from "./site.ts";
 
@@ -148,6 +148,7 @@ export class Rewriter implements ScannerHandler {
     const bundle = site.bundleAt(asset.url, asset.kind);
     if (!bundle || (asset.kind && asset.kind !== bundle.kind)) {
       onAsset?.(asset);
+      if (tag.has("integrity")) notePinned(page, asset.url);
       if (asset.kind)
         noteOther(page, site, asset.url, asset.kind, { isSeparable: isSeparable(tag, asset.kind), isAwaited: true });
       // The badge is the place to say that url_prefix is wrong.

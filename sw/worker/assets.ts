@@ -1,5 +1,5 @@
 import type { AssetKind } from "../../common/urls.ts";
-import { noteOther } from "../core/page-record.ts";
+import { isPinned, noteOther } from "../core/page-record.ts";
 import { isJsonp, isOwnFile, newPageRecord, type PageRecord, SWITCHED_OFF, withoutRevision } from "../core/protocol.ts";
 import type { BundleMatch, Site } from "../core/site.ts";
 import { answerByCommand } from "./by-command.ts";
@@ -52,13 +52,13 @@ export async function noteDeclinedAsset(event: FetchEvent): Promise<void> {
   // An XMLHttpRequest that would accept a script mostly wants data.
   if (!page || page.mode === "off" || !site || !kind || request.destination === "") return;
   const bundle = bundleFor(request);
-  if (bundle) keep(page, bundle, whyKeptFor(page, bundle) ?? whyDeclined(request));
+  if (bundle) keep(page, bundle, whyKeptFor(page, bundle) ?? whyDeclined(request, page));
   else if (!imports.has(request, site)) noteOther(page, site, new URL(request.url), kind);
   await publish(page);
 }
 
-function whyDeclined({ integrity }: Request): string {
-  return integrity
+function whyDeclined(request: Request, page: PageRecord): string {
+  return isPinned(request, page)
     ? "its request carries an integrity hash, which only the bundle matches"
     : "the worker's Content-Security-Policy keeps it from that origin";
 }
@@ -89,10 +89,9 @@ function answererFor(event: FetchEvent): (() => Promise<Response>) | undefined {
   const path = site.sourceAt(url);
   const isImport = !bundle && !path && imports.has(request, site);
   const kind = wantedKind(request) as AssetKind;
-  if (!isOff && page && !bundle && !path && !isImport && isToBeDiscovered(request, site))
+  if (!isOff && page?.live && !bundle && !path && !isImport && isToBeDiscovered(request, site))
     return () => answerByCommand({ event, site, page, kind });
-  // With `integrity`, the page takes no bytes but the server's.
-  if (request.integrity) return undefined;
+  if (isPinned(request, page)) return undefined;
   const mayOutlastOff = (bundle || path) && !revalidated.has(request.url);
   if (isOff) return mayOutlastOff ? () => answerFromServer(event) : undefined;
   if (bundle) {

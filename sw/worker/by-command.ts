@@ -2,7 +2,7 @@
 // being discovered. If anything fails, the page gets that file as it came.
 import type { AssetKind } from "../../common/urls.ts";
 import { MEDIA_TYPES } from "../core/merge/bundle.ts";
-import { noteInPart, noteMapped, noteOther, noteStyle, noteTaken } from "../core/page-record.ts";
+import { isPinned, noteInPart, noteMapped, noteOther, noteStyle, noteTaken } from "../core/page-record.ts";
 import { type PageRecord, type Verdict, withoutRevision } from "../core/protocol.ts";
 import type { BundleMatch, Site } from "../core/site.ts";
 import { askAbout } from "./asking.ts";
@@ -40,7 +40,7 @@ export async function answerByCommand(asked: FileRequest): Promise<Response> {
   }
   const failure = whyUnusable(response);
   const isOpaque = response.type === "opaque";
-  const takes = request.integrity ? "map" : "all";
+  const takes = isPinned(request, page) ? "map" : "all";
   const verdict: Verdict = failure
     ? { status: "left", reason: failure }
     : await askAbout({ url, kind, takes, page, response: isOpaque ? undefined : response.clone() }).catch(
@@ -68,6 +68,8 @@ async function carryOut(verdict: Verdict, response: Response, asked: FileRequest
     return withMap(verdict, response, asked);
   }
 
+  // The tag may have come after a hint that asked for the file.
+  if (isPinned(request, page)) return leave(asked, "its tag has an integrity hash");
   const listed = await listedBundle(asked, verdict.status === "in part");
   if (!listed) return leave(asked, "the manifest does not list its sources");
   if (verdict.status === "switched") return answerMerged({ event, page, ...listed });
@@ -89,8 +91,8 @@ async function listedBundle(
 }
 
 /** The bytes stay the server's where they can. DevTools prefers a header to a script's comment, but not to a sheet's. */
-function withMap({ map = "", text }: Verdict, response: Response, { event, kind }: FileRequest): Response {
-  const keepsBytes = response.type !== "opaque" && (kind === "js" || event.request.integrity !== "");
+function withMap({ map = "", text }: Verdict, response: Response, { event, page, kind }: FileRequest): Response {
+  const keepsBytes = response.type !== "opaque" && (kind === "js" || isPinned(event.request, page));
   const headers = keepsBytes ? uncachedHeaders(response) : textHeaders(response, kind);
   headers.set("sourcemap", map);
   return new Response(keepsBytes ? response.body : text, { headers });

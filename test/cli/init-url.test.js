@@ -84,30 +84,15 @@ describe("what is published where", () => {
     expect(match("/js/menu.js").paths).toEqual(["/rejuice-sources/www/js/menu.js"]);
   });
 
-  test("a file is not declared if the server has other code at its URL", async () => {
+  test("where the server has more at a file's URL than the file, the rest is kept", async () => {
     const files = { "www/menu.js": menu, "www/menu.min.js": minify(menu), "www/tabs.js": tabs };
     const routes = { "/": tags("/tabs.js", "/menu.min.js"), "/menu.min.js": script(minify(menu, widget("secret"))) };
     const { result, match } = await init(files, routes, { root: "www" });
-    expect([match("/menu.min.js"), result.leftOut[0].quotes[0]]).toEqual([
+    expect([match("/menu.min.js"), result.bundles[0].inPart[0].quotes[0]]).toEqual([
       undefined,
       expect.stringContaining("secret"),
     ]);
   });
-});
-
-test("a module loader on any of the pages keeps a bundle whose define() is in no source", async () => {
-  const registered = minify(menu, tabs, 'if (typeof define === "function" && define.amd) define(function () {});');
-  const folder = scratch(SOURCES);
-  const { origin } = await startSite({
-    routes: {
-      "/": tags("/widgets.js"),
-      "/modular": tags("/loader.js", "/widgets.js"),
-      "/widgets.js": script(registered),
-      "/loader.js": script("window.define = function () {};\ndefine.amd = {};\n"),
-    },
-  });
-  const { stdout } = await folder.ok("init", "--url", origin, `${origin}/modular`);
-  expect(stdout).toMatch(/0 of 1 minified file will switch.\n +\/widgets.js: the site has a module loader/);
 });
 
 describe("patterns", () => {
@@ -214,10 +199,9 @@ describe("when the site does not cooperate", () => {
       stdout
         .slice(stdout.indexOf(`${site.origin}/:`))
         .split("\n")
-        .slice(0, 5),
+        .slice(0, 4),
     ).toEqual([
-      `${site.origin}/: 1 of 3 minified files will switch.`,
-      "  /lib.js: some of its code is in no file",
+      `${site.origin}/: 2 of 3 minified files will switch, 1 of them in part.`,
       expect.stringMatching(/cut\.js: it does not parse/),
       expect.stringMatching(/gone\.js was not read.*404/),
       expect.stringMatching(/locked\.js was not read.*login/),

@@ -99,15 +99,13 @@ test("it copes with 50,000 files", async () => {
   expect(Object.keys((await init(folder, "s")).bundles)).toHaveLength(25_000);
 });
 
-test("Bootstrap's npm package", async () => {
-  expect((await init(scratch(), `${PROJECT}/node_modules/bootstrap`)).bundles).toEqual(
-    Object.fromEntries(
-      ["css/bootstrap-theme.min.css", "css/bootstrap.min.css", "js/bootstrap.min.js"].map((name) => [
-        `/static/dist/${name}`,
-        `/static/dist/${name.replace(".min", "")}`,
-      ]),
-    ),
-  );
+test("Bootstrap's npm package, whose script is its plugins after a few lines of the build's", async () => {
+  const folder = scratch();
+  expect((await init(folder, `${PROJECT}/node_modules/bootstrap`)).bundles).toEqual({
+    "/static/dist/css/bootstrap-theme.min.css": "/static/dist/css/bootstrap-theme.css",
+    "/static/dist/css/bootstrap.min.css": "/static/dist/css/bootstrap.css",
+  });
+  expect(folder.read("rejuice.ini")).toMatch(/^dist\/js\/bootstrap\.min\.js =\n( +js\/\w+\.js\n){12} +\.\.\.\n/m);
 });
 
 test("-o writes elsewhere, and never over a file", async () => {

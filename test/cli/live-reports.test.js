@@ -28,7 +28,7 @@ async function start(site, ...args) {
   });
 }
 
-test("a find reloads only the pages that wait for it, and a file that is slow to come holds up nothing", async () => {
+test("a find concerns only the pages that wait for it, and a file that is slow to come holds up nothing", async () => {
   const dev = await start(await undeclaredSite());
   const before = await dev.manifest();
   expect(await dev.report("slow", ["/slow.js"])).toEqual([`${dev.origin}/slow.js`]);
@@ -39,20 +39,8 @@ test("a find reloads only the pages that wait for it, and a file that is slow to
   await expect.poll(async () => (await dev.manifest()).live.outdated).toEqual(["first", "second"]);
   const { live, bundles } = await dev.manifest();
   expect([live.pageRevision, Object.keys(bundles).length]).toEqual([before.live.pageRevision, 1]);
+  await dev.stop();
   expect(dev.output.match(/found +\/one\.js: assets\/js\/tabs\.js, assets\/js\/menu\.js/g)).toHaveLength(1);
-});
-
-test("a bundle whose URL is new at each load does not reload its page for ever", async () => {
-  const dev = await start(await undeclaredSite());
-  for (const [round, name] of ["red", "green", "blue", "black"].entries()) {
-    await dev.report(name, [`/${name}/x.js`]);
-    await dev.send(`/${name}/x.js`, bundleOf("cart").body);
-    if (round < 3) await expect.poll(async () => (await dev.manifest()).live.outdated).toContain(name);
-    // A page that reports again has not loaded again.
-    await dev.report(name, [`/${name}/x.js`]);
-  }
-  await dev.waitFor(/not found.*another at each load/);
-  expect((await dev.manifest()).live.outdated).toEqual(["red", "green", "blue"]);
 });
 
 test("a file that the browser cannot read is downloaded, and one that fails is tried again for the next page", async () => {
@@ -106,7 +94,7 @@ test("a malformed report is refused", async () => {
   for (const body of bodies) expect((await dev.post("report", body)).status, body).toBe(400);
 });
 
-test("--discover adds to an ini in memory, again after the ini is edited, and serves no more of its own trees", async () => {
+test("--discover adds to an ini in memory, also after the ini is edited, and serves no more of its own trees", async () => {
   const files = { "rejuice.ini": INI.replace(/app\.min\.css.*/s, ""), "www/static/a.js": "", "www/static/b.js": "" };
   const site = await undeclaredSite({ files });
   const dev = await start(site, "--discover");

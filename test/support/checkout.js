@@ -1,4 +1,5 @@
 // A checkout with no ini, and a site that serves bundles made from it under names of its own.
+import { execFileSync } from "node:child_process";
 import { transformSync } from "esbuild";
 import { logs } from "./fixture.js";
 import { scratch } from "./scratch.js";
@@ -26,8 +27,8 @@ export const minified = (loader, ...texts) => ({
 export const bundleOf = (...names) => minified("js", ...names.map(feature));
 
 /** `/` has the menu, the tabs and a stylesheet, and `/cart` the cart. */
-export async function undeclaredSite({ files, routes } = {}) {
-  const folder = scratch({
+export async function undeclaredSite({ files, routes, make = scratch } = {}) {
+  const folder = make({
     ...Object.fromEntries(["menu", "tabs", "cart", "chat"].map((name) => [`assets/js/${name}.js`, feature(name)])),
     "assets/css/site.css": SHEET,
     "assets/img/dot.svg": "<svg/>",
@@ -45,4 +46,24 @@ export async function undeclaredSite({ files, routes } = {}) {
     },
   });
   return Object.assign(site, { folder });
+}
+
+/** Runs git in a scratch folder. */
+export function git(folder, ...args) {
+  const identity = ["-c", "user.name=test", "-c", "user.email=test@example.test"];
+  return execFileSync("git", [...identity, ...args], { cwd: folder.dir, stdio: "pipe" });
+}
+
+export function commit(folder, files = {}) {
+  folder.write(files);
+  git(folder, "add", "--all");
+  git(folder, "commit", "--message", "Change");
+  return folder;
+}
+
+/** A scratch folder whose files are committed. */
+export function repository(files) {
+  const folder = scratch();
+  git(folder, "init");
+  return commit(folder, files);
 }

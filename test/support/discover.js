@@ -1,4 +1,5 @@
 import { relative } from "node:path";
+import { assetKind } from "../../common/urls.ts";
 import { Discovery } from "../../manifest-builder/discover/discovery.ts";
 import { reasonsOf, sourcesOf } from "../../manifest-builder/discover/finding.ts";
 import { scratch } from "./scratch.js";
@@ -19,14 +20,12 @@ export function findingsIn(dir) {
   return Object.fromEntries(bundles.map(({ entry, finding }) => [entry.path, shortened(dir, finding)]));
 }
 
-/** What it finds for a bundle that only the server has. */
-export function findingFor(bundle, files, kind = "js") {
-  const { dir } = scratch(files);
-  const download = {
-    url: `http://site.test/served.${kind}`,
-    kind,
-    content: Buffer.from(bundle),
-    pageUrl: "http://site.test/",
-  };
+/** What it finds in a scratch folder for a bundle that the server has at `path`. */
+export function findingAt({ dir }, path, bundle) {
+  const [url, pageUrl] = [`http://site.test${path}`, "http://site.test/"];
+  const download = { url, kind: assetKind(path), content: Buffer.from(bundle), pageUrl };
   return shortened(dir, new Discovery({ folder: dir }).identify(download).finding);
 }
+
+/** The same among `files`, for a bundle whose name says nothing. */
+export const findingFor = (bundle, files, kind = "js") => findingAt(scratch(files), `/served.${kind}`, bundle);

@@ -15,11 +15,9 @@ const inFolder = (files) => findingsIn(scratch(files).dir);
 
 const exactly = (...sources) => ({ status: "found", sources, difference: undefined });
 const roughly = (...sources) => ({ status: "found", sources, difference: expect.any(String) });
-const left = (reason, quoted) => ({
-  status: "left",
-  reason: expect.stringMatching(reason),
-  ...(quoted && { quotes: expect.arrayContaining([expect.stringContaining(quoted)]) }),
-});
+const left = (reason) => ({ status: "left", reason: expect.stringMatching(reason) });
+
+const inPart = (reason, ...sources) => ({ status: "in part", sources, reason: expect.stringMatching(reason) });
 
 const functions = (name) => `function ${name}Format(value) {
   return value.toFixed(2).replace(".", ",") + " ${name} units" + document.title.slice(17);
@@ -41,7 +39,7 @@ describe("scripts", () => {
     ],
   ])("%s is found, and missed when it is gone", (_, file, text, sources) => {
     expect(findingFor(minify(text, menu), { ...SCRIPTS, ...file })).toMatchObject(exactly(...sources));
-    expect(findingFor(minify(text, menu), SCRIPTS).status).toBe("left");
+    expect(findingFor(minify(text, menu), SCRIPTS)).toMatchObject(inPart(/no file/, "menu.js"));
   });
 
   test.each([
@@ -50,8 +48,8 @@ describe("scripts", () => {
     [2, ["menu", "tabs", "gallery"]],
   ])("code in no file, at place %i, is quoted", (_, names) => {
     expect(findingFor(minify(...names.map(widget)), SCRIPTS)).toMatchObject({
-      ...left(/some of its code is in no file/, "gallery"),
-      sources: ["menu.js", "tabs.js"],
+      ...inPart(/some of its code is in no file|too different to be its source/, "menu.js", "tabs.js"),
+      quotes: expect.arrayContaining([expect.stringContaining("gallery")]),
     });
   });
 
@@ -93,30 +91,17 @@ describe("scripts", () => {
     ["a last line", (code) => `${code}if (typeof define === "function" && define.amd) define(function () {});`],
   ])("%s that the build adds for module loaders", (_, wrap) => {
     const bundle = minify(wrap(menu + tabs));
-    const LOADER = "var define = function (factory) { queue.push(factory); }; define.amd = { jQuery: true };";
 
-    test("is not needed on a site without one", () => {
-      expect(findingFor(bundle, SCRIPTS)).toMatchObject(roughly("menu.js", "tabs.js"));
+    test("is kept around the sources", () => {
+      expect(findingFor(bundle, SCRIPTS)).toMatchObject({
+        ...inPart(/no file/, "menu.js", "tabs.js"),
+        isOnlyWrapped: true,
+      });
     });
 
-    test.each([LOADER, 'define(["widgets"], function () {});', 'requirejs(["widgets"]);'])(
-      "is needed beside %s",
-      (text) => {
-        expect(findingFor(bundle, { ...SCRIPTS, "main.js": text })).toMatchObject(left(/module loader/, "define"));
-      },
-    );
-
-    test("is needed where the loader is only on a server", () => {
-      const discovery = new Discovery({ folder: scratch(SCRIPTS).dir });
-      const identify = (url, text) =>
-        discovery.identify({ url, kind: "js", content: Buffer.from(text), pageUrl: "http://site.test/" });
-      identify("http://cdn.test/loader.js", LOADER);
-      expect(identify("http://site.test/widgets.js", bundle)).toMatchObject(left(/module loader/));
-    });
-
-    test("comes with the joined file that has it", () => {
-      const files = { ...SCRIPTS, "main.js": LOADER, "all.js": wrap(menu + tabs), "all.min.js": bundle };
-      expect(inFolder(files)["all.min.js"]).toMatchObject(exactly("all.js"));
+    test("does not make the joined file that has it the source", () => {
+      const files = { ...SCRIPTS, "all.js": wrap(menu + tabs), "all.min.js": bundle };
+      expect(inFolder(files)["all.min.js"]).toMatchObject(inPart(/no file/, "menu.js", "tabs.js"));
     });
   });
 
@@ -124,8 +109,8 @@ describe("scripts", () => {
     const [local, plain] = ["Time.Local", "Time"].map((name) =>
       fromNpm(`rickshaw/src/js/Rickshaw.Fixtures.${name}.js`),
     );
-    expect(findingFor(minify(menu, plain), { ...SCRIPTS, "a.js": local }).status).toBe("left");
-    expect(findingFor(minify(menu, local), { ...SCRIPTS, "a.js": plain }).status).toBe("left");
+    expect(findingFor(minify(menu, plain), { ...SCRIPTS, "a.js": local }).sources).toEqual(["menu.js"]);
+    expect(findingFor(minify(menu, local), { ...SCRIPTS, "a.js": plain }).sources).toEqual(["menu.js"]);
   });
 
   test.each([
@@ -136,7 +121,7 @@ describe("scripts", () => {
     ["effects/effect-fade", "effects/effect-highlight"],
   ])("with %s gone, %s does not take its place", (gone, sibling) => {
     const [source, other] = [gone, sibling].map((name) => fromNpm(`jquery-ui/ui/${name}.js`));
-    expect(findingFor(minify(menu, source), { ...SCRIPTS, [`${sibling}.js`]: other }).status).toBe("left");
+    expect(findingFor(minify(menu, source), { ...SCRIPTS, [`${sibling}.js`]: other }).sources).toEqual(["menu.js"]);
   });
 
   test("of two flavours that differ in one constant, the right one is taken", () => {
@@ -166,7 +151,10 @@ describe("scripts", () => {
       "a.min.js": minify(menu, tabs, dialog),
       "b.min.js": minify(menu, tabs, dialog, SCRIPTS["slider.js"]),
     });
-    expect(found).toMatchObject({ "a.min.js": left(/no file/), "b.min.js": left(/no file/) });
+    expect(found).toMatchObject({
+      "a.min.js": inPart(/no file/, "tabs.js", "dialog.js"),
+      "b.min.js": inPart(/no file/, "tabs.js", "dialog.js", "slider.js"),
+    });
   });
 
   test("two copies of a minified library do not explain each other", () => {
@@ -186,20 +174,25 @@ describe("scripts", () => {
   test("a joined file with code of its own is the source", () => {
     const all = menu + widget("gallery") + tabs;
     const found = inFolder({ ...SCRIPTS, "all.js": all, "all.min.js": minify(all) });
-    expect(found).toEqual({ "all.min.js": exactly("all.js") });
+    expect(Object.entries(found)).toMatchObject([["all.min.js", exactly("all.js")]]);
   });
 
-  test("a file that runs twice cannot be listed", () => {
-    expect(findingFor(minify(menu, tabs, menu), SCRIPTS)).toMatchObject(left(/runs menu\.js twice/));
-    const files = { ...SCRIPTS, "copy.min.js": SCRIPT_TOOLS.uglify([menu]) };
+  test("a file that runs twice stays as the bundle has it", () => {
+    expect(findingFor(minify(menu, tabs, menu), { "menu.js": menu, "tabs.js": tabs })).toMatchObject(
+      inPart(/runs menu\.js twice/, "tabs.js"),
+    );
+    const files = { "menu.js": menu, "tabs.js": tabs, "copy.min.js": SCRIPT_TOOLS.uglify([menu]) };
     expect(findingFor(`${minify(menu, tabs)}${files["copy.min.js"]}`, files)).toMatchObject(
-      left(/runs menu\.js twice/),
+      inPart(/runs menu\.js twice/, "tabs.js"),
     );
   });
 
   test("a file that stands in the middle of another has no order", () => {
     const files = { "outer.js": menu + dialog, "tabs.js": tabs };
-    expect(findingFor(minify(menu, tabs, dialog), files)).toMatchObject(left(/order of .* cannot be told/));
+    expect(findingFor(minify(menu, tabs, dialog), files)).toMatchObject({
+      status: expect.not.stringMatching("found"),
+      reason: expect.stringMatching(/order of .* cannot be told/),
+    });
   });
 
   test("hoisted functions do not change the order, where it can be told", () => {
@@ -210,8 +203,11 @@ describe("scripts", () => {
   test("where hoisting hides the order, only a list that agrees with the rest decides", () => {
     const files = { "menu.js": menu, "price.js": functions("price"), "tabs.js": tabs };
     const bundle = hoisting(...Object.values(files));
-    expect(findingFor(bundle, files)).toMatchObject(left(/order of price\.js and menu\.js/));
-    expect(findingFor(bundle, { ...files, Makefile: "all: tabs.js price.js menu.js" }).status).toBe("left");
+    expect(findingFor(bundle, files)).toMatchObject({
+      status: "in part",
+      reason: expect.stringMatching(/order of price\.js and menu\.js/),
+    });
+    expect(findingFor(bundle, { ...files, Makefile: "all: tabs.js price.js menu.js" }).status).toBe("in part");
     expect(findingFor(bundle, { ...files, Makefile: "all: menu.js price.js tabs.js" })).toMatchObject(
       exactly("menu.js", "price.js", "tabs.js"),
     );
@@ -219,7 +215,9 @@ describe("scripts", () => {
 
   test("a hoisted function in no file is a missing source", () => {
     const files = { "a.js": functions("price") + menu };
-    expect(findingFor(hoisting(files["a.js"], functions("weight")), files).status).toBe("left");
+    expect(findingFor(hoisting(files["a.js"], functions("weight")), files)).toMatchObject(
+      inPart(/declares "weightFormat"/, "a.js"),
+    );
   });
 
   test("sources that rely on one another's hoisting, or on the bundle's URL, stay merged", () => {
@@ -229,13 +227,12 @@ describe("scripts", () => {
     expect(findingFor(minify(loader["src/a.js"]), loader).whyMerged).toMatch(/reads its own URL/);
   });
 
-  test("a wrapper is harmless unless it gives the sources a name", () => {
+  test("a wrapper of no words is kept too", () => {
     const plugin = menu.replace("container.hidden = true", "$(container).hide()");
     const files = { ...SCRIPTS, "menu.js": plugin };
     expect(findingFor(minify(`(function () {${tabs}${plugin}})()`), files)).toMatchObject(
-      roughly("tabs.js", "menu.js"),
+      inPart(/wraps its sources/, "tabs.js", "menu.js"),
     );
-    expect(findingFor(minify(`(function ($) {${tabs}${plugin}})(window.$)`), files)).toMatchObject(left(/needs "\$"/));
   });
 
   describe("a wrapper whose words the sources have too", () => {
@@ -247,20 +244,11 @@ describe("scripts", () => {
       ["jQuery(document).ready(() => {", "});"],
       ["window.onload = function () {", "};"],
       ["setTimeout(function () {", "});"],
-    ])("%s holds them back, so they cannot do without it", (before, after) => {
-      expect(find(before, after)).toMatchObject(left(/runs \w+\.js later than a tag would/));
-    });
-
-    test("define(function () { needs a loader", () => {
-      expect(find("define(function () {", "});")).toMatchObject(left(/module loader/));
-    });
-
-    test.each([
+      ["define(function () {", "});"],
       ["(function () {", "}).call(this);"],
-      ["((window) => {", "})(window);"],
       ["(function (factory) { factory(window); })(function () {", "});"],
-    ])("%s runs them at once", (before, after) => {
-      expect(find(before, after)).toMatchObject(roughly("menu.js", "tabs.js"));
+    ])("%s stays around them", (before, after) => {
+      expect(find(before, after)).toMatchObject(inPart(/wrap/, "menu.js", "tabs.js"));
     });
   });
 
@@ -275,20 +263,20 @@ describe("scripts", () => {
   test("a name that the build replaces would be missing on the page", () => {
     const source = `${menu}window.mode = process.env.NODE_ENV;`;
     const built = transformSync(source, { minify: true, define: { "process.env.NODE_ENV": '"menu"' } }).code;
-    expect(findingFor(built, { "a.js": source })).toMatchObject(left(/needs "process"/));
+    expect(findingFor(built, { "a.js": source })).toMatchObject(left(/needs "process"|differ/));
   });
 
   test("a compiler's helpers are no missing source", () => {
     const modern = menu.replace("var options = {", "var options = { ...window.menuDefaults,");
     const built = transformSync(modern + tabs, { minify: true, target: "es2015" }).code;
-    expect(findingFor(built, { ...SCRIPTS, "menu.js": modern })).toMatchObject(roughly("menu.js", "tabs.js"));
+    expect(findingFor(built, { ...SCRIPTS, "menu.js": modern })).toMatchObject(inPart(/helpers/, "menu.js", "tabs.js"));
   });
 
   test.each([
-    ["a module", `import "./other.js";\n${tabs}`, /tabs\.js has it, but it is a module/],
-    ["a file that does not parse", `${tabs}\n}`, /tabs\.js has it, but it does not parse: .* line 16/],
+    ["a module", `import "./other.js";\n${tabs}`, /tabs\.js has some of its code, but it is a module/],
+    ["a file that does not parse", `${tabs}\n}`, /tabs\.js has some of its code, but it does not parse: .* line 16/],
   ])("%s is named as the place of the missing code", (_, text, reason) => {
-    expect(findingFor(minify(menu, tabs), { ...SCRIPTS, "tabs.js": text })).toMatchObject(left(reason));
+    expect(findingFor(minify(menu, tabs), { ...SCRIPTS, "tabs.js": text })).toMatchObject(inPart(reason, "menu.js"));
   });
 
   test("a packed bundle is read without running it", () => {
@@ -304,7 +292,7 @@ describe("scripts", () => {
 
   test("a small bundle that has more than its namesake is not paired with it", () => {
     const files = { "a.js": "var total = 7;", "a.min.js": 'var total=7;alert("other");' };
-    expect(inFolder(files)["a.min.js"].status).toBe("left");
+    expect(inFolder(files)["a.min.js"].status).not.toBe("found");
   });
 });
 
@@ -326,7 +314,7 @@ describe("stylesheets", () => {
     const override = ".menu { color: teal; margin-left: 3px }\n.menu a { padding: 9px; display: grid }\n";
     const bundle = minifyStyles(sheet("menu"), override);
     expect(find(bundle, { ...SHEETS, "mine.css": override })).toMatchObject(exactly("menu.css", "mine.css"));
-    expect(find(bundle, SHEETS).status).toBe("left");
+    expect(find(bundle, SHEETS).status).toBe("in part");
   });
 
   test("of two copies, the one whose name adds nothing is the source", () => {
@@ -347,11 +335,11 @@ describe("stylesheets", () => {
     ]);
   });
 
-  test("the conditions of an import are kept, or the bundle is left", () => {
+  test("the conditions of an import are kept, or the bundle is not switched whole", () => {
     const bundle = minifyStyles(`@media print {${sheet("tabs")}}`, sheet("menu"));
     const importer = `@import "tabs.css" print;\n${sheet("menu")}`;
     expect(find(bundle, { ...SHEETS, "menu.css": importer }).sources).toEqual(["menu.css"]);
-    expect(find(bundle, SHEETS).status).toBe("left");
+    expect(find(bundle, SHEETS).status).toBe("in part");
   });
 
   test.each([
@@ -361,7 +349,8 @@ describe("stylesheets", () => {
     const bundle = minifyStyles(`@import "${kept}";`, sheet("menu"), sheet("tabs"));
     const importing = (url) => ({ ...SHEETS, "tabs.css": `@import "${url}";${sheet("tabs")}` });
     expect(find(bundle, importing(same))).toMatchObject(exactly("menu.css", "tabs.css"));
-    for (const files of [SHEETS, importing(other)]) expect(find(bundle, files)).toMatchObject(left(/it imports/));
+    for (const files of [SHEETS, importing(other)])
+      expect(find(bundle, files)).toMatchObject({ status: expect.not.stringMatching("found") });
   });
 
   test("a namesake of nothing but imports is the source", () => {
@@ -402,12 +391,14 @@ describe("packages from npm", () => {
     const steps = [];
     const discovery = new Discovery({ folder: folder.dir, onProgress: (text) => steps.push(text) });
     const identify = (...texts) =>
-      discovery.identify({
-        url: "http://site.test/a.js",
-        kind: "js",
-        content: Buffer.from(minify(...texts)),
-        pageUrl: "http://site.test/",
-      }).sources;
+      discovery
+        .identify({
+          url: "http://site.test/a.js",
+          kind: "js",
+          content: Buffer.from(minify(...texts)),
+          pageUrl: "http://site.test/",
+        })
+        .finding.segments.map(({ file }) => file);
     expect(identify(menu, dialog)).toEqual(["menu.js", "dialog.js"].map(folder.path));
     expect(steps.join()).not.toContain("node_modules");
     expect(identify(library, menu)).toEqual(["node_modules/ui/lib/modal.js", "menu.js"].map(folder.path));

@@ -15,6 +15,8 @@ import { isSibling } from "./siblings.ts";
 export interface JudgedPart extends Part {
   difference?: Difference;
   whyKept?: Objection;
+  /** The bundle has the code of some other file here, which is only like this one. */
+  isOtherFile?: boolean;
   /** What to tell the developer of a file that differs, and is switched all the same. */
   note?: Objection;
   /** Nothing shows that the difference is an edit. */
@@ -46,6 +48,13 @@ export function editOrBuild(part: JudgedPart, all: JudgedPart[], setting: Settin
     const fix = "Expect more checks and warnings from it.";
     return { ...part, note: { cause: `${name} is the development build of this release`, fix, quotes: [] } };
   }
+  const drift = allowedDrift(part, all.length, setting);
+  const unlike = (how: string): JudgedPart => ({
+    ...kept(`${name} is like a part of it, but ${how}`),
+    isOtherFile: true,
+  });
+  if (isTooDifferent(part, Math.max(drift, DRIFT.usual))) return unlike("too different to be its source");
+  if (drift < DRIFT.namesake && isSibling(setting.bundle, part)) return unlike("defines something else");
   if (isPackaged(entry.path)) {
     const fix = "The site has a themed copy, or another version. Install the version that the site runs.";
     return kept(`${name} belongs to a package, and differs from the bundle`, fix);
@@ -57,10 +66,7 @@ export function editOrBuild(part: JudgedPart, all: JudgedPart[], setting: Settin
   if (twin)
     return kept(`${name} differs from the bundle just as ${basename(twin.entry.file)} does, so the build changes it`);
 
-  const drift = allowedDrift(part, all.length, setting);
-  if (isTooDifferent(part, drift)) return kept(`${name} is like a part of it, but too different to be its source`);
-  if (drift < DRIFT.namesake && isSibling(setting.bundle, part))
-    return kept(`${name} is like a part of it, but defines something else`);
+  if (isTooDifferent(part, drift)) return kept(`${name} is another version or variant of what the bundle has`);
   const fix = "If you have not edited it, the build changes it: switch this bundle off in the panel.";
   const cause = `${name} differs from the bundle, and there is no history to show why`;
   return { ...part, isDoubtful: true, note: { cause, fix, quotes } };

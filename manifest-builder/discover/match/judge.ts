@@ -15,6 +15,8 @@ export interface Choice extends Layout {
   parts: JudgedPart[];
   /** Why the files cannot stand in the bundle's place. Some may still stand in their own. */
   whyNotWhole?: Objection;
+  /** A joined file that can stand in the bundle's place, should its originals not go into theirs. */
+  asJoin?: Choice;
   /** The order is in doubt. */
   isUnordered: boolean;
 }
@@ -51,7 +53,7 @@ export function judge(layout: Layout, setting: Setting, originalsOf: (entry: Ent
   });
   function whyNotWhole(): Objection | undefined {
     const search =
-      "Search for the quoted code. If a file elsewhere has it, run this in a folder that holds that file too.";
+      "Unless the server generates the quoted code, find its file, and run rejuice in a folder that holds it.";
     if (parts.every(({ size }) => size === 0)) return object("its code is in no file", search, layout.gaps);
     if (layout.gaps.length > 0) return object("some of its code is in no file", search, layout.gaps);
     const kept = parts.find(({ whyKept }) => whyKept);
@@ -142,9 +144,11 @@ export function keptWords({ gaps, parts }: Choice): number {
   return parts.reduce((sum, { whyKept, size }) => sum + (whyKept ? size : 0), unexplained);
 }
 
-/** The words that are kept, and those in which a file and the bundle differ. */
+/** The words that are kept, and those in which a file and the bundle differ. Knowing a kept part's file is worth a little. */
 export function faults(choice: Choice): number {
-  return choice.parts.reduce((sum, { difference }) => sum + (difference?.size ?? 0), keptWords(choice));
+  const own = ({ difference, whyKept, isOtherFile, size }: JudgedPart): number =>
+    (difference?.size ?? 0) - (whyKept && !isOtherFile ? size / 2 : 0);
+  return choice.parts.reduce((sum, part) => sum + own(part), keptWords(choice));
 }
 
 /** The words that files claim in one another's statements. */

@@ -1,0 +1,225 @@
+// Discovery takes the right file or none.
+import { readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { commit, git, repository } from "../support/checkout.js";
+import { findingAt } from "../support/discover.js";
+import { scratch } from "../support/scratch.js";
+import { minify, minifyStyles, sheet, widget } from "../support/widgets.js";
+
+const [menu, tabs, dialog] = ["menu", "tabs", "dialog"].map(widget);
+const TWO = { "js/menu.js": menu, "js/tabs.js": tabs };
+const edited = tabs.replace("About the", "All about the");
+const found = (...sources) => ({ status: "found", sources, doubtful: [] });
+const BOTH = found("js/menu.js", "js/tabs.js");
+const inScripts = (folder, bundle = minify(menu, tabs)) => findingAt(folder, "/app.min.js", bundle);
+const inStyles = (folder, ...texts) => findingAt(folder, "/app.min.css", minifyStyles(...texts));
+const copiesIn = (name) => ({ [`${name}/js/menu.js`]: menu, [`${name}/js/tabs.js`]: tabs });
+
+function withEnv(name, value) {
+  vi.stubEnv(name, value);
+  onTestFinished(() => vi.unstubAllEnvs());
+}
+
+describe("a site gets no file whose code it has not got", () => {
+  const SECRET = 'module.exports = { password: "hunter2" };';
+  const map = (source) =>
+    `//# sourceMappingURL=data:application/json;base64,${btoa(JSON.stringify({ version: 3, sources: [source], mappings: "" }))}`;
+
+  test.each([
+    ["by its name", "/min/config.js", 'window.API="/api";', SECRET],
+    ["by its map", "/a.js", `var a;\n${map("server/config.js")}`, SECRET],
+    ["by sending nothing", "/server/config.min.js", "", SECRET],
+    ["by sending its first line", "/server/config.min.js", 'window.API="/api";', `window.API = "/api";\n${SECRET}`],
+    ["by sending it without its value", "/server/config.min.js", 'module.exports={password:""};', SECRET],
+  ])("%s", (_, path, served, text) => {
+    expect(findingAt(scratch({ "server/config.js": text }), path, served).sources).toEqual([]);
+  });
+
+  test("a small file is still paired with its like", () => {
+    const folder = scratch({ "js/config.js": '// Where the API is.\nwindow.API = "/api";\n' });
+    expect(findingAt(folder, "/min/config.js", 'window.API="/api";').sources).toEqual(["js/config.js"]);
+  });
+});
+
+describe("history proves an edit", () => {
+  test.each([
+    ["not staged", (folder) => folder.write({ "js/tabs.js": edited })],
+    ["staged", (folder) => git(folder, "add", ...(folder.write({ "js/tabs.js": edited }) ?? ["."]))],
+    [
+      "committed, twice",
+      (folder) => commit(commit(folder, { "js/tabs.js": edited }), { "js/tabs.js": `${edited}go();` }),
+    ],
+    ["a rewrite", (folder) => commit(folder, { "js/tabs.js": dialog })],
+    ["of an operator", (folder) => commit(folder, { "js/tabs.js": tabs.replace("distance >", "distance >=") })],
+  ])("%s", (_, edit) => {
+    const folder = repository(TWO);
+    edit(folder);
+    expect(inScripts(folder)).toMatchObject({ ...BOTH, difference: expect.stringMatching(/earlier version of tabs/) });
+  });
+
+  test("that took the last statement away", () => {
+    const last = 'document.body.addEventListener("resize", window.tabsClose, { passive: "always" });';
+    const folder = commit(repository({ ...TWO, "js/tabs.js": tabs + last }), TWO);
+    expect(inScripts(folder, minify(menu, tabs + last))).toMatchObject(BOTH);
+  });
+
+  test("through a rename", () => {
+    const folder = repository(TWO);
+    git(folder, "mv", "js/tabs.js", "js/panes.js");
+    commit(commit(folder), { "js/panes.js": dialog });
+    expect(inScripts(folder)).toMatchObject(found("js/menu.js", "js/panes.js"));
+  });
+
+  test("in a repository inside the folder", () => {
+    const folder = scratch(copiesIn("theme"));
+    git(folder.inside("theme"), "init");
+    commit(commit(folder.inside("theme")), { "js/tabs.js": dialog });
+    expect(inScripts(folder)).toMatchObject(found("theme/js/menu.js", "theme/js/tabs.js"));
+  });
+});
+
+describe("a difference that no version lacks is the build's", () => {
+  test("a filled-in placeholder keeps that file, with both sides quoted, and the other is switched", () => {
+    const folder = repository({ ...TWO, "js/tabs.js": tabs.replace("About the", "__HEADING__") });
+    expect(inScripts(folder)).toMatchObject({
+      status: "in part",
+      sources: ["js/menu.js"],
+      reason: expect.stringMatching(/tabs\.js differs from the bundle, and so does each recent version/),
+      quotes: [expect.stringContaining("__HEADING__"), expect.stringContaining("About the")],
+    });
+  });
+
+  test.each([
+    ["a placeholder", sheet("menu", "__ink__")],
+    ["a mirrored sheet", sheet("menu").replaceAll("left", "right")],
+  ])("%s", (_, text) => {
+    expect(inStyles(repository({ "menu.css": text }), sheet("menu"))).toMatchObject({ status: "left", sources: [] });
+  });
+
+  test("a theme's one value in a package", () => {
+    const kit = (radius) =>
+      `${[..."abcdefghijkl"].map((name) => sheet(`${name}kit`)).join("")}.card { border-radius: ${radius} }`;
+    const folder = scratch({ "node_modules/kit/kit.css": kit("6px") });
+    expect(inStyles(folder, kit("6px")).sources).toEqual(["node_modules/kit/kit.css"]);
+    expect(inStyles(folder, kit("0"))).toMatchObject({
+      status: "left",
+      reason: expect.stringMatching(/belongs to a package/),
+    });
+  });
+
+  test("but a library's development build stands for its release, and that is said", () => {
+    const library = (checks) =>
+      `/*! kit v1.2.3 */\n${[..."abcdefgh"].map((name) => widget(`${name}kit`) + checks).join("")}`;
+    const folder = repository({
+      "vendor/kit.js":
+        library("").replaceAll("container.hidden", 'console.assert(container, "No container"); container.hidden') +
+        "window.kitDebug = window.kitDebug || {};",
+    });
+    expect(findingAt(folder, "/cdn/kit.min.js", minify(library("")))).toMatchObject({
+      sources: ["vendor/kit.js"],
+      notes: [{ cause: expect.stringMatching(/development build/) }],
+    });
+  });
+});
+
+describe("with no history to ask", () => {
+  const doubted = { sources: BOTH.sources, doubtful: [expect.stringMatching(/tabs\.js$/)] };
+
+  test("a difference is switched, and doubted", () => {
+    expect(inScripts(scratch({ ...TWO, "js/tabs.js": edited }))).toMatchObject(doubted);
+  });
+
+  test("so it is in a repository, where there is no git program", () => {
+    const folder = repository({ ...TWO, "js/tabs.js": edited });
+    withEnv("PATH", folder.dir);
+    expect(inScripts(folder)).toMatchObject(doubted);
+  });
+
+  test("the same difference in two files is the build's", () => {
+    const files = Object.entries(TWO).map(([name, text]) => [name, text.replace("About the", "__HEADING__ the")]);
+    expect(inScripts(scratch(Object.fromEntries(files)))).toMatchObject({
+      status: "left",
+      reason: expect.stringMatching(/just as/),
+    });
+  });
+});
+
+describe("the file that the person edits wins over its copies", () => {
+  test.each([
+    ["an ignored folder", () => repository({ ...TWO, ...copiesIn("collected"), ".gitignore": "/collected" })],
+    ["an ignored join", () => repository({ ...TWO, "out/all.js": menu + tabs, ".gitignore": "/out" })],
+    ["a tracked output folder", () => repository({ ...TWO, ...copiesIn("dist") })],
+    ["hashed names", () => scratch({ ...TWO, "js/menu.5d41402abc4b.js": menu, "js/tabs.7d793037a076.js": tabs })],
+    [
+      "a worktree",
+      () => {
+        const folder = repository(TWO);
+        git(folder, "worktree", "add", "a");
+        return folder;
+      },
+    ],
+  ])("%s", (_, make) => {
+    const folder = make();
+    folder.write({ "js/tabs.js": edited });
+    expect(inScripts(folder)).toMatchObject({ status: "found", sources: BOTH.sources });
+  });
+
+  test("where only an ignored copy is found, that is said", () => {
+    const folder = repository({ "js/menu.js": menu, ...copiesIn("collected"), ".gitignore": "/collected" });
+    expect(inScripts(folder)).toMatchObject({
+      sources: ["js/menu.js", "collected/js/tabs.js"],
+      notes: [{ cause: expect.stringMatching(/only a copy was found, .*tabs\.js \(git ignores it\)/) }],
+    });
+  });
+
+  test("a plain copy under a hashed name is a bundle of its one source, and under its own name is none", () => {
+    const folder = repository({ ...TWO, "collected/tabs.7d793037a076.js": tabs, ".gitignore": "/collected" });
+    expect(findingAt(folder, "/static/tabs.7d793037a076.js", tabs)).toMatchObject(found("js/tabs.js"));
+    expect(findingAt(folder, "/static/tabs.js", tabs).status).toBe("plain");
+  });
+});
+
+test.each([
+  [
+    "scss/site.scss",
+    "/a.css",
+    minifyStyles(sheet("menu")),
+    `$gap: 2px;\n${sheet("menu")}`,
+    /compiled from .*site\.scss, which is Sass/,
+  ],
+  [
+    "src/menu.ts",
+    "/a.js",
+    minify(menu),
+    menu.replace("distance)", "distance: number)"),
+    /menu\.ts, which is TypeScript/,
+  ],
+  [
+    "src/menu.js",
+    "/a.js",
+    minify(`(self.webpackChunk ||= []).push([[1], { 7() { ${menu} } }])`),
+    `${menu}export {};`,
+    /webpack/,
+  ],
+])("the reason names the language or the bundler: %s", (file, path, bundle, text, reason) => {
+  expect(findingAt(scratch({ [file]: text }), path, bundle)).toMatchObject({
+    reason: expect.stringMatching(reason),
+    why: { fix: expect.stringMatching(/\w/) },
+  });
+});
+
+test("a damaged or outdated cache changes nothing", async () => {
+  const [folder, cache] = [scratch({ "s/menu.js": menu, "s/all.min.js": minify(menu) }), scratch()];
+  async function sources() {
+    const { stdout } = await folder.runWith({ XDG_CACHE_HOME: cache.dir }, "init", "s", "--json");
+    folder.remove("rejuice.ini");
+    return JSON.parse(stdout).bundles.flatMap((bundle) => bundle.sources);
+  }
+  expect([await sources(), await sources()]).toEqual([["s/menu.js"], ["s/menu.js"]]);
+  folder.write({ "s/menu.js": tabs, "s/moved.js": menu });
+  expect(await sources()).toEqual(["s/moved.js"]);
+  const [name, ...others] = readdirSync(cache.path("rejuice/checkouts"));
+  writeFileSync(join(cache.path("rejuice/checkouts"), name), "damaged, and long enough to have a checksum");
+  expect([await sources(), others]).toEqual([["s/moved.js"], []]);
+});

@@ -51,7 +51,9 @@ export function disarmMapComments(text: string, startsComment: (offset: number) 
 
 /** A whole line. */
 export function mapComment(url: string, kind: AssetKind): string {
-  return kind === "js" ? `//# sourceMappingURL=${url}\n` : `/*# sourceMappingURL=${url} */\n`;
+  // In two pieces, or tools would take this line for the comment of the file that it is built into.
+  const link = `# sourceMappingURL=${url}`;
+  return kind === "js" ? `//${link}\n` : `/*${link} */\n`;
 }
 
 export function toDataUrl(map: SourceMap): string {

@@ -8,8 +8,9 @@ import { type Checkout, type Entry, isMinifiedEntry } from "../discover/checkout
 import { textOf } from "../discover/checkout/content.ts";
 import { languageOf } from "../discover/checkout/languages.ts";
 import { type Sketch, sketchOf, wordsIn } from "../discover/checkout/sketch.ts";
+import { isPackaged } from "../discover/names.ts";
 import { importsOf } from "./imports.ts";
-import { type Candidate, chooseOriginals } from "./originals.ts";
+import { type Candidate, chooseOriginals, type Runs } from "./originals.ts";
 import type { Original } from "./placement.ts";
 
 export interface Search<Read extends Candidate> {
@@ -24,8 +25,7 @@ export interface Search<Read extends Candidate> {
   names: RegExp;
   /** Undefined for a file that does not parse. */
   read: (original: Original) => Promise<Read | undefined> | Read;
-  /** The bundle's. */
-  runs: Int32Array | Promise<Int32Array>;
+  bundle: Runs | Promise<Runs>;
 }
 
 const VERSIONS_TRIED = 4;
@@ -33,77 +33,117 @@ const VERSIONS_TRIED = 4;
 const LEAST_SHARE = 0.15;
 const LEAST_SHARE_OF_PACKAGE = 0.4;
 const MOST_IMPORTS = 3000;
+// A file that only passes on others' exports has none of its words in the bundle.
+const PASSES_ON = /^export .*from|^@(forward|import)|^\s*module\.exports = require/m;
 
-/** The originals that may be in a bundle, each in the version that is most like it. */
-export async function findSources<Read extends Candidate>(search: Search<Read>): Promise<Read[]> {
-  const { checkout, text, kind, names } = search;
-  const words = wordsIn(text, kind);
-  const hitsOf = (sketch: Sketch): number => sketch.reduce((sum, word) => sum + Number(words.has(word)), 0);
-  const isSource = (entry: Entry): boolean =>
-    names.test(entry.path) &&
-    entry.file !== search.file &&
-    (Boolean(languageOf(entry.path)) || !isMinifiedEntry(entry));
-  const originalOf = (entry: Entry): Original => {
-    const { file, path, content, isEarlier } = entry;
-    return { file, path: toSlashes(path), text: content.text, isEarlier, isCopy: Boolean(checkout.whyCopy(entry)) };
-  };
+export class SourceFinder<Read extends Candidate> {
+  #search: Search<Read>;
+  #checkout: Checkout;
+  #words: Set<number>;
+  #seen: Set<string>;
 
-  checkout.recall([...checkout.candidatesFor(text, kind).keys()].map(({ file }) => file));
-  const versions = new Map<string, Entry[]>();
-  for (const entry of checkout.candidatesFor(text, kind).keys())
-    if (isSource(entry)) addTo(versions, entry.file, entry);
-  for (const entry of kind === "css" || search.isRenamed ? checkout.own : []) {
-    // The index has a component under its script, but it may hold styles too.
-    const { sketch, kind: own } = entry.content;
-    const isLikely = kind === "css" ? own !== kind : hitsOf(sketch) >= LEAST_SHARE * sketch.length;
-    if (isLikely && isSource(entry) && !versions.has(entry.file)) versions.set(entry.file, [entry]);
+  constructor(search: Search<Read>) {
+    this.#search = search;
+    this.#checkout = search.checkout;
+    this.#words = wordsIn(search.text, search.kind);
+    this.#seen = new Set([search.file]);
   }
 
-  const readAll = async (originals: Original[]): Promise<Read[]> =>
-    (await Promise.all(originals.map(search.read))).filter((read) => read !== undefined);
-  const lists = [...versions].map(([file, entries]) => likelyVersions(checkout.entryAt(file), entries, hitsOf));
-  const [bundleRuns, ...reads] = await Promise.all([
-    search.runs,
-    ...lists.map((list) => readAll(list.map(originalOf))),
-  ]);
-  const runs = new Set(bundleRuns);
-  const sharedBy = (read: Read): number => new Set(read.runs.filter((run) => runs.has(run))).size;
-  const found = reads.flatMap((all) => all.sort((a, b) => sharedBy(b) - sharedBy(a))[0] ?? []);
-
-  const seen = new Set([search.file, ...versions.keys()]);
-  const importers = found.filter((read) => read.runs.some((run) => runs.has(run))).map(({ original }) => original);
-  const imported: Original[] = [];
-  for (const importer of importers) {
-    for (const file of importsOf(
-      importer.file,
-      importer.text,
-      checkout,
-      (path) => names.test(path) && !path.endsWith(".d.ts"),
-    )) {
-      if (seen.has(file) || seen.size > versions.size + MOST_IMPORTS) continue;
-      seen.add(file);
-      const entry = checkout.entryAt(file);
-      const original = entry
-        ? originalOf(entry)
-        : { file, path: toSlashes(relative(checkout.folder, file)), text: readText(file) };
-      const sketch = entry?.content.sketch ?? sketchOf(Buffer.from(original.text), kind);
-      const isLikely =
-        hitsOf(sketch) >=
-        (original.path.includes("node_modules/") ? LEAST_SHARE_OF_PACKAGE : LEAST_SHARE) * sketch.length;
-      if (isLikely) imported.push(original);
-      // A file that only passes on others' exports has none of its words in the bundle.
-      if (isLikely || /^export .*from|^@(forward|import)|^\s*module\.exports = require/m.test(original.text))
-        importers.push(original);
+  /** The originals that may be in the bundle, each in the version that is most like it. */
+  async find(): Promise<Read[]> {
+    const reading = this.#indexed().map((versions) => this.#read(versions.map((entry) => this.#originalOf(entry))));
+    const [bundle, ...reads] = await Promise.all([this.#search.bundle, ...reading]);
+    const found = bestVersions(bundle, reads);
+    const runs = new Set(bundle.runs);
+    const present = found.filter(
+      (read) => read.runs.filter((run) => runs.has(run)).length >= Math.min(20, read.runs.length / 5),
+    );
+    const more = this.#importedBy(present.map(({ original }) => original));
+    if (this.#search.isRenamed && present.length > 0) {
+      const others = this.#checkout.own.filter(
+        (entry) => !this.#seen.has(entry.file) && this.#isSource(entry) && this.#has(LEAST_SHARE, entry.content.sketch),
+      );
+      more.push(...others.map((entry) => this.#originalOf(entry)));
     }
+    return chooseOriginals(bundle.runs, [...found, ...(await this.#read(more))]);
   }
-  return chooseOriginals(bundleRuns, [...found, ...(await readAll(imported))]);
+
+  /** For each file that the index offers: the file as it is, and the earlier versions whose words fit at least as well. */
+  #indexed(): Entry[][] {
+    const [checkout, { text, kind }] = [this.#checkout, this.#search];
+    checkout.recall([...checkout.candidatesFor(text, kind).keys()].map(({ file }) => file));
+    // The index has a component under its script, but it may hold styles too.
+    const components = kind === "css" ? checkout.own.filter(({ content }) => content.kind !== kind) : [];
+    const versions = new Map<string, Entry[]>();
+    for (const entry of [...checkout.candidatesFor(text, kind).keys(), ...components]) {
+      if (this.#isSource(entry) && entry.file !== this.#search.file) addTo(versions, entry.file, entry);
+    }
+    const fitOf = ({ content: { sketch } }: Entry): number => 2 * this.#hitsOf(sketch) - sketch.length;
+    return [...versions].map(([file, entries]) => {
+      this.#seen.add(file);
+      const current = checkout.entryAt(file);
+      const earlier = entries.filter((entry) => entry.isEarlier && (!current || fitOf(entry) >= fitOf(current)));
+      return [...(current ? [current] : []), ...earlier.sort((a, b) => fitOf(b) - fitOf(a)).slice(0, VERSIONS_TRIED)];
+    });
+  }
+
+  #importedBy(importers: Original[]): Original[] {
+    const [checkout, { names, kind }] = [this.#checkout, this.#search];
+    const most = this.#seen.size + MOST_IMPORTS;
+    const imported: Original[] = [];
+    for (const importer of importers) {
+      for (const file of importsOf(importer, checkout, names)) {
+        if (this.#seen.has(file) || this.#seen.size > most) continue;
+        this.#seen.add(file);
+        const entry = checkout.entryAt(file);
+        const original = entry
+          ? this.#originalOf(entry)
+          : { file, path: toSlashes(relative(checkout.folder, file)), text: readText(file) };
+        const sketch = entry?.content.sketch ?? sketchOf(Buffer.from(original.text), kind);
+        const isLikely = this.#has(isPackaged(original.path) ? LEAST_SHARE_OF_PACKAGE : LEAST_SHARE, sketch);
+        if (isLikely) imported.push(original);
+        if (isLikely || PASSES_ON.test(original.text)) importers.push(original);
+      }
+    }
+    return imported;
+  }
+
+  async #read(originals: Original[]): Promise<Read[]> {
+    return (await Promise.all(originals.map(this.#search.read))).filter((read) => read !== undefined);
+  }
+
+  #hitsOf(sketch: Sketch): number {
+    return sketch.reduce((sum, word) => sum + Number(this.#words.has(word)), 0);
+  }
+
+  #has(share: number, sketch: Sketch): boolean {
+    return this.#hitsOf(sketch) >= share * sketch.length;
+  }
+
+  #isSource(entry: Entry): boolean {
+    return this.#search.names.test(entry.path) && (Boolean(languageOf(entry.path)) || !isMinifiedEntry(entry));
+  }
+
+  #originalOf(entry: Entry): Original {
+    const { file, path, content, isEarlier } = entry;
+    return {
+      file,
+      path: toSlashes(path),
+      text: content.text,
+      isEarlier,
+      isCopy: Boolean(this.#checkout.whyCopy(entry)),
+    };
+  }
 }
 
-/** The file as it is, and the earlier versions whose words fit the bundle at least as well, best and newest first. */
-function likelyVersions(current: Entry | undefined, entries: Entry[], hitsOf: (sketch: Sketch) => number): Entry[] {
-  const fitOf = ({ content: { sketch } }: Entry): number => 2 * hitsOf(sketch) - sketch.length;
-  const earlier = entries.filter((entry) => entry.isEarlier && (!current || fitOf(entry) >= fitOf(current)));
-  return [...(current ? [current] : []), ...earlier.sort((a, b) => fitOf(b) - fitOf(a)).slice(0, VERSIONS_TRIED)];
+/** Of each file's versions, the one that shares most with the bundle. Where several do, the first. */
+function bestVersions<Read extends Candidate>(bundle: Runs, files: Read[][]): Read[] {
+  const runs = new Set(files.some((versions) => versions.length > 1) ? bundle.finerRuns() : []);
+  return files.flatMap((versions) => {
+    if (versions.length < 2) return versions;
+    const scores = versions.map((read) => new Set(read.finerRuns().filter((run) => runs.has(run))).size);
+    return versions[scores.indexOf(Math.max(...scores))] ?? [];
+  });
 }
 
 function readText(file: string): string {

@@ -4,18 +4,14 @@ import { dirname, join, sep } from "node:path";
 import { isInside, tryStat } from "../../common/node/paths.ts";
 import type { Checkout } from "../discover/checkout/checkout.ts";
 import { EXTENSIONS } from "../discover/checkout/languages.ts";
+import type { Original } from "./placement.ts";
 
 const IMPORT = /(?:\bfrom|\bimport|\brequire|@use|@forward)\s*\(?\s*["']([^"'\n]+)["']/g;
 
-/** Only files inside the checkout, its `node_modules` included. `isSource` says which names count. */
-export function importsOf(
-  file: string,
-  text: string,
-  checkout: Checkout,
-  isSource: (path: string) => boolean,
-): string[] {
+/** Only files inside the checkout, its `node_modules` included, that have one of the `names`. */
+export function importsOf({ file, text }: Original, checkout: Checkout, names: RegExp): string[] {
   const isFile = (path: string): boolean =>
-    isSource(path) &&
+    names.test(path) &&
     isInside(path, checkout.folder) &&
     Boolean(path.includes(`${sep}node_modules${sep}`) ? tryStat(path)?.isFile() : checkout.entryAt(path));
   return [...new Set(Array.from(text.matchAll(IMPORT), ([, name = ""]) => name))].flatMap((name) => {

@@ -4,7 +4,7 @@ import type { Problem } from "../../common/node/problems.ts";
 import type { SourceMap } from "../../common/source-maps.ts";
 import type { AssetKind } from "../../common/urls.ts";
 import type { Checkout } from "../discover/checkout/checkout.ts";
-import { findSources } from "./candidates.ts";
+import { SourceFinder } from "./candidates.ts";
 import { limitTo, type Original, type Placement, placedShare, type TextRange, writeMap } from "./placement.ts";
 import { findRealMap } from "./real-map.ts";
 import { scriptRuns } from "./scripts/anchors.ts";
@@ -93,17 +93,17 @@ export class BundleMapper {
     // It waits, so that esbuild can be given the sources first, and works on those meanwhile.
     const parsing = setImmediate().then(() => parseBundle(text));
     const isRenamed = hasRenamedProperties(text);
-    const sources = await findSources({
+    const sources = await new SourceFinder({
       isRenamed,
       checkout: this.#checkout,
       text,
       kind: "js",
       file: name,
       names: SCRIPT_FILE,
-      runs: parsing.then((tokens) => ("keys" in tokens ? scriptRuns(tokens) : new Int32Array())),
+      bundle: parsing.then((tokens) => ("keys" in tokens ? scriptRuns(tokens) : scriptRuns(readTokens("")))),
       async read(original: Original) {
         const tokens = await readSource(original.path, original.text);
-        if ("keys" in tokens) return { original, tokens, runs: scriptRuns(tokens) };
+        if ("keys" in tokens) return { original, tokens, ...scriptRuns(tokens) };
         if (original.isEarlier || original.isCopy) return undefined;
         const [cause, place] = [
           `This file does not parse: ${tokens.cause}.`,
@@ -111,7 +111,7 @@ export class BundleMapper {
         ];
         warnings.push({ severity: "warning", cause, fix: "No code is mapped to it as it is now.", place });
       },
-    });
+    }).find();
     const tokens = await parsing;
     if (!("keys" in tokens)) return tokens;
     if (sources.length === 0) return [];
@@ -120,18 +120,18 @@ export class BundleMapper {
 
   async #placeStyles({ text, name }: BundleToMap): Promise<Placement[]> {
     const bundle = readRules("bundle.css", text);
-    const sources = await findSources({
+    const sources = await new SourceFinder({
       checkout: this.#checkout,
       text,
       kind: "css",
       file: name,
       names: STYLE_FILE,
-      runs: styleRuns(bundle),
+      bundle: styleRuns(bundle),
       read(original: Original) {
         const rules = readRules(original.path, original.text);
-        return { original, rules, runs: styleRuns(rules) };
+        return { original, rules, ...styleRuns(rules) };
       },
-    });
+    }).find();
     return placeStyles(bundle, sources);
   }
 }

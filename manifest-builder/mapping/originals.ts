@@ -3,10 +3,15 @@ import { addTo } from "../../common/collections.ts";
 import { languageOf } from "../discover/checkout/languages.ts";
 import type { Original } from "./placement.ts";
 
-/** A file, and the hashes of the stretches of code in it that a minifier would keep. */
-export interface Candidate {
-  original: Original;
+/** The hashes of the stretches of some code that a minifier would keep. */
+export interface Runs {
   runs: Int32Array;
+  /** Those that tell a file from its earlier versions. Few files need them. */
+  finerRuns: () => Int32Array;
+}
+
+export interface Candidate extends Runs {
+  original: Original;
 }
 
 interface Claim<Read = Candidate> {
@@ -47,12 +52,15 @@ export function chooseOriginals<Read extends Candidate>(bundleRuns: Int32Array, 
       a.candidate.original.path.length - b.candidate.original.path.length,
   );
   const chosen = new Set<Read>();
+  const compiled = new Set<number>();
   for (const claim of order) {
     const { candidate, shared, fit } = claim;
     const fresh = shared.filter((run) => (left.get(run) as number) > 0);
-    // Much of a compiled stylesheet comes from loops and mixins, and so is in no source as it stands.
-    const needed = joins.has(claim) ? 0.9 : claim.rank > 0 && candidate.original.path.endsWith(".css") ? 0.75 : 0.4;
-    if (fresh.length < needed * shared.length) continue;
+    if (fresh.length < (joins.has(claim) ? 0.9 : 0.4) * shared.length) continue;
+    // Much of a compiled stylesheet comes from loops and mixins, so a small part of it is all that its sources claim.
+    const { path } = candidate.original;
+    if (path.endsWith(".css") && shared.filter((run) => compiled.has(run)).length > 5 + 0.1 * shared.length) continue;
+    if (languageOf(path)) for (const run of shared) compiled.add(run);
     chosen.add(candidate);
     // A file that merely shares some idioms with the bundle must not use them up.
     if (fit > 0.2) for (const run of fresh) left.set(run, (left.get(run) as number) - 1);

@@ -1,6 +1,7 @@
 import { cpus } from "node:os";
 import { benchBuild, benchManifest } from "./commands.js";
 import { benchDiscover } from "./discover.js";
+import { benchMaps } from "./maps.js";
 import { benchPages } from "./pages.js";
 import { benchRewrite } from "./rewrite.js";
 import { benchWordPress } from "./wordpress.js";
@@ -15,6 +16,7 @@ const groups = {
   build: benchBuild,
   manifest: benchManifest,
   init: benchDiscover,
+  maps: benchMaps,
 };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(groups);
 const unknown = names.find((name) => !groups[name]);

@@ -1,10 +1,10 @@
-import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { transformSync } from "esbuild";
 import { compileString } from "sass";
 import { expect, test } from "vitest";
 import { ownMapAsDataUrl } from "../../common/node/map-files.ts";
 import { findMapComment, fromDataUrl, parseMap, withoutMapComment } from "../../common/source-maps.ts";
 import { mergeBundle } from "../../sw/core/merge/bundle.ts";
+import { placeOf } from "../support/maps.js";
 import { scratch, TREE } from "../support/scratch.js";
 
 const TYPED = 'interface A {\n  a: number;\n}\n\nvar app: A = {\n  a: parseInt("1"),\n};\n';
@@ -25,15 +25,6 @@ const FILES = {
   "s/card.css": `${sheet.css}\n/*# sourceMappingURL=card.css.map */`,
   "s/card.css.map": JSON.stringify({ ...sheet.sourceMap, sources: ["card.scss"] }),
 };
-
-function placeOf(code, map, word) {
-  const before = code.slice(0, code.indexOf(word)).split("\n");
-  const { source, line } = originalPositionFor(new TraceMap(map), {
-    line: before.length,
-    column: before.at(-1).length,
-  });
-  return `${source}:${line}`;
-}
 
 test.each([
   ["a()\n//# sourceMappingURL=a.map\n// licence\n", "a.map"],

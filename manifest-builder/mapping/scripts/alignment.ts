@@ -9,9 +9,9 @@ export type Sequence = Pick<Tokens, "keys" | "kinds">;
 // Scores are roughly the logarithm of how unlikely a match is by chance.
 const RAREST = 6;
 const RAREST_LOCAL = 3;
-const ANY_VARIABLE = 0.6;
+export const ANY_VARIABLE = 0.6;
 const OTHER_VARIABLE = -0.3;
-export const NO_MATCH = -1000;
+export const NO_MATCH = Number.NEGATIVE_INFINITY;
 
 /** Which token of the sources, laid end to end, each token of a bundle is. */
 export class Alignment {
@@ -22,6 +22,8 @@ export class Alignment {
   /** For each token of the sources, whether it is linked, and the index of its file. */
   readonly taken: Uint8Array;
   readonly files: Int32Array;
+  /** Where each file's tokens start, and at last where they all end. */
+  readonly starts = [0];
   /** What a match of each of the bundle's tokens is worth. */
   readonly weights: Float32Array;
 
@@ -38,6 +40,7 @@ export class Alignment {
       this.sources.kinds.set(kinds, start);
       this.files.fill(index, start, start + keys.length);
       start += keys.length;
+      this.starts.push(start);
     }
     this.weights = weightsOf(bundle);
   }

@@ -1,74 +1,131 @@
 // The sure links: runs of tokens that stand once in the bundle and once in the sources, as in patience diff.
-import { runsOf } from "../../discover/profile/profile.ts";
+import type { Runs } from "../originals.ts";
 import { type Alignment, FREE, type Sequence } from "./alignment.ts";
 import { MARK, OUTER } from "./token-list.ts";
 
-const REPEATED = -1;
 const LEAST_WEIGHT = 12;
+const [ABSENT, REPEATED] = [0, -1];
 
-/** The tokens that minifiers keep, and the variables whose keys are among `known`. */
-export function steadyTokens({ keys, kinds }: Sequence, isKnown: (token: number) => boolean = () => false): Int32Array {
-  const steady = new Int32Array(keys.length);
+/** The tokens that minifiers keep, and any others that `isWanted`. */
+export function steadyTokens({ kinds }: Sequence, isWanted: (token: number) => boolean = () => false): Int32Array {
+  const steady = new Int32Array(kinds.length);
   let length = 0;
-  for (let token = 0; token < keys.length; token++)
-    if ((kinds[token] as number) <= MARK || isKnown(token)) steady[length++] = token;
+  for (let token = 0; token < kinds.length; token++) {
+    if ((kinds[token] as number) <= MARK || isWanted(token)) steady[length++] = token;
+  }
   return steady.subarray(0, length);
 }
 
-/** What tells a file from its copies and its earlier versions. The second kind of run notices a changed operator too. */
-export function scriptRuns(tokens: Sequence): Int32Array {
-  const keysOf = (some: Int32Array): Int32Array => some.map((token) => tokens.keys[token] as number);
-  const steady = runsOf(keysOf(steadyTokens(tokens)), 5);
-  const all = runsOf(keysOf(steadyTokens(tokens, (token) => (tokens.kinds[token] as number) < OUTER)), 8);
-  const runs = new Int32Array(steady.length + all.length);
-  runs.set(steady);
-  runs.set(all, steady.length);
-  return runs;
+/** Calls `visit` with the hash of each `length` of the `tokens` in a row that are free, and the index of the first. */
+function forEachRun(
+  { keys }: Sequence,
+  tokens: Int32Array,
+  length: number,
+  isFree: (token: number) => boolean,
+  visit: (hash: number, at: number) => void,
+): void {
+  const factor = 0x9e3779b1;
+  let leaving = 1;
+  for (let step = 0; step < length; step++) leaving = Math.imul(leaving, factor);
+  for (let at = 0, free = 0, hash = 0; at < tokens.length; at++) {
+    if (!isFree(tokens[at] as number)) {
+      free = hash = 0;
+      continue;
+    }
+    hash = (Math.imul(hash, factor) + (keys[tokens[at] as number] as number)) | 0;
+    if (++free > length) hash = (hash - Math.imul(leaving, keys[tokens[at - length] as number] as number)) | 0;
+    // Thirty bits, so that V8 keeps it as a small integer.
+    if (free >= length) visit(Math.imul(hash, factor) >>> 2, at - length + 1);
+  }
+}
+
+export function scriptRuns(script: Sequence): Runs {
+  const runsOf = (tokens: Int32Array, lengths: number[]): Int32Array => {
+    const runs: number[] = [];
+    for (const length of lengths)
+      forEachRun(
+        script,
+        tokens,
+        length,
+        () => true,
+        (hash) => runs.push(hash),
+      );
+    return new Int32Array(runs);
+  };
+  // An edit may change only an operator.
+  const finerRuns = (): Int32Array =>
+    runsOf(
+      steadyTokens(script, (token) => (script.kinds[token] as number) < OUTER),
+      [3, 6],
+    );
+  return { runs: runsOf(steadyTokens(script), [5]), finerRuns };
 }
 
 /** Links the runs of `length` steady tokens that are unique among those still free. */
 export function linkRuns(alignment: Alignment, inBundle: Int32Array, inSources: Int32Array, length: number): void {
-  const { bundle, sources, links, taken, files, weights } = alignment;
-  const ours = uniqueRuns(bundle, inBundle, length, (token) => links[token] === FREE);
-  const theirs = uniqueRuns(sources, inSources, length, (token) => !taken[token]);
-  for (const [run, at] of ours) {
-    const from = theirs.get(run) ?? REPEATED;
-    if (at === REPEATED || from === REPEATED) continue;
-    if (files[inSources[from] as number] !== files[inSources[from + length - 1] as number]) continue;
-    let weight = 0;
-    for (let step = 0; step < length; step++) {
-      const token = inBundle[at + step] as number;
-      const source = inSources[from + step] as number;
-      const isOpen = links[token] === source || (links[token] === FREE && !taken[source]);
-      weight += isOpen && bundle.keys[token] === sources.keys[source] ? (weights[token] as number) : Number.NaN;
-    }
-    if (!(weight >= LEAST_WEIGHT)) continue;
-    // A mark at either end may match by chance.
-    let [first, last] = [0, length - 1];
-    while (first < last && bundle.kinds[inBundle[at + first] as number] === MARK) first++;
-    while (last > first && bundle.kinds[inBundle[at + last] as number] === MARK) last--;
-    for (let step = first; step <= last; step++)
-      alignment.link(inBundle[at + step] as number, inSources[from + step] as number);
+  const { bundle, sources, links, taken } = alignment;
+  // Each has 1 more than where the run starts. A Map would take several times as long.
+  const size = 2 ** Math.ceil(Math.log2(2 * inBundle.length + 2));
+  const [hashes, ours, theirs] = [new Int32Array(size), new Int32Array(size), new Int32Array(size)];
+  const slotOf = (hash: number): number => {
+    let slot = hash & (size - 1);
+    while (ours[slot] !== ABSENT && hashes[slot] !== hash) slot = (slot + 1) & (size - 1);
+    return slot;
+  };
+  const slots: number[] = [];
+  forEachRun(
+    bundle,
+    inBundle,
+    length,
+    (token) => links[token] === FREE,
+    (hash, at) => {
+      const slot = slotOf(hash);
+      if (ours[slot] === ABSENT) slots.push(slot);
+      ours[slot] = ours[slot] === ABSENT ? at + 1 : REPEATED;
+      hashes[slot] = hash;
+    },
+  );
+  forEachRun(
+    sources,
+    inSources,
+    length,
+    (token) => !taken[token],
+    (hash, at) => {
+      const slot = slotOf(hash);
+      if (ours[slot] !== ABSENT) theirs[slot] = theirs[slot] === ABSENT ? at + 1 : REPEATED;
+    },
+  );
+  for (const slot of slots) {
+    const at = (ours[slot] as number) - 1;
+    const from = (theirs[slot] as number) - 1;
+    if (at >= 0 && from >= 0) linkRun(alignment, inBundle, at, inSources, from, length);
   }
 }
 
-/** Where in `steady` each free run starts, by its hash. */
-function uniqueRuns(
-  { keys }: Sequence,
-  steady: Int32Array,
+function linkRun(
+  alignment: Alignment,
+  inBundle: Int32Array,
+  at: number,
+  inSources: Int32Array,
+  from: number,
   length: number,
-  isFree: (token: number) => boolean,
-): Map<number, number> {
-  const runs = runsOf(
-    steady.map((token) => keys[token] as number),
-    length,
-  );
-  const starts = new Map<number, number>();
-  for (let at = 0, free = 0; at < steady.length; at++) {
-    free = isFree(steady[at] as number) ? free + 1 : 0;
-    if (free < length) continue;
-    const run = runs[at - length + 1] as number;
-    starts.set(run, starts.has(run) ? REPEATED : at - length + 1);
+): void {
+  const { bundle, sources, links, taken, files, weights } = alignment;
+  if (files[inSources[from] as number] !== files[inSources[from + length - 1] as number]) return;
+  let weight = 0;
+  for (let step = 0; step < length; step++) {
+    const token = inBundle[at + step] as number;
+    const source = inSources[from + step] as number;
+    const isOpen = links[token] === source || (links[token] === FREE && !taken[source]);
+    if (!isOpen || bundle.keys[token] !== sources.keys[source]) return;
+    weight += weights[token] as number;
   }
-  return starts;
+  if (weight < LEAST_WEIGHT) return;
+  // A mark at either end may match by chance.
+  let first = 0;
+  let last = length - 1;
+  while (first < last && bundle.kinds[inBundle[at + first] as number] === MARK) first++;
+  while (last > first && bundle.kinds[inBundle[at + last] as number] === MARK) last--;
+  for (let step = first; step <= last; step++)
+    alignment.link(inBundle[at + step] as number, inSources[from + step] as number);
 }

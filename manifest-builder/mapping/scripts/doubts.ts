@@ -8,7 +8,9 @@ const VOUCHES = 10;
 /** What a chain must score for each doubling of its distance from one that vouches for it. */
 const PER_DOUBLING = 1;
 const NEIGHBOURS = 8;
+/** How many tokens a chain may skip at once, and what each costs it. Anchors have only steady tokens, and so skip more. */
 const STEP = 12;
+const LONG_STEP = 30;
 const SKIPPED = 0.2;
 const SKIPPED_WORD = 1;
 const WEAK = 18;
@@ -55,21 +57,19 @@ function unlink(alignment: Alignment, { first, last }: Chain): void {
   for (let token = first; token <= last; token++) if (alignment.links[token] !== FREE) alignment.unlink(token);
 }
 
-const LONG_STEP = 30;
 /** In code that repeats itself, a short run may be unique only because the compiler has spoilt its true match. */
 export function unlinkWeakAnchors(alignment: Alignment): void {
   for (const chain of chainsOf(alignment, LONG_STEP)) if (chain.score < WEAK) unlink(alignment, chain);
 }
 
 /** Unlinks each chain that is too slight for its distance from the nearest good one, unless it is most of its file. */
-export function unlinkStrays(alignment: Alignment, fileSizes: number[]): void {
-  const { links, files } = alignment;
+export function unlinkStrays(alignment: Alignment): void {
+  const { links, files, starts } = alignment;
   const chains = chainsOf(alignment, STEP);
   const fileOf = ({ first }: Chain): number => files[links[first] as number] as number;
+  const sizeOf = (file: number): number => (starts[file + 1] as number) - (starts[file] as number);
   const kept = new Set(
-    chains.filter(
-      (chain) => chain.score >= (chain.size > 0.6 * (fileSizes[fileOf(chain)] as number) ? SURE / 2 : SURE),
-    ),
+    chains.filter((chain) => chain.score >= (chain.size > 0.6 * sizeOf(fileOf(chain)) ? SURE / 2 : SURE)),
   );
   const vouches = (good: Chain, chain: Chain): boolean => {
     if (!kept.has(good) || good.score < VOUCHES || fileOf(good) !== fileOf(chain)) return false;

@@ -1,8 +1,8 @@
 // Links what lies between sure links. A minifier swaps branches and moves expressions, but seldom far, so a gap is
 // aligned with the free tokens near its neighbours' sources, by the best path that may skip and jump (Viterbi).
-import { type Alignment, FREE, NO_MATCH } from "./alignment.ts";
+import { type Alignment, ANY_VARIABLE, FREE, NO_MATCH, UNKNOWN } from "./alignment.ts";
 
-/** The costs of leaving out tokens: to start, for each, and the most, which is that of a jump to anywhere near. */
+/** The costs of leaving out tokens: to start, and for each. They never come to more than a jump. */
 const OPEN = 2;
 const EACH = 0.3;
 /** How many source tokens around a neighbour count as near. */
@@ -54,13 +54,13 @@ function costOfSkipping(inBundle: number, inSource: number, jump: number): numbe
 }
 
 /** The free source tokens near `before` and `after`, in order. */
-function candidatesNear({ taken, files }: Alignment, before: number, after: number, length: number): number[] {
+function candidatesNear({ taken, files }: Alignment, before: number, after: number, reach: number): number[] {
   const found: number[] = [];
   let source = 0;
   for (const centre of before < after ? [before, after] : [after, before]) {
     if (centre === FREE) continue;
-    const last = centre + NEAR + length;
-    for (source = Math.max(source, centre - NEAR - length); source <= last; source++) {
+    const last = centre + reach;
+    for (source = Math.max(source, centre - reach); source <= last; source++) {
       if (files[source] === files[centre] && !taken[source]) found.push(source);
       else if (source > centre && files[source] !== files[centre]) break;
     }
@@ -71,7 +71,12 @@ function candidatesNear({ taken, files }: Alignment, before: number, after: numb
 /** Returns whether it linked anything. */
 function fill(alignment: Alignment, start: number, end: number, jump: number): boolean {
   const [before, after] = [alignment.links[start - 1] ?? FREE, alignment.links[end] ?? FREE];
-  const columns = candidatesNear(alignment, before, after, end - start);
+  // Most gaps are too slight to pay for a jump, and can only go on where a neighbour leaves off.
+  let most = 0;
+  for (let token = start; token < end; token++)
+    most += alignment.bundle.keys[token] === UNKNOWN ? ANY_VARIABLE : (alignment.weights[token] as number);
+  const reach = most > jump ? NEAR + end - start : end - start + Math.min(jump, most) / EACH;
+  const columns = candidatesNear(alignment, before, after, Math.ceil(reach));
   const width = columns.length;
   if (width === 0) return false;
   const entering = (token: number, source: number): number =>
@@ -80,13 +85,16 @@ function fill(alignment: Alignment, start: number, end: number, jump: number): b
     after === FREE ? jump : costOfSkipping(end - token - 1, after - source - 1, jump);
 
   // A cell is a token matched with a column. `previous` leads from each back along its best path.
-  const previous = new Int32Array((end - start) * width);
-  let [matched, above] = [new Float32Array(width).fill(NO_MATCH), new Float32Array(width)];
+  const previous = new Array<number>((end - start) * width);
+  let matched = new Array<number>(width).fill(NO_MATCH);
+  let above = matched.slice();
   // For each column, the best cell above and to the left of it, less the cost of each token skipped since.
-  const skipped = new Float32Array(width).fill(NO_MATCH);
-  const skippedCell = new Int32Array(width);
-  let [best, bestCell] = [NO_MATCH, FREE];
-  let [total, lastCell] = [-(after === FREE ? jump : entering(end, after)), FREE];
+  const skipped = matched.slice();
+  const skippedCell = new Array<number>(width).fill(FREE);
+  let best = NO_MATCH;
+  let bestCell = FREE;
+  let total = -(after === FREE ? jump : entering(end, after));
+  let lastCell = FREE;
   for (let token = start; token < end; token++) {
     [matched, above] = [above, matched];
     const row = (token - start) * width;

@@ -27,6 +27,7 @@ export async function readSource(path: string, text: string): Promise<Tokens | U
   try {
     const compiled = await esbuild().transform(code, {
       loader,
+      minifyWhitespace: true,
       sourcemap: true,
       sourcesContent: false,
       logLevel: "silent",
@@ -70,20 +71,22 @@ function traceBack(tokens: Tokens, compiled: { code: string; map: string }, text
   }
   const trace = (offset: number): number => original[indexFrom(generated, offset + 1) - 1] ?? 0;
   const { keys, kinds, bindings, names } = tokens;
-  const [offsets, leads] = [tokens.offsets.map(trace), tokens.leads.map(trace)];
+  const offsets = tokens.offsets.map(trace);
+  const leads = tokens.leads.map((lead, token) =>
+    lead === tokens.offsets[token] ? (offsets[token] as number) : trace(lead),
+  );
   // esbuild adds a number to a name that hides another.
+  const numbered = names.map((name) => /\d$/.test(name));
   const written = /[\w$]+/y;
   for (let token = 0; token < keys.length; token++) {
-    const name = names[bindings[token] as number];
-    if ((kinds[token] as number) < OUTER || !name || !/\d$/.test(name)) continue;
+    const binding = bindings[token] as number;
+    if ((kinds[token] as number) < OUTER || !numbered[binding]) continue;
     written.lastIndex = offsets[token] as number;
-    const [real = name] = written.exec(text) ?? [];
-    if (name.startsWith(real)) names[bindings[token] as number] = real;
+    const [real] = written.exec(text) ?? [];
+    if (real && names[binding]?.startsWith(real)) names[binding] = real;
+    keys[token] = hashOf(names[binding] as string);
   }
-  const renamed = keys.map((key, token) =>
-    (kinds[token] as number) < OUTER ? key : hashOf(names[bindings[token] as number] ?? ""),
-  );
-  return { ...tokens, keys: renamed, offsets, leads };
+  return { ...tokens, offsets, leads };
 }
 
 /** The name of the innermost function around `offset`, if it has one. */
@@ -92,7 +95,7 @@ export async function functionAt(path: string, text: string, offset: number): Pr
   if (!("keys" in tokens)) return undefined;
   const { functions, offsets, bindings, names } = tokens;
   const around = functions.findLast(
-    ({ first, end }) => (offsets[first] as number) <= offset && offset <= (offsets[end - 1] as number),
+    ({ first, end }) => (offsets[first] as number) <= offset && offsets.subarray(first, end).some((at) => at >= offset),
   );
   return around && names[bindings[around.first] as number];
 }

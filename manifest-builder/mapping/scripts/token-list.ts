@@ -32,19 +32,30 @@ export interface Scope {
   outer?: Scope;
 }
 
+type Columns = Pick<Tokens, "keys" | "kinds" | "offsets" | "leads" | "bindings">;
+
+function resized(length: number, from?: Columns): Columns {
+  const [keys, offsets, leads] = [new Int32Array(length), new Int32Array(length), new Int32Array(length)];
+  const columns = { keys, kinds: new Uint8Array(length), offsets, leads, bindings: new Int32Array(length) };
+  for (const name of from ? (Object.keys(columns) as (keyof Columns)[]) : [])
+    columns[name].set(from?.[name].subarray(0, length) ?? []);
+  return columns;
+}
+
 export class TokenList {
-  #keys: number[] = [];
-  #kinds: number[] = [];
-  #offsets: number[] = [];
-  #leads: number[] = [];
-  #bindings: number[] = [];
+  #length = 0;
+  #columns: Columns;
   #names: string[] = [];
   #functions: Tokens["functions"] = [];
-  /** A variable may be declared after its use, so uses are resolved at the end. */
-  #uses: { tokens: number[]; names: string[]; scopes: Scope[] } = { tokens: [], names: [], scopes: [] };
+  /** A variable may be declared after its use, so most uses are resolved at the end. */
+  #uses: { token: number; name: string; scope: Scope }[] = [];
   #modules = new Set<number>();
   #properties: Scope = { declared: new Map() };
   #lead = -1;
+
+  constructor(codeLength: number) {
+    this.#columns = resized(16 + (codeLength >> 2));
+  }
 
   startStatement(): void {
     this.#lead = -1;
@@ -60,19 +71,21 @@ export class TokenList {
   }
 
   addKey(key: number, kind: number, offset: number, binding = -1): void {
-    this.#keys.push(key);
-    this.#kinds.push(kind);
-    this.#offsets.push(offset);
-    this.#leads.push(this.#lead < 0 ? offset : Math.min(this.#lead, offset));
-    this.#bindings.push(binding);
+    if (this.#length === this.#columns.keys.length) this.#columns = resized(2 * this.#length, this.#columns);
+    const { keys, kinds, offsets, leads, bindings } = this.#columns;
+    const token = this.#length++;
+    keys[token] = key;
+    kinds[token] = kind;
+    offsets[token] = offset;
+    leads[token] = this.#lead < 0 ? offset : Math.min(this.#lead, offset);
+    bindings[token] = binding;
     this.#lead = -1;
   }
 
   addVariable(name: string, offset: number, scope: Scope): void {
-    this.#uses.tokens.push(this.#keys.length);
-    this.#uses.names.push(name);
-    this.#uses.scopes.push(scope);
-    this.addKey(hashOf(name), LOCAL, offset);
+    const own = scope.declared.get(name);
+    if (own === undefined) this.#uses.push({ token: this.#length, name, scope });
+    this.addKey(hashOf(name), scope.outer ? LOCAL : OUTER, offset, own);
   }
 
   addProperty(name: string, offset: number): void {
@@ -82,11 +95,11 @@ export class TokenList {
 
   /** Returns a function to call after the last of its tokens. */
   addFunction(name: string | undefined, offset: number): () => void {
-    const range = { first: this.#keys.length, end: 0 };
+    const range = { first: this.#length, end: 0 };
     this.#functions.push(range);
     this.addKey(hashOf("function") ^ 1, MARK, offset, name ? this.#names.push(name) - 1 : -1);
     return () => {
-      range.end = this.#keys.length;
+      range.end = this.#length;
     };
   }
 
@@ -108,24 +121,19 @@ export class TokenList {
   }
 
   finish(): Tokens {
-    const [kinds, bindings] = [Uint8Array.from(this.#kinds), Int32Array.from(this.#bindings)];
+    const columns = resized(this.#length, this.#columns);
+    const { kinds, bindings } = columns;
     const globals = new Set<number>();
-    for (const [use, token] of this.#uses.tokens.entries()) {
-      const name = this.#uses.names[use] as string;
-      const home = scopeOf(name, this.#uses.scopes[use] as Scope);
+    for (const { token, name, scope } of this.#uses) {
+      const home = scopeOf(name, scope);
       if (!home.declared.has(name)) {
         if (!name.startsWith("#")) globals.add(this.#names.length);
         this.declare(name, home);
       }
       bindings[token] = home.declared.get(name) as number;
-      if (!home.outer && name !== "this") kinds[token] = OUTER;
+      kinds[token] = home.outer || name === "this" ? LOCAL : OUTER;
     }
-    const [keys, offsets, leads] = [
-      new Int32Array(this.#keys),
-      new Int32Array(this.#offsets),
-      new Int32Array(this.#leads),
-    ];
-    return { keys, kinds, offsets, leads, bindings, names: this.#names, globals, functions: this.#functions };
+    return { ...columns, names: this.#names, globals, functions: this.#functions };
   }
 }
 

@@ -44,7 +44,7 @@ const DROPPED = new Set(["", "children", "default", "concat", "undefined", "u", 
 
 class TokenReader {
   #code: string;
-  #list = new TokenList();
+  #list: TokenList;
   #scope: Scope = { declared: new Map() };
   #functionScope = this.#scope;
   #className: string | undefined;
@@ -53,6 +53,7 @@ class TokenReader {
 
   constructor(code: string) {
     this.#code = code;
+    this.#list = new TokenList(code.length);
   }
 
   read(): Tokens {
@@ -266,11 +267,13 @@ class TokenReader {
   }
 
   #inScope(isFunction: boolean, read: () => void): void {
-    const [scope, functionScope] = [this.#scope, this.#functionScope];
+    const scope = this.#scope;
+    const functionScope = this.#functionScope;
     this.#scope = { declared: new Map(), outer: scope };
     if (isFunction) this.#functionScope = this.#scope;
     read();
-    [this.#scope, this.#functionScope] = [scope, functionScope];
+    this.#scope = scope;
+    this.#functionScope = functionScope;
   }
 
   #function(node: FunctionNode, name: string | undefined): void {

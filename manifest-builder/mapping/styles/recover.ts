@@ -1,8 +1,9 @@
 // Places each rule of a stylesheet where its selector is written. Declarations and order choose among like selectors.
 import { addTo } from "../../../common/collections.ts";
 import { combine, hashOf } from "../../discover/profile/profile.ts";
+import type { Runs } from "../originals.ts";
 import type { Original, Placement } from "../placement.ts";
-import { ANYTHING, type Rule, type Selector } from "./rules.ts";
+import { ANYTHING, type Declaration, type Rule, type Selector } from "./rules.ts";
 
 export interface StyleSource {
   original: Original;
@@ -24,12 +25,17 @@ interface Match {
 /** More rules than this with one selector say nothing, and would take quadratic time. */
 const MOST_ALIKE = 300;
 
-/** Each selector with each of its properties: what tells a file from its copies. */
-export function styleRuns(rules: Rule[]): Int32Array {
-  const runs = rules.flatMap(({ selectors, declarations }) =>
-    selectors.flatMap(({ text }) => declarations.map(({ property }) => combine(hashOf(text), hashOf(property)))),
-  );
-  return Int32Array.from(runs);
+/** A run is the end of a selector, which no mixin changes, with one of its declarations. */
+export function styleRuns(rules: Rule[]): Runs {
+  const runsOf = (hash: (declaration: Declaration) => number): Int32Array =>
+    Int32Array.from(
+      rules.flatMap(({ selectors, declarations }) =>
+        selectors.flatMap(({ text }) =>
+          declarations.map((one) => combine(hashOf(text, text.lastIndexOf(" ") + 1), hash(one))),
+        ),
+      ),
+    );
+  return { runs: runsOf(({ property }) => hashOf(property)), finerRuns: () => runsOf(({ key }) => key) };
 }
 
 export function placeStyles(bundle: Rule[], sources: StyleSource[]): Placement[] {
@@ -123,17 +129,25 @@ class SelectorIndex {
     const properties = ["", ...rule.declarations.slice(0, 3).map(({ property }) => property)];
     const open = new Set(
       properties.flatMap((property) =>
-        (this.#open.get(property) ?? []).slice(0, MOST_ALIKE).filter(({ parts }) => fits(text, parts)),
+        (this.#open.get(property) ?? [])
+          .slice(0, MOST_ALIKE)
+          .filter(({ parts }) => fits(parts[0] ? text : ` ${text}`, parts)),
       ),
     );
     return [
       ...exact.slice(0, MOST_ALIKE).map((written) => ({ written, score: 3 + likeness(rule, written.rule) })),
       ...[...open].map((written) => ({
         written,
-        score: (2.5 * written.parts.join("").length) / text.length + likeness(rule, written.rule),
+        score: knownShare(written.parts, text) + likeness(rule, written.rule),
       })),
     ];
   }
+}
+
+/** Up to 3, as for a selector that is known in full. A word of some length says more than its share of the letters. */
+function knownShare(parts: string[], text: string): number {
+  const share = Math.min(1, parts.join("").length / text.length);
+  return parts.some((part) => /[.#-][a-z]{3}|^[a-z]{3}/.test(part)) ? 1.8 + share : 3 * share - 2;
 }
 
 /** Whether `text` is `parts` with anything between them. */
@@ -163,6 +177,6 @@ function likeness(built: Rule, written: Rule): number {
   }
   const [ours, theirs] = [built, written].map(({ conditions }) => conditions.map(({ text }) => text).join());
   const conditions = ours === theirs ? 1 : built.conditions.length === written.conditions.length ? 0.3 : 0;
-  if (shared === 0) return written.includes ? conditions : -3;
+  if (shared === 0) return written.includes ? 1 + conditions : -3;
   return conditions + (3 * sum) / written.declarations.length + 2 * Math.min(1, sum / properties.size);
 }

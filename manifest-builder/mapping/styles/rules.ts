@@ -58,6 +58,14 @@ export function readRules(path: string, written: string): Rule[] {
     addStatement(statement, offset, outer);
     if (mark === "}" && outer !== top) (open.pop() as Rule).end = index;
   }
+  // A CSS module's classes get a prefix and a hash.
+  if (/\.module\.\w+$/.test(path)) {
+    const hashed = ({ text, offset }: Selector): Selector => ({
+      text: text.replace(/\.([\w-]+)/g, `.${ANYTHING}$1${ANYTHING}`),
+      offset,
+    });
+    for (const rule of rules) rule.selectors = rule.selectors.map(hashed);
+  }
   return rules.filter(
     ({ selectors, declarations, includes }) => selectors.length > 0 && (declarations.length > 0 || includes),
   );

@@ -33,6 +33,8 @@ const VERSIONS_TRIED = 4;
 const LEAST_SHARE = 0.15;
 const LEAST_SHARE_OF_PACKAGE = 0.4;
 const MOST_IMPORTS = 3000;
+/** So few that all can be parsed on a faint sign. */
+const FEW_FILES = 200;
 // A file that only passes on others' exports has none of its words in the bundle.
 const PASSES_ON = /^export .*from|^@(forward|import)|^\s*module\.exports = require/m;
 
@@ -59,7 +61,7 @@ export class SourceFinder<Read extends Candidate> {
       (read) => read.runs.filter((run) => runs.has(run)).length >= Math.min(20, read.runs.length / 5),
     );
     const more = this.#importedBy(present.map(({ original }) => original));
-    if (this.#search.isRenamed && present.length > 0) {
+    if (this.#search.isRenamed && (present.length > 0 || this.#checkout.own.length <= FEW_FILES)) {
       const others = this.#checkout.own.filter(
         (entry) => !this.#seen.has(entry.file) && this.#isSource(entry) && this.#has(LEAST_SHARE, entry.content.sketch),
       );

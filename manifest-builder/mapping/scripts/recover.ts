@@ -27,11 +27,10 @@ function align(bundle: Tokens, sources: ScriptSource[], names: (RealName | undef
     sources.map(({ tokens }) => tokens),
   );
   const { keys, kinds } = alignment.sources;
-  const known = new Set(names.flatMap((real) => (real?.isOuter ? hashOf(real.name) : [])));
-  const inBundle = steadyTokens(
-    bundle,
-    (token) => (bundle.kinds[token] as number) >= OUTER && names[bundle.bindings[token] as number]?.isOuter === true,
-  );
+  // A local name is in too many functions to anchor anything, and one token's word for a name is too little.
+  const isAnchor = names.map((real) => real?.isOuter && real.onlyVoter === undefined);
+  const known = new Set(names.flatMap((real, binding) => (real && isAnchor[binding] ? hashOf(real.name) : [])));
+  const inBundle = steadyTokens(bundle, (token) => isAnchor[bundle.bindings[token] as number] === true);
   const inSources = steadyTokens(
     alignment.sources,
     (token) => kinds[token] === OUTER && known.has(keys[token] as number),

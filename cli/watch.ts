@@ -1,6 +1,7 @@
 import { type FSWatcher, watch } from "node:fs";
 import { dirname } from "node:path";
 import { realPath, tryStat } from "../common/node/paths.ts";
+import { report } from "./terminal.ts";
 
 /** A value that changes when the file or folder does. Empty if it is missing. */
 export function stampOf(path: string): string {
@@ -32,7 +33,7 @@ export class Watcher {
   #onChange: () => void;
   #inputs = new Inputs();
   #watchers: FSWatcher[] = [];
-  #watched = "";
+  #hasWarned = false;
   #timer: NodeJS.Timeout | undefined;
   #poll = setInterval(() => this.#check(), POLL).unref();
 
@@ -46,35 +47,39 @@ export class Watcher {
     const folders = new Set(
       [...inputs.stamps.keys()].flatMap((path) => [dirname(path), realPath(path)]).map(nearestFolder),
     );
-    const watched = [...folders].map((folder) => `${folder}\0${tryStat(folder)?.ino}`).join("\0");
-    this.#soon();
-    if (watched === this.#watched) return;
-    this.#watched = watched;
-    this.#unwatch();
+    // Always anew: a folder that was deleted and made again may look the same, inode and all, but is not watched.
+    const old = this.#watchers.splice(0);
     for (const folder of folders) this.#watch(folder);
+    for (const watcher of old) watcher.close();
+    this.#soon();
   }
 
   async close(): Promise<void> {
     clearInterval(this.#poll);
     this.#inputs = new Inputs();
-    this.#unwatch();
+    for (const watcher of this.#watchers.splice(0)) watcher.close();
   }
 
   #watch(folder: string): void {
     // Windows fails a watcher whose folder is deleted. The poll covers it until the next inputs are followed.
-    const onError = (): void => {
-      this.#watched = "";
+    const onError = ({ code }: NodeJS.ErrnoException): void => {
+      if (code === "ENOSPC" || code === "EMFILE") this.#warnOfLimit(code);
       this.#soon();
     };
     try {
       this.#watchers.push(watch(folder, { persistent: false }, () => this.#soon()).on("error", onError));
-    } catch {
-      onError();
+    } catch (error) {
+      onError(error as NodeJS.ErrnoException);
     }
   }
 
-  #unwatch(): void {
-    for (const watcher of this.#watchers.splice(0)) watcher.close();
+  #warnOfLimit(code: "ENOSPC" | "EMFILE"): void {
+    if (this.#hasWarned) return;
+    this.#hasWarned = true;
+    const cause = `The system lets no more folders be watched (${code}), so a save may take ${POLL / 1000} s to show.`;
+    const setting = `fs.inotify.max_user_${code === "ENOSPC" ? "watches" : "instances"}`;
+    const limit = process.platform === "linux" ? `${setting} with sysctl` : "the limit on open files";
+    report([{ severity: "warning", cause, fix: `Close other programs that watch files, or raise ${limit}.` }]);
   }
 
   #soon(): void {

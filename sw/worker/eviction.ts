@@ -2,6 +2,7 @@
 import { allowsPrefetch, nonceFor, type Policy, parsePolicies } from "../core/csp.ts";
 import type { BundleMatch, Site } from "../core/site.ts";
 import { ENGINE } from "./engine.ts";
+import { isOwnOrigin } from "./location.ts";
 import { headersFor } from "./rewrite-response.ts";
 import { cacheable } from "./state/cacheable.ts";
 import { pages } from "./state/pages.ts";
@@ -50,6 +51,26 @@ export function outdatedUrls(site: Site | undefined): string[] {
   return [...cacheable.entries].flatMap(([url, { stamp }]) => (stamp === currentStamp(new URL(url), site) ? [] : url));
 }
 
+/** The URLs that pages reached by Back or Forward were told to evict. */
+const evictedForHistory = new Set<string>();
+
+/**
+ * After Back or Forward the memory cache answers with whatever it still holds. `no-store` keeps most sources out of
+ * it, but not an imported stylesheet, nor another origin's source, whose headers cannot be changed.
+ */
+export function heldForHistory(request: Request, site: Site | undefined): string[] {
+  if (ENGINE !== "chromium" || !site || !(request as { isHistoryNavigation?: boolean }).isHistoryNavigation) return [];
+  const { baseUrls, live } = site.manifest;
+  const otherBases = live?.sameOrigin ? [] : baseUrls.filter((base) => !isOwnOrigin(base));
+  // A record names an import by its URL, and a source by its path.
+  const answered = new Set(pages.oldestFirst.flatMap((page) => Object.keys(page.answered)));
+  const urls = [...answered].flatMap((name) =>
+    name.startsWith("/") ? otherBases.map((base) => base.replace(/\/+$/, "") + name) : name,
+  );
+  for (const url of urls) evictedForHistory.add(url);
+  return urls;
+}
+
 /**
  * The page, with a Link header that evicts these files. The memory cache holds one entry for a URL, and drops it
  * for a request of another kind. The browser makes those of this header before it reads the page's first tag.
@@ -76,7 +97,10 @@ function evictingLink(url: URL, policies: Policy[], self: URL): string | undefin
 
 /** Such a prefetch has done its work by being made, so the server need not hear of it. */
 export function isEviction({ request }: FetchEvent): boolean {
-  return request.headers.get("sec-purpose") === "prefetch" && cacheable.entries.has(request.url);
+  return (
+    request.headers.get("sec-purpose") === "prefetch" &&
+    (cacheable.entries.has(request.url) || evictedForHistory.has(request.url))
+  );
 }
 
 export async function handleEviction(): Promise<Response> {

@@ -44,15 +44,19 @@ export async function handleNavigation(event: FetchEvent): Promise<Response> {
   if (flag) return answerFlag(event, flag, rest);
 
   const isStartPage = trackStartPage(event);
-  const prepared = prepare(request);
-  event.waitUntil(prepared);
   const resumed = resume(event);
   // The worker was woken for nothing, and the server has not been asked yet.
-  if (!resumed && !USES_PRELOAD && request.method === "GET" && (await isIdle())) return handBack(event);
+  if (!resumed && !USES_PRELOAD && request.method === "GET" && (await isIdle())) {
+    event.waitUntil(prepare(request));
+    return handBack(event);
+  }
   // The only request: nothing below may send another, since it could be a POST.
   const sent = resumed ?? { method: request.method, response: forwardNavigation(event) };
   if (!resumed) void tellIfStayed(sent.response);
-  const response = await responseOrRedirect(event, sent);
+  const arrived = responseOrRedirect(event, sent);
+  const prepared = prepare(request, arrived);
+  event.waitUntil(prepared);
+  const response = await arrived;
   if (!isRewritable(response) || (await isIdle())) return response;
   return answerPage(event, response, await prepared, { cameFromPost: sent.method !== "GET", isStartPage });
 }

@@ -3,7 +3,7 @@ import type { Live } from "../../common/manifest-format.ts";
 import { assetKind } from "../../common/urls.ts";
 import { newPageRecord, type PageRecord } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
-import { evictNewlyDeclared, outdatedUrls, withEvictions } from "./eviction.ts";
+import { evictNewlyDeclared, heldForHistory, outdatedUrls, withEvictions } from "./eviction.ts";
 import { BADGE_URL } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { checkInstalled, type Refreshed, refreshManifest } from "./manifest-refresh.ts";
@@ -23,8 +23,10 @@ export function answerPage(
   const isNewlyMerged = settings.current.mode === "merged" && pages.oldestFirst.at(-1)?.mode !== "merged";
   if (site && isNewlyMerged) evictNewlyDeclared(site);
   const evicted = outdatedUrls(site);
-  const page = withEvictions(response, event.request.url, evicted);
-  return settings.current.mode === "off" ? page : rewritePage(event, page, site, { note, evicted, ...arrival });
+  const isOff = settings.current.mode === "off";
+  const page = isOff ? response : rewritePage(event, response, site, { note, evicted, ...arrival });
+  // After the rewriter, which would take an evicting link for the site's own.
+  return withEvictions(page, event.request.url, [...new Set([...evicted, ...heldForHistory(event.request, site)])]);
 }
 
 /** A page that the browser fetches by itself is not rewritten, but its bundles are answered merged, and counted. */
@@ -66,10 +68,10 @@ export function hasWork(): boolean {
   return settings.current.mode !== "off" || cacheable.entries.size > 0;
 }
 
-/** Gets the manifest ready while the server works on the page. */
-export async function prepare({ destination }: Request): Promise<Refreshed> {
+/** Gets the manifest ready while the server works on the page, which `arrived` waits for. */
+export async function prepare({ destination }: Request, arrived?: Promise<unknown>): Promise<Refreshed> {
   const refreshed = await loadState().then(
-    () => (hasWork() ? refreshManifest() : checkInstalled().then((): Refreshed => ({}))),
+    () => (hasWork() ? refreshManifest(arrived) : checkInstalled().then((): Refreshed => ({}))),
     (error: unknown): Refreshed => ({
       note: `Cannot read its storage: ${reasonOf(error)}. Leaving the page as it is.`,
     }),

@@ -1,4 +1,5 @@
 import { isHtml } from "../../common/media-type.ts";
+import { rewriteLinkHeader } from "../core/link-header.ts";
 import { switchOff } from "../core/page-record.ts";
 import { whyKept } from "../core/protocol.ts";
 import { type RewriteOptions, Rewriter } from "../core/rewriter.ts";
@@ -61,7 +62,11 @@ export function rewriteResponse(
       },
     });
     const { status, statusText } = response;
-    const rewritten = new Response(stream.readable, { status, statusText, headers: headersFor(response) });
+    const headers = headersFor(response);
+    // Browsers ignore the header on HTML that a script has fetched.
+    if (headers.has("link") && !options.fragmentUrl)
+      headers.set("link", rewriteLinkHeader(headers, options.site, page));
+    const rewritten = new Response(stream.readable, { status, statusText, headers });
     // Last, so that the body is still unread if anything above throws. The page sees a broken stream by itself.
     response.body?.pipeTo(stream.writable).catch(() => {});
     return rewritten;

@@ -11,21 +11,21 @@ export function whyUnusable(response: Response): string | undefined {
   return isHtml(response.headers) ? "the server answered with an HTML page" : undefined;
 }
 
-/** Whether the server has the browser ask again before each use. */
-export function isRevalidated({ headers }: Response): boolean {
-  return /no-cache|no-store|max-age=0\b/.test(headers.get("cache-control") ?? "");
+/** Whether the server forbids every cache to keep the response. */
+export function isNeverStored({ headers }: Response): boolean {
+  return /no-store/.test(headers.get("cache-control") ?? "");
 }
 
-/** Chromium's memory cache answers before the worker is asked, unless a response forbids that. */
+/** Chromium's memory cache answers before the worker is asked. After Back it does so in spite of `no-cache`. */
 export function uncachedHeaders(response: Response): Headers {
   const headers = headersFor(response);
-  headers.set("cache-control", "no-cache");
+  headers.set("cache-control", "no-store");
   return headers;
 }
 
 /** A script or stylesheet that the worker has made. */
 export function textAnswer(kind: AssetKind, text: string): Answer {
-  const headers = new Headers({ "content-type": `${MEDIA_TYPES[kind]}; charset=utf-8`, "cache-control": "no-cache" });
+  const headers = new Headers({ "content-type": `${MEDIA_TYPES[kind]}; charset=utf-8`, "cache-control": "no-store" });
   return { bytes: new TextEncoder().encode(text), headers };
 }
 

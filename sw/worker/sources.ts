@@ -11,7 +11,7 @@ import { cacheableResponse } from "./caching.ts";
 import { handBack, isForbidden } from "./hand-back.ts";
 import { isOwnOrigin } from "./location.ts";
 import { reasonOf } from "./log.ts";
-import { isRevalidated, loadText, textAnswer, uncachedHeaders, whyUnusable } from "./source-files.ts";
+import { loadText, textAnswer, uncachedHeaders, whyUnusable } from "./source-files.ts";
 import { type Answer, sourceAnswers } from "./state/answers.ts";
 import { imports } from "./state/imports.ts";
 import { uncachedRequests } from "./state/redirects.ts";
@@ -88,8 +88,9 @@ async function passOn(source: SourceRequest, response: Response): Promise<Respon
   if (failure || response.type === "opaque" || response.redirected) return response;
 
   const isStyle = event.request.destination === "style";
-  // Handed on as it is, the body never passes through this thread.
-  if (isRevalidated(response) && !stampOf(source) && !isStyle && page?.encoding === "utf-8") return response;
+  // Handed on unread, the body never passes through this thread.
+  if (!stampOf(source) && !isStyle && page?.encoding === "utf-8")
+    return new Response(response.body, { headers: uncachedHeaders(response) });
 
   const answer = { bytes: new Uint8Array(await response.arrayBuffer()), headers: uncachedHeaders(response) };
   if (page?.encoding !== "utf-8") labelUtf8(answer, MEDIA_TYPES[isStyle ? "css" : "js"]);

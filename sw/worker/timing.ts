@@ -1,6 +1,5 @@
 /** How long a page may wait for the manifest or for storage, in milliseconds. */
 export const TIMEOUT = 2000;
-export const TIMED_OUT = "it did not answer within 2 s";
 
 export function sleep(milliseconds: number): Promise<void> {
   return new Promise((resume) => setTimeout(resume, milliseconds));
@@ -16,7 +15,7 @@ export function within<T>(milliseconds: number, work: Promise<T>): Promise<{ val
 
 export async function withTimeout<T>(work: Promise<T>): Promise<T> {
   const done = await within(TIMEOUT, work);
-  if (!done) throw new Error(TIMED_OUT);
+  if (!done) throw new Error("it did not answer within 2 s");
   return done.value;
 }
 

@@ -5,6 +5,7 @@ interface InPage {
   keepScope: [origin: string];
   dropOldWorker: [];
   askServer: [url: string];
+  logIn: [url: string, name: string, password: string];
   switchFailure: [mode: string, canAsk: boolean];
 }
 

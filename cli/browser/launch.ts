@@ -1,51 +1,22 @@
 import { createRequire } from "node:module";
-import { delimiter, join, resolve } from "node:path";
+import { resolve } from "node:path";
 import type { LaunchOptions, Page, Response } from "playwright";
 import { tryStat } from "../../common/node/paths.ts";
 import { inputError, type RejuiceError } from "../../common/node/problems.ts";
+import { fixFor } from "../http/failures.ts";
+import { withoutLogin } from "../http/hosts.ts";
+import { proxyFlags, proxyWithLogin } from "./environment.ts";
+import { onPath, usualPlaces } from "./places.ts";
 
 export interface BrowserOptions {
   browser?: string;
   insecure?: boolean;
 }
 
-const NAMES = [
-  "google-chrome",
-  "google-chrome-stable",
-  "chromium",
-  "chromium-browser",
-  "microsoft-edge",
-  "microsoft-edge-stable",
-];
 const FIX = "Install Chrome, Chromium or Edge, or give its path as --browser PATH or in REJUICE_BROWSER.";
 
 function isFile(path: string): boolean {
   return Boolean(tryStat(path)?.isFile());
-}
-
-function onPath(name: string): string[] {
-  return (process.env.PATH ?? "")
-    .split(delimiter)
-    .filter(Boolean)
-    .map((folder) => join(folder, name));
-}
-
-function usualPlaces(): string[] {
-  const { PROGRAMFILES, LOCALAPPDATA, "PROGRAMFILES(X86)": programFiles32 } = process.env;
-  const onWindows = [
-    "Google/Chrome/Application/chrome.exe",
-    "Chromium/Application/chrome.exe",
-    "Microsoft/Edge/Application/msedge.exe",
-  ];
-  return [
-    ...NAMES.flatMap(onPath),
-    ...["Google Chrome", "Chromium", "Microsoft Edge"].map(
-      (name) => `/Applications/${name}.app/Contents/MacOS/${name}`,
-    ),
-    ...onWindows.flatMap((path) =>
-      [PROGRAMFILES, programFiles32, LOCALAPPDATA].flatMap((folder) => (folder ? join(folder, path) : [])),
-    ),
-  ];
 }
 
 /** The one that "npx playwright install" downloads. Playwright is slow to load, so this is the last resort. */
@@ -63,10 +34,12 @@ export function findBrowser(named = process.env.REJUICE_BROWSER): string {
 }
 
 export function launchOptions({ browser, insecure }: BrowserOptions): LaunchOptions {
+  const proxy = proxyWithLogin();
   return {
     executablePath: findBrowser(browser),
+    proxy,
     // Playwright's own ignoreHTTPSErrors does not reach a worker's registration.
-    args: insecure ? ["--ignore-certificate-errors"] : [],
+    args: [...(insecure ? ["--ignore-certificate-errors"] : []), ...(proxy ? [] : proxyFlags())],
   };
 }
 
@@ -75,28 +48,52 @@ function briefly(error: unknown): string {
   return (String((error as Error).message).split("\n")[0] ?? "").replace(/^[\w.]+: /, "").replace(/\.$/, "");
 }
 
-export function launchFailure(error: unknown): RejuiceError {
-  const { message } = error as Error;
-  if (/ProcessSingleton|SingletonLock|existing browser session/i.test(message)) {
-    return inputError("Another browser is using this profile.", "Close it, or pass --profile DIR.");
-  }
-  if (/X ?Server|\$DISPLAY|platform failed to initialize/i.test(message))
-    return inputError("There is no display for a browser window.", "Run this on a desktop, or pass --headless.");
-  if (/No usable sandbox|sandboxing failed/i.test(message)) {
-    return inputError(
-      "The browser's sandbox cannot start here.",
-      'Use a Chrome that the system installed, or "rejuice dev".',
-    );
-  }
-  return inputError(`The browser did not start: ${briefly(error)}.`, FIX);
+/** What a browser prints as it refuses to be driven. It then goes on running. */
+export const REFUSAL = /remote debugging (is disallowed|requires a non-default)/i;
+
+/** What a browser that does not start may print, with the cause and the fix. The first that matches counts. */
+const LAUNCH_FAILURES: [RegExp, cause: string, fix: string][] = [
+  [
+    /remote debugging is disallowed/i,
+    "A policy of your administrator's (RemoteDebuggingAllowed) forbids rejuice to drive this browser.",
+    'Pass another browser as --browser PATH, or use "rejuice dev", which works in any.',
+  ],
+  [
+    /remote debugging requires a non-default/i,
+    "The browser lets no program drive its default profile.",
+    "Leave --profile out, or give it another folder. If a policy sets UserDataDir, pass another --browser.",
+  ],
+  [
+    /Singleton\w+: (Permission denied|Read-only|Operation not permitted)|cannot read and write to its data dir/i,
+    "The browser may not write to its profile.",
+    "Pass --profile DIR with a folder that it may write to. For a snap, that is one under ~/snap or not hidden in your home.",
+  ],
+  [
+    /ProcessSingleton|SingletonLock|existing browser session/i,
+    "Another browser is using this profile.",
+    "Close it, or pass --profile DIR.",
+  ],
+  [
+    /X ?Server|\$DISPLAY|platform failed to initialize/i,
+    "There is no display for a browser window.",
+    "Run this on a desktop, or pass --headless.",
+  ],
+  [
+    /No usable sandbox|sandboxing failed/i,
+    "The browser's sandbox cannot start here.",
+    'Use a Chrome that the system installed, or "rejuice dev".',
+  ],
+];
+
+export function launchFailure(error: unknown, fix = FIX): RejuiceError {
+  const known = LAUNCH_FAILURES.find(([pattern]) => pattern.test((error as Error).message));
+  return known ? inputError(known[1], known[2]) : inputError(`The browser did not start: ${briefly(error)}.`, fix);
 }
 
 export function loadFailure(url: string, error: unknown): RejuiceError {
   const reason = briefly(error).replace(/ at http\S+$/, "");
-  const fix = /CERT/i.test(reason)
-    ? "If you trust its certificate, pass --insecure."
-    : "Check the URL, and that the site is running.";
-  return inputError(`Cannot load ${url}: ${reason}.`, fix);
+  const fix = fixFor(error) ?? "Check the URL, and that the site is running.";
+  return inputError(`Cannot load ${withoutLogin(url)}: ${reason}.`, fix);
 }
 
 /** Goes to `url`, or throws the reason why not. */

@@ -1,7 +1,12 @@
-import { mkdirSync } from "node:fs";
+import { existsSync, mkdirSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
+import { realPath, tryStat } from "../../common/node/paths.ts";
 import { describeError, inputError } from "../../common/node/problems.ts";
+import { tryRead } from "../files.ts";
+
+/** More than any script that starts a browser. */
+const LONGEST_SCRIPT = 2 ** 16;
 
 function dataFolder(): string {
   const { XDG_DATA_HOME, LOCALAPPDATA } = process.env;
@@ -12,9 +17,26 @@ function dataFolder(): string {
   );
 }
 
-/** The folder that was named, else the one for `host` in the person's data folder. */
-export function makeProfile(named: string | undefined, host: string): string {
-  const path = named ?? join(dataFolder(), "rejuice", "profiles", host.replace(/[^\w.-]/g, "_"));
+/** A snap or a Flatpak may write only to a folder of its own. Ubuntu's `chromium-browser` is a script that starts a snap. */
+function confinedFolder(browser: string): string | undefined {
+  const script = (tryStat(browser)?.size ?? 0) < LONGEST_SCRIPT ? String(tryRead(browser) ?? "") : "";
+  const clues = [browser, realPath(browser), script].join("\n");
+  const [, snap] = /\/snap\/bin\/([\w-]+)/.exec(clues) ?? [];
+  if (snap) return join(homedir(), "snap", snap, "common");
+  const [, flatpak] = /flatpak(?:\/exports\/bin\/| run .*?(?<= ))(\w+(?:\.[\w-]+){2,})/.exec(clues) ?? [];
+  return flatpak && join(homedir(), ".var/app", flatpak, "data");
+}
+
+function defaultProfile(host: string, browser: string): string {
+  const within = (folder: string): string => join(folder, "rejuice", "profiles", host.replace(/[^\w.-]/g, "_"));
+  const usual = within(dataFolder());
+  // A profile that a browser has written holds the person's logins. An empty folder is only a failed start's.
+  return existsSync(join(usual, "Default")) ? usual : within(confinedFolder(browser) ?? dataFolder());
+}
+
+/** The folder that was named, else one for `host` that the program `browser` may write to. */
+export function makeProfile(named: string | undefined, host: string, browser: string): string {
+  const path = named ?? defaultProfile(host, browser);
   try {
     // It will hold logins.
     mkdirSync(path, { recursive: true, mode: 0o700 });

@@ -1,4 +1,6 @@
 import type { Protocol } from "devtools-protocol";
+import { decodePath } from "../../common/urls.ts";
+import { withoutLogin } from "../http/hosts.ts";
 import type { SiteOverlay } from "../live/overlay.ts";
 import { isCanonicalRedirect } from "./canonical.ts";
 import type { Session } from "./devtools.ts";
@@ -51,7 +53,11 @@ export class SiteWindow {
     if (!isPotentiallyTrustworthy(url.origin) && !trusted.includes(url.origin)) return { url, needsRestart: true };
     const tab = await this.#tabs.first;
     await this.#switch(tab, url);
-    const moved = await this.#visit(tab, url);
+    // A page whose own address holds a login may not fetch() by a relative URL.
+    const page = new URL(withoutLogin(url.href));
+    if (url.username)
+      await tab.evaluate(inPageCall("logIn", page.href, decodePath(url.username), decodePath(url.password)));
+    const moved = await this.#visit(tab, page);
     if (moved) return this.show(moved, trusted);
     // Back should not lead to the switch page. This fails if the page has gone on already.
     await tab.session.send("Page.resetNavigationHistory").catch(() => {});

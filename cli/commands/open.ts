@@ -1,28 +1,28 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { inputError, RejuiceError } from "../../common/node/problems.ts";
 import { withFlag } from "../../sw/core/protocol.ts";
-import type { BrowserOptions } from "../browser/launch.ts";
+import { findBrowser } from "../browser/launch.ts";
 import { startBrowser, type WindowOptions } from "../browser/ordinary-browser.ts";
 import { makeProfile } from "../browser/profile.ts";
 import { type Arrival, SiteWindow } from "../browser/site-window.ts";
+import { withoutLogin } from "../http/hosts.ts";
 import { SiteOverlay } from "../live/overlay.ts";
 import type { LiveProject } from "../live/project.ts";
 import { interrupted, print, report } from "../terminal.ts";
 import { type LiveOptions, withBrowsedProject } from "./live.ts";
 
-type Options = LiveOptions & BrowserOptions & { url: string; profile?: string; headless?: boolean };
+type Options = LiveOptions & Omit<WindowOptions, "profile" | "stopped"> & { url: string; profile?: string };
 
 interface Run extends WindowOptions {
   project: LiveProject;
   start: URL;
-  stopped: Promise<void>;
 }
 
 export function run(options: Options): Promise<void> {
   const start = new URL(options.url);
   const stopped = interrupted();
   return withBrowsedProject(options, (project) => {
-    const profile = makeProfile(options.profile, start.host);
+    const profile = makeProfile(options.profile, start.host, findBrowser(options.browser));
     return browse({ ...options, profile, project, start, stopped }, start, [start.origin]);
   });
 }
@@ -30,6 +30,7 @@ export function run(options: Options): Promise<void> {
 /** Shows `url` until the browser closes or the command is stopped. */
 async function browse(run: Run, url: URL, trusted: string[]): Promise<void> {
   const browser = await startBrowser(run, trusted);
+  if (!browser) return;
   const window = new SiteWindow(browser, new SiteOverlay(run.project), { canAsk: !run.headless, onLostWorker });
   const ended = Promise.race([window.closed, run.stopped]).then(() => undefined);
   let arrival: Arrival | undefined;
@@ -60,7 +61,7 @@ function announce({ start, profile, project }: Run, { url, elsewhere }: Arrival)
   const work = project.isDiscovering
     ? ", and finding its sources in this folder as you browse"
     : " with its sources, which are watched";
-  print(`Opened ${url.href}${work}. The profile is ${profile}.`);
+  print(`Opened ${withoutLogin(url.href)}${work}. The profile is ${profile}.`);
   if (elsewhere)
     print(`It went on to ${elsewhere}, which is not switched. If that is no login but the site, pass it as --url.`);
   print("Close the browser, or press Ctrl-C, to stop.");

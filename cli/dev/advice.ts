@@ -4,6 +4,7 @@ import { MANIFEST_FILE, SWITCH_PAGE, withFlag } from "../../sw/core/protocol.ts"
 import type { SiteAnswer } from "../http/read-answer.ts";
 import { report } from "../terminal.ts";
 import type { Addresses } from "./mapping/addresses.ts";
+import { allowsOnlyHttps } from "./mapping/policy.ts";
 import type { TextMapper } from "./mapping/text-mapper.ts";
 
 /** SAML and WS-Federation return to an address that the identity provider has on file. */
@@ -43,9 +44,8 @@ export class Advice {
     const asked = parseUrl(addresses.dev.origin + request.url) ?? addresses.dev;
     const target = parseUrl(answer.fields.get("location"), asked);
     if (target && target.origin !== asked.origin) this.#sawRedirect(asked, target, addresses);
-    if (addresses.dev.hostname.startsWith("[") && answer.fields.get("content-security-policy").includes(asked.host)) {
-      this.#needsOpen("policy", "The site's Content-Security-Policy cannot be mapped: it cannot name an IPv6 address.");
-    }
+    if (answer.fields.mediaType.includes("html"))
+      this.sawPolicy(answer.fields.all("content-security-policy").join(), addresses);
     if (answer.fields.list("clear-site-data").some((type) => type === '"storage"' || type === '"*"')) {
       this.#lostWorker(
         `${asked.pathname} answered with Clear-Site-Data, which removes rejuice's worker.`,
@@ -68,6 +68,17 @@ export class Advice {
       return mapper.write(piece);
     };
     return { write, end: () => mapper.end() };
+  }
+
+  /** Looks at a page's Content-Security-Policy, as the browser gets it. */
+  sawPolicy(policy: string, { dev }: Addresses): void {
+    if (dev.hostname.startsWith("[") && policy.includes(dev.host)) {
+      this.#needsOpen("policy", "The site's Content-Security-Policy cannot be mapped: it cannot name an IPv6 address.");
+    } else if (allowsOnlyHttps(policy, dev)) {
+      const cause =
+        "The site's Content-Security-Policy allows scripts or styles only over HTTPS, and dev is plain HTTP.";
+      this.#needsOpen("policy", cause);
+    }
   }
 
   sawHashedAddress(path: string): void {
@@ -109,6 +120,7 @@ export class Advice {
 }
 
 function namesSite(parameters: string, addresses: Addresses): boolean {
-  const text = decodePath(decodePath(parameters));
+  // Each parameter apart, lest the site seem to stand within the URL that an earlier one holds.
+  const text = decodePath(decodePath(parameters)).replaceAll("&", " ");
   return addresses.toDev(text) !== text;
 }

@@ -2,6 +2,7 @@
 import type { IncomingMessage } from "node:http";
 import { isIP } from "node:net";
 import { decodePath, parseUrl } from "../../common/urls.ts";
+import { isLoopback } from "../http/hosts.ts";
 
 /** Undefined for a foreign Host: another site could point a name of its own at this machine, and read the answers. */
 export function urlOf({ headers, url = "" }: IncomingMessage, ownHost: string): URL | undefined {
@@ -11,9 +12,7 @@ export function urlOf({ headers, url = "" }: IncomingMessage, ownHost: string): 
   return isIP(name) || isLoopback(name) || name === ownHost.toLowerCase() ? parsed : undefined;
 }
 
-export function isLoopback(host: string): boolean {
-  return /^(127(\.\d+){3}|\[?::1\]?|(.+\.)?localhost)$/i.test(host);
-}
+export { isLoopback };
 
 /** Whether a page of another origin asks for this. Following a link is not asking: the page gets nothing back. */
 export function isFromAnotherOrigin({ headers }: IncomingMessage, { origin }: URL): boolean {

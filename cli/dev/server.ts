@@ -2,10 +2,10 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { type AddressInfo, isIP, type Socket } from "node:net";
 import { describeError, inputError } from "../../common/node/problems.ts";
+import { isLoopback } from "../http/hosts.ts";
 import { LONGEST_HEAD } from "../http/read-answer.ts";
 import { plainAnswer } from "../live/answers.ts";
 import type { LiveProject } from "../live/project.ts";
-import { isLoopback } from "./guards.ts";
 import { sendAnswer } from "./respond.ts";
 import { Router, type RouterOptions } from "./router.ts";
 

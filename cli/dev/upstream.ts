@@ -2,21 +2,21 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Duplex } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { withoutQuery } from "../../common/urls.ts";
-import { html } from "../html.ts";
 import { Channel } from "../http/channel.ts";
-import type { SiteRequest, Target } from "../http/connection.ts";
+import type { SiteRequest } from "../http/connection.ts";
 import { Fields, formatHead } from "../http/fields.ts";
 import type { SiteAnswer } from "../http/read-answer.ts";
-import { type Answer, answerWith } from "../live/answers.ts";
+import type { Target } from "../http/route.ts";
 import type { Advice } from "./advice.ts";
 import { Addresses } from "./mapping/addresses.ts";
 import { mapAnswerBody, mappedKind } from "./mapping/answer-body.ts";
 import { type Mapping, mapAnswerHeaders, mapRequestHeaders } from "./mapping/headers.ts";
-import { PageMapper } from "./mapping/page.ts";
+import { type PageListener, PageMapper } from "./mapping/page.ts";
 import { mapRequestBody } from "./mapping/request-body.ts";
+import { SiteCookies } from "./mapping/site-cookies.ts";
 import { Spool } from "./mapping/spool.ts";
 import type { TextMapper } from "./mapping/text-mapper.ts";
-import { sendAnswer } from "./respond.ts";
+import { Outage } from "./outage.ts";
 
 export interface UpstreamOptions extends Target {
   mapLinks: boolean;
@@ -26,25 +26,31 @@ export interface UpstreamOptions extends Target {
 /** The application that `dev` stands in front of. */
 export class Upstream {
   #options: UpstreamOptions;
+  #outage: Outage;
+  #cookies: SiteCookies;
   #channels = new WeakMap<Duplex, Channel>();
   /** By the name under which the browser has reached `dev`. */
   #addresses = new Map<string, Addresses>();
 
   constructor(options: UpstreamOptions) {
     this.#options = options;
+    this.#outage = new Outage(options);
+    this.#cookies = new SiteCookies(options.url.hostname);
   }
 
   /** If the application answers 404, `fallback` may answer instead, and returns whether it did. */
   async forward(request: IncomingMessage, response: ServerResponse, fallback: () => boolean): Promise<void> {
+    if (this.#outage.isProbe(request)) return this.#outage.answerProbe(request, response);
     const spool = new Spool();
     try {
       await this.#channel(request.socket)
         .exchange(await this.#withBody(request, spool), async (answer) => {
           if (answer.status === 404 && fallback()) return false;
           await this.#relay(answer, request, response);
+          this.#outage.sawAnswer(request);
           return true;
         })
-        .catch((error: Error) => sendAnswer(request, response, badGateway(this.#options.url.origin, error)));
+        .catch((error: Error) => this.#outage.answerFailure(request, response, error));
     } finally {
       // A browser reads no answer until it has sent all of its upload. `resume` has no effect beside an iterator.
       request.on("data", () => {});
@@ -114,14 +120,17 @@ export class Upstream {
     if (kind === "json") return () => addresses.mapperToDev();
     const { advice } = this.#options;
     const policies = answer.fields.all("content-security-policy");
-    const onHashedAddress = (): void => advice.sawHashedAddress(withoutQuery(request.url ?? ""));
-    return () => advice.watchPage(new PageMapper(addresses, policies, onHashedAddress), addresses);
+    const listener: PageListener = {
+      onHashedAddress: () => advice.sawHashedAddress(withoutQuery(request.url ?? "")),
+      onPolicy: (policy) => advice.sawPolicy(policy, addresses),
+    };
+    return () => advice.watchPage(new PageMapper(addresses, policies, listener), addresses);
   }
 
   #mapping({ headers: { host = "" } }: IncomingMessage): Mapping {
     const addresses = this.#addresses.get(host) ?? new Addresses(this.#options.url, new URL(`http://${host}`));
     this.#addresses.set(host, addresses);
-    return { addresses, mapLinks: this.#options.mapLinks };
+    return { addresses, cookies: this.#cookies, mapLinks: this.#options.mapLinks };
   }
 
   #channel(browser: Duplex): Channel {
@@ -129,15 +138,4 @@ export class Upstream {
     this.#channels.set(browser, channel);
     return channel;
   }
-}
-
-function badGateway(origin: string, { message, code }: NodeJS.ErrnoException): Answer {
-  const reason = message || code || "no answer";
-  const fix = /certificate/i.test(reason)
-    ? "If you trust it, start rejuice dev with --insecure."
-    : "Check that it is running at this address, then reload this page.";
-  const page = html`<!doctype html><html lang="en"><meta name="color-scheme" content="light dark"><title>502: ${origin} does not answer</title>
-<body style="font: 16px/1.5 system-ui; max-width: 40rem; margin: 4rem auto; padding: 1rem">
-<h1>rejuice cannot reach ${origin}</h1><p><code>${reason}</code></p><p>${fix}</p>`;
-  return answerWith(502, "text/html; charset=utf-8", page.text);
 }

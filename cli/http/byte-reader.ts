@@ -29,6 +29,16 @@ export class ByteReader {
     return text ? text.replace(/\r?\n$/, "") : undefined;
   }
 
+  /** The start of what is unread, without taking it. It waits for more while that matches `undecided`. */
+  async peek(undecided: RegExp): Promise<string> {
+    while (undecided.test(this.#unread.toString("latin1"))) {
+      const { value } = await this.#chunks.next();
+      if (!value) break;
+      this.#unread = Buffer.concat([this.#unread, value]);
+    }
+    return this.#unread.toString("latin1");
+  }
+
   /** Exactly `length` bytes, as they come. */
   async *exactly(length: number): AsyncGenerator<Buffer> {
     for (let left = length; left > 0; ) {

@@ -1,6 +1,7 @@
 import type { Duplex } from "node:stream";
-import { Connection, NoAnswer, type SiteRequest, type Target } from "./connection.ts";
+import { Connection, NoAnswer, type SiteRequest } from "./connection.ts";
 import type { SiteAnswer } from "./read-answer.ts";
+import type { Target } from "./route.ts";
 
 /**
  * Carries the requests of one connection of the browser's to the site, on a connection that no other shares.
@@ -36,7 +37,7 @@ export class Channel {
 
   /** What the browser sends from now on goes to the site as it is. For after a 101. */
   passThrough(): void {
-    if (this.#connection) this.#browser.pipe(this.#connection.socket);
+    if (this.#connection?.socket) this.#browser.pipe(this.#connection.socket);
   }
 
   async #send(request: SiteRequest): Promise<SiteAnswer> {
@@ -45,17 +46,17 @@ export class Channel {
     const idle = this.#connection?.isIdle && (mayRepeat || this.#mayHoldLogin) ? this.#connection : undefined;
     this.#mayHoldLogin ||= /^(NTLM|Negotiate)\b/i.test(request.fields.get("authorization"));
     try {
-      return await (idle ?? this.#reconnect()).send(request);
+      return await (idle ?? this.#reconnect(request)).send(request);
     } catch (error) {
-      if (idle && mayRepeat && error instanceof NoAnswer) return this.#reconnect().send(request);
+      if (idle && mayRepeat && error instanceof NoAnswer) return this.#reconnect(request).send(request);
       throw error;
     }
   }
 
-  #reconnect(): Connection {
+  #reconnect({ fields }: SiteRequest): Connection {
     if (this.#browser.destroyed) throw new Error("the browser has left");
     this.#connection?.close();
-    this.#connection = new Connection(this.#target);
+    this.#connection = new Connection({ ...this.#target, needsTunnel: fields.get("upgrade") !== "" });
     return this.#connection;
   }
 }

@@ -1,9 +1,9 @@
-import { once } from "node:events";
-import { connect, isIP, type LookupFunction, type Socket } from "node:net";
-import { connect as connectTls } from "node:tls";
+import type { Socket } from "node:net";
 import { ByteReader } from "./byte-reader.ts";
-import { type Fields, formatHead } from "./fields.ts";
+import { Fields, formatHead } from "./fields.ts";
+import { basicLogin } from "./hosts.ts";
 import { readAnswer, type SiteAnswer } from "./read-answer.ts";
+import { openRoute, proxyRefusal, type Route, type Target } from "./route.ts";
 
 export interface SiteRequest {
   method: string;
@@ -14,50 +14,54 @@ export interface SiteRequest {
   body?: AsyncIterable<Buffer>;
 }
 
-export interface Target {
-  url: URL;
-  insecure: boolean;
-}
+type OpenRoute = Route & { reader: ByteReader };
 
 /** The connection ended before the first byte of an answer. */
 export class NoAnswer extends Error {}
 
 /** One connection to the site, for one request at a time. */
 export class Connection {
-  readonly socket: Socket;
-  #reader: ByteReader;
-  #opened: Promise<unknown>;
+  #origin: string;
+  #closing = new AbortController();
+  #opening: Promise<OpenRoute>;
+  #open: OpenRoute | undefined;
   #sent = Promise.resolve();
 
-  constructor({ url, insecure }: Target) {
-    const host = url.hostname.replace(/^\[|\]$/g, "");
-    const isTls = url.protocol === "https:";
-    const lookup = host.endsWith(".localhost") ? lookUpLoopback : undefined;
-    const address = { host, port: Number(url.port || (isTls ? 443 : 80)), lookup, autoSelectFamily: true };
-    this.socket = isTls
-      ? connectTls({ ...address, servername: isIP(host) ? undefined : host, rejectUnauthorized: !insecure })
-      : connect(address);
-    // An error reaches whoever reads next. While the connection is idle, nobody does.
-    this.socket.setNoDelay().on("error", () => {});
-    this.#opened = once(this.socket, isTls ? "secureConnect" : "connect");
-    this.#reader = new ByteReader(this.socket);
+  constructor(target: Target) {
+    const { signal } = this.#closing;
+    this.#origin = target.url.origin;
+    this.#opening = openRoute(target, signal).then((route) => {
+      // An error reaches whoever reads next. While the connection is idle, nobody does.
+      route.socket.on("error", () => {});
+      this.#open = { ...route, reader: new ByteReader(route.socket) };
+      if (signal.aborted) this.close();
+      return this.#open;
+    });
+  }
+
+  /** Undefined until it is open. */
+  get socket(): Socket | undefined {
+    return this.#open?.socket;
   }
 
   /** Open, and with nothing left over from the last answer. */
   get isIdle(): boolean {
-    return this.socket.readable && this.socket.readableLength === 0 && !this.#reader.hasUnread;
+    return this.socket?.readable === true && this.socket.readableLength === 0 && !this.#open?.reader.hasUnread;
   }
 
   /** Resolves at the answer's head, which may come before the whole request has gone. */
-  async send(request: SiteRequest): Promise<SiteAnswer> {
-    await this.#opened;
-    const isChunked = request.body !== undefined && !request.fields.get("content-length");
-    if (isChunked) request.fields.append("Transfer-Encoding", "chunked");
-    this.socket.write(formatHead(`${request.method} ${request.target} HTTP/1.1`, request.fields));
-    if (request.body)
-      this.#sent = this.#sendBody(isChunked ? inChunks(request.body) : request.body).catch(() => this.close());
-    if (!(await this.#reader.hasMore().catch(() => false))) throw new NoAnswer("it closed the connection unanswered");
-    return readAnswer(this.#reader, request.method);
+  async send({ method, target, fields: given, body }: SiteRequest): Promise<SiteAnswer> {
+    const { socket, reader, relay } = await this.#opening;
+    const fields = new Fields([...given.lines]);
+    const isChunked = body !== undefined && !fields.get("content-length");
+    if (isChunked) fields.append("Transfer-Encoding", "chunked");
+    if (relay && basicLogin(relay)) fields.append("Proxy-Authorization", basicLogin(relay));
+    socket.write(formatHead(`${method} ${relay ? this.#origin : ""}${target} HTTP/1.1`, fields));
+    if (body) this.#sent = sendBody(socket, isChunked ? inChunks(body) : body).catch(() => this.close());
+    if (!(await reader.hasMore().catch(() => false))) throw new NoAnswer("it closed the connection unanswered");
+    const answer = await readAnswer(reader, method);
+    if (relay && answer.status === 407) throw proxyRefusal(relay, answer.status);
+    return answer;
   }
 
   /** Resolves when no more of the request will go. */
@@ -66,16 +70,17 @@ export class Connection {
   }
 
   close(): void {
-    // With an error, so that a wait for it to open ends too.
-    this.socket.destroy(new Error("the connection was closed"));
+    const error = new Error("the connection was closed");
+    this.#closing.abort(error);
+    this.socket?.destroy(error);
   }
+}
 
-  async #sendBody(body: AsyncIterable<Buffer>): Promise<void> {
-    for await (const bytes of body) {
-      const failure = await new Promise((resolve) => this.socket.write(bytes, resolve));
-      // A server that refuses an upload stops reading, and its answer says why.
-      if (failure) return;
-    }
+async function sendBody(socket: Socket, body: AsyncIterable<Buffer>): Promise<void> {
+  for await (const bytes of body) {
+    const failure = await new Promise((resolve) => socket.write(bytes, resolve));
+    // A server that refuses an upload stops reading, and its answer says why.
+    if (failure) return;
   }
 }
 
@@ -85,10 +90,3 @@ async function* inChunks(body: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   for await (const bytes of body) if (bytes.length > 0) yield chunk(bytes);
   yield chunk(Buffer.alloc(0));
 }
-
-// Browsers resolve *.localhost themselves (RFC 6761), and many a system's resolver does not.
-const lookUpLoopback: LookupFunction = (_host, _options, done) =>
-  done(null, [
-    { address: "127.0.0.1", family: 4 },
-    { address: "::1", family: 6 },
-  ]);

@@ -1,6 +1,7 @@
 // Reads an HTTP/1 response as leniently as browsers do. Node's client refuses much that works in a browser, even with
 // `insecureHTTPParser`: a repeated Content-Length, a line with no colon, a space in a header's name.
 import type { ByteReader } from "./byte-reader.ts";
+import { onlyHttp2 } from "./failures.ts";
 import { type Field, Fields } from "./fields.ts";
 
 export interface SiteAnswer {
@@ -25,7 +26,10 @@ export async function readAnswer(reader: ByteReader, method: string): Promise<Si
   // 100 Continue and the like come before the real answer.
   if (status < 200 && status !== 101) return readAnswer(reader, method);
 
-  const isChunked = fields.list("transfer-encoding").includes("chunked");
+  const hasBody = method !== "HEAD" && status !== 204 && status !== 304;
+  const saysChunked = fields.list("transfer-encoding").includes("chunked");
+  // HTTP/1.0 has no chunks. Some of its servers pass the header on from behind them, and some do mean it.
+  const isChunked = saysChunked && (version !== "1.0" || !hasBody || (await startsWithChunk(reader)));
   const length = isChunked ? undefined : contentLength(fields);
   const options = fields.list("connection");
   const staysOpen = !options.includes("close") && (version !== "1.0" || options.includes("keep-alive"));
@@ -34,10 +38,11 @@ export async function readAnswer(reader: ByteReader, method: string): Promise<Si
   if (length !== undefined && status !== 204) fields.append("Content-Length", String(length));
 
   const head = { status, reason, fields, keepsAlive: staysOpen };
-  if (method === "HEAD" || status === 204 || status === 304) return { ...head, body: undefined };
+  if (!hasBody) return { ...head, body: undefined };
   if (status !== 101 && isChunked) return { ...head, body: readChunks(reader) };
   if (status !== 101 && length !== undefined) return { ...head, body: reader.exactly(length) };
-  return { ...head, body: reader.toEnd(), keepsAlive: false };
+  // A 205 should have no body, so its server may never close the connection to end one.
+  return { ...head, body: status === 205 ? undefined : reader.toEnd(), keepsAlive: false };
 }
 
 async function readStatusLine(reader: ByteReader): Promise<{ version: string; status: number; reason: string }> {
@@ -45,7 +50,9 @@ async function readStatusLine(reader: ByteReader): Promise<{ version: string; st
   // A server may have left a line break after its last answer.
   while (line === "") line = await reader.line(LONGEST_HEAD);
   const match = /^.{0,4}HTTP(?:\/([\d.]*))?[ \t]*(\d*)[ \t]*(.*)/is.exec(line ?? "");
-  if (!match) throw new Error("it does not answer in HTTP");
+  // HTTP/2 starts with a SETTINGS frame: a short length, and the type 4.
+  if (!match)
+    throw line?.startsWith("\0\0") && line[3] === "\x04" ? onlyHttp2() : new Error("it does not answer in HTTP");
   const [, version = "1.0", digits, reason = ""] = match;
   const status = Number(digits || 200);
   if (status < 100 || status > 999) throw new Error(`it answered with the status ${digits}, which HTTP does not have`);
@@ -79,6 +86,11 @@ function contentLength(fields: Fields): number | undefined {
   const [length = "", other] = new Set(fields.list("content-length"));
   if (other) throw new Error("it gave one answer two lengths");
   return /^\d{1,15}$/.test(length) ? Number(length) : undefined;
+}
+
+async function startsWithChunk(reader: ByteReader): Promise<boolean> {
+  const start = await reader.peek(/^([\da-f]{1,16}[ \t]*(;[^\r\n]{0,200})?\r?)?$/i);
+  return /^[\da-f]{1,16}[ \t]*(;[^\r\n]*)?\r\n/i.test(start);
 }
 
 async function* readChunks(reader: ByteReader): AsyncGenerator<Buffer> {

@@ -3,12 +3,13 @@
 import { buffer } from "node:stream/consumers";
 import { isHtml, mediaType } from "../../common/media-type.ts";
 import { inputError } from "../../common/node/problems.ts";
-import { decodePath, parseUrl } from "../../common/urls.ts";
+import { parseUrl } from "../../common/urls.ts";
 import { loadFailure } from "../browser/launch.ts";
 import { readStorageState } from "../browser/login.ts";
 import { codingsOf, decompress } from "../http/codings.ts";
 import { Connection } from "../http/connection.ts";
 import { Fields } from "../http/fields.ts";
+import { basicLogin } from "../http/hosts.ts";
 import { CookieJar } from "./cookie-jar.ts";
 
 export interface DownloadOptions {
@@ -75,9 +76,7 @@ export class Downloader {
       }
       throw new Error("it redirects in a loop");
     } catch (error) {
-      // A refusal from each of a host's addresses comes with a code and no message.
-      const { message, code } = error as NodeJS.ErrnoException;
-      throw loadFailure(address, new Error(message || code));
+      throw loadFailure(address, error);
     }
   }
 
@@ -89,7 +88,7 @@ export class Downloader {
     timeout.onabort = () => connection.close();
     try {
       const { status, fields, body } = await connection.send(request);
-      for (const cookie of fields.all("set-cookie")) this.#jar.store(cookie, url);
+      for (const cookie of fields.all("set-cookie")) this.#jar.store(cookie, url.href);
       const location = REDIRECTS.includes(status) ? fields.get("location") : "";
       const content = body && !location ? await buffer(decompress(body, codingsOf(fields) ?? [])) : Buffer.alloc(0);
       return { url: url.href, status, headers: new Headers(fields.lines), body: content, location };
@@ -101,14 +100,13 @@ export class Downloader {
   }
 
   #fieldsFor(url: URL, headers: Record<string, string>): Fields {
-    const login = url.username && Buffer.from(decodePath(`${url.username}:${url.password}`)).toString("base64");
     const all = {
       Host: url.host,
       // Sites that sniff for a browser look for the first word.
       "User-Agent": "Mozilla/5.0 (compatible; rejuice)",
       "Accept-Encoding": "gzip, deflate, br",
       ...headers,
-      Authorization: login && `Basic ${login}`,
+      Authorization: basicLogin(url),
       Cookie: this.#jar.headerFor(url),
     };
     return new Fields(Object.entries(all).filter(([, value]) => value !== ""));

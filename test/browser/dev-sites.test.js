@@ -124,8 +124,57 @@ describe("cookies", () => {
     const all = "deep=one,id=one,nameless,token=0123456789abcdef";
     expect([await sentTo(one), await sentTo(other), await sentTo(sameHost)]).toEqual([all, "undefined", all]);
     await page.goto(`${one.origin}/out`);
-    expect([await sentTo(one), (await page.context().cookies()).length]).toEqual([all.replace("id=one,", ""), 6]);
+    expect([await sentTo(one), (await page.context().cookies()).length]).toEqual([all.replace("id=one,", ""), 4]);
   });
+});
+
+describe("a site that restarts", () => {
+  async function restarting(routes) {
+    const { site, dev, page, visit } = await developing({ tls: undefined, routes });
+    return { site, dev, page, visit, start: () => startSite({ routes: site.routes, port: site.port }) };
+  }
+
+  test("gets its page back by itself after a save", async () => {
+    const { site, page, start } = await restarting();
+    await site.close();
+    site.folder.write({ "www/static/b.js": logs("edited") });
+    await expect.poll(() => page.title().catch(String)).toContain("502");
+    await start();
+    await expect.poll(() => ranNow(page)).toEqual(["a", "edited"]);
+  });
+
+  test("keeps an EventSource, and a script's requests fail as with no proxy", async () => {
+    const events = (_, response) =>
+      void response.writeHead(200, { "content-type": "text/event-stream" }).write("retry: 50\ndata: x\n\n");
+    const { site, page, start } = await restarting({ "/events": events });
+    await page.evaluate(`heard = errors = 0;
+      void Object.assign(new EventSource("/events"), { onmessage: () => heard++, onerror: () => errors++ })`);
+    await expect.poll(() => page.evaluate("heard")).toBe(1);
+    await site.close();
+    await expect.poll(() => page.evaluate("errors")).toBeGreaterThan(2);
+    for (const method of ["GET", "POST"])
+      expect(await page.evaluate(`fetch("/api", { method: "${method}" }).catch(({ name }) => name)`)).toBe("TypeError");
+    await start();
+    await expect.poll(() => page.evaluate("heard")).toBe(2);
+  });
+
+  test("gets a POST that ends it once, and a page that ends it twice", async () => {
+    const { site, page, visit } = await restarting({ "/crash": ({ socket }) => void socket.destroy() });
+    await page.evaluate('fetch("/crash", { method: "POST", body: "a" }).catch(() => {})');
+    expect(site.received("/crash").length).toBe(1);
+    await visit("/crash");
+    await expect.poll(() => page.innerText("body").catch(() => "comes back")).not.toContain("comes back");
+    expect(await page.title()).toContain("502");
+  });
+});
+
+test.each([
+  ["header", { headers: { "content-security-policy": "default-src https:" }, body: PAGE }],
+  ["meta tag", pageWith('<meta http-equiv="Content-Security-Policy" content="script-src https:">')],
+])("a policy of https: alone, in a %s, points to open", async (_, route) => {
+  const { dev, get } = await proxied({ routes: { "/": route } });
+  await get("/");
+  await dev.waitFor(/only over HTTPS.*\n.*Run: rejuice open/);
 });
 
 test("another origin's page cannot run a source, and the site's sandboxed frame gets the site's own copy", async () => {

@@ -32,7 +32,7 @@ test("on a second origin it is like a plain browser: preflights, the cache, and 
   }
   const plain = await observe(() => startPlainBrowser(site.origin));
   expect(plain).toMatchObject({ page: { reads: [] }, api: ["OPTIONS", "OPTIONS"], downloads: 1 });
-  expect(await observe(() => startOpen(site.folder, site.origin))).toEqual({
+  expect(await observe(() => startOpen(site.folder, site.origin, "--hide-automation"))).toEqual({
     ...plain,
     page: { ...plain.page, webdriver: false },
   });

@@ -94,7 +94,8 @@ test("odd statuses, headers and chunkings all arrive, byte for byte, and none en
       ...(answer.isCompressed ? ["Content-Encoding: gzip"] : []),
       ...lines.map(([line]) => line),
     ].join(answer.lineEnd);
-    const hasBody = method !== "HEAD" && status !== 204 && status !== 304;
+    const isEndless205 = status === 205 && !/Length: \d|chunked/i.test(head);
+    const hasBody = method !== "HEAD" && status !== 204 && status !== 304 && !isEndless205;
     const whole = answer.interim + head + answer.lineEnd.repeat(2) + (hasBody ? framed : "");
     sent = { pieces: cut(whole, whole.length > 9999 ? [...sizes, 9999] : sizes), closes: closes && hasBody };
 

@@ -55,6 +55,7 @@ test("cookies go back by their host, path and lifetime", async () => {
     "foreign=4; Domain=other.localhost",
     "gone=5",
     "gone=; Max-Age=0",
+    "zero=7; Expires=0; Path=/app",
     "old=6; Expires=Thu, 01 Jan 1970 00:00:00 GMT",
   ];
   const routes = { "/": redirect("/app/x", { "set-cookie": cookies }), "/app/x": TAG, "/apple": TAG };
@@ -70,7 +71,7 @@ test("cookies go back by their host, path and lifetime", async () => {
   }
   expect(site.requests.map(({ headers }) => headers.cookie)).toEqual([
     undefined,
-    "deep=3; own=1; wide=2",
+    "deep=3; zero=7; own=1; wide=2",
     "own=1; wide=2",
     "wide=2",
     undefined,
@@ -92,9 +93,9 @@ test("a login in the URL goes to its own origin alone, and into no Referer", asy
   );
 });
 
-test("an untrusted certificate needs --insecure", async () => {
+test("an untrusted certificate needs its authority, or --insecure", async () => {
   const { origin } = await startSite({ routes: { "/": TAG }, tls: selfSigned() });
-  await expect(new Downloader({}).page(origin)).rejects.toThrow("pass --insecure");
+  await expect(new Downloader({}).page(origin)).rejects.toThrow(/NODE_EXTRA_CA_CERTS.*pass --insecure/);
   expect((await new Downloader({ insecure: true }).page(origin)).status).toBe(200);
 });
 

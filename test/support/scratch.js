@@ -76,7 +76,9 @@ function folderAt(dir) {
       expect(result.status, result.stderr + result.stdout).toBe(0);
       return result;
     },
-    start: (...args) => startProcess(process.execPath, [BIN, ...args], { cwd: dir }),
+    start: (...args) => folder.startWith({}, ...args),
+    startWith: (env, ...args) =>
+      startProcess(process.execPath, [BIN, ...args], { cwd: dir, env: { ...process.env, ...env } }),
   };
   return folder;
 }

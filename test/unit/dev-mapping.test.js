@@ -1,14 +1,15 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Addresses } from "../../cli/dev/mapping/addresses.ts";
-import { cookieForBrowser, cookiesForSite, labelFor, missingLabels } from "../../cli/dev/mapping/cookies.ts";
 import { MultipartMapper } from "../../cli/dev/mapping/multipart.ts";
 import { PageMapper } from "../../cli/dev/mapping/page.ts";
-import { mapPolicy } from "../../cli/dev/mapping/policy.ts";
+import { allowsOnlyHttps, mapPolicy } from "../../cli/dev/mapping/policy.ts";
+import { SiteCookies } from "../../cli/dev/mapping/site-cookies.ts";
 import { cut } from "../support/proxy.js";
 import { seeded } from "../support/seed.js";
 
 const DEV = "127.0.0.1:8420";
+const UNHEARD = { onHashedAddress() {}, onPolicy() {} };
 const at = (site) => new Addresses(new URL(site), new URL(`http://${DEV}`));
 const [shop, local] = [at("https://shop.test"), at("http://localhost:8000")];
 const through = (mapper, pieces) => pieces.map((piece) => mapper.write(piece)).join("") + mapper.end();
@@ -37,6 +38,11 @@ describe("the site's address becomes dev's", () => {
     [shop, "https&#x3A;&#x2F;&#x2F;shop.test&#x2F;", `http&#x3A;&#x2F;&#x2F;${DEV}&#x2F;`],
     [shop, "\x95\\https://shop.test\x82\xf0", `\x95\\http://${DEV}\x82\xf0`],
     [local, "http://localhost:8000/ //localhost:8000", `http://${DEV}/ //${DEV}`],
+    [shop, "/in?to=https://shop.test/a", `/in?to=http://${DEV}/a`],
+    [shop, "https://shop.test/in?to=https://shop.test/a", `http://${DEV}/in?to=http://${DEV}/a`],
+    [shop, "https://cdn.test/a,https://shop.test/b", `https://cdn.test/a,http://${DEV}/b`],
+    [shop, "<a x=https://cdn.test/ y=https://shop.test>", `<a x=https://cdn.test/ y=http://${DEV}>`],
+    [shop, String.raw`https://cdn.test/\nurl=https://shop.test`, String.raw`https://cdn.test/\nurl=http://${DEV}`],
     [at("http://[::1]:8000"), "http://[::1]:8000/", `http://${DEV}/`],
   ])("spelling %#", (addresses, text, expected) => {
     expect(mapped(() => addresses.mapperToDev(), text)).toBe(expected);
@@ -47,6 +53,9 @@ describe("the site's address becomes dev's", () => {
     "https://shop.test:8443/ https://shop.test:4430/ https://shop.test@other.test/",
     String.raw`ftp://shop.test/ ftp:\/\/shop.test file:///shop.test https://other.test/a//shop.test`,
     "sales@shop.test shop.test/a https://login.test/?back=https%3A%2F%2Fshop.test%2F",
+    "https://cdn.test/w_3,h_2/https://shop.test/a url(//cdn.test/fit(2)/https://shop.test/a)",
+    "https://cdn.test/?w=1&amp;url=https://shop.test/a /go?to=https://cdn.test/?https://shop.test",
+    String.raw`"https:\/\/cdn.test\/x\/https:\/\/shop.test" "https:\u002F\u002Fcdn.test?u\u003dhttps:\u002F\u002Fshop.test"`,
     "http://localhost:80001 http://localhost/ https://localhost:8000 http://localhost:800",
   ])("but not in %s", (text) => {
     for (const addresses of [shop, local]) expect(mapped(() => addresses.mapperToDev(), text)).toBe(text);
@@ -55,7 +64,7 @@ describe("the site's address becomes dev's", () => {
   test("only what may yet become the address is held back", () => {
     expect(shop.mapperToDev().write("<p>https://other.test and more")).toBe("<p>https://other.test and more");
     expect(shop.mapperToDev().write("<p>see https://sho")).toBe("<p>see ");
-    expect(new PageMapper(shop, [], () => {}).write("<p>first<a hre")).toBe("<p>first<a hre");
+    expect(new PageMapper(shop, [], UNHEARD).write("<p>first<a hre")).toBe("<p>first<a hre");
   });
 });
 
@@ -99,7 +108,7 @@ test("any text, cut anywhere, maps as it does whole, and comes back as it was", 
   const sizes = fc.array(fc.integer({ min: 1, max: 40 }), { minLength: 1 });
   const property = fc.property(fc.array(word, { size: "medium" }), sizes, (parts, cuts) => {
     const text = parts.join("");
-    const forDev = through(new PageMapper(local, [], () => {}), cut(text, cuts));
+    const forDev = through(new PageMapper(local, [], UNHEARD), cut(text, cuts));
     expect(forDev).toBe(local.toDev(text));
     expect(through(local.mapperToSite(), cut(forDev, cuts))).toBe(text);
   });
@@ -141,8 +150,8 @@ describe("a Content-Security-Policy", () => {
 
   test("is mapped in a meta element", () => {
     const meta = (source) => `<META content="img-src ${source}" http-equiv=Content-Security-Policy><p>shop.test`;
-    expect(mapped(() => new PageMapper(shop, [], () => {}), meta("shop.test"))).toBe(meta(dev));
-    expect(mapped(() => new PageMapper(shop, [], () => {}), meta("https:&#x2F;&#x2F;shop.test"))).toBe(meta(dev));
+    expect(mapped(() => new PageMapper(shop, [], UNHEARD), meta("shop.test"))).toBe(meta(dev));
+    expect(mapped(() => new PageMapper(shop, [], UNHEARD), meta("https:&#x2F;&#x2F;shop.test"))).toBe(meta(dev));
   });
 
   test.each([
@@ -155,15 +164,42 @@ describe("a Content-Security-Policy", () => {
     const told = [];
     const createMapper = () => {
       const run = told.push(false) - 1;
-      return new PageMapper(shop, policies, () => told.splice(run, 1, true));
+      return new PageMapper(shop, policies, { ...UNHEARD, onHashedAddress: () => told.splice(run, 1, true) });
     };
     expect(mapped(createMapper, page("https://shop.test"))).toBe(page(dev));
     expect(told).not.toContain(false);
   });
 });
 
+test.each([
+  ["default-src https:", true],
+  ["script-src 'self'; style-src https://*.cdn.test", true],
+  ["default-src https: 'self'", false],
+  ["default-src 'self'; img-src https:", false],
+  ["script-src 'nonce-a' 'strict-dynamic' https:", false],
+  ["default-src 'none'; report-uri https://reports.test", false],
+])("whether %s allows only HTTPS", (policy, expected) => {
+  expect(allowsOnlyHttps(policy, shop.dev)).toBe(expected);
+});
+
 describe("cookies", () => {
-  const pairOf = (cookie) => cookie.split(";")[0];
+  /** A browser's jar for dev's address, for cookies on one path. Each call on a site is a new run of dev. */
+  function browser() {
+    const jar = new Map();
+    const header = () => [...jar.values()].join("; ");
+    function store(...cookies) {
+      for (const cookie of cookies.filter(Boolean)) {
+        const [pair] = cookie.split(";");
+        if (/Max-Age=0/.test(cookie)) jar.delete(pair.split("=")[0]);
+        else jar.set(pair.split("=")[0], pair);
+      }
+    }
+    function answer(host, ...values) {
+      const { cookies, ledger } = new SiteCookies(host).toBrowser(values, header(), true);
+      store(...cookies, ledger);
+    }
+    return { jar, header, store, answer, sentTo: (host) => new SiteCookies(host).toSite(header()) };
+  }
 
   test.each([
     ["__Host-a=1; Secure; Path=/", "__Host-a=1; Secure; Path=/", "rejuice__Host-a=1; Path=/"],
@@ -171,22 +207,73 @@ describe("cookies", () => {
     ["a=1; Secure; SameSite=None; Partitioned", "a=1; Secure; SameSite=None; Partitioned", "a=1"],
     ["a=1; secure; SameSite=Lax", "a=1; SameSite=Lax", "a=1; SameSite=Lax"],
   ])("%s keeps what each browser allows, and goes back under its name", (cookie, secure, plain) => {
-    expect([cookieForBrowser(cookie, true), cookieForBrowser(cookie, false)]).toEqual([secure, plain]);
-    const jar = [plain, labelFor(plain, "shop.test")].map(pairOf).join("; ");
-    expect([cookiesForSite(jar, "shop.test"), cookiesForSite(jar, "other.test")]).toEqual([pairOf(cookie), ""]);
+    const answer = (takesSecure) => new SiteCookies("shop.test").toBrowser([cookie], "", takesSecure);
+    expect([answer(true).cookies, answer(false).cookies]).toEqual([[secure], [plain]]);
+    const { store, sentTo } = browser();
+    store(plain, answer(false).ledger);
+    expect([sentTo("shop.test"), sentTo("other.test")]).toEqual([cookie.split(";")[0], ""]);
   });
 
   test("two hosts' cookies of one name, on two paths, each go to their own", () => {
-    const [one, two] = ["id=1; Path=/", "id = 2 ; Path=/admin"];
-    const labels = [labelFor(one, "one.test"), labelFor(two, "two.test")].map(pairOf);
-    const jar = ["id=2", "id=1", ...new Map(labels.map((label) => [label.split("=")[0], label])).values()].join("; ");
-    expect([cookiesForSite(jar, "one.test"), cookiesForSite(jar, "two.test")]).toEqual(["id=1", "id=2"]);
+    const ledgerOf = (host, cookie) => new SiteCookies(host).toBrowser([cookie], "", true).ledger.split(";")[0];
+    const jar = `id=2; id=1; ${ledgerOf("one.test", "id=1; Path=/")}; ${ledgerOf("two.test", "id = 2 ; Path=/admin")}`;
+    expect(["one.test", "two.test"].map((host) => new SiteCookies(host).toSite(jar))).toEqual(["id=1", "id=2"]);
   });
 
   test("a token that a script has set belongs to the first host that gets it, and a setting to all", () => {
-    const set = "token=0123456789abcdef; zone=UTC";
-    const jar = [set, ...missingLabels(set, "one.test").map(pairOf)].join("; ");
-    expect([cookiesForSite(jar, "one.test"), cookiesForSite(jar, "two.test")]).toEqual([set, "zone=UTC"]);
-    expect(missingLabels(jar, "two.test")).toEqual([]);
+    const { store, answer, sentTo } = browser();
+    const settings = [
+      "tz=America/Argentina/Buenos_Aires",
+      "zone=America%2FIndiana%2FIndianapolis",
+      "size=1920x1080x24",
+    ];
+    store("token=0123456789abcdef", "id=550e8400-e29b-41d4-a716-446655440000", ...settings);
+    answer("one.test");
+    answer("two.test");
+    expect([sentTo("one.test").split("; ").length, sentTo("two.test")]).toEqual([5, settings.join("; ")]);
+  });
+
+  test("a full jar takes one cookie more, of under 4 kB, and a changing session pushes nothing out", () => {
+    const { jar, answer, sentTo } = browser();
+    answer("one.test", ...Array.from({ length: 170 }, (_, index) => `c${index}=1`));
+    const elsewhere = jar.get("c0");
+    jar.delete("c0");
+    for (let round = 0; round < 100; round++) answer("one.test", `session=${round}`);
+    jar.set("c0", elsewhere);
+    expect([jar.size, sentTo("two.test")]).toEqual([172, ""]);
+    expect(Math.max(...[...jar.values()].map(({ length }) => length))).toBeLessThan(4096);
+  });
+
+  test("two answers at once both get into the ledger, whichever arrives last", () => {
+    const [{ store, header, sentTo }, site] = [browser(), new SiteCookies("one.test")];
+    const answers = [site.toBrowser(["a=1"], "", true), site.toBrowser(["b=2"], "", true)];
+    for (const { cookies, ledger } of answers) store(...cookies, ledger);
+    expect(sentTo("two.test")).toBe("");
+    store(answers[0].ledger);
+    store(site.toBrowser([], header(), true).ledger);
+    expect([sentTo("two.test"), site.toBrowser([], header(), true).ledger]).toEqual(["", undefined]);
+  });
+
+  const [WIDE, OWN] = ["k=wide; Domain=shop.test", "k=own"];
+  const [NO_WIDE, NO_OWN] = ["k=; Max-Age=0; Domain=.shop.test", "k=; Max-Age=0"];
+  test.each([
+    [[[WIDE, NO_OWN]], "k=wide"],
+    [[[WIDE], [NO_OWN]], "k=wide"],
+    [[[OWN], [NO_WIDE]], "k=own"],
+    [[[WIDE], [NO_WIDE]], ""],
+    [[[WIDE], [OWN]], "k=wide; k=own"],
+    [[[WIDE, OWN], [NO_WIDE]], "k=own"],
+    [[[WIDE, OWN], [NO_WIDE], [NO_OWN]], ""],
+  ])("cookies that differ only in Domain are two: %j", (answers, expected) => {
+    const { answer, sentTo } = browser();
+    for (const cookies of answers) answer("www.shop.test", ...cookies);
+    expect(sentTo("www.shop.test")).toBe(expected);
+  });
+
+  test("a cookie that moves to another Domain keeps its name", () => {
+    const { jar, answer } = browser();
+    answer("www.shop.test", OWN);
+    answer("www.shop.test", WIDE, NO_OWN);
+    expect(jar.get("k")).toBe("k=wide");
   });
 });

@@ -30,6 +30,15 @@ export async function askServer(url: string): Promise<void> {
   await fetch(url, { cache: "no-store", credentials: "omit", redirect: "manual", signal }).catch(() => {});
 }
 
+/** Gives the browser a login for `url`, which it then keeps as one that the person has typed. */
+export function logIn(url: string, name: string, password: string): Promise<unknown> {
+  const request = new XMLHttpRequest();
+  request.open("HEAD", url, true, name, password);
+  request.timeout = 10_000;
+  request.send();
+  return new Promise((resolve) => request.addEventListener("loadend", () => resolve(undefined)));
+}
+
 /** Waits until the switch page has switched, or gives its reason why not. With `canAsk`, a person answers its question. */
 export function switchFailure(mode: string, canAsk: boolean): Promise<{ cause: string; fix: string } | undefined> {
   const textOf = (id: string): string => document.getElementById(id)?.textContent ?? "";

@@ -6,8 +6,15 @@ const SLASHES = ["/", "\\/", "\\\\/", "\\\\\\/", "\\u002f", "\\x2f", "&#47;", "&
 const COLONS = [":", "\\u003a", "\\x3a", "&#58;", "&#058;", "&#x3a;"];
 /** More than the longest spelling of an address, less its host's name. */
 const LONGEST_SPELLING = 160;
-/** More than any pattern looks behind. */
-const LOOK_BEHIND = 32;
+/** How far before an address the URL that holds it may start. */
+const LOOK_BEHIND = 1024;
+
+const [SLASH, COLON] = [SLASHES, COLONS].map((spellings) => `(?:${spellings.map(literal).join("|")})`);
+/** What an address follows when it is a part of another URL. */
+const JOINT = new RegExp(`(?:${SLASH}|[=?]|\\\\u003d|&#(?:0?61|x3d);)$`, "i");
+/** What no URL holds, as HTML and JSON write it. */
+const URL_END = /[\s"'`<>]|\\[nrt]|\\u00(?:22|27|3c|3e)|&(?:quot|apos|lt|gt|#0?3[49]|#x2[27]);/i;
+const URL_START = new RegExp(`(?:^|[=(]|${COLON})${SLASH}{2}[\\w[]`, "i");
 
 /** How to turn one address into another. */
 export interface AddressRule {
@@ -18,6 +25,8 @@ export interface AddressRule {
   /** Matches an end of the text that more text may turn into the address, or into another. */
   undecided: RegExp;
   longest: number;
+  /** Whether an address stays as it is where it stands within the URL of another host. */
+  sparesNested: boolean;
   replace(match: RegExpExecArray): string;
 }
 
@@ -28,16 +37,16 @@ export interface AddressRule {
 export function siteToDev(site: URL, dev: URL): AddressRule {
   // An application behind a TLS proxy often writes its own address with the wrong scheme.
   const schemes = site.protocol === "https:" ? ["https", "http", "wss", "ws"] : ["http", "ws"];
-  return addressRule(site, dev, { schemes, encodings: 0, takesBareHost: false });
+  return addressRule(site, dev, { schemes, encodings: 0, takesBareHost: false, sparesNested: true });
 }
 
 /** For what the browser sends. Nothing but `dev` has its host and port, so every spelling of them is taken. */
 export function devToSite(dev: URL, site: URL): AddressRule {
   const schemes = ["https", "http", "wss", "ws"];
-  return addressRule(dev, site, { schemes, encodings: 3, takesBareHost: dev.port !== "" });
+  return addressRule(dev, site, { schemes, encodings: 3, takesBareHost: dev.port !== "", sparesNested: false });
 }
 
-interface Spellings {
+interface Spellings extends Pick<AddressRule, "sparesNested"> {
   schemes: string[];
   /** How many times over the address may be percent-encoded. */
   encodings: number;
@@ -55,6 +64,7 @@ function addressRule(from: URL, to: URL, spellings: Spellings): AddressRule {
     whole: new RegExp(`${whole.address}(?!${goesOn})`, "gi"),
     undecided: new RegExp(`${begun.address}(?:\\.|${begun.colon})?$`, "gi"),
     longest: from.host.length * 8 + LONGEST_SPELLING,
+    sparesNested: spellings.sparesNested,
     replace({ groups = {} }) {
       const { scheme, colon = "", slashes = "", portColon = ":" } = groups;
       const start = scheme ? `${/^ws/i.test(scheme) ? "ws" : "http"}${secure}${colon}` : "";
@@ -96,6 +106,12 @@ function literal(text: string): string {
   return text.replace(/[^\w%&#;:]/g, "\\$&");
 }
 
+/** Whether the text `before` an address is the start of another host's URL, such as an image service's. */
+function isNested(before: string, ownAddress: RegExp): boolean {
+  if (!JOINT.test(before.slice(-8))) return false;
+  return URL_START.test(before.split(URL_END).at(-1)?.replace(ownAddress, "") ?? "");
+}
+
 /** For a text that is all there. It spares `undecided`, which takes V8 a tenth of a second to compile. */
 export function mapAddresses(text: string, rule: AddressRule): string {
   return new AddressMapper(rule, text).end();
@@ -127,13 +143,15 @@ export class AddressMapper implements TextMapper {
 
   /** Maps each address that starts before `limit`, and holds what is left of `text`. */
   #mapUpTo(text: string, limit: number): string {
-    const { hostName, whole, replace } = this.#rule;
+    const { hostName, whole, replace, sparesNested } = this.#rule;
     let mapped = "";
     let done = this.#before.length;
     whole.lastIndex = hostName.test(text) ? done : text.length;
     for (let match = whole.exec(text); match && match.index < limit; match = whole.exec(text)) {
-      mapped += text.slice(done, match.index) + replace(match);
-      done = whole.lastIndex;
+      const end = whole.lastIndex;
+      const isSpared = sparesNested && isNested(text.slice(Math.max(0, match.index - LOOK_BEHIND), match.index), whole);
+      mapped += text.slice(done, match.index) + (isSpared ? match[0] : replace(match));
+      done = whole.lastIndex = end;
     }
     const cut = Math.max(done, limit);
     this.#before = text.slice(Math.max(0, cut - LOOK_BEHIND), cut);

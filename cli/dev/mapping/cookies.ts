@@ -1,82 +1,62 @@
-// A browser keeps one jar for 127.0.0.1, whatever the port, so every site that `dev` has stood in front of shares it.
-// Cookies keep their names there, since pages read them. Beside each goes a label: a cookie that says whose it is.
-import { createHash } from "node:crypto";
+// Fits one cookie to `dev`'s address, which is plain HTTP and has no domain above it.
 
-const LABEL = "rejuice-owner-";
-/** Scripts set the same short values, such as a time zone, on many sites. A value this long may be a token. */
-const SHORTEST_TOKEN = 16;
-/** The longest that browsers keep a cookie, in seconds. */
-const LONGEST_LIFE = 400 * 24 * 3600;
+/** Goes before the name of a cookie that the browser could not keep under its own. */
+const MASK = /^rejuice(?:-twin-[\w-]+?~|(?=__(?:Secure|Host|Http)-))/i;
 const SECURE_PREFIX = /^__(Secure|Host|Http)-/i;
-/** Goes before such a name where the browser would refuse it. */
-const MASK = "rejuice";
 
-/** The Cookie header for `siteHost`: without the labels, and without what another host has set. */
-export function cookiesForSite(header: string, siteHost: string): string {
-  return readJar(header)
-    .filter(({ owners }) => owners.length === 0 || owners.includes(digest(siteHost)))
-    .map(({ pair }) => unmask(pair))
-    .join("; ");
+export interface SetCookie {
+  name: string;
+  /** `name=value`, as it was written. */
+  pair: string;
+  /** As they were written, less Domain. */
+  attributes: string[];
+  path: string;
+  /** Empty for a host-only cookie. */
+  domain: string;
+  isDeletion: boolean;
 }
 
-/** A Set-Cookie that the browser takes from `dev`'s plain-HTTP origin. */
-export function cookieForBrowser(cookie: string, takesSecure: boolean): string {
-  const [pair = "", ...attributes] = cookie.split(";");
+export function parseSetCookie(text: string): SetCookie {
+  const [pair = "", ...all] = text.split(";");
+  const values = new Map(all.map(parsePair).map(({ name, value }) => [name.toLowerCase(), value]));
+  const maxAge = Number.parseInt(values.get("max-age") ?? "", 10);
+  // Browsers ignore a date with no time of day, such as `0`.
+  const expires = values.get("expires")?.includes(":") ? Date.parse(values.get("expires") ?? "") : Number.NaN;
+  return {
+    name: parsePair(pair).name,
+    pair,
+    attributes: all.filter((attribute) => !/^\s*domain\s*=/i.test(attribute)),
+    path: values.get("path") ?? "",
+    domain: (values.get("domain") ?? "").toLowerCase().replace(/^\./, ""),
+    isDeletion: Number.isNaN(maxAge) ? expires <= Date.now() : maxAge <= 0,
+  };
+}
+
+/** The cookie without what needs HTTPS, as far as the browser would refuse that from `dev`. */
+export function withoutTls(cookie: SetCookie, takesSecure: boolean): SetCookie {
   const needsSecure = (attribute: string): boolean => /^\s*(partitioned\s*$|samesite\s*=\s*none)/i.test(attribute);
-  const forDev = attributes.filter((attribute) => !/^\s*domain\s*=/i.test(attribute));
-  if (takesSecure && (SECURE_PREFIX.test(pair) || forDev.some(needsSecure))) return [pair, ...forDev].join(";");
-  const plain = forDev.filter((attribute) => !needsSecure(attribute) && !/^\s*secure\s*$/i.test(attribute));
-  return [SECURE_PREFIX.test(pair) ? MASK + pair : pair, ...plain].join(";");
+  const hasPrefix = SECURE_PREFIX.test(cookie.pair);
+  if (takesSecure && (hasPrefix || cookie.attributes.some(needsSecure))) return cookie;
+  const attributes = cookie.attributes.filter((other) => !needsSecure(other) && !/^\s*secure\s*$/i.test(other));
+  return masked({ ...cookie, attributes }, hasPrefix ? "rejuice" : "");
 }
 
-/** The Set-Cookie of the label for `cookie`. It has the cookie's own path and lifetime, so the two go together. */
-export function labelFor(cookie: string, siteHost: string): string {
-  const [pair = "", ...attributes] = cookie.split(";");
-  const path = attributes.findLast((attribute) => /^\s*path\s*=/i.test(attribute)) ?? "";
-  const others = attributes.filter((attribute) => !/^\s*httponly\s*$/i.test(attribute));
-  return [labelPair(pair, parsePair(path).value, siteHost), ...others, " HttpOnly"].join(";");
+/** The cookie under a name that keeps it apart from its twin: one of the same name and path, and another Domain. */
+export function asTwin(cookie: SetCookie, scope: string): SetCookie {
+  return masked(cookie, `rejuice-twin-${scope}~`);
 }
 
-/** Labels for the tokens in a Cookie header that have none, which the site's scripts have set. */
-export function missingLabels(header: string, siteHost: string): string[] {
-  return readJar(header)
-    .filter(({ pair, owners }) => owners.length === 0 && parsePair(pair).value.length >= SHORTEST_TOKEN)
-    .map(({ pair }) => `${labelPair(pair, "unknown", siteHost)}; Path=/; Max-Age=${LONGEST_LIFE}; HttpOnly`);
+function masked(cookie: SetCookie, mask: string): SetCookie {
+  return { ...cookie, name: mask + cookie.name, pair: mask + cookie.pair };
 }
 
-/** Named after the cookie's name and path, so that it is replaced when the cookie is. */
-function labelPair(pair: string, path: string, siteHost: string): string {
-  return `${LABEL}${digest(`${parsePair(pair).name};${path}`)}=${digestOfPair(pair)}.${digest(siteHost)}`;
-}
-
-function unmask(pair: string): string {
-  const rest = pair.slice(MASK.length);
-  return pair.startsWith(MASK) && SECURE_PREFIX.test(rest) ? rest : pair;
-}
-
-/** Each cookie of a Cookie header, with the digests of the hosts that its labels name. */
-function readJar(header: string): { pair: string; owners: string[] }[] {
-  const pairs = header.split(/; */).filter(Boolean);
-  const labels = pairs.filter((pair) => pair.startsWith(LABEL)).map((pair) => parsePair(pair).value.split("."));
-  return pairs
-    .filter((pair) => !pair.startsWith(LABEL))
-    .map((pair) => {
-      const key = digestOfPair(pair);
-      return { pair, owners: labels.flatMap(([cookie, owner = ""]) => (cookie === key ? owner : [])) };
-    });
+/** A pair from the browser, as the site set it. */
+export function unmasked(pair: string): string {
+  return MASK.test(pair) ? unmasked(pair.replace(MASK, "")) : pair;
 }
 
 /** As RFC 6265bis reads it: with no `=`, it is a value with an empty name. */
 export function parsePair(pair: string): { name: string; value: string } {
   const equals = pair.indexOf("=");
   return { name: pair.slice(0, Math.max(equals, 0)).trim(), value: pair.slice(equals + 1).trim() };
-}
-
-function digestOfPair(pair: string): string {
-  const { name, value } = parsePair(pair);
-  return digest(`${name}=${value}`);
-}
-
-function digest(text: string): string {
-  return createHash("sha256").update(text).digest("hex").slice(0, 10);
 }

@@ -1,12 +1,13 @@
 import { readableCodings } from "../../http/codings.ts";
 import type { Fields } from "../../http/fields.ts";
-import { isLoopback } from "../guards.ts";
+import { basicLogin, isLoopback } from "../../http/hosts.ts";
 import type { Addresses } from "./addresses.ts";
-import { cookieForBrowser, cookiesForSite, labelFor, missingLabels } from "./cookies.ts";
 import { mapPolicy } from "./policy.ts";
+import type { SiteCookies } from "./site-cookies.ts";
 
 export interface Mapping {
   addresses: Addresses;
+  cookies: SiteCookies;
   /** False maps only what a login needs: redirects, cookies, Origin and Referer. */
   mapLinks: boolean;
 }
@@ -17,44 +18,44 @@ const ANSWER_URLS =
   /^((content-|hx-|turbo-|x-inertia-)?location|hx-(redirect|push-url|replace-url)|x-pjax-url|access-control-allow-origin)$/;
 const POLICIES = /^content-security-policy(-report-only)?$/;
 
-export function mapRequestHeaders(fields: Fields, { addresses, mapLinks }: Mapping): void {
+export function mapRequestHeaders(fields: Fields, { addresses, cookies, mapLinks }: Mapping): void {
   // These are about the browser's connection to `dev`.
   fields.delete("connection", "keep-alive", "proxy-connection", "transfer-encoding", "te", "expect", "upgrade");
   fields.update((name, value) => {
     if (name === "host") return addresses.site.host;
-    if (name === "cookie") return cookiesForSite(value, addresses.site.hostname) || undefined;
+    if (name === "cookie") return cookies.toSite(value) || undefined;
     // Another site's Origin and Referer stay, so the application's CSRF checks still refuse it.
     if (!mapLinks) return REQUEST_URLS.test(name) ? mapOrigin(value, (origin) => addresses.toSite(origin)) : value;
     if (name === "accept-encoding") return readableCodings(value) || "identity";
     return name === "authorization" ? value : addresses.toSite(value);
   });
+  const login = basicLogin(addresses.site);
+  if (login && !fields.get("authorization")) fields.append("Authorization", login);
 }
 
 /** `asked` is the request's headers, as the browser sent them. */
-export function mapAnswerHeaders(fields: Fields, asked: Fields, { addresses, mapLinks }: Mapping): void {
+export function mapAnswerHeaders(fields: Fields, asked: Fields, mapping: Mapping): void {
+  const { addresses, mapLinks } = mapping;
   const isSecure = treatsAsSecure(asked, addresses.dev);
   const toDev = (url: string): string => mapOrigin(url, (origin) => addresses.toDev(origin));
   // These describe the site's address, not this one.
   fields.delete("strict-transport-security", "alt-svc", "upgrade");
   fields.update((name, value) => {
-    if (name === "set-cookie") return cookieForBrowser(value, isSecure);
     if (name === "refresh") return value.replace(/(?<=^[\d.\s]*[;,]\s*(url\s*=\s*)?['"]?)(https?:)?\/\/.*/i, toDev);
     if (ANSWER_URLS.test(name)) return toDev(value);
     if (!mapLinks) return value;
     if (POLICIES.test(name)) return mapPolicy(isSecure ? value : withoutUpgrade(value), addresses);
-    return /^(www-authenticate|content-disposition|etag)$/.test(name) ? value : addresses.toDev(value);
+    return /^(set-cookie|www-authenticate|content-disposition|etag)$/.test(name) ? value : addresses.toDev(value);
   });
-  labelCookies(fields, asked, addresses);
+  mapCookies(fields, asked, mapping);
 }
 
-function labelCookies(fields: Fields, asked: Fields, { site, dev }: Addresses): void {
+function mapCookies(fields: Fields, asked: Fields, { addresses: { site, dev }, cookies: jar }: Mapping): void {
+  const { cookies, ledger } = jar.toBrowser(fields.all("set-cookie"), asked.get("cookie"), treatsAsSecure(asked, dev));
+  fields.update((name, value) => (name === "set-cookie" ? cookies.shift() : value));
   // A script's jar for the site's own host name is as it would be without `dev`, and it may count the cookies it gets.
-  if (site.hostname === dev.hostname && !asked.get("user-agent").startsWith("Mozilla/")) return;
-  const labels = [
-    ...missingLabels(asked.get("cookie"), site.hostname),
-    ...fields.all("set-cookie").map((cookie) => labelFor(cookie, site.hostname)),
-  ];
-  for (const label of labels) fields.append("Set-Cookie", label);
+  const needsLedger = site.hostname !== dev.hostname || asked.get("user-agent").startsWith("Mozilla/");
+  if (ledger && needsLedger) fields.append("Set-Cookie", ledger);
 }
 
 /** Maps a URL's origin alone. An address in its query may be meant for another server. */

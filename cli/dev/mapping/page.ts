@@ -24,19 +24,25 @@ interface Step {
   end: number;
 }
 
+export interface PageListener {
+  /** Hashed code holds the site's address. */
+  onHashedAddress(): void;
+  /** A `<meta>` tag has a policy, which is given as mapped. */
+  onPolicy(policy: string): void;
+}
+
 /** Maps the site's address in HTML, along with what a Content-Security-Policy asks of that. */
 export class PageMapper implements TextMapper {
   #addresses: Addresses;
-  #onHashedAddress: () => void;
+  #listener: PageListener;
   #links: TextMapper;
   #hashed: Set<string>;
   #code: HashedCode | undefined;
   #held = "";
 
-  /** `onHashedAddress` is called when hashed code holds the site's address. */
-  constructor(addresses: Addresses, policies: string[], onHashedAddress: () => void) {
+  constructor(addresses: Addresses, policies: string[], listener: PageListener) {
     this.#addresses = addresses;
-    this.#onHashedAddress = onHashedAddress;
+    this.#listener = listener;
     this.#links = addresses.mapperToDev();
     this.#hashed = new Set(policies.flatMap(hashedElements));
   }
@@ -93,6 +99,7 @@ export class PageMapper implements TextMapper {
       const policy = decodeHTMLAttribute(quoted.slice(1, -1));
       for (const name of hashedElements(policy)) this.#hashed.add(name);
       const mapped = mapPolicy(policy, this.#addresses);
+      this.#listener.onPolicy(mapped);
       return mapped === policy ? quoted : `"${escapeAttribute(mapped)}"`;
     });
   }
@@ -101,7 +108,7 @@ export class PageMapper implements TextMapper {
     endTag.lastIndex = start;
     const end = endTag.exec(text)?.index ?? text.length;
     const seen = tail + text.slice(start, end);
-    if (this.#addresses.toDev(seen) !== seen) this.#onHashedAddress();
+    if (this.#addresses.toDev(seen) !== seen) this.#listener.onHashedAddress();
     this.#code = end < text.length ? undefined : { endTag, tail: seen.slice(-OVERLAP) };
     return { mapped: text.slice(start, end), end };
   }

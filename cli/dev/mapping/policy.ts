@@ -1,4 +1,5 @@
 // Maps a Content-Security-Policy, so that it allows at `dev`'s address what it allowed at the site's.
+import { allows, nonceFor, parsePolicies } from "../../../sw/core/csp.ts";
 import type { Addresses } from "./addresses.ts";
 
 const HOST_SOURCE = /^(?:(https?|wss?):\/\/)?(\*|(?:\*\.)?[a-z\d.-]+)(?::(\*|\d+))?(\/.*)?$/i;
@@ -9,6 +10,19 @@ export function mapPolicy(policy: string, addresses: Addresses): string {
     SOURCE_LIST.test(name)
       ? name + sources.replace(/\S+/g, (source) => mapSource(source, addresses))
       : addresses.toDev(directive),
+  );
+}
+
+/** Whether the policy blocks sources from `dev`, and would allow them from an HTTPS address that it names. */
+export function allowsOnlyHttps(policy: string, dev: URL): boolean {
+  const policies = parsePolicies(policy);
+  const named = (policy.match(/(?<=\s)https:[^\s;,]*/gi) ?? []).flatMap(
+    (source) => URL.parse(source.replace(/^https:$/i, "https://*").replace("*", "any")) ?? [],
+  );
+  return (["js", "css"] as const).some(
+    (kind) =>
+      nonceFor(policies, { kind, url: dev }, dev) === undefined &&
+      named.some((url) => allows(policies, { kind, url }, dev)),
   );
 }
 

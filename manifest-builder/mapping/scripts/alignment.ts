@@ -1,4 +1,4 @@
-import { LOCAL, OUTER, type Tokens } from "./token-list.ts";
+import { CALL, LOCAL, OUTER, type Tokens } from "./token-list.ts";
 
 /** The key of a bundle's variable whose real name is not known. */
 export const UNKNOWN = -1;
@@ -46,12 +46,14 @@ export class Alignment {
   }
 
   score(token: number, source: number): number {
-    const key = this.bundle.keys[token];
-    const kind = this.sources.kinds[source] as number;
-    if (key === this.sources.keys[source])
-      return Math.min(this.weights[token] as number, kind === LOCAL ? RAREST_LOCAL : RAREST);
-    if (kind < OUTER || (this.bundle.kinds[token] as number) < OUTER) return NO_MATCH;
-    return key === UNKNOWN ? ANY_VARIABLE : OTHER_VARIABLE;
+    const { bundle, sources } = this;
+    const key = bundle.keys[token];
+    const kind = sources.kinds[source] as number;
+    const isSame = key === sources.keys[source];
+    if (!isSame && (kind < OUTER || (bundle.kinds[token] as number) < OUTER)) return NO_MATCH;
+    const isUsedAlike = (bundle.keys[token + 1] === CALL) === (sources.keys[source + 1] === CALL);
+    if (!isSame) return isUsedAlike ? (key === UNKNOWN ? ANY_VARIABLE : OTHER_VARIABLE) : NO_MATCH;
+    return Math.min(this.weights[token] as number, kind === LOCAL || !isUsedAlike ? RAREST_LOCAL : RAREST);
   }
 
   link(token: number, source: number): void {

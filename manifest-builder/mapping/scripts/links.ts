@@ -1,7 +1,7 @@
 // What an alignment says: the real names of the bundle's variables, and where each token is written.
 import type { Original, Placement } from "../placement.ts";
 import { type Alignment, FREE } from "./alignment.ts";
-import { LOOSE, MARK, OUTER, type Tokens } from "./token-list.ts";
+import { CALL, LOOSE, MARK, NEW, OUTER, type Tokens } from "./token-list.ts";
 
 export interface ScriptSource {
   original: Original;
@@ -74,6 +74,10 @@ export function placementsOf(bundle: Tokens, alignment: Alignment, sources: Scri
     }
   };
   forEachLink(alignment, sources, (token, { original: source, tokens }, index) => {
+    // A call is not where the source calls something else.
+    const named = bundle.keys[token] === NEW ? 1 : 0;
+    const real = named || bundle.keys[token + 1] === CALL ? names[bindings[token + named] as number]?.name : undefined;
+    if (real && real !== tokens.names[tokens.bindings[index + named] as number]) return;
     const at = offsets[token] as number;
     const offset = tokens.offsets[index] as number;
     if (token > next && token - next <= BETWEEN && !kinds.subarray(next, token).includes(MARK)) {

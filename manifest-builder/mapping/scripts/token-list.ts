@@ -10,6 +10,10 @@ export const LOOSE = 2;
 export const OUTER = 3;
 export const LOCAL = 4;
 
+const keyOfMark = (mark: string): number => hashOf(mark) ^ 1;
+/** The keys of the marks that stand after the name that is called, and before the class that is constructed. */
+export const [CALL, NEW] = ["CallExpression", "NewExpression"].map(keyOfMark);
+
 /** A script's tokens, as columns: a large bundle has millions. */
 export interface Tokens {
   /** The hash of what each token says. */
@@ -67,7 +71,7 @@ export class TokenList {
 
   /** A keyword, operator or number. It never equals a string of the same letters. */
   add(mark: string, kind: number, offset: number): void {
-    this.addKey(hashOf(mark) ^ 1, kind, offset);
+    this.addKey(keyOfMark(mark), kind, offset);
   }
 
   addKey(key: number, kind: number, offset: number, binding = -1): void {
@@ -97,7 +101,7 @@ export class TokenList {
   addFunction(name: string | undefined, offset: number): () => void {
     const range = { first: this.#length, end: 0 };
     this.#functions.push(range);
-    this.addKey(hashOf("function") ^ 1, MARK, offset, name ? this.#names.push(name) - 1 : -1);
+    this.addKey(keyOfMark("function"), MARK, offset, name ? this.#names.push(name) - 1 : -1);
     return () => {
       range.end = this.#length;
     };

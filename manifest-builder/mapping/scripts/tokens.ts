@@ -340,6 +340,16 @@ class TokenReader {
       this.#steps(node.arguments);
       return;
     }
+    // webpack reads a module's default export by calling a getter.
+    if (
+      !first &&
+      node.type === "CallExpression" &&
+      callee.type === "Identifier" &&
+      this.#list.holdsModule(callee.name, this.#scope)
+    ) {
+      this.#visit(callee);
+      return;
+    }
     if (node.type === "NewExpression") this.#list.add(node.type, MARK, node.start);
     // JSX is compiled to calls of one of several functions, on one of several objects.
     if (JSX_FACTORY.test(nameOf(name) ?? "")) this.#list.add(node.type, MARK, name.start);

@@ -27,6 +27,10 @@ const insecure = new Option("--insecure", "accept a certificate that is not trus
 const storageState = new Option("--storage-state <file>", "a login, as Playwright saves it");
 const json = new Option("--json", "print the result as JSON");
 const discover = new Option("--discover", "find the sources of bundles that the ini lacks (default, with no ini)");
+const build = new Option(
+  "--build <dir>",
+  "run the build in this folder in place of the deployed one (repeatable)",
+).argParser((folder: string, others: string[] = []) => [...others, folder]);
 const browser = new Option(
   "--browser <path>",
   "Chrome, Chromium or Edge (default: REJUICE_BROWSER, else the one installed)",
@@ -52,6 +56,7 @@ export function createProgram(): Command {
   iniCommand("open", "launch a browser on the real site, switched")
     .requiredOption("--url <url>", "the page to open", parseHttpUrl)
     .addOption(discover)
+    .addOption(build)
     .addOption(browser)
     .option("--profile <dir>", "the browser profile (default: one for each site, in your data folder)")
     .option("--headless", "show no window")
@@ -65,6 +70,7 @@ export function createProgram(): Command {
     )
     .option("--root <dir>", "the folder to serve instead")
     .addOption(discover)
+    .addOption(build)
     .option("--port <n>", "the port; 0 takes a free one", parsePort, 8420)
     .option("--host <address>", "the address to listen on", "127.0.0.1")
     .option("--no-map-links", "leave the site's own address as it is in pages, JSON and forms")

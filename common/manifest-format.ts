@@ -50,6 +50,8 @@ export interface Live {
   discovers?: boolean;
   /** The URLs for which the command has a source map. */
   mapped?: string[];
+  /** Present under `--build`: the deployed URLs that are known to have a counterpart in a local build. */
+  built?: string[];
   /** By a found bundle's key, its sources that differ from it for no known reason. */
   doubts?: Record<string, string>;
   /** Client ids of the pages that run a bundle whose sources have since been found. */

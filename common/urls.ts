@@ -5,6 +5,20 @@ export function assetKind(path: string): AssetKind | undefined {
   return /\.css$/i.test(path) ? "css" : undefined;
 }
 
+export function isCompiledSheet(path: string): boolean {
+  return /\.(s[ac]ss|less)$/i.test(path);
+}
+
+/** The kind of bundle that a file can be a source of. */
+export function sourceKind(path: string): AssetKind | undefined {
+  return isCompiledSheet(path) ? "css" : assetKind(path);
+}
+
+/** What Sass or Less compiles to has a URL of its own, so that the file's is free for the source map. */
+export function sourceUrl(fileUrl: string): string {
+  return isCompiledSheet(fileUrl) ? `${fileUrl}.css` : fileUrl;
+}
+
 export function encodePath(path: string): string {
   return encodeURIComponent(path).replaceAll("%2F", "/").replaceAll("%40", "@");
 }

@@ -36,7 +36,7 @@ export function loadComposition(options: LoadOptions = {}): Composition {
   const declared = [...sectionTrees.values()].flatMap((tree) => tree ?? []);
   const site = readSiteSettings(sections, declared, problems);
   const declarations = readDeclarations({ loader, trees: sectionTrees, problems }, (section: Section) =>
-    readBuildSettings(section, entry, problems),
+    readBuildSettings(section, entry, packages, problems),
   );
   const trees = [...new Map(declared.map((tree) => [`${tree.prefix}\0${tree.folder}`, tree])).values()];
 

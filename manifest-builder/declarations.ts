@@ -2,7 +2,7 @@ import { isAbsolute, join, resolve } from "node:path";
 import { asOnDisk, isInside, toSlashes } from "../common/node/paths.ts";
 import { formatPlace, type Place, type Problems } from "../common/node/problems.ts";
 import { didYouMeanPath } from "../common/node/suggest.ts";
-import { type AssetKind, assetKind, decodePath } from "../common/urls.ts";
+import { type AssetKind, assetKind, decodePath, sourceKind } from "../common/urls.ts";
 import { applyBundleOptions, bundleName, type NamedBundles } from "./bundle-options.ts";
 import { type Line, unquote } from "./ini/parse.ts";
 import { splitFileWords } from "./ini/words.ts";
@@ -111,17 +111,17 @@ function readEntries({ text, place }: Line, kind: AssetKind, ownTree: Tree, cont
   const entries: Entry[] = [];
   for (let index = 0; index < words.length; index++) {
     const path = toSlashes(words[index] as string);
-    if (assetKind(path) !== kind) {
+    if (sourceKind(path) !== kind) {
       const fix =
         fixForSource(path, ownTree) ||
         (!assetKind(path) && didYouMeanPath(join(ownTree.folder, `${path}.${kind}`), ownTree.folder)) ||
-        `List only .${kind} files here, one a line, with no commas.`;
+        `List only ${kind === "js" ? ".js" : ".css, Sass and Less"} files here, one a line, with no commas.`;
       problems.error(`"${path}" cannot be a source of a .${kind} bundle.`, fix, place);
       break;
     }
     let tree: Tree | undefined = ownTree;
     const next = { text: words[index + 1] ?? "", place };
-    if (next.text && (loader.namesSection(next) || !assetKind(next.text))) {
+    if (next.text && (loader.namesSection(next) || !sourceKind(next.text))) {
       index++;
       const section = loader.reachable(next);
       tree = section && treeOf(section, place, context);

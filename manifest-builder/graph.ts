@@ -6,7 +6,7 @@ import { describeError, displayPath, type Place, type Problems, placeAt } from "
 import { didYouMeanPath } from "../common/node/suggest.ts";
 import { listFiles } from "../common/node/walk.ts";
 import { bomEncoding, decode } from "../common/text.ts";
-import { assetKind, decodePath } from "../common/urls.ts";
+import { assetKind, decodePath, isCompiledSheet, sourceUrl } from "../common/urls.ts";
 import type { Entry } from "./declarations.ts";
 import { findDirectives } from "./depends.ts";
 import { fixForSource } from "./mistaken-paths.ts";
@@ -50,6 +50,7 @@ export class Graph {
   readSources(): void {
     // A Map's iterator also visits what is added meanwhile, so chains of any depth need no recursion.
     for (const source of this.#sources.values()) {
+      if (isCompiledSheet(source.file)) continue;
       let text: string;
       try {
         const bytes = readFileSync(source.file);
@@ -78,7 +79,8 @@ export class Graph {
   }
 
   #source(located: TreeFile, place: Place, fixIfMissing: () => string): Source | undefined {
-    const { file, url } = located;
+    const { file } = located;
+    const url = sourceUrl(located.url);
     const known = this.#sources.get(url);
     if (known?.file === file) return known;
     this.#onInput(file);
@@ -90,7 +92,7 @@ export class Graph {
       const cause = `${displayPath(file)} and ${displayPath(known.file)} both have the URL ${url}.`;
       return this.#problems.error(cause, "Give their trees different url_prefix values.", place);
     }
-    const source: Source = { type: "source", ...located, references: [] };
+    const source: Source = { type: "source", ...located, url, references: [] };
     this.#sources.set(url, source);
     return source;
   }

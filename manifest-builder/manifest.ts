@@ -1,7 +1,7 @@
 import { dirname, relative, sep } from "node:path";
 import { MANIFEST_VERSION, type Manifest, type ManifestBundle } from "../common/manifest-format.ts";
 import type { Problem } from "../common/node/problems.ts";
-import { decodePath } from "../common/urls.ts";
+import { decodePath, isCompiledSheet } from "../common/urls.ts";
 import type { Bundle, Composition, Source } from "./model.ts";
 
 /** The manifest for a web root. It leaves out the bundles that only a running command can answer. */
@@ -19,8 +19,9 @@ export function leftOutOfManifest({ bundles }: Composition): Problem[] {
   }));
 }
 
-function whyLiveOnly({ inPart }: Bundle): string | undefined {
-  return inPart ? "it is switched in part, and a worker alone cannot cut it" : undefined;
+function whyLiveOnly({ inPart, sources }: Bundle): string | undefined {
+  if (inPart) return "it is switched in part, and a worker alone cannot cut it";
+  return sources.some(({ file }) => isCompiledSheet(file)) ? "a worker alone cannot compile Sass or Less" : undefined;
 }
 
 /** The manifest for a worker that has a command to ask. */

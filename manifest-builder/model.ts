@@ -77,4 +77,6 @@ export interface BuildSettings {
   target?: { names: string[]; place: Place };
   /** For sources that declare no encoding and are not UTF-8. */
   sourceEncoding?: string;
+  /** Further folders in which Sass and Less look for imports. */
+  loadPaths?: string[];
 }

@@ -21,6 +21,7 @@ const SETTINGS = [
   "target",
   "mangle",
   "source_encoding",
+  "load_paths",
 ] as const;
 
 export type Setting = (typeof SETTINGS)[number];

@@ -1,11 +1,13 @@
 import type { DevIncludes } from "../common/manifest-format.ts";
-import type { Problems } from "../common/node/problems.ts";
+import { tryStat } from "../common/node/paths.ts";
+import { displayPath, type Problems } from "../common/node/problems.ts";
 import { didYouMean } from "../common/node/suggest.ts";
 import { knownEncoding } from "../common/text.ts";
 import { assetKind, withoutQuery } from "../common/urls.ts";
 import { type Line, unquote } from "./ini/parse.ts";
 import { splitWords } from "./ini/words.ts";
 import { type BuildSettings, CACHE_BUSTERS, type Tree } from "./model.ts";
+import type { Packages } from "./packages.ts";
 import type { Section, Setting } from "./section.ts";
 
 export interface SiteSettings {
@@ -45,7 +47,12 @@ export function readSiteSettings(sections: Section[], trees: Tree[], problems: P
 }
 
 /** What `section` does not set, it takes from the entry section. */
-export function readBuildSettings(section: Section, entry: Section, problems: Problems): BuildSettings {
+export function readBuildSettings(
+  section: Section,
+  entry: Section,
+  packages: Packages,
+  problems: Problems,
+): BuildSettings {
   const read = (key: Setting): Line | undefined => {
     const line = (section.has(key) ? section : entry).single(key);
     return line?.text ? line : undefined;
@@ -56,6 +63,7 @@ export function readBuildSettings(section: Section, entry: Section, problems: Pr
   if (label && !sourceEncoding) {
     problems.error(`"${label.text}" is not an encoding.`, "Use a name such as windows-1251 or shift_jis.", label.place);
   }
+  const loadPaths = (section.has("load_paths") ? section : entry).list("load_paths");
   const cacheBuster = readChoice(read("cache_buster"), CACHE_BUSTERS, problems);
   return {
     cacheBuster: cacheBuster ?? "hash",
@@ -64,7 +72,18 @@ export function readBuildSettings(section: Section, entry: Section, problems: Pr
     embedImages: readBoolean(read("embed_images"), problems) ?? false,
     target: target && { names: unquote(target.text).split(/[\s,]+/), place: target.place },
     sourceEncoding,
+    ...(loadPaths && { loadPaths: loadPaths.lines.flatMap((line) => readFolder(line, packages, problems) ?? []) }),
   };
+}
+
+function readFolder({ text, place }: Line, packages: Packages, problems: Problems): string | undefined {
+  const folder = packages.resolve(unquote(text), place);
+  if (folder === undefined || tryStat(folder)?.isDirectory()) return folder;
+  return problems.error(
+    `There is no folder ${displayPath(folder)}.`,
+    "List folders one a line. A relative path starts at this ini file.",
+    place,
+  );
 }
 
 function readBaseUrl({ text, place }: Line, problems: Problems): string | undefined {

@@ -30,7 +30,7 @@ export async function answerRequest(
   const source = !(isNavigation && !isSameOrigin) && overlay.diskFile(url, origin);
   const content = source && tryRead(source.file);
   if (!content) return undefined;
-  const answer = answerWith(200, overlay.typeOf(source.file), content);
+  const answer = overlay.compiledAnswer(source.file) ?? answerWith(200, overlay.typeOf(source.file), content);
   // A font, a module or a `crossorigin` tag on the site's CDN needs CORS.
   const cors = { "access-control-allow-origin": origin, "access-control-allow-credentials": "true" };
   return { ...answer, headers: { ...answer.headers, ...cors } };

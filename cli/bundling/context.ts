@@ -6,7 +6,8 @@ import { readOwnMap } from "../../common/node/map-files.ts";
 import { describeError, type Place, type Problems } from "../../common/node/problems.ts";
 import { disarmMapComments, type SourceMap } from "../../common/source-maps.ts";
 import { cssCharset, type Decoded, decode } from "../../common/text.ts";
-import type { AssetKind } from "../../common/urls.ts";
+import { type AssetKind, isCompiledSheet } from "../../common/urls.ts";
+import { compiledSheet, sheetText } from "../../manifest-builder/compile/sheets.ts";
 import type { Bundle, CacheBuster, Composition, TreeFile } from "../../manifest-builder/model.ts";
 import type { Output } from "../files.ts";
 import { commentsIn } from "./syntax.ts";
@@ -44,12 +45,16 @@ export function readSource(
   kind: AssetKind,
   { composition, problems, sourcemap, onInput }: BuildContext,
   fallback: string | undefined,
+  loadPaths: string[] = [],
 ): SourceFile | undefined {
   const { file, url, tree } = source;
   onInput(file);
+  const sheet = isCompiledSheet(file) ? compiledSheet(file, loadPaths) : undefined;
+  for (const input of sheet?.inputs.keys() ?? []) onInput(input);
+  if (sheet?.error) return problems.error(sheet.error.cause, sheet.error.fix, sheet.error.place);
   let bytes: Buffer;
   try {
-    bytes = readFileSync(file);
+    bytes = sheet ? Buffer.from((sourcemap ? sheetText(sheet) : sheet.css) ?? "") : readFileSync(file);
   } catch (error) {
     return problems.error(`Cannot read it: ${describeError(error)}.`, "Make it readable.", { file });
   }

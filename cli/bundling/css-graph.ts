@@ -46,7 +46,9 @@ export function readSheets(bundle: Bundle, context: BuildContext): Map<string, S
   }
 
   for (const [file, fallback] of queue) {
-    const source = sheets.has(file.url) ? undefined : readSource(file, "css", context, fallback);
+    const source = sheets.has(file.url)
+      ? undefined
+      : readSource(file, "css", context, fallback, bundle.settings.loadPaths);
     if (!source) continue;
     const references = findCssReferences(source.text);
     const sheet: Sheet = { ...source, isJoinable: references.isJoinable, imports: [], urls: [] };

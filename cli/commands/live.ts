@@ -1,4 +1,4 @@
-import type { Problem } from "../../common/node/problems.ts";
+import { type Problem, printable } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { exists } from "../files.ts";
 import { Announcer, type InitFlags } from "../live/discover/announcer.ts";
@@ -7,10 +7,12 @@ import { MappedFiles } from "../live/discover/mapped-files.ts";
 import { LikeWarnings } from "../live/like-warnings.ts";
 import { pageProblems, undeclaredProblems } from "../live/page-problems.ts";
 import { LiveProject, type ProjectOptions } from "../live/project.ts";
-import { note, report } from "../terminal.ts";
+import { note, print, report } from "../terminal.ts";
 
 export interface LiveOptions extends LoadOptions, InitFlags {
   discover?: boolean;
+  /** The folders of `--build`. */
+  build?: string[];
 }
 
 type Work = (project: LiveProject) => Promise<void>;
@@ -38,13 +40,28 @@ export async function withProject(options: ProjectOptions, work: Work): Promise<
 }
 
 /** The same for a person who browses: it says what each page did not switch, and finds the sources if it should. */
-export function withBrowsedProject(options: LiveOptions, work: Work): Promise<void> {
+export function withBrowsedProject(options: LiveOptions, browse: Work): Promise<void> {
+  const work: Work = (project) => (options.build ? building(project, browse, options.build) : browse(project));
   const hasIni = options.ini !== undefined || exists("rejuice.ini");
   if (hasIni && !options.discover) return withProject(options, (project) => explaining(project, work));
   return withProject({ ...options, discovery: hasIni ? "beside the ini" : "with no ini" }, (project) => {
     const announcer = new Announcer(options, hasIni ? project.snapshot.composition.ini : undefined);
     return discovering(project, work, announcer);
   });
+}
+
+async function building(project: LiveProject, work: Work, folders: string[]): Promise<void> {
+  const { LocalBuilds } = await import("../live/build/local-builds.ts");
+  project.builds = new LocalBuilds(project, folders, {
+    onProblems: reporter(),
+    onNews: (text) => print(printable(text)),
+  });
+  project.republish();
+  try {
+    await work(project);
+  } finally {
+    await project.builds.close();
+  }
 }
 
 function explaining(project: LiveProject, work: Work): Promise<void> {

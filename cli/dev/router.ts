@@ -118,7 +118,8 @@ export class Router {
   }
 
   #send(request: IncomingMessage, response: ServerResponse, local: Local): void {
-    if ("file" in local) sendFile(request, response, local.file, this.#overlay.typeOf(local.file));
-    else sendAnswer(request, response, local);
+    const answer = "file" in local ? this.#overlay.compiledAnswer(local.file) : local;
+    if (answer) sendAnswer(request, response, answer);
+    else if ("file" in local) sendFile(request, response, local.file, this.#overlay.typeOf(local.file));
   }
 }

@@ -1,8 +1,10 @@
 // May this file be served? Every door asks here, and says how the file came to be known.
 import { relative, sep } from "node:path";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
+import { assetKind, isCompiledSheet } from "../../common/urls.ts";
 import type { Tree } from "../../manifest-builder/model.ts";
 import { isUnpublished } from "../../manifest-builder/trees.ts";
+import { tryRead } from "../files.ts";
 
 export type Known =
   /** The ini declares it or discovery found it, or it lies with such a file behind the same link. */
@@ -11,30 +13,44 @@ export type Known =
   | { as: "referred"; tree: Tree }
   /** Only a URL under the prefix of one of the ini's trees names it. */
   | { as: "published"; tree: Tree }
+  /** It lies in a folder of `--build`. */
+  | { as: "built"; folder: string }
   /** Only a URL under the folder of `dev --root` names it. */
   | { as: "in root"; root: string; trees: Tree[] };
 
 const WEB_ASSET =
   /\.([cm]?js|css|map|wasm|a?png|jpe?g|gif|webp|avif|svg|ico|cur|bmp|woff2?|[ot]tf|eot|mp[34]|webm|og[gv]|wav)$/i;
+// At the start of a statement, or as a module's whole body: a library for both sides asks only after a test.
+const NODE_IMPORT =
+  /(^import\b[^;]{0,200}?|[;}]import\b[^;]{0,200}?|^(const|var|let) [^;]{0,200}?= ?require\(|\.exports ?= ?require\()["'](node:\w+|fs|path|https?|express)["']/m;
 const DOCUMENT = /\.(x?html?|json|webmanifest|xml|txt|csv|pdf)$/i;
 
 export function mayServe(file: string, known: Known): boolean {
   if (!tryStat(file)?.isFile()) return false;
   switch (known.as) {
     case "source":
-      return WEB_ASSET.test(file) && !isHiddenIn(file, known.tree.folder);
+      return (WEB_ASSET.test(file) || isCompiledSheet(file)) && !isHiddenIn(file, known.tree.folder);
     case "referred":
       return isAssetOf(file, known.tree);
     case "published":
       return isAssetOf(file, known.tree) && !isUnpublished(known.tree.prefix);
+    case "built":
+      return isAssetOf(file, known) && !isForServer(file, known.folder);
     case "in root":
       return mayPublish(file, known.root, known.trees);
   }
 }
 
 /** A tree is often a Python package, with code and secrets beside the assets. */
-function isAssetOf(file: string, { folder }: Tree): boolean {
+function isAssetOf(file: string, { folder }: { folder: string }): boolean {
   return WEB_ASSET.test(file) && WEB_ASSET.test(realPath(file)) && staysInside(file, folder);
+}
+
+/** A build for a site that renders on the server has that server's code in the same folder, and the maps of it. */
+function isForServer(file: string, folder: string): boolean {
+  if (/(^|[/\\._-])(server|ssr)([/\\._-]|$)/i.test(relative(folder, file))) return true;
+  const script = file.replace(/\.map$/, "");
+  return assetKind(script) === "js" && NODE_IMPORT.test(String(tryRead(script) ?? ""));
 }
 
 function mayPublish(file: string, root: string, trees: Tree[]): boolean {

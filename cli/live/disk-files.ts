@@ -4,7 +4,8 @@ import { lookup } from "mime-types";
 import { addTo } from "../../common/collections.ts";
 import { realPath } from "../../common/node/paths.ts";
 import { displayPath, type Problem } from "../../common/node/problems.ts";
-import { decodePath, withoutQuery } from "../../common/urls.ts";
+import { decodePath, isCompiledSheet, sourceKind, withoutQuery } from "../../common/urls.ts";
+import { compiledSheet, sheetText } from "../../manifest-builder/compile/sheets.ts";
 import type { Bundle, Composition, TreeFile } from "../../manifest-builder/model.ts";
 import { filesAtUrl } from "../../manifest-builder/trees.ts";
 import { resolveTarget } from "../stylesheet.ts";
@@ -79,7 +80,9 @@ export class DiskFiles {
     // They decide how a file that is not UTF-8 is read.
     const encodings = [...new Set(bundles.map(({ settings }) => settings.sourceEncoding))];
     for (const [source, holding] of holders) {
-      const stamps = this.#reach(source, placesOf(holding)).map(({ file }) => inputs.stamps.get(file));
+      const stamps = this.#reach(source, placesOf(holding)).map(({ file }) =>
+        isCompiledSheet(file) ? sheetText(compiledSheet(file)) : inputs.stamps.get(file),
+      );
       if (mayServeSource(source)) this.stamps[source.url] = fingerprint([stamps, encodings]);
     }
   }
@@ -123,7 +126,7 @@ export class DiskFiles {
   /** Each file that the one loaded from `url` names, with the URL path at which a browser asks for it. */
   #namedBy({ file }: TreeFile, url: string, places: string[]): [string, TreeFile][] {
     const { trees } = this.#composition;
-    const besides = /\.css$/i.test(file) ? places : [];
+    const besides = sourceKind(file) === "css" ? places : [];
     return urlsNamedBy(file).flatMap((written): [string, TreeFile][] => {
       const target = resolveTarget(written, url, trees, besides);
       if (!target) return [];

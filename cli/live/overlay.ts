@@ -1,11 +1,13 @@
 import { lookup } from "mime-types";
 import type { Manifest } from "../../common/manifest-format.ts";
 import { cssCharset, decode } from "../../common/text.ts";
-import { assetKind, decodePath, parseUrl } from "../../common/urls.ts";
+import { decodePath, isCompiledSheet, parseUrl, sourceKind } from "../../common/urls.ts";
+import { compiledSheet, sheetText } from "../../manifest-builder/compile/sheets.ts";
 import type { TreeFile } from "../../manifest-builder/model.ts";
 import { filesAtUrl } from "../../manifest-builder/trees.ts";
 import { MEDIA_TYPES, mergeBundle } from "../../sw/core/merge/bundle.ts";
 import {
+  BUILD_FILE,
   BUNDLE_FILE,
   CHANGES_FILE,
   FOLDER,
@@ -25,7 +27,7 @@ import { type Answer, answerWith, plainAnswer } from "./answers.ts";
 import { DiskFiles, fingerprint } from "./disk-files.ts";
 import type { LiveProject, Snapshot } from "./project.ts";
 import { readQuestion } from "./questions.ts";
-import { readReport, type Viewpoint } from "./reports.ts";
+import { readBuildQuestion, readReport, type Viewpoint } from "./reports.ts";
 import type { Verdicts } from "./verdicts.ts";
 
 // The worker reads this before it has any state. Only a browser that is driven gets the worker from no server.
@@ -81,7 +83,8 @@ export class SiteOverlay {
 
   /** Whether `url` is where the worker tells what it has seen, or asks what to make of it. */
   takesPost({ pathname }: URL): boolean {
-    return pathname === `/${BUNDLE_FILE}` || (pathname === `/${REPORT_FILE}` && this.#project.listener !== undefined);
+    const { listener, builds } = this.#project;
+    return [BUNDLE_FILE, listener && REPORT_FILE, builds && BUILD_FILE].includes(pathname.slice(1));
   }
 
   async postAnswer({ origin, pathname, searchParams }: URL, body: Buffer): Promise<Answer> {
@@ -101,6 +104,15 @@ export class SiteOverlay {
       );
       return answerWith(200, "application/json", JSON.stringify(await (await this.#verdicts).on(question, viewpoint)));
     }
+    if (pathname === `/${BUILD_FILE}`) {
+      const question = readBuildQuestion(body);
+      if (!question) return plainAnswer(400, "This is not a question of the worker's.");
+      return answerWith(
+        200,
+        "application/json",
+        JSON.stringify(await this.#project.builds?.answer(question, viewpoint)),
+      );
+    }
     const report = readReport(body);
     if (!report) return plainAnswer(400, "This is not a report of the worker's.");
     // What a source imports is no bundle, and is not the server's.
@@ -113,14 +125,20 @@ export class SiteOverlay {
   served(origin: string): { bases: string[]; paths: string[] } {
     const { baseUrls, allowRequestUrl } = this.#site(origin).manifest;
     const bases = [...baseUrls, ...(allowRequestUrl ? [origin] : [])];
-    return { bases: bases.map((base) => new URL(base).href.replace(/\/+$/, "")), paths: this.#disk.paths };
+    const built = this.#project.builds?.served ?? { bases: [], paths: [] };
+    return {
+      bases: [...bases.map((base) => new URL(base).href.replace(/\/+$/, "")), ...built.bases],
+      paths: [...this.#disk.paths, ...built.paths],
+    };
   }
 
-  /** The source, or the asset of a source, that `url` names for pages at `origin`. */
-  diskFile(url: URL, origin: string): TreeFile | undefined {
-    return this.#paths(url, origin)
+  /** The source, or the asset of a source or of a local build, that `url` names for pages at `origin`. */
+  diskFile(url: URL, origin: string): { file: string } | undefined {
+    const found = this.#paths(url, origin)
       .map((path) => this.#disk.fileAt(path) ?? this.#limitedDisk?.imageBeside(path))
       .find(Boolean);
+    const file = found?.file ?? this.#project.builds?.assetAt(url);
+    return file ? { file } : undefined;
   }
 
   /** Where else to ask if the server lacks `url`: a sheet that was written to be joined names files from its bundle's folder. */
@@ -141,15 +159,21 @@ export class SiteOverlay {
     return this.#paths(url, url.origin).flatMap((path) => filesAtUrl(path, this.#project.snapshot.declaredTrees));
   }
 
+  /** For Sass or Less, which is never sent as it is on disk. */
+  compiledAnswer(file: string): Answer | undefined {
+    return isCompiledSheet(file) ? answerWith(200, this.typeOf(file), this.#decode(file).text) : undefined;
+  }
+
   /** Says a script's or stylesheet's encoding, so that the page's own charset does not decide it. */
   typeOf(file: string): string {
-    const kind = assetKind(file);
+    const kind = sourceKind(file);
     return kind
       ? `${MEDIA_TYPES[kind]}; charset=${this.#decode(file).encoding}`
       : lookup(file) || "application/octet-stream";
   }
 
   #decode(file: string): { text: string; encoding: string } {
+    if (isCompiledSheet(file)) return { text: sheetText(compiledSheet(file)), encoding: "utf-8" };
     const bytes = tryRead(file) ?? Buffer.alloc(0);
     const { bundles } = this.#project.snapshot.composition;
     const guess = decode(bytes, cssCharset(bytes));

@@ -8,6 +8,8 @@ import { isSwitched, PLAIN } from "../../manifest-builder/discover/finding.ts";
 import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition, Tree } from "../../manifest-builder/model.ts";
 import { Inputs, Watcher } from "../watch.ts";
+import type { LocalBuilds } from "./build/local-builds.ts";
+import { withSheetsCompiled } from "./compiled.ts";
 import { FoundBundles } from "./discover/found-bundles.ts";
 import { DiskFiles, fingerprint, unservable } from "./disk-files.ts";
 import type { PageListener } from "./reports.ts";
@@ -49,6 +51,8 @@ export class LiveProject {
   readonly isDiscovering: boolean;
   /** Who hears what the worker says of each page. */
   listener: PageListener | undefined;
+  /** Set under `--build`. */
+  builds: LocalBuilds | undefined;
   readonly options: ProjectOptions;
   readonly found = new FoundBundles();
   /** The URLs for which discovery has a source map. */
@@ -103,7 +107,16 @@ export class LiveProject {
   markOutdated(id: string): void {
     if (this.#outdated.includes(id)) return;
     this.#outdated = [...this.#outdated, id].slice(-OUTDATED_PAGES_KEPT);
-    this.#publish({ ...this.#snapshot, live: this.#revised(this.#snapshot.live) });
+    this.republish();
+  }
+
+  reloadPages(): void {
+    this.republish(randomUUID());
+  }
+
+  /** Tells the worker of a change that is in none of the project's files. */
+  republish(pageRevision = this.#snapshot.live.pageRevision): void {
+    this.#publish({ ...this.#snapshot, live: this.#revised({ ...this.#snapshot.live, pageRevision }) });
   }
 
   /** Resolves when the revision is another than `since`, or after a while. */
@@ -149,12 +162,16 @@ export class LiveProject {
   #describe(reading: Reading, last: Snapshot | undefined, pageRevision?: string): Snapshot {
     const { inputs, composition: declared, failure } = reading;
     this.#reading = reading;
-    const problems = failure?.problems ?? [...declared.warnings, ...unservable(declared)];
+    const { composition, errors } = withSheetsCompiled(
+      this.isDiscovering ? this.found.addTo(declared, inputs) : declared,
+      inputs,
+    );
+    const error = (failure ?? (errors.length > 0 ? new RejuiceError(errors) : undefined))?.message;
+    const problems = failure?.problems ?? [...declared.warnings, ...unservable(declared), ...errors];
     if (JSON.stringify(problems) !== this.#reported)
-      this.options.onProblems?.(problems, Boolean(last?.live.error) && !failure);
+      this.options.onProblems?.(problems, Boolean(last?.live.error) && !error);
     this.#reported = JSON.stringify(problems);
 
-    const composition = this.isDiscovering ? this.found.addTo(declared, inputs) : declared;
     const manifest = liveManifest(composition);
     const disk = new DiskFiles(composition, inputs);
     // A deleted source keeps its stamp: reloading would only break the page that shows the error.
@@ -163,12 +180,13 @@ export class LiveProject {
     pageRevision ??= last && pageState === this.#pageState ? last.live.pageRevision : pageState;
     this.#pageState = pageState;
     const found = this.isDiscovering && { mapped: [...this.#mapped], doubts: this.found.doubts };
-    const live = this.#revised({ pageRevision, stamps, error: failure?.message, ...found });
+    const live = this.#revised({ pageRevision, stamps, error, ...found });
     return { composition, manifest, disk, declaredTrees: declared.trees, live };
   }
 
   #revised(given: Omit<Snapshot["live"], "revision">): Snapshot["live"] {
-    const live = { ...given, revision: "", outdated: this.#outdated.length > 0 ? this.#outdated : undefined };
+    const outdated = this.#outdated.length > 0 ? this.#outdated : undefined;
+    const live = { ...given, revision: "", outdated, built: this.builds && [...this.builds.paired] };
     return { ...live, revision: fingerprint([this.#pageState, live]) };
   }
 }

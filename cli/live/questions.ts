@@ -39,7 +39,7 @@ export async function readQuestion(
 }
 
 /** A browser hides from scripts what another origin sent without CORS, as a CDN often does. */
-async function download(url: string, pageUrl: string, insecure?: boolean): Promise<Uint8Array | undefined> {
+export async function download(url: string, pageUrl: string, insecure?: boolean): Promise<Uint8Array | undefined> {
   const { Downloader } = await import("../pages/downloader.ts");
   const file = await new Downloader({ insecure }).asset(url, pageUrl);
   return "failure" in file ? undefined : file.body;

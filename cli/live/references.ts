@@ -4,7 +4,8 @@ import { findCssReferences } from "../../common/css-references.ts";
 import { stampOf } from "../../common/node/paths.ts";
 import { findMapComment } from "../../common/source-maps.ts";
 import { cssCharset, decode } from "../../common/text.ts";
-import { assetKind } from "../../common/urls.ts";
+import { assetKind, isCompiledSheet } from "../../common/urls.ts";
+import { compiledSheet } from "../../manifest-builder/compile/sheets.ts";
 import { tryRead } from "../files.ts";
 
 /** What a file named when it had this stamp. */
@@ -19,6 +20,7 @@ const known = new Map<string, FileUrls>();
 
 /** A stylesheet's imports and `url()`s, or a module's relative imports, and the file's source map. */
 export function urlsNamedBy(file: string): string[] {
+  if (isCompiledSheet(file)) return stylesheetUrls(compiledSheet(file).css ?? "");
   return assetKind(file) ? readUrls(file).urls : [];
 }
 

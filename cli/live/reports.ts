@@ -1,6 +1,6 @@
 // What the worker tells `dev` and `open` about each page.
 import type { Problem } from "../../common/node/problems.ts";
-import type { PageReport, ReportReply, Verdict } from "../../sw/core/protocol.ts";
+import type { BuildQuestion, PageReport, ReportReply, Verdict } from "../../sw/core/protocol.ts";
 import type { Site } from "../../sw/core/site.ts";
 import type { Cut } from "./in-part.ts";
 import type { Question } from "./questions.ts";
@@ -25,6 +25,7 @@ export interface PageListener {
 type Fields = Record<string, (value: unknown) => boolean>;
 
 const isText = (value: unknown): boolean => typeof value === "string";
+const isKind = (value: unknown): boolean => value === "js" || value === "css";
 const isUrl = (value: unknown): boolean => typeof value === "string" && URL.canParse(value);
 
 function has(value: unknown, fields: Fields): boolean {
@@ -41,14 +42,30 @@ const REPORT: Fields = {
   switched: listOf({ key: isText }),
   kept: listOf({ key: isText, reason: isText }),
   failures: listOf({ url: isText, reason: isText }),
-  notSwitched: listOf({ url: isUrl, kind: (kind) => kind === "js" || kind === "css", reason: isText }),
+  notSwitched: listOf({ url: isUrl, kind: isKind, reason: isText }),
 };
 
-/** Undefined if it is malformed: any script of the site can send one. */
+const BUILD_QUESTION: Fields = {
+  url: isUrl,
+  kind: isKind,
+  page: isText,
+  pageUrl: isUrl,
+  tags: listOf({ url: isUrl, kind: isKind }),
+};
+
 export function readReport(body: Buffer): PageReport | undefined {
+  return read(body, REPORT, { switched: [] });
+}
+
+export function readBuildQuestion(body: Buffer): BuildQuestion | undefined {
+  return read(body, BUILD_QUESTION);
+}
+
+/** Undefined if it is malformed: any script of the site can send one. */
+function read<Message>(body: Buffer, fields: Fields, defaults = {}): Message | undefined {
   try {
-    const report = { switched: [], ...JSON.parse(String(body)) };
-    return has(report, REPORT) ? report : undefined;
+    const message = { ...defaults, ...JSON.parse(String(body)) };
+    return has(message, fields) ? message : undefined;
   } catch {
     return undefined;
   }

@@ -5,6 +5,7 @@ import { type AssetKind, decodePath } from "../../common/urls.ts";
 import { Checkout, type Entry, isMinifiedEntry, type OnProgress } from "./checkout/checkout.ts";
 import { languageOf } from "./checkout/languages.ts";
 import { packageFoldersAbove } from "./checkout/neighbours.ts";
+import { CompiledSheets } from "./compiled-sheets.ts";
 import { type Finding, filesOf, isSwitched, sourcesOf } from "./finding.ts";
 import { Identifier } from "./identifier.ts";
 import { isHashedName } from "./names.ts";
@@ -40,6 +41,7 @@ export class Discovery {
   readonly checkout: Checkout;
   #problems = new Problems();
   #packages: PackageFiles;
+  #sheets: CompiledSheets;
   #identifier: Identifier;
   #onProgress: OnProgress;
 
@@ -48,7 +50,8 @@ export class Discovery {
     const above = packageFoldersAbove(checkout.folder, resolve(project));
     this.checkout = checkout;
     this.#packages = new PackageFiles(checkout, [...checkout.packageFolders, ...above], onProgress);
-    this.#identifier = new Identifier(checkout, this.#packages);
+    this.#sheets = new CompiledSheets(checkout);
+    this.#identifier = new Identifier(checkout, this.#packages, this.#sheets);
     this.#onProgress = onProgress;
   }
 
@@ -65,7 +68,7 @@ export class Discovery {
   refresh(): ReturnType<Checkout["refresh"]> {
     const changes = this.checkout.refresh();
     if (changes.added.length + changes.dropped.length > 0)
-      this.#identifier = new Identifier(this.checkout, this.#packages);
+      this.#identifier = new Identifier(this.checkout, this.#packages, this.#sheets);
     return changes;
   }
 

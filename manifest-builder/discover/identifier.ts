@@ -4,6 +4,8 @@ import { cutBundle, type Original } from "../patch/cut.ts";
 import { patchBundle } from "../patch/patch.ts";
 import type { Segment } from "../patch/segment.ts";
 import type { Checkout, Entry } from "./checkout/checkout.ts";
+import { languageOf } from "./checkout/languages.ts";
+import type { CompiledSheets } from "./compiled-sheets.ts";
 import { type Finding, leftFor, PLAIN, sourcesOf } from "./finding.ts";
 import { asSheetsToLoad } from "./imports.ts";
 import { type Choice, differenceOf, isOnlyWrapped } from "./match/judge.ts";
@@ -21,6 +23,7 @@ import { whyUnexplained } from "./unexplained.ts";
 export class Identifier implements Knowledge {
   readonly checkout: Checkout;
   readonly packages: PackageFiles;
+  readonly sheets: CompiledSheets;
   #findings = new Map<Entry, Finding>();
   #partlyFound = new Set<Entry>();
   /** The files that are being identified, each for the sake of the one before. */
@@ -28,13 +31,14 @@ export class Identifier implements Knowledge {
   /** The files that were judged without a possible source, because it was open. They are judged again by themselves. */
   #provisional = new Set<Entry>();
 
-  constructor(checkout: Checkout, packages: PackageFiles) {
+  constructor(checkout: Checkout, packages: PackageFiles, sheets: CompiledSheets) {
     this.checkout = checkout;
     this.packages = packages;
+    this.sheets = sheets;
   }
 
   identifyFile(entry: Entry): Finding {
-    let finding = this.#findings.get(entry);
+    let finding = languageOf(entry.file) ? PLAIN : this.#findings.get(entry);
     if (!finding) {
       this.#open.push(entry);
       finding = this.identify(Subject.ofFile(entry, this.checkout));
@@ -57,7 +61,7 @@ export class Identifier implements Knowledge {
   identify(subject: Subject): Finding {
     const { checkout } = this;
     const sketched = checkout.candidatesFor(subject.text, subject.content.kind);
-    const isPlain = !subject.isMinified && !mayBeJoin(subject, sketched);
+    const isPlain = !subject.isMinified && !mayBeJoin(subject, sketched) && !this.sheets.mayHaveMade(subject, sketched);
     if (isPlain && subject.map.paths.length === 0) return PLAIN;
     const { profile, fault = "" } = subject.content;
     if (!profile) return subject.isMinified ? leftFor(fault, "Open its URL, and see what the server sends.") : PLAIN;
@@ -141,7 +145,7 @@ export class Identifier implements Knowledge {
   }
 
   #inPart(subject: Subject, profile: Profile, choice: Choice): Finding {
-    const why = whyUnexplained(choice, subject, this.checkout);
+    const why = whyUnexplained(choice, subject, this);
     const parts = choice.parts.filter(({ size, isOtherFile }) => size > 0 && !isOtherFile);
     const originals = parts.map((part) => {
       const { entry, whyKept, difference } = part;

@@ -58,6 +58,10 @@ export function isLikelyCopy(path: string): boolean {
   return isCollected(path) || folders(path).some((name) => OUTPUT_FOLDER.test(name) || SIDE_FOLDER.test(name));
 }
 
+export function isOutputFolder(name: string): boolean {
+  return OUTPUT_FOLDER.test(name);
+}
+
 /** Whether it lies where a framework gathers copies of its applications' static files. */
 export function isCollected(path: string): boolean {
   return folders(path).some((name) => COLLECTED_FOLDER.test(name));

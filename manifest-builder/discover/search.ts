@@ -1,6 +1,8 @@
 import { dirname } from "node:path";
 import { type Checkout, type Entry, isMinifiedEntry } from "./checkout/checkout.ts";
 import { languageOf } from "./checkout/languages.ts";
+import type { CompiledSheets } from "./compiled-sheets.ts";
+import { buildFolderOf } from "./local-builds.ts";
 import { better, type Choice, faults, isExact, isOnlyWrapped, judge, keptWords } from "./match/judge.ts";
 import type { Layout, Part } from "./match/layout.ts";
 import { type Candidate, Matcher } from "./match/matcher.ts";
@@ -13,6 +15,7 @@ import { hasMinifiedForm, type Subject } from "./subject.ts";
 export interface Knowledge {
   checkout: Checkout;
   packages: PackageFiles;
+  sheets: CompiledSheets;
   /** Whether the file is being identified now, further up. */
   isOpen(entry: Entry): boolean;
   /** The files that it is made of, or else itself. */
@@ -36,6 +39,8 @@ export class Search {
   #known: Knowledge;
   #matcher: Matcher;
   #sketched: Map<Entry, number>;
+  /** What Sass and Less files compile to. */
+  #outputs = new Set<Entry>();
 
   /** `sketched` is what the checkout's index says may stand in the subject. */
   constructor(subject: Subject, profile: Profile, known: Knowledge, sketched: Map<Entry, number>) {
@@ -80,10 +85,31 @@ export class Search {
 
   /** The files as they are, then as they were, and packages only for what is still unexplained. */
   #amongAllVersions(allows: Filter): Choice {
-    const current = this.#among((entry) => !entry.isEarlier && allows(entry));
+    const isCurrent: Filter = (entry) => !entry.isEarlier && allows(entry);
+    const current = this.#withCompiled(this.#among(isCurrent), (entry) => isCurrent(entry) || Boolean(entry.isOutput));
     // A file that fits may be an unedited copy of one that was edited.
     const isSettled = isExact(current) && !current.parts.some(({ entry }) => isLikelyCopy(entry.path));
     return this.#withPackages(isSettled ? current : this.#withHistory(current, allows), allows);
+  }
+
+  /** Compiles only if plain files leave something over, and earlier versions only of what fits in part or has an error. */
+  #withCompiled(plain: Choice, allows: Filter): Choice {
+    const { sheets } = this.#known;
+    const entries = isExact(plain) ? [] : sheets.entriesFor(this.#subject, this.#sketched);
+    let best = plain;
+    const tryWith = (outputs: Entry[]): boolean => {
+      for (const output of outputs) this.#outputs.add(output);
+      if (outputs.length > 0) best = better(best, this.#cover(allows));
+      return isExact(best);
+    };
+    if (entries.some((entry) => tryWith(sheets.outputsOf(entry)))) return best;
+    const fits = ({ file }: Entry): boolean => best.parts.some((part) => part.entry.file === file && !part.difference);
+    const isChosen = ({ file }: Entry): boolean => best.parts.some((part) => part.entry.file === file);
+    for (const entry of entries.filter((one, index) => index === 0 || isChosen(one))) {
+      if (fits(entry) && best.gaps.length === 0) continue;
+      for (const output of sheets.earlierOutputsOf(entry)) if (tryWith([output])) return best;
+    }
+    return best;
   }
 
   #withHistory(current: Choice, allows: Filter): Choice {
@@ -136,7 +162,7 @@ export class Search {
   #among(allows: Filter): Choice {
     const namesakes = this.#subject.isBuilt ? this.#subject.namesakes.filter(allows) : [];
     const alone = namesakes
-      .flatMap((entry) => this.#candidate(entry) ?? [])
+      .flatMap((entry) => (buildFolderOf(entry, this.#known.checkout) ? [] : (this.#candidate(entry) ?? [])))
       .map((candidate) => this.#judge(this.#matcher.withNamesake(candidate)));
     const exact = alone.find((choice) => isExact(choice) && !this.#isWrappedJoin(choice.parts[0]?.entry));
     if (exact && !isLikelyCopy(exact.parts[0]?.entry.path ?? "")) return exact;
@@ -178,6 +204,8 @@ export class Search {
 
   #mayBeSource({ entry, profile }: Part, { parts, gaps }: Layout): boolean {
     if (profile.script?.isModule && !(parts.length === 1 && this.#profile.script?.isModule)) return false;
+    if (buildFolderOf(entry, this.#known.checkout)) return false;
+    if (entry.isOutput) return true;
     // Alone, only a plain file explains a built one. Anything else is a copy of the subject, or another flavour.
     if (parts.length === 1 && gaps.length === 0)
       return this.#subject.isBuilt && !isMinifiedEntry(entry) && !isHashedName(entry.file);
@@ -193,12 +221,13 @@ export class Search {
   #candidates(allows: Filter, largestOfSort = this.#profile.words.length - 1): Candidate[] {
     const { isBuilt, isMinified } = this.#subject;
     const likeliest = new Map<Profile, Candidate>();
-    for (const [entry, share] of this.#sketched) {
+    for (const [entry, share] of [...this.#sketched, ...[...this.#outputs].map((output) => [output, 1] as const)]) {
       const candidate = (isMinified || share >= PLAIN_SHARE) && allows(entry) && this.#candidate(entry);
       if (!candidate) continue;
       const { profile, doubt } = candidate;
       // A minifier drops dead code, so a plain source may be the larger.
-      const largest = isBuilt && !isMinifiedEntry(entry) ? this.#profile.words.length * 2 + 20 : largestOfSort;
+      const largest =
+        entry.isOutput || (isBuilt && !isMinifiedEntry(entry)) ? this.#profile.words.length * 2 + 20 : largestOfSort;
       if (profile.words.length <= largest && doubt < (likeliest.get(profile)?.doubt ?? 2))
         likeliest.set(profile, candidate);
     }
@@ -210,7 +239,8 @@ export class Search {
     const isOwnMinifiedForm =
       !subject.isMinified && isMinifiedEntry(entry) && stemOf(entry.file) === stemOf(subject.file);
     const isItself = entry.file === subject.entry?.file || (entry.content === subject.content && subject.isMinified);
-    if (languageOf(entry.file) || isOwnMinifiedForm || isItself || this.#known.isOpen(entry)) return undefined;
+    if ((languageOf(entry.file) && !entry.isOutput) || isOwnMinifiedForm || isItself || this.#known.isOpen(entry))
+      return undefined;
     const { profile } = entry.content;
     return profile && { entry, profile, doubt: subject.doubtAbout(entry) };
   }
@@ -239,6 +269,8 @@ export function mayBeJoin({ entry, content, isBuilt }: Subject, sketched: Map<En
 export function isJoinOf(choice: Choice, subject: Subject, profile: Profile, checkout: Checkout): boolean {
   const entries = choice.parts.flatMap(({ entry, whyKept }) => (whyKept ? [] : entry));
   if (entries.length === 0 || subject.isBuilt) return entries.length > 0;
+  // People also write a stylesheet by hand, beside Sass that they have given up.
+  if (entries.some(({ isOutput }) => isOutput)) return isExact(choice);
   // Another version of a file is no bundle of it.
   if (entries.length === 1 && stemOf(entries[0]?.file ?? "") === stemOf(subject.file)) return false;
   if (!subject.entry || checkout.whyCopy(subject.entry)) return true;

@@ -1,4 +1,4 @@
-import { assetKind } from "../../common/urls.ts";
+import { sourceKind } from "../../common/urls.ts";
 import { unquote } from "./parse.ts";
 
 /** Splits at white space, except inside quotes. */
@@ -9,7 +9,7 @@ export function splitWords(text: string): string[] {
 /** The same for a line that starts with a file's name. That may have spaces without quotes, and ends at its extension. */
 export function splitFileWords(text: string): string[] {
   const words = splitWords(text);
-  const first = words.findIndex((word) => assetKind(word));
+  const first = words.findIndex((word) => sourceKind(word));
   if (first > 0) words.unshift(words.splice(0, first + 1).join(" "));
   return words;
 }

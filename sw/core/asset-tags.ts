@@ -41,7 +41,7 @@ export function readAssetTag(tag: Tag, context: PageContext): AssetTag | undefin
   return url && { tag, attribute, url, kind };
 }
 
-function isModuleTag(tag: Tag): boolean {
+export function isModuleTag(tag: Tag): boolean {
   return tag.name === "script" && scriptType(tag) === "module";
 }
 

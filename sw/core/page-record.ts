@@ -4,6 +4,7 @@ import { type AssetKind, parseUrl } from "../../common/urls.ts";
 import { type Policy, parsePolicies } from "./csp.ts";
 import { describeOther } from "./other-assets.ts";
 import {
+  type DeployedTag,
   isOwnFile,
   type LoadedAsset,
   type OtherAsset,
@@ -60,6 +61,19 @@ export function noteInPart(page: PageRecord, bundle: BundleMatch, verdict: Verdi
 
 export function noteMapped(page: PageRecord, url: string, reason = ""): void {
   page.mapped[url] = reason;
+}
+
+export function noteDeployedTag(page: PageRecord, tag: DeployedTag): void {
+  if (!page.tags.some(({ url }) => url === tag.url) && page.tags.length < MOST_OTHERS) page.tags.push(tag);
+}
+
+/** The page's HTML has ended. */
+export function noteRead(page: PageRecord): void {
+  page.isRead = true;
+}
+
+export function noteBuilt(page: PageRecord, url: string): void {
+  if (!page.built.includes(url)) page.built.push(url);
 }
 
 export function notePinned(page: PageRecord, url: URL): void {

@@ -8,11 +8,12 @@ export const FOLDER = "rejuice/";
 export const SWITCH_PAGE = "rejuice/index.html";
 export const MANIFEST_FILE = "rejuice/manifest.json";
 export const BADGE_FILE = "rejuice/badge.js";
-/** Only `dev` and `open` answer these four. */
+/** Only `dev` and `open` answer these five. */
 export const CHANGES_FILE = "rejuice/changes";
 export const MERGED_FILE = "rejuice/merged";
 export const REPORT_FILE = "rejuice/report";
 export const BUNDLE_FILE = "rejuice/bundle";
+export const BUILD_FILE = "rejuice/build";
 
 /** Whether `url` is one of the scripts that rejuice gives to a site's pages. */
 export function isOwnFile({ pathname }: URL): boolean {
@@ -98,6 +99,27 @@ export interface Verdict extends Partial<InPart> {
   map?: string;
 }
 
+/** A tag whose file a local build may have a counterpart of. */
+export interface DeployedTag {
+  url: string;
+  kind: AssetKind;
+  isModule: boolean;
+  isPinned: boolean;
+}
+
+/** What the worker POSTs to `BUILD_FILE` for each of a page's scripts and stylesheets. */
+export interface BuildQuestion extends Pick<Asking, "url" | "kind" | "page" | "pageUrl"> {
+  tags: DeployedTag[];
+  /** The page has run a file of the local build already. */
+  isOnBuild: boolean;
+}
+
+/** The answer from the local build, or why the page stays on the deployed one. Neither, for a file of no build. */
+export interface BuildVerdict {
+  text?: string;
+  reason?: string;
+}
+
 /** JSONP is a call, which is no bundle and must not be made twice. */
 export function isJsonp(url: string): boolean {
   return /[?&](callback|jsonp)=/i.test(url);
@@ -139,6 +161,10 @@ export interface PageRecord {
   doubts: Record<string, string>;
   /** The URLs of files that are no bundles, and whose tags have `integrity`. */
   pinned: Record<string, true>;
+  /** Under `--build`: its tags, whether they are all there, and the URLs that it got from a local build. */
+  tags: DeployedTag[];
+  isRead?: boolean;
+  built: string[];
   /** What failed to load, by URL, and why. */
   failures: Record<string, string>;
   /** Its other scripts and stylesheets, by URL. */
@@ -156,7 +182,18 @@ export interface PageRecord {
 export function newPageRecord(url: string, { mode, disabled }: Pick<Settings, "mode" | "disabled">): PageRecord {
   const page = { id: "", url, loadedAt: Date.now(), isFrame: false, cameFromPost: false, mode, disabled };
   const facts = { bundles: {}, split: {}, answered: {}, kept: {}, failures: {}, others: {}, styles: {} };
-  return { ...page, policies: [], reportOnlyPolicies: [], ...facts, inPart: {}, mapped: {}, doubts: {}, pinned: {} };
+  return {
+    ...page,
+    policies: [],
+    reportOnlyPolicies: [],
+    ...facts,
+    inPart: {},
+    mapped: {},
+    doubts: {},
+    pinned: {},
+    tags: [],
+    built: [],
+  };
 }
 
 /** What a page has really got. The badge, the panel and the terminal all tell this. Reasons are clauses. */
@@ -169,6 +206,8 @@ export interface PageReport extends Pick<PageRecord, "id" | "url" | "mode" | "ca
     doubt?: string;
   }[];
   mapped: { url: string; reason: string }[];
+  /** The URLs that were answered from a local build. */
+  built: string[];
   /** `isChosen` if the developer switched it off in the panel. */
   kept: { key: string; reason: string; isChosen: boolean }[];
   failures: { url: string; reason: string }[];

@@ -1,14 +1,14 @@
 import { charsetOf, isXhtml } from "../../common/media-type.ts";
 import { knownEncoding, selfDeclaredEncoding } from "../../common/text.ts";
-import { type AssetTag, decide, isSeparable, readAssetTag, replacement } from "./asset-tags.ts";
+import { type AssetTag, decide, isModuleTag, isSeparable, readAssetTag, replacement } from "./asset-tags.ts";
 import { IN_HEAD } from "./html/elements.ts";
 import { concat, ESCAPE, PageCodec, unitsToString } from "./html/page-codec.ts";
 import { Scanner, type ScannerHandler } from "./html/scanner.ts";
 import { Splicer } from "./html/splicer.ts";
 import { Tag } from "./html/tag.ts";
 import { PageContext } from "./page-context.ts";
-import { noteEncoding, noteFailure, noteOther, notePinned, noteTag } from "./page-record.ts";
-import type { Outcome, PageRecord } from "./protocol.ts";
+import { noteDeployedTag, noteEncoding, noteFailure, noteOther, notePinned, noteRead, noteTag } from "./page-record.ts";
+import { type Outcome, type PageRecord, withoutRevision } from "./protocol.ts";
 import type { Site } from "./site.ts";
 
 export interface RewriteOptions {
@@ -73,6 +73,7 @@ export class Rewriter implements ScannerHandler {
   }
 
   end(): Uint8Array {
+    noteRead(this.#options.page);
     const { end } = this.#splicer;
     if (this.#scanner.acceptsTag && !this.#xml && end > 0) {
       this.#guard(() => {
@@ -146,9 +147,16 @@ export class Rewriter implements ScannerHandler {
     if (!asset) return;
     if (!fragmentUrl) noteEncoding(page, this.#codec.encoding);
     const bundle = site.bundleAt(asset.url, asset.kind);
+    // A tag loses its `integrity` only once its file is known to have a counterpart in a local build.
+    const built = site.manifest.live?.built;
+    const url = withoutRevision(asset.url.href);
+    const isPinned = tag.has("integrity") && !built?.includes(url);
+    if (built && asset.kind && (!bundle || bundle.isFound) && /^https?:/.test(url))
+      noteDeployedTag(page, { url, kind: asset.kind, isModule: isModuleTag(tag), isPinned: isPinned && !bundle });
     if (!bundle || (asset.kind && asset.kind !== bundle.kind)) {
       onAsset?.(asset);
-      if (tag.has("integrity")) notePinned(page, asset.url);
+      if (isPinned) notePinned(page, asset.url);
+      else if (tag.has("integrity")) this.#splicer.replace(start, end, tag.with({ integrity: undefined }));
       if (asset.kind)
         noteOther(page, site, asset.url, asset.kind, { isSeparable: isSeparable(tag, asset.kind), isAwaited: true });
       // The badge is the place to say that url_prefix is wrong.

@@ -2,9 +2,10 @@ import type { AssetKind } from "../../common/urls.ts";
 import { isPinned, noteOther } from "../core/page-record.ts";
 import { isJsonp, isOwnFile, newPageRecord, type PageRecord, SWITCHED_OFF, withoutRevision } from "../core/protocol.ts";
 import type { BundleMatch, Site } from "../core/site.ts";
-import { answerByCommand } from "./by-command.ts";
+import { answerByCommand, type FileRequest } from "./by-command.ts";
 import { answerFromServer } from "./from-server.ts";
 import { handBack, isForbidden } from "./hand-back.ts";
+import { answerFromBuild } from "./local-build.ts";
 import { isOwnOrigin } from "./location.ts";
 import { answerMerged, keep } from "./merged.ts";
 import { publish } from "./reporting.ts";
@@ -29,19 +30,33 @@ export function wantedKind({ method, url, destination, headers }: Request): Asse
 export function isAssetRequest(event: FetchEvent): boolean {
   if (!wantedKind(event.request)) return false;
   // Just woken, the worker cannot tell yet, and a request that it declines cannot be taken back.
-  return isStateLoaded() ? answererFor(event) !== undefined : !event.request.integrity;
+  return isStateLoaded() ? Boolean(askedOfBuild(event) ?? answererFor(event)) : !event.request.integrity;
 }
 
 export async function handleAsset(event: FetchEvent): Promise<Response> {
   if (!isStateLoaded()) await tryLoadState();
-  const answer = answererFor(event);
-  if (!answer) {
-    event.waitUntil(noteDeclinedAsset(event));
-    // The worker's own policy may forbid it another origin.
-    return isOwnOrigin(event.request.url) ? fetch(event.request) : handBack(event);
-  }
   const page = pages.get(event.clientId);
+  const answer = async (): Promise<Response> => {
+    const asked = askedOfBuild(event);
+    return (asked && (await answerFromBuild(asked))) ?? (answererFor(event) ?? passOn)(event);
+  };
   return answer().finally(() => page && event.waitUntil(publish(page)));
+}
+
+/** For a request that the worker has taken, and that proves to be none of its business. */
+async function passOn(event: FetchEvent): Promise<Response> {
+  event.waitUntil(noteDeclinedAsset(event));
+  // The worker's own policy may forbid it another origin.
+  return isOwnOrigin(event.request.url) ? fetch(event.request) : handBack(event);
+}
+
+/** Under `--build`, any file that no ini declares may be a chunk. */
+function askedOfBuild(event: FetchEvent): FileRequest | undefined {
+  const { request } = event;
+  const [page, { site }, url] = [pages.get(event.clientId), manifest, new URL(request.url)];
+  if (!site?.manifest.live?.built || !page?.live || page.mode === "off" || request.destination === "") return undefined;
+  const isDeclared = site.sourceAt(url) !== undefined || bundleFor(request)?.isFound === false;
+  return isDeclared || isOwnFile(url) ? undefined : { event, site, page, kind: wantedKind(request) as AssetKind };
 }
 
 /** Counts a script or stylesheet that the page gets from the server. */

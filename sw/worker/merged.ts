@@ -40,7 +40,7 @@ export async function answerMerged(asked: BundleRequest): Promise<Response> {
 }
 
 /** Notes that a page gets the server's bundle, and says why in the console, once. */
-export function keep(page: PageRecord | undefined, { key }: BundleMatch, reason: string): void {
+export function keep(page: PageRecord | undefined, { key }: Pick<BundleMatch, "key">, reason: string): void {
   if (!page?.kept[key] && reason !== SWITCHED_OFF) warn(`${key} stays a bundle: ${reason}.`);
   if (page) noteKept(page, key, reason);
 }

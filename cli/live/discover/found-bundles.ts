@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { decodePath, encodePath, shortUrl } from "../../../common/urls.ts";
+import { decodePath, encodePath, shortUrl, sourceUrl } from "../../../common/urls.ts";
 import type { Sighting } from "../../../manifest-builder/discover/discovery.ts";
 import { exactPattern } from "../../../manifest-builder/discover/draft/patterns.ts";
 import { Trees, urlPathOf } from "../../../manifest-builder/discover/draft/trees.ts";
@@ -35,7 +35,7 @@ export class FoundBundles {
       const source = sources.get(file) ?? {
         type: "source",
         file,
-        url: encodePath(urlPathOf(placed)),
+        url: sourceUrl(encodePath(urlPathOf(placed))),
         tree,
         references: [],
       };

@@ -1,3 +1,4 @@
+import { rememberSheets } from "../../../manifest-builder/compile/sheets.ts";
 import { textOf } from "../../../manifest-builder/discover/checkout/content.ts";
 import type { Download } from "../../../manifest-builder/discover/discovery.ts";
 import { leftFor } from "../../../manifest-builder/discover/finding.ts";
@@ -17,8 +18,9 @@ export async function judge(served: Served, background: Background): Promise<Out
   const { digest, hasMap, ...download } = served;
   const [text, { url, kind, pageUrl }] = [textOf(download.content), download];
   try {
-    const { sighting, named } = await background.run("identify", download);
+    const { sighting, named, sheets } = await background.run("identify", download);
     rememberUrls(named);
+    rememberSheets(sheets);
     const { status } = sighting.finding;
     const wantsMap = status === "in part" || (status === "left" && !hasMap);
     const mapping = wantsMap ? await background.run("map", sighting) : undefined;

@@ -1,6 +1,7 @@
 // The thread that identifies and maps bundles. That takes seconds of CPU time, in which no request would be answered.
 import { parentPort, workerData } from "node:worker_threads";
-import type { AssetKind } from "../../../common/urls.ts";
+import { type AssetKind, assetKind, isCompiledSheet } from "../../../common/urls.ts";
+import { type CompiledSheet, compiledSheet } from "../../../manifest-builder/compile/sheets.ts";
 import { textOf } from "../../../manifest-builder/discover/checkout/content.ts";
 import { Discovery, type Download, type Sighting } from "../../../manifest-builder/discover/discovery.ts";
 import { isSwitched, sourcesOf } from "../../../manifest-builder/discover/finding.ts";
@@ -11,15 +12,17 @@ import { type FileUrls, readUrls } from "../references.ts";
 const discovery = new Discovery(workerData);
 let mapper: BundleMapper | undefined;
 /** What each URL was last identified by. */
-const seen = new Map<string, { text: string; kind: AssetKind; sources: string[] }>();
+const seen = new Map<string, { text: string; kind: AssetKind; sources: string[]; partials: string[] }>();
 
 const jobs = {
-  /** `named` is what the sources name. Tokenizing a large source for that would hold up requests too. */
-  identify(download: Download): { sighting: Sighting; named: FileUrls[] } {
+  /** `named` and `sheets` are what the command needs of the sources. Tokenizing and compiling them would hold up requests too. */
+  identify(download: Download): { sighting: Sighting; named: FileUrls[]; sheets: CompiledSheet[] } {
     const sighting = discovery.identify(download);
     const sources = isSwitched(sighting.finding) ? sourcesOf(sighting.finding) : [];
-    seen.set(download.url, { text: textOf(download.content), kind: download.kind, sources });
-    return { sighting, named: sources.map(readUrls) };
+    const sheets = sources.filter(isCompiledSheet).map((file) => compiledSheet(file));
+    const partials = sheets.flatMap(({ inputs }) => [...inputs.keys()]);
+    seen.set(download.url, { text: textOf(download.content), kind: download.kind, sources, partials });
+    return { sighting, named: sources.filter(assetKind).map(readUrls), sheets };
   },
 
   /** A map of all that is not switched. */
@@ -41,9 +44,11 @@ const jobs = {
     checkout.saveCache();
     if (added.length + dropped.length === 0) return { took, urls: [] };
     const gone = dropped.flatMap(({ file }) => (checkout.entryAt(file) ? [] : file));
-    const urls = [...seen].flatMap(([url, { text, kind, sources }]) => {
+    const urls = [...seen].flatMap(([url, { text, kind, sources, partials }]) => {
       // An edit of a source changes nothing that was found.
-      const others = added.filter(({ file, content }) => content.kind === kind && !sources.includes(file));
+      const others = added.filter(
+        ({ file, content }) => content.kind === kind && ![...sources, ...partials].includes(file),
+      );
       const candidates = others.length > 0 ? checkout.candidatesFor(text, kind) : undefined;
       return others.some((entry) => candidates?.has(entry)) || gone.some((file) => sources.includes(file)) ? url : [];
     });

@@ -7,9 +7,9 @@ import { listFiles } from "../../../common/node/walk.ts";
 import type { AssetKind } from "../../../common/urls.ts";
 import { isCollected, isHashedName, isNamedMinified, isPackaged, stemOf } from "../names.ts";
 import { type Scan, ScanCache } from "./cache.ts";
-import { Content, digestOf, scan } from "./content.ts";
+import { Content, digestOf, scan, textOf } from "./content.ts";
 import { History } from "./history.ts";
-import { EXTENSIONS, kindOfSource } from "./languages.ts";
+import { kindOfSource } from "./languages.ts";
 import { besideLinkTargets } from "./neighbours.ts";
 import { SketchIndex, wordsIn } from "./sketch.ts";
 
@@ -21,6 +21,8 @@ export interface Entry {
   content: Content;
   /** The file has other content now. */
   isEarlier?: boolean;
+  /** The content is what the file compiles to. */
+  isOutput?: boolean;
 }
 
 export type OnProgress = (text: string) => void;
@@ -110,6 +112,21 @@ export class Checkout {
     }
   }
 
+  /** These files as they were together: in the index, and then before each commit that changed one of them. */
+  earlierStatesOf(files: string[]): ((file: string) => string | undefined)[] {
+    return this.#history.repositories.flatMap((repository) => {
+      const versions = repository.versions.filter(({ file, step }) => step !== undefined && files.includes(file));
+      const changed = versions.filter(
+        ({ file, blob, step }) => step !== 0 || this.#byFile.get(file)?.content.digest !== blob,
+      );
+      return [...new Set(changed.map(({ step = 0 }) => step))].map((last) => (file: string) => {
+        const { blob } = changed.findLast((version) => version.file === file && (version.step ?? 0) <= last) ?? {};
+        const bytes = blob && repository.read([blob]).get(blob);
+        return bytes ? textOf(bytes) : undefined;
+      });
+    });
+  }
+
   /** Keeps what was learnt of the files for the next run. */
   saveCache(): void {
     this.#cache.save();
@@ -150,6 +167,10 @@ export class Checkout {
     return this.#history.standingOf(file) === "tracked";
   }
 
+  ignores(path: string): boolean {
+    return this.#history.standingOf(path) === "ignored";
+  }
+
   /** Why a file is taken for a copy or an output, which nobody edits. Undefined for an original. */
   whyCopy({ file, path }: Entry): string | undefined {
     const standing = this.#history.standingOf(file);
@@ -181,7 +202,7 @@ export class Checkout {
     return this.#history.repositories.flatMap((repository) => {
       const read = (blobs: string[]): Map<string, Buffer> => repository.read(blobs);
       const seen = new Set<string>();
-      return repository.versions(EXTENSIONS).flatMap(({ file, blob }) => {
+      return repository.versions.flatMap(({ file, blob }) => {
         const entry = this.#byFile.get(file);
         if (!entry || entry.content.digest === blob || isMinifiedEntry(entry) || seen.has(file + blob)) return [];
         seen.add(file + blob);

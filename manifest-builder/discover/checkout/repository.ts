@@ -1,11 +1,14 @@
 // What git knows of a folder, in a few calls. Without the program, or outside a repository, there is no history to ask.
 import { spawnSync } from "node:child_process";
 import { dirname, join } from "node:path";
+import { EXTENSIONS } from "./languages.ts";
 
 /** A version of the file that is now at `file`. */
 export interface Version {
   file: string;
   blob: string;
+  /** Set for the index's version, at 0, and for the version before a change: the higher, the older that change. */
+  step?: number;
 }
 
 /** How far back "recent" goes. The cost of a look is the same in a repository of any age. */
@@ -22,6 +25,7 @@ export class Repository {
   /** The blob that the index has for each file. */
   #tracked = new Map<string, string>();
   #ignored = new Set<string>();
+  #versions: Version[] | undefined;
 
   /** Undefined if git tracks nothing in the folder, or cannot be run. */
   static at(folder: string): Repository | undefined {
@@ -51,26 +55,38 @@ export class Repository {
     return false;
   }
 
-  /** The index's and recent commits' versions of the files with these extensions, newest first, through renames. */
-  versions(extensions: string[]): Version[] {
-    const paths = ["--", ...extensions.map((extension) => `*.${extension}`)];
+  /** The index's and recent commits' versions of the scripts and stylesheets, newest first, through renames. */
+  get versions(): Version[] {
+    this.#versions ??= this.#listVersions();
+    return this.#versions;
+  }
+
+  #listVersions(): Version[] {
+    const paths = ["--", ...EXTENSIONS.map((extension) => `*.${extension}`)];
     const commits = this.#run(["rev-list", `--max-count=${COMMITS}`, "--branches", "--remotes", "--tags", "HEAD"]);
     const fields = [
       ...this.#fields(["diff-index", "--cached", ...RAW_DIFF, "HEAD", ...paths]),
-      ...this.#fields(["diff-tree", "--stdin", "--no-commit-id", ...RAW_DIFF, ...paths], commits),
+      ...this.#fields(["diff-tree", "--stdin", ...RAW_DIFF, ...paths], commits),
     ];
-    const versions = [...this.#tracked].map(([file, blob]) => ({ file, blob }));
+    const versions: Version[] = [...this.#tracked].map(([file, blob]) => ({ file, blob, step: 0 }));
     const counts = new Map<string, number>();
     const renamed = new Map<string, string>();
-    for (let at = 0; at < fields.length; ) {
-      const [, , before = "", after = "", status = ""] = (fields[at++] as string).split(" ");
+    for (let at = 0, step = 1; at < fields.length; ) {
+      // A commit's id comes before its changes.
+      if (!fields[at]?.startsWith(":")) [at, step] = [at + 1, step + 1];
+      const [, , before = "", after = "", status = ""] = (fields[at++] ?? "").split(" ");
       const from = join(this.folder, fields[at++] ?? "");
       const to = status.startsWith("R") ? join(this.folder, fields[at++] ?? "") : from;
       const file = renamed.get(to) ?? to;
       if (from !== to) renamed.set(from, file);
       counts.set(file, (counts.get(file) ?? 0) + 1);
       if ((counts.get(file) as number) > VERSIONS_OF_A_FILE) continue;
-      for (const blob of [after, before]) if (/[^0]/.test(blob)) versions.push({ file, blob });
+      versions.push(
+        ...[
+          { file, blob: after },
+          { file, blob: before, step },
+        ].filter(({ blob }) => /[^0]/.test(blob)),
+      );
     }
     return versions;
   }

@@ -123,6 +123,7 @@ export function differenceOf({ parts }: Choice, bundle: Profile): string | undef
     const names = nameOf(first) + (others.length > 0 ? " and others" : "");
     return first.difference ? `it differs from ${names}` : `it was built from an earlier version of ${names}`;
   }
+  if (parts.some(({ entry }) => entry.isOutput)) return "its build may do more than compile it, such as add prefixes";
   const isHidden = [...declaredBy(parts)].some((name) => !bundle.script?.declared.has(name));
   return isHidden ? "it keeps its sources' names to itself" : undefined;
 }

@@ -25,7 +25,7 @@ export interface Summary {
 }
 
 export function summarise(report: PageReport, notices: Notices): Summary {
-  const { switched, mapped, kept, failures } = report;
+  const { switched, mapped, built, kept, failures } = report;
   const others = report.notSwitched.filter(({ isOwn }) => isOwn);
   const faults = [
     notices.iniError,
@@ -48,8 +48,8 @@ export function summarise(report: PageReport, notices: Notices): Summary {
     ),
   ].flatMap((line) => line || []);
 
-  const isPartial =
-    warnings.length > 0 || kept.length > 0 || (switched.length === 0 && others.length + mapped.length > 0);
+  const runsSources = switched.length + built.length > 0;
+  const isPartial = warnings.length > 0 || kept.length > 0 || (!runsSources && others.length + mapped.length > 0);
   const shares = switched.flatMap(({ inPart }) => inPart?.share ?? []);
   const counts = [
     `${kept.length > 0 ? `${grouped(switched.length)} of ` : ""}${count(switched.length + kept.length, "bundle")}`,
@@ -58,13 +58,14 @@ export function summarise(report: PageReport, notices: Notices): Summary {
       "source",
     ),
     ...(shares.length > 0 ? [`${grouped(shares.length)} in part${shares.length === 1 ? ` (${shares[0]}%)` : ""}`] : []),
+    ...(built.length > 0 ? [`${grouped(built.length)} from the local build`] : []),
     ...(mapped.length > 0 ? [`${grouped(mapped.length)} mapped`] : []),
     ...(others.length > 0 ? [`${grouped(others.length)} not switched`] : []),
   ];
   return {
     title: `rejuice ${report.mode}`,
     counts: counts.join(", "),
-    tone: faults.length > 0 ? "bad" : isPartial ? "partial" : switched.length > 0 ? "good" : "idle",
+    tone: faults.length > 0 ? "bad" : isPartial ? "partial" : runsSources ? "good" : "idle",
     lines: [...faults, ...warnings],
   };
 }

@@ -6,7 +6,7 @@ import { byId, element, shortUrl } from "../dom.ts";
 export function showLatestPage(report: PageReport | undefined): void {
   byId("latest").hidden = !report;
   if (!report) return;
-  const { switched, mapped, kept, failures, notSwitched } = report;
+  const { switched, mapped, built, kept, failures, notSwitched } = report;
   const rows = [
     ...failures.map(({ url, reason }) => makeRow(url, `Failed to load: ${reason}.`, "bad")),
     ...kept.map(({ key, reason }) => makeRow(key, `Stayed a bundle: ${reason}.`, "partial")),
@@ -23,7 +23,8 @@ export function showLatestPage(report: PageReport | undefined): void {
   ];
   byId("latest-url").textContent = shortUrl(report.url);
   const rest = rows.length > 0 ? "These were not, or not wholly:" : "It has no other script or stylesheet.";
-  byId("latest-summary").textContent = `${count(switched.length, "bundle")} switched. ${rest}`;
+  byId("latest-summary").textContent =
+    `${count(switched.length, "bundle")} switched${built.length > 0 ? `, and ${count(built.length, "file")} from the local build` : ""}. ${rest}`;
   byId("not-switched").replaceChildren(...rows);
 }
 

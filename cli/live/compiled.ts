@@ -1,0 +1,26 @@
+import type { Problem } from "../../common/node/problems.ts";
+import { isCompiledSheet } from "../../common/urls.ts";
+import { compiledSheet } from "../../manifest-builder/compile/sheets.ts";
+import type { Composition } from "../../manifest-builder/model.ts";
+import type { Inputs } from "../watch.ts";
+
+/**
+ * Compiles the Sass and Less sources, and adds what they import to `inputs`. After an error a sheet has its last good
+ * styles. A bundle with a sheet that has never compiled is taken out, so that pages get the server's.
+ */
+export function withSheetsCompiled(
+  composition: Composition,
+  inputs: Inputs,
+): { composition: Composition; errors: Problem[] } {
+  const errors = new Set<Problem>();
+  const bundles = composition.bundles.filter(({ sources, settings: { loadPaths = [] } }) => {
+    const sheets = sources.flatMap(({ file }) => (isCompiledSheet(file) ? compiledSheet(file, loadPaths) : []));
+    for (const sheet of sheets) {
+      // The stamps from before the compilation, since a save may have come during it.
+      for (const [path, stamp] of sheet.inputs) inputs.stamps.set(path, stamp);
+      if (sheet.error) errors.add(sheet.error);
+    }
+    return sheets.every(({ css }) => css !== undefined);
+  });
+  return { composition: { ...composition, bundles }, errors: [...errors] };
+}

@@ -1,0 +1,45 @@
+/// <reference types="less" />
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { lazy } from "../../common/node/lazy.ts";
+import { type CompilerResult, type Compiling, findImport } from "./imports.ts";
+
+const less = lazy<LessStatic>("less");
+
+type Loaded = { filename: string; contents: string | Buffer } | { error: { type: string; message: string } };
+
+export function compileLess(compiling: Compiling): CompilerResult {
+  const { file, read } = compiling;
+  // Every file that Less loads passes here, and so does every URL and `@plugin`.
+  function loadFileSync(written: string, folder: string, options: { ext?: string; rawBuffer?: boolean }): Loaded {
+    const refuse = (message: string): Loaded => ({ error: { type: "File", message } });
+    if (options.ext === ".js") return refuse(`The plugin ${written} is JavaScript, which rejuice does not run`);
+    const spellings = (path: string): string[] => (options.rawBuffer ? [path] : [`${path}.less`, path]);
+    const filename = findImport(written, join(folder, "importer"), compiling, spellings, "less");
+    if (!filename) return refuse(`"${written}" is in no folder where imports are looked for`);
+    const text = read(filename);
+    return { filename, contents: options.rawBuffer ? readFileSync(filename) : text };
+  }
+  const files = Object.assign(new (less().FileManager)(), {
+    supports: () => true,
+    supportsSync: () => true,
+    loadFileSync,
+  });
+  const options: Less.Options = {
+    filename: file,
+    syncImport: true,
+    javascriptEnabled: false,
+    plugins: [{ install: (_, plugins) => plugins.addFileManager(files) }],
+    sourceMap: { outputSourceFiles: true, disableSourcemapAnnotation: true } as Less.SourceMapOption,
+  };
+  let result: CompilerResult = { error: { cause: "Less gave no answer", place: { file } } };
+  // With `syncImport`, the callback runs before `render` returns.
+  less().render(read(file), options, (error, output) => {
+    const place = error && { file: error.filename ?? file, line: error.line ?? undefined, text: error.extract?.[1] };
+    const empty = { version: 3, sources: [], names: [], mappings: "" };
+    result = output
+      ? { css: output.css, map: output.map ? JSON.parse(output.map) : empty }
+      : { error: { cause: error.message, place } };
+  });
+  return result;
+}

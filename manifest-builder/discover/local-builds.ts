@@ -1,0 +1,22 @@
+// A bundler's output in the checkout. One chunk of it is no source: the chunks that it asks for would not load.
+import { basename, dirname, join, sep } from "node:path";
+import type { Checkout, Entry } from "./checkout/checkout.ts";
+import { filesIn } from "./checkout/neighbours.ts";
+import { isOutputFolder, isPackaged } from "./names.ts";
+
+/** The build's folder, if the file is one of its chunks. */
+export function buildFolderOf(entry: Entry, checkout: Checkout): string | undefined {
+  const { file, path, content } = entry;
+  if (content.kind !== "js" || isPackaged(path) || path.startsWith("..")) return undefined;
+  const names = dirname(path).split(sep);
+  const folders = names.map((_, index) => join(checkout.folder, ...names.slice(0, index + 1)));
+  const folder = folders.find((one) => isOutputFolder(basename(one)) || checkout.ignores(one));
+  if (!folder) return undefined;
+  const imports = (text: string, other: string): boolean => text.includes(`/${basename(other)}`);
+  const isModule = Boolean(content.profile?.script?.isModule) || content.text.includes("import(");
+  const isLinked = (other: string): boolean =>
+    other !== file && (imports(content.text, other) || imports(checkout.entryAt(other)?.content.text ?? "", file));
+  return /webpackChunk|webpackJsonp/.test(content.text) || (isModule && filesIn(dirname(file)).some(isLinked))
+    ? folder
+    : undefined;
+}

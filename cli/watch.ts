@@ -1,13 +1,7 @@
 import { type FSWatcher, watch } from "node:fs";
 import { dirname } from "node:path";
-import { realPath, tryStat } from "../common/node/paths.ts";
+import { realPath, stampOf, tryStat } from "../common/node/paths.ts";
 import { report } from "./terminal.ts";
-
-/** A value that changes when the file or folder does. Empty if it is missing. */
-export function stampOf(path: string): string {
-  const stats = tryStat(path);
-  return stats ? `${stats.ino}-${stats.size}-${stats.mtimeMs}-${stats.ctimeMs}` : "";
-}
 
 /** The files and folders that a result was made from, as they were before they were read. */
 export class Inputs {

@@ -3,6 +3,9 @@ import type { AssetKind } from "./urls.ts";
 
 export const MANIFEST_VERSION = 1;
 
+/** Follows each source that is put into a script, so that a page can tell a copy of one in its storage. */
+export const SOURCE_MARK = "/* rejuice: end of a source */";
+
 export interface Manifest {
   version: typeof MANIFEST_VERSION;
   baseUrls: string[];
@@ -54,6 +57,8 @@ export interface Live {
   built?: string[];
   /** By a found bundle's key, its sources that differ from it for no known reason. */
   doubts?: Record<string, string>;
+  /** A little of the code that sources replace in each bundle that is switched in part. */
+  samples?: string[];
   /** Client ids of the pages that run a bundle whose sources have since been found. */
   outdated?: string[];
 }

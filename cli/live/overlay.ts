@@ -1,5 +1,8 @@
+import { dirname } from "node:path";
 import { lookup } from "mime-types";
 import type { Manifest } from "../../common/manifest-format.ts";
+import { readOwnMap } from "../../common/node/map-files.ts";
+import { type SourceMap, toDataUrl } from "../../common/source-maps.ts";
 import { cssCharset, decode } from "../../common/text.ts";
 import { decodePath, isCompiledSheet, parseUrl, sourceKind } from "../../common/urls.ts";
 import { compiledSheet, sheetText } from "../../manifest-builder/compile/sheets.ts";
@@ -12,6 +15,7 @@ import {
   CHANGES_FILE,
   FOLDER,
   MANIFEST_FILE,
+  MAP_FILE,
   MERGED_FILE,
   REPORT_FILE,
   SWITCH_PAGE,
@@ -72,6 +76,7 @@ export class SiteOverlay {
       return answerWith(200, "application/json", JSON.stringify({ revision: this.#project.snapshot.live.revision }));
     }
     if (path === MERGED_FILE) return this.#merged(url);
+    if (path === MAP_FILE) return this.#ownMapAnswer(url);
     if (!isNavigation || !takeFlag(url.href).flag) return undefined;
     // Not a redirect: only the page knows the URL's fragment, and Playwright does not route a redirected request.
     return answerWith(
@@ -190,6 +195,20 @@ export class SiteOverlay {
     return [...new Set([...paths, ...paths.map(withoutJuicerBuster)])];
   }
 
+  #ownMapAnswer({ origin, searchParams }: URL): Answer {
+    const named = parseUrl(searchParams.get("url") ?? "");
+    const source = named && this.diskFile(named, origin);
+    const map = source && this.#ownMapOf(source.file, this.#decode(source.file).text);
+    return map ? answerWith(200, "text/plain", toDataUrl(map)) : plainAnswer(404, "It has no source map.");
+  }
+
+  #ownMapOf(file: string, text: string): SourceMap | undefined {
+    const { ini, trees } = this.#project.snapshot.composition;
+    const { map, warning } = readOwnMap(file, text, [dirname(ini), ...trees.map(({ folder }) => folder)]);
+    if (warning) this.#project.listener?.onProblems([warning]);
+    return map;
+  }
+
   async #merged({ origin, searchParams }: URL): Promise<Answer> {
     const named = parseUrl(searchParams.get("url") ?? "");
     const kind = (["js", "css"] as const).find((name) => name === searchParams.get("kind"));
@@ -201,7 +220,9 @@ export class SiteOverlay {
         if (!source) throw new Error(`${decodePath(url)} is not on disk.`);
         return this.#decode(source.file).text;
       };
-      const text = await mergeBundle(bundle.kind, bundle.urls, load, bundle.ignored);
+      const text = await mergeBundle(bundle.kind, bundle.urls, load, bundle.ignored, ({ url, text }) =>
+        this.#ownMapOf(this.diskFile(new URL(url), origin)?.file ?? "", text),
+      );
       return answerWith(200, `${MEDIA_TYPES[bundle.kind]}; charset=utf-8`, text);
     } catch (error) {
       return plainAnswer(404, (error as Error).message);

@@ -3,14 +3,13 @@ import type { Live, Manifest } from "../../common/manifest-format.ts";
 import { type Problem, RejuiceError } from "../../common/node/problems.ts";
 import { assetKind } from "../../common/urls.ts";
 import { type LoadOptions, loadComposition } from "../../manifest-builder/composition.ts";
-import type { Sighting } from "../../manifest-builder/discover/discovery.ts";
-import { isSwitched, PLAIN } from "../../manifest-builder/discover/finding.ts";
 import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition, Tree } from "../../manifest-builder/model.ts";
 import { Inputs, Watcher } from "../watch.ts";
 import type { LocalBuilds } from "./build/local-builds.ts";
 import { withSheetsCompiled } from "./compiled.ts";
 import { FoundBundles } from "./discover/found-bundles.ts";
+import type { Outcome } from "./discover/outcome.ts";
 import { DiskFiles, fingerprint, unservable } from "./disk-files.ts";
 import type { PageListener } from "./reports.ts";
 
@@ -55,8 +54,6 @@ export class LiveProject {
   builds: LocalBuilds | undefined;
   readonly options: ProjectOptions;
   readonly found = new FoundBundles();
-  /** The URLs for which discovery has a source map. */
-  #mapped = new Set<string>();
   #reading: Reading;
   #snapshot: Snapshot;
   #watcher: Watcher;
@@ -89,13 +86,9 @@ export class LiveProject {
   }
 
   /** Takes what discovery has made of a URL. Open pages go on as they are, unless they may run the wrong sources. */
-  addFinding(sighting: Sighting, isMapped: boolean, mustReload: boolean): void {
-    const { url, finding } = sighting;
+  addOutcome(outcome: Outcome, mustReload: boolean): void {
     const before = this.refresh();
-    const wasListed = this.#mapped.delete(url) || isSwitched(this.found.sightings.get(url)?.finding ?? PLAIN);
-    this.found.sightings.set(url, sighting);
-    if (isMapped) this.#mapped.add(url);
-    if (!wasListed && !isMapped && !isSwitched(finding)) return;
+    if (!this.found.set(outcome)) return;
     const inputs = new Inputs();
     for (const [path, stamp] of this.#reading.inputs.stamps) inputs.stamps.set(path, stamp);
     this.#publish(
@@ -179,7 +172,7 @@ export class LiveProject {
     const pageState = fingerprint([manifest, Object.entries(stamps).filter(([url]) => assetKind(url) === "js")]);
     pageRevision ??= last && pageState === this.#pageState ? last.live.pageRevision : pageState;
     this.#pageState = pageState;
-    const found = this.isDiscovering && { mapped: [...this.#mapped], doubts: this.found.doubts };
+    const found = this.isDiscovering && this.found.live;
     const live = this.#revised({ pageRevision, stamps, error, ...found });
     return { composition, manifest, disk, declaredTrees: declared.trees, live };
   }

@@ -2,6 +2,7 @@
 import { decide, readAssetTag } from "./asset-tags.ts";
 import { escapeAttribute, Tag } from "./html/tag.ts";
 import { PageContext } from "./page-context.ts";
+import { notePinned } from "./page-record.ts";
 import type { PageRecord } from "./protocol.ts";
 import type { Site } from "./site.ts";
 
@@ -18,6 +19,7 @@ export function rewriteLinkHeader(headers: Headers, site: Site, page: PageRecord
     const asset = readAssetTag(asTag(href, parameters), context);
     const bundle = asset && site.bundleAt(asset.url, asset.kind);
     const action = bundle && decide(asset, bundle, page, context).action;
+    if (asset?.tag.has("integrity") && !bundle) notePinned(page, asset.url);
     if (!bundle || action === "kept") return link;
     const kept = parameters.replace(PARAMETER, (text, name: string) => (/^integrity$/i.test(name) ? "" : text));
     const urls = action === "expanded" ? bundle.urls.map((url) => context.shorten(url)) : [href];

@@ -8,9 +8,10 @@ export const FOLDER = "rejuice/";
 export const SWITCH_PAGE = "rejuice/index.html";
 export const MANIFEST_FILE = "rejuice/manifest.json";
 export const BADGE_FILE = "rejuice/badge.js";
-/** Only `dev` and `open` answer these five. */
+/** Only `dev` and `open` answer these six. */
 export const CHANGES_FILE = "rejuice/changes";
 export const MERGED_FILE = "rejuice/merged";
+export const MAP_FILE = "rejuice/map";
 export const REPORT_FILE = "rejuice/report";
 export const BUNDLE_FILE = "rejuice/bundle";
 export const BUILD_FILE = "rejuice/build";

@@ -11,6 +11,7 @@ import { cacheableResponse } from "./caching.ts";
 import { handBack, isForbidden } from "./hand-back.ts";
 import { isOwnOrigin } from "./location.ts";
 import { reasonOf } from "./log.ts";
+import { withOwnMap } from "./own-map.ts";
 import { loadText, textAnswer, uncachedHeaders, whyUnusable } from "./source-files.ts";
 import { type Answer, sourceAnswers } from "./state/answers.ts";
 import { imports } from "./state/imports.ts";
@@ -92,7 +93,8 @@ async function passOn(source: SourceRequest, response: Response): Promise<Respon
   if (!stampOf(source) && !isStyle && page?.encoding === "utf-8")
     return new Response(response.body, { headers: uncachedHeaders(response) });
 
-  const answer = { bytes: new Uint8Array(await response.arrayBuffer()), headers: uncachedHeaders(response) };
+  const file = { bytes: new Uint8Array(await response.arrayBuffer()), headers: uncachedHeaders(response) };
+  const answer = source.site.manifest.live ? await withOwnMap(file, event.request) : file;
   if (page?.encoding !== "utf-8") labelUtf8(answer, MEDIA_TYPES[isStyle ? "css" : "js"]);
   return cacheableResponse(source, isStyle ? await withImports(source, answer) : cached(source, answer));
 }

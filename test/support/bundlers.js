@@ -132,12 +132,13 @@ const BODY = '<p class="basket">Your basket <span class="basket-note">is ready</
 // Each reads its options from BUILD, and writes index.html beside assets/.
 const TOOLS = {
   "index.html": `<!doctype html>${BODY}<script type="module" src="/src/main.ts"></script>`,
-  "build/vite.mjs": `const { out, development, watch, sourcemap } = JSON.parse(process.env.BUILD);
+  "build/vite.mjs": `const { out, development, watch, sourcemap, publicPath, split } = JSON.parse(process.env.BUILD);
 const { build } = await import(${JSON.stringify(require.resolve("vite"))});
 const manualChunks = (id) => (id.includes("node_modules") ? "vendor" : undefined);
 const result = await build({
   configFile: false,
   logLevel: "error",
+  base: publicPath,
   mode: development ? "development" : "production",
   build: {
     outDir: out,
@@ -146,7 +147,7 @@ const result = await build({
     minify: !development,
     sourcemap,
     watch: watch ? {} : null,
-    rollupOptions: { output: { manualChunks } },
+    rollupOptions: { output: split ? { manualChunks } : {} },
   },
 });
 if (watch) result.on("event", ({ code }) => code === "END" && console.log("built"));
@@ -159,7 +160,7 @@ if (watch) result.on("event", ({ code }) => code === "END" && console.log("built
 `,
   "build/webpack.cjs": `const { writeFileSync } = require("node:fs");
 const { resolve } = require("node:path");
-const { out, development, watch, sourcemap } = JSON.parse(process.env.BUILD);
+const { out, development, watch, sourcemap, publicPath, split } = JSON.parse(process.env.BUILD);
 const config = {
   mode: development ? "development" : "production",
   devtool: sourcemap && (sourcemap === "hidden" ? "hidden-source-map" : "source-map"),
@@ -174,11 +175,11 @@ const config = {
     ],
   },
   optimization: {
-    splitChunks: { cacheGroups: { vendor: { test: /node_modules/, name: "vendor", chunks: "all", enforce: true } } },
+    splitChunks: split && { cacheGroups: { vendor: { test: /node_modules/, name: "vendor", chunks: "all", enforce: true } } },
   },
   output: {
     path: resolve(out),
-    publicPath: "/",
+    publicPath,
     clean: true,
     filename: "assets/[name].[contenthash:8].js",
     cssFilename: "assets/[name].[contenthash:8].css",
@@ -187,7 +188,7 @@ const config = {
 require(${JSON.stringify(require.resolve("webpack"))})(config, (error, stats) => {
   if (error || stats.hasErrors()) throw error ?? new Error(stats.toString("errors-only"));
   const tags = stats.compilation.entrypoints.get("main").getFiles().filter((file) => !file.endsWith(".map"))
-    .map((file) => (file.endsWith(".css") ? \`<link rel="stylesheet" href="/\${file}">\` : \`<script defer src="/\${file}"></script>\`));
+    .map((file) => (file.endsWith(".css") ? \`<link rel="stylesheet" href="\${publicPath + file}">\` : \`<script defer src="\${publicPath + file}"></script>\`));
   writeFileSync(resolve(out, "index.html"), "<!doctype html>" + tags.join("") + ${JSON.stringify(BODY)});
   console.log("built");
 });
@@ -199,14 +200,16 @@ export const BUNDLERS = ["webpack", "vite"];
 /** A checkout of the shop, with `files` added or replaced. */
 export const shopCheckout = (files) => scratch({ ...SHOP, ...TOOLS, ...files });
 
-function commandFor(bundler, folder, { out = "dist", development = false, sourcemap = false, watch = false }) {
-  const env = { ...process.env, NODE_ENV: undefined, BUILD: JSON.stringify({ out, development, sourcemap, watch }) };
+function commandFor(bundler, folder, options) {
+  const defaults = { out: "dist", development: false, sourcemap: false, watch: false, publicPath: "/", split: true };
+  const env = { ...process.env, NODE_ENV: undefined, BUILD: JSON.stringify({ ...defaults, ...options }) };
   return [process.execPath, [`build/${bundler}.${bundler === "vite" ? "mjs" : "cjs"}`], { cwd: folder.dir, env }];
 }
 
 /**
  * Builds the checkout into `out`, by default its `dist`: index.html, and hashed files in assets/.
  * `development` leaves them unminified. `sourcemap` is true, or "hidden" for maps that no comment names.
+ * Without `split`, there is no vendor chunk.
  */
 export async function buildShop(bundler, folder, options = {}) {
   const { status, stderr } = await execute(...commandFor(bundler, folder, options));

@@ -101,7 +101,7 @@ export class Finder {
     const asset = this.#assets.get(url) ?? { kind, pageUrl, pages: new Map() };
     this.#assets.set(url, asset);
     const [oldest = ""] = this.#assets.keys();
-    if (this.#assets.size > MOST_ASSETS && this.#assets.delete(oldest)) this.#project.found.sightings.delete(oldest);
+    if (this.#assets.size > MOST_ASSETS && this.#assets.delete(oldest)) this.#project.found.forget(oldest);
     return asset;
   }
 
@@ -133,7 +133,7 @@ export class Finder {
     // Only a page that runs sources in place of the server's bundle can be running the wrong code.
     const wasWrong = before !== undefined && statusOf(before) === "switched" && isNews;
     if (isNews || before.sighting.finding.doubtful?.join() !== outcome.sighting.finding.doubtful?.join())
-      this.#project.addFinding(outcome.sighting, statusOf(outcome) === "mapped", wasWrong);
+      this.#project.addOutcome(outcome, wasWrong);
     for (const [page, got] of wasWrong ? [] : asset.pages) this.#notePage(asset, page, got);
     this.#onOutcome(outcome);
   }

@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import type { Live } from "../../../common/manifest-format.ts";
 import { decodePath, encodePath, shortUrl, sourceUrl } from "../../../common/urls.ts";
 import type { Sighting } from "../../../manifest-builder/discover/discovery.ts";
 import { exactPattern } from "../../../manifest-builder/discover/draft/patterns.ts";
@@ -7,19 +8,41 @@ import { isSwitched, sourcesOf } from "../../../manifest-builder/discover/findin
 import type { Bundle, Composition, Source, Tree } from "../../../manifest-builder/model.ts";
 import { isUnpublished } from "../../../manifest-builder/trees.ts";
 import type { Inputs } from "../../watch.ts";
+import { benefitOf, type Outcome, statusOf } from "./outcome.ts";
 
 /** What discovery has found so far, as an addition to the ini's composition. A source keeps the URL that it got first. */
 export class FoundBundles {
   /** By the site's own URL. */
-  readonly sightings = new Map<string, Sighting>();
+  #outcomes = new Map<string, Outcome>();
   #placing: { declared: string; trees: Trees; learnt: WeakSet<Sighting> } | undefined;
 
-  /** For the badge, by each bundle's key: the sources that differ from it for no known reason. */
-  get doubts(): Record<string, string> {
-    const doubtful = [...this.sightings.values()].filter(({ finding }) => finding.doubtful?.length);
-    return Object.fromEntries(
-      doubtful.map((one) => [keyOf(one), one.finding.doubtful?.map((file) => basename(file)).join(", ") ?? ""]),
-    );
+  /** Returns whether the manifest may have changed. */
+  set(outcome: Outcome): boolean {
+    const before = this.#outcomes.get(outcome.sighting.url);
+    this.#outcomes.set(outcome.sighting.url, outcome);
+    return [before, outcome].some((one) => one && benefitOf(one));
+  }
+
+  forget(url: string): void {
+    this.#outcomes.delete(url);
+  }
+
+  /** What the worker and the badge need besides the bundles. */
+  get live(): Pick<Live, "mapped" | "doubts" | "samples"> {
+    const outcomes = [...this.#outcomes.values()];
+    const doubts = this.#sightings.flatMap((sighting) => {
+      const names = sighting.finding.doubtful?.map((file) => basename(file)).join(", ");
+      return names ? [[keyOf(sighting), names]] : [];
+    });
+    return {
+      mapped: outcomes.flatMap((outcome) => (statusOf(outcome) === "mapped" ? outcome.sighting.url : [])),
+      doubts: Object.fromEntries(doubts),
+      samples: outcomes.flatMap((outcome) => sampleOf(outcome) ?? []),
+    };
+  }
+
+  get #sightings(): Sighting[] {
+    return [...this.#outcomes.values()].map(({ sighting }) => sighting);
   }
 
   /** `inputs` gets each source, so that one which is missing is noticed when it is back. */
@@ -49,9 +72,7 @@ export class FoundBundles {
       return inputs.stamps.get(file) !== "";
     };
     // Without one of its files a bundle would break the page, so until it is judged again it is the server's.
-    const usable = [...this.sightings.values()].filter(
-      ({ finding }) => isSwitched(finding) && sourcesOf(finding).every(exists),
-    );
+    const usable = this.#sightings.filter(({ finding }) => isSwitched(finding) && sourcesOf(finding).every(exists));
     const bundles = usable.map((sighting): Bundle => {
       const { url, kind, finding } = sighting;
       const own = sourcesOf(finding).map(sourceFor);
@@ -95,11 +116,20 @@ export class FoundBundles {
       this.#placing = { declared, trees, learnt: new WeakSet() };
     }
     const { trees, learnt } = this.#placing;
-    const fresh = [...this.sightings.values()].filter((sighting) => !learnt.has(sighting));
+    const fresh = this.#sightings.filter((sighting) => !learnt.has(sighting));
     trees.learnFrom(fresh);
     for (const sighting of fresh) learnt.add(sighting);
     return trees;
   }
+}
+
+/** Without quotes or backslashes, which JSON would escape. */
+function sampleOf({ text, sighting: { kind, finding } }: Outcome): string | undefined {
+  const switched =
+    kind === "js" && finding.status === "in part"
+      ? finding.segments.filter(({ file, whyKept }) => file && !whyKept)
+      : [];
+  return switched.map(({ start, end }) => /[!#-&(-[\]-~]{60}/.exec(text.slice(start, end))?.[0]).find(Boolean);
 }
 
 /** A found bundle is named by its URL, less the page's origin. */

@@ -4,6 +4,7 @@ import { reload } from "./leaving.ts";
 import { followChanges } from "./live-reload.ts";
 import { watchLoads } from "./loads.ts";
 import { quietly } from "./quietly.ts";
+import { keepSourcesOutOfStorage, storedBundleNotice } from "./stored-code.ts";
 import { type Notices, summarise } from "./summary.ts";
 import { hideBadge, showBadge } from "./view.ts";
 
@@ -16,7 +17,12 @@ async function main(first: ServiceWorker): Promise<void> {
   let reply = await ask(first, "page", {});
   const { page } = reply;
   if (!page) return;
-  const notices: Notices = { iniError: page.live?.error, manifestNote: page.note };
+  if (page.live) keepSourcesOutOfStorage();
+  const notices: Notices = {
+    iniError: page.live?.error,
+    manifestNote: page.note,
+    stored: page.live && storedBundleNotice(page.live),
+  };
   const worker = (): ServiceWorker => navigator.serviceWorker.controller ?? first;
 
   function draw(): void {

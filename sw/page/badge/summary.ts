@@ -10,6 +10,8 @@ export interface Notices {
   manifestNote?: string;
   /** Why the page was not reloaded, though it is out of date. */
   stale?: string;
+  /** The site runs a bundle from its own storage. */
+  stored?: string;
   /** Whether the badge offers to reload a stale page. */
   canReload?: boolean;
   /** The script of a service worker that has taken rejuice's place. */
@@ -36,6 +38,7 @@ export function summarise(report: PageReport, notices: Notices): Summary {
   ].flatMap((line) => line || []);
   const warnings = [
     notices.stale,
+    notices.stored,
     ...kept.map(({ key, reason, isChosen }) => !isChosen && `${decodePath(key)} stays a bundle: ${reason}.`),
     ...switched.flatMap(({ key, inPart, doubt }) => [
       doubt && `${decodePath(key)} differs from ${doubt}. Unless that is your edit, the page may behave otherwise.`,

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { basename, dirname } from "node:path";
 import send from "send";
+import { stampOf } from "../../common/node/paths.ts";
 import { type Answer, plainAnswer } from "../live/answers.ts";
-import { stampOf } from "../watch.ts";
 
 // Where a request hides where it comes from, this still keeps another site's page from running or showing a file.
 const OWN_PAGES_ONLY = { "cross-origin-resource-policy": "same-origin" };

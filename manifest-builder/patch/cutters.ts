@@ -13,7 +13,7 @@ import { ScriptOutline } from "./script-outline.ts";
 import { misfitOf, namesIn, slotOf } from "./script-slot.ts";
 import type { Range, Segment } from "./segment.ts";
 import { readScript, type SourceScript } from "./source.ts";
-import { outlineStyle } from "./style-outline.ts";
+import { outlineStyle, placeholderIn } from "./style-outline.ts";
 
 /** The steps of cutting a bundle in which scripts and stylesheets differ. */
 export interface Cutter {
@@ -46,7 +46,7 @@ export function scriptCutter(text: string): Cutter {
       const profile = profileScript(original.text);
       const vocabulary = new Set(profile.words);
       for (const { declares, binding } of source.names.mentions) if (declares) vocabulary.add(hashOf(binding.name));
-      return { profile, vocabulary, returns: source.outline.has("return") };
+      return { profile, vocabulary };
     },
     settle(placed) {
       for (const { stretch } of placed) for (const unit of stretch.units) owned.add(unit);
@@ -100,7 +100,7 @@ export function styleCutter(text: string): Cutter {
     placer,
     read(original) {
       const profile = profileStyle(original.text);
-      return { profile, vocabulary: new Set(profile.words), returns: false };
+      return { profile, vocabulary: new Set(profile.words) };
     },
     settle() {},
     copyRange(copy, units) {
@@ -134,6 +134,8 @@ export function styleCutter(text: string): Cutter {
       };
       const edges = [stretch.units[0], stretch.units.at(-1)] as Unit[];
       const isMixed = isExact ? stretch.units.some(hasForeignWord) : edges.some(hasForeignSelector);
+      const placeholder = placeholderIn(source);
+      if (placeholder && !text.includes(placeholder)) return { sheet, whyKept: because.filledIn(file, placeholder) };
       return { sheet, whyKept: isMixed ? because.mixed(file) : undefined };
     },
     describe() {},

@@ -52,7 +52,7 @@ const scriptOf = perText((text): ReadScript | string => {
 export function scriptInsertion(file: string, text: string, slot: Slot): Insertion | Reason {
   const script = scriptOf(file, text);
   if (typeof script === "string") return because.broken(file, script);
-  if (script.returns && !slot.allowsReturn) return because.outOfPlace(file, "a top-level return");
+  if (script.returns) return because.outOfPlace(file, "a top-level return");
   if (script.imports && !slot.imports) return because.outOfPlace(file, "an import or an export");
   if (script.imports && script.imports.join() !== slot.imports?.join()) return because.imports(file);
   if (!slot.isStrict || script.imports || (slot.isAlone && slot.holdsDirective)) return script;
@@ -62,7 +62,7 @@ export function scriptInsertion(file: string, text: string, slot: Slot): Inserti
 
 function strictFaultOf(text: string): string {
   try {
-    parse(`"use strict";${text}`, { ecmaVersion: "latest", allowReturnOutsideFunction: true });
+    parse(`"use strict";${text}`, { ecmaVersion: "latest" });
     return "";
   } catch (error) {
     return faultOf(error);

@@ -1,8 +1,7 @@
 import { addTo } from "../../common/collections.ts";
 import { isShort, isWithin, scopesAround } from "./names.ts";
 import { because } from "./reasons.ts";
-
-import { ownerOf, type Reason, type ScopePath, type Segment, type Slot } from "./segment.ts";
+import { type Names, ownerOf, type Reason, type ScopePath, type Segment, type Slot } from "./segment.ts";
 
 /** The top-level names of a source as it is now. */
 export interface SourceNames {
@@ -25,6 +24,8 @@ interface Declaration {
   /** It only gives the bundle's variable of this name a second name. */
   aliasOf?: string;
 }
+
+type Objection = [source: Switched, reason: (file: string, name: string) => Reason, name: string];
 
 /** Binds the names of a script in which these sources replace their stretches. */
 export class Link {
@@ -70,76 +71,76 @@ export class Link {
   /** The sources that would change what some name means, and why. */
   objections(): Map<string, Reason> {
     const found = new Map<string, Reason>();
-    const object = (source: Switched, reason: typeof because.renamed, name: string): void => {
-      if (!found.has(source.file)) found.set(source.file, reason(source.file, name));
-    };
+    for (const [{ file }, reason, name] of [...this.#ofKeptCode(), ...this.#ofSources(), ...this.#ofDeclarations()]) {
+      if (!found.has(file)) found.set(file, reason(file, name));
+    }
+    return found;
+  }
+
+  /** Each name that kept code or an alias uses must still be the variable that it was. */
+  *#ofKeptCode(): Generator<Objection> {
     const origins = new Map<string, Switched>();
-    const hidden = new Map<string, ScopePath[]>();
+    const uses: Names["used"] = [];
     for (const segment of this.#segments) {
       const source = this.#sourceOf(segment);
       if (source) for (const [name, scope] of segment.names?.declared ?? []) origins.set(scope + name, source);
-      else if (segment.slot) {
-        const { declared, unchanged, varScope } = segment.slot;
-        for (const name of declared) if (!unchanged.includes(name)) addTo(hidden, name, varScope);
-      }
+      else for (const use of segment.names?.used ?? []) uses.push(use);
     }
-
-    const checkKeptUse = (name: string, from: ScopePath, declaredIn: ScopePath): void => {
+    for (const [{ slot }, aliases] of this.#aliases) {
+      for (const [, inBundle, declaredIn] of aliases) uses.push([inBundle, slot.scope, declaredIn]);
+    }
+    for (const [name, from, declaredIn] of uses) {
       const { scope, by, aliasOf } = this.#find(name, from) ?? {};
       const origin = origins.get(declaredIn + name);
-      if (by && (scope !== declaredIn || aliasOf || (isShort(name) && !by.slot.unchanged.includes(name)))) {
-        object(by, because.collides, name);
-      } else if (origin && scope !== declaredIn) object(origin, because.undeclared, name);
-    };
-    for (const segment of this.#segments.filter((one) => !this.#sourceOf(one))) {
-      for (const use of segment.names?.used ?? []) checkKeptUse(...use);
+      const isNamesake = by && isShort(name) && !by.slot.unchanged.includes(name);
+      if (by && (scope !== declaredIn || aliasOf || isNamesake)) yield [by, because.collides, name];
+      else if (origin && scope !== declaredIn) yield [origin, because.undeclared, name];
     }
+  }
 
-    for (const source of this.#switched.values()) {
+  /** Each name that a source takes from outside must be bound as the source expects. */
+  *#ofSources(): Generator<Objection> {
+    // The names of kept files that the bundle spells otherwise.
+    const hidden = new Map<string, ScopePath[]>();
+    for (const { slot, file = "" } of this.#segments) {
+      if (!slot || this.#switched.has(file)) continue;
+      for (const name of slot.declared) if (!slot.unchanged.includes(name)) addTo(hidden, name, slot.varScope);
+    }
+    for (const [source, aliases] of this.#aliases) {
       const { slot, names } = source;
-      for (const [name, inBundle, declaredIn] of this.#aliases.get(source) ?? []) {
-        checkKeptUse(inBundle, slot.scope, declaredIn);
-        if (names.written.includes(name)) object(source, because.renamed, name);
-      }
+      for (const [name] of aliases) if (names.written.includes(name)) yield [source, because.renamed, name];
       for (const [name, scope] of slot.unexplained) {
-        if (this.#inUse.has(scope + name)) object(source, because.shared, name);
+        if (this.#inUse.has(scope + name)) yield [source, because.shared, name];
       }
       for (const name of names.free) {
         const declaration = this.#find(name, slot.scope);
-        const isUnchanged = slot.unchanged.includes(name);
-        if (declaration?.by) continue;
-        if (
-          slot.lost.includes(name) ||
-          (!declaration && !isUnchanged && hidden.get(name)?.some((scope) => isWithin(slot.scope, scope)))
-        ) {
-          object(source, because.renamed, name);
-        } else if (declaration?.scope && isShort(name) && !isUnchanged) object(source, because.captured, name);
+        if (declaration?.by || slot.unchanged.includes(name)) continue;
+        const isHidden = !declaration && hidden.get(name)?.some((scope) => isWithin(slot.scope, scope));
+        if (isHidden || slot.lost.includes(name)) yield [source, because.renamed, name];
+        else if (declaration?.scope && isShort(name)) yield [source, because.captured, name];
       }
     }
+  }
 
+  /** A source may share a declaration only as it did when the bundle was built. */
+  *#ofDeclarations(): Generator<Objection> {
     for (const [key, declarations] of this.#declarations) {
       const name = key.slice(key.lastIndexOf("/") + 1);
       for (const { by, isLexical, aliasOf, scope } of declarations) {
         if (!by) continue;
-        const others = declarations.filter((other) => other.by !== by);
-        const wasShared = (other: Declaration): boolean =>
-          aliasOf || other.aliasOf
-            ? aliasOf === other.aliasOf
-            : !isLexical &&
-              !other.isLexical &&
-              (other.by ? by.slot.declared : by.slot.unchanged).includes(name) &&
-              by.slot.declared.includes(name);
+        const wasShared = (other: Declaration): boolean => {
+          if (aliasOf || other.aliasOf) return aliasOf === other.aliasOf;
+          const isSame = other.by || by.slot.unchanged.includes(name);
+          return Boolean(isSame) && !isLexical && !other.isLexical && by.slot.declared.includes(name);
+        };
         // A `var` in a block may not pass a `let` of its name.
-        const isBarred =
-          !isLexical &&
-          scopesAround(by.slot.scope).some(
-            (path) =>
-              path.length > scope.length && this.#declarations.get(path + name)?.some((other) => other.isLexical),
-          );
-        if (isBarred || !others.every(wasShared)) object(by, because.collides, name);
+        const blocks = scopesAround(by.slot.scope).filter((path) => path.length > scope.length);
+        const isBarred = blocks.some((path) => this.#declarations.get(path + name)?.some((other) => other.isLexical));
+        if (isBarred || declarations.some((other) => other.by !== by && !wasShared(other))) {
+          yield [by, because.collides, name];
+        }
       }
     }
-    return found;
   }
 
   #sourceOf(segment: Segment): Switched | undefined {

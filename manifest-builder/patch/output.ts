@@ -3,8 +3,9 @@ import { decodedMappings, type EncodedSourceMap, TraceMap } from "@jridgewell/tr
 import { LINE_BREAKS, Lines } from "../../common/source-maps.ts";
 import type { AssetKind } from "../../common/urls.ts";
 
-// Decoding a large map takes longer than all the rest.
+// A bundle is patched at each request, and these take longer to make than all the rest.
 const traced = new WeakMap<EncodedSourceMap, TraceMap>();
+const mapped = new WeakMap<object, { index: number; mappings: SourceMapSegment[][]; column: number }>();
 
 /** Writes a patched bundle and its source map. */
 export class Output {
@@ -50,12 +51,24 @@ export class Output {
     });
   }
 
-  /** Adds `text`, which has the same lines as the source. */
-  insert(source: { url: string; text: string }, text: string): void {
+  /** Adds `insertion.text`, which has the same lines as the source, at the start of a line. */
+  insert(source: { url: string; text: string }, insertion: { text: string }): void {
     const known = this.#sources.indexOf(source.url);
     const index = known < 0 ? this.#sources.push(source.url) - 1 : known;
     this.#contents[index] = source.text;
-    this.#add(text, (line) => [[this.#column, index, line, 0]]);
+    let made = mapped.get(insertion);
+    if (made?.index !== index) {
+      const lines = insertion.text.split(this.#lineBreak);
+      const mappings = lines.map((text, line): SourceMapSegment[] => (text ? [[0, index, line, 0]] : []));
+      made = { index, mappings, column: lines.at(-1)?.length ?? 0 };
+      mapped.set(insertion, made);
+    }
+    this.#parts.push(insertion.text);
+    this.#lines.pop();
+    for (const mappings of made.mappings) this.#lines.push(mappings);
+    // The last line may be added to.
+    this.#lines.push([...(this.#lines.pop() ?? [])]);
+    this.#column = made.column;
   }
 
   get text(): string {

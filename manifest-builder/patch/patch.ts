@@ -49,7 +49,7 @@ export function patchBundle(bundle: CutBundle, sources: Sources): Patched {
     const { isAlone, holdsDirective } = segment.slot ?? { isAlone: true };
     const opening = isAlone ? "" : `${holdsDirective ? '"use strict"' : ""};${preludes.get(segment.file) ?? ""}`;
     if (opening || segment.start > 0) output.glue(`${opening}\n`);
-    output.insert(source, insertion.text);
+    output.insert(source, insertion);
     // The line break ends a closing // comment.
     output.glue(`${insertion.text.endsWith("\r") ? " " : ""}\n${kind === "js" ? ";" : ""}`);
   }

@@ -19,8 +19,6 @@ export interface Sought {
   profile: Profile;
   /** Its words, and those that lowering may make of its local names. */
   vocabulary: Set<number>;
-  /** It has a `return` outside any function. */
-  returns: boolean;
 }
 
 // A file with fewer words than this is found only if most of them are.
@@ -170,7 +168,7 @@ export class Placer {
       if (block.start >= middle || block.end <= middle) continue;
       const units = this.#unitsIn(block, sought, claims);
       const last = units.findLast(({ isHoisted }) => !isHoisted) ?? units[0];
-      if (!last || (!sought.returns && this.outline.returns(block, [last.start, last.end]))) continue;
+      if (!last || this.outline.returns(block, [last.start, last.end])) continue;
       const claimed = sum(units, (unit) => this.wordsIn(unit).filter((place) => claims.has(place)).length);
       const foreign = sum(units, (unit) => this.steadyWordsIn(unit).filter((place) => !claims.has(place)).length);
       const score =

@@ -51,6 +51,10 @@ export const because = {
     (name, what: string) => `${name} has ${what}, which would not mean the same at its place in the bundle`,
     REBUILD,
   ),
+  filledIn: about(
+    (name, placeholder: string) => `${name} has the placeholder ${placeholder}, which the server fills in`,
+    "Rebuild the bundle to see an edit to this file.",
+  ),
   unbalanced: about(
     (name) =>
       `${name} has an unmatched bracket, an open comment or a @namespace, which would change the rules after it`,

@@ -30,7 +30,6 @@ export function slotOf(found: Found, placer: Placer, outline: ScriptOutline, nam
     varScope: names.pathOf(scope.variableScope),
     isStrict: scope.isStrict,
     ...directiveFacts(found),
-    allowsReturn: source.outline.has("return") && block.depth > 0,
     imports: scope.type === "module" ? importsOf(stretch.units.map(({ node }) => node)) : undefined,
     declared: source.declared.map(({ name }) => name),
     // A loader's wrapper gives `$` beside `jQuery` and `require`. A minifier would have renamed all of them.

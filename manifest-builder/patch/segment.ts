@@ -59,7 +59,7 @@ export interface Slot {
   holdsDirective: boolean;
   /** The stretch is a whole script or function body, so the file's own directive counts. */
   isAlone: boolean;
-  allowsReturn: boolean;
+
   /** What the stretch imports, if it may hold `import` and `export`. */
   imports?: string[];
   /** The file's top-level names. */

@@ -60,3 +60,9 @@ export function outlineStyle(css: string): Outline {
   readBlock(0);
   return { blocks: blocks as Outline["blocks"], data, homeOf: (offset) => offset, returns: () => false };
 }
+
+/** The first value that is no CSS, but a template's or a preprocessor's: `@ink`, `$ink`, `__ink__`, `<%`, `{{`. */
+export function placeholderIn(css: string): string | undefined {
+  const code = css.replace(/\/\*[\s\S]*?\*\/|"[^"\n]*"|'[^'\n]*'|url\([^)]*\)/g, " ");
+  return /:(?:[^;{}]*?[\s(,])?([@$][a-z][\w-]*|__\w+__|<[%?]|\{[{%])/i.exec(code)?.[1];
+}

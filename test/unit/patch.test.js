@@ -264,6 +264,17 @@ describe("a stylesheet", () => {
       expect(css(text, { "a.css": files["a.css"] }, {}, { isExact }).causes).toMatch(/mixed|apart/);
   });
 
+  test.each(["@ini_ink", "__ink__", "{{ ink }}"])("is kept if the server fills in its %s", (placeholder) => {
+    const files = { "shop.css": `${shop}p { border: 1px solid ${placeholder}; top: 2px }` };
+    const { causes } = css(
+      minify(`${shop}p { border: 1px solid red; top: 2px }${other}`),
+      files,
+      {},
+      { isExact: false },
+    );
+    expect(causes).toMatch(/shop\.css (has the placeholder|stands apart)/);
+  });
+
   test("is kept if it would swallow the rules after it", () => {
     expect(css(minify(shop + other), { "shop.css": shop }, { "shop.css": `${shop}p {` }).causes).toMatch(
       /unmatched bracket/,

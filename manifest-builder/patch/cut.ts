@@ -97,6 +97,11 @@ function placeAll(originals: Original[], cutter: Cutter, giveUp: (original: Orig
     if (stretch) add(original, sought, stretch);
     else giveUp(original, because.notFound(original.file));
   }
+  // A build's list may name a file twice, and the second copy would undo an edit.
+  for (const one of placed.filter(({ profile }) => placer.hasAllOf(profile))) {
+    const stretch = placer.findCopy(one.text, one.profile) ?? placer.find(one);
+    if (stretch?.block === one.stretch.block) placed.push({ ...one, stretch });
+  }
   return placed;
 }
 

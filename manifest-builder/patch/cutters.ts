@@ -49,6 +49,7 @@ export function scriptCutter(text: string): Cutter {
       return { profile, vocabulary };
     },
     settle(placed) {
+      for (const one of placed) if (!one.isExact && !one.stretch.verbatim) edges.trim(found(one));
       for (const { stretch } of placed) for (const unit of stretch.units) owned.add(unit);
       for (const one of placed.filter(({ stretch }) => !stretch.verbatim)) {
         const doubt = edges.extend(found(one));

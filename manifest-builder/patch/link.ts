@@ -51,11 +51,17 @@ export class Link {
         this.#declare(name, { scope: isLexical ? by.slot.scope : by.slot.varScope, isLexical, by });
       }
     }
+    // An alias is a `var`, so each source in its scope that has come to use the name must set it before running.
+    const aliases = new Map<string, Slot["aliases"][number]>();
+    for (const { slot } of switched) for (const alias of slot.aliases) aliases.set(slot.varScope + alias[0], alias);
     for (const by of switched) {
-      const needed = by.slot.aliases.filter(
-        ([name]) => by.names.free.includes(name) && !this.#find(name, by.slot.scope)?.by,
+      const aliasFor = (name: string) =>
+        by.slot.aliases.find(([own]) => own === name) ?? aliases.get(by.slot.varScope + name);
+      const needed = by.names.free.filter((name) => !this.#find(name, by.slot.scope)?.by).map(aliasFor);
+      this.#aliases.set(
+        by,
+        needed.filter((alias) => alias !== undefined),
       );
-      this.#aliases.set(by, needed);
     }
     for (const [by, aliases] of this.#aliases) {
       for (const [name, aliasOf] of aliases)
@@ -114,6 +120,7 @@ export class Link {
       }
       for (const name of names.free) {
         const declaration = this.#find(name, slot.scope);
+        if (declaration?.aliasOf && declaration.scope !== slot.varScope) yield [source, because.captured, name];
         if (declaration?.by || slot.unchanged.includes(name)) continue;
         const isHidden = !declaration && hidden.get(name)?.some((scope) => isWithin(slot.scope, scope));
         if (isHidden || slot.lost.includes(name)) yield [source, because.renamed, name];

@@ -14,7 +14,7 @@ export interface Unit {
   node?: AnyNode;
 }
 
-/** A list of statements or rules. `depth` counts the functions around it. */
+/** A list of statements or rules, with its braces. The top level starts at -1. `depth` counts the functions around it. */
 export interface Block {
   start: number;
   end: number;

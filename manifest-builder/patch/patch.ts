@@ -76,6 +76,7 @@ function choose({ segments, url }: CutBundle, sources: Sources) {
     if ("cause" in made) kept.set(file, made);
     else insertions.set(file, made);
   }
+  for (const file of kept.keys()) insertions.delete(file);
   for (;;) {
     const switched = segments.flatMap(({ file = "", slot }): Switched[] => {
       const names = insertions.get(file)?.names;

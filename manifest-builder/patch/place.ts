@@ -74,6 +74,14 @@ export class Placer {
     return inOrder.length / (places.length + FEW_WORDS) + Number(hasOwnWord);
   }
 
+  /** Whether all of a file is among the words that are left. */
+  hasAllOf(file: Profile): boolean {
+    const steady = [...file.words.keys()].filter((at) => !((file.flags[at] as number) & (MAY_GO | NAME)));
+    if (steady.length < FEW_WORDS || steady.some((at) => this.countOf(file.words[at] as number) < 2)) return false;
+    const places = this.locate(file);
+    return steady.every((at) => places[at] !== -1);
+  }
+
   /** The stretch that is the file's very text. */
   findCopy(text: string, file: Profile, near?: Range): Stretch | undefined {
     const copy = text.trim();
@@ -82,7 +90,7 @@ export class Placer {
       const [start, end] = [at, at + copy.length];
       if (this.#copies.some(([from, to]) => from < end && start < to)) continue;
       const block = this.outline.blocks.findLast(
-        (one) => one.start < start && end <= one.end - (one.start > 0 ? 1 : 0),
+        (one) => one.start < start && end <= one.end - (one.start < 0 ? 0 : 1),
       );
       const units = block?.units.filter((unit) => unit.start < end && start < unit.end) ?? [];
       const [first, last] = [units[0], units.at(-1)];

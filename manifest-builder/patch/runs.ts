@@ -97,8 +97,10 @@ function straysOf({ profile, stretch, isExact }: Placed, placer: Placer): number
   };
   // An edit may well add a word that other code has, but an unedited file's only copy of one is its own.
   const isTelling = (at: number) =>
-    isExact && placer.countOf(profile.words[at] as number) === 1 && !((profile.flags[at] as number) & (NAME | MAY_GO));
-  const near = strays(places, (at) => (isTelling(at) ? 1 : TELLING_RUN[profile.kind]));
+    placer.countOf(profile.words[at] as number) === 1 && !((profile.flags[at] as number) & (NAME | MAY_GO));
+  const near = strays(places, (at) =>
+    isTelling(at) && isExact ? 1 : Math.max(2, TELLING_RUN[profile.kind] - Number(isTelling(at))),
+  );
   // The alignment may have settled on a look-alike, so what a script's stretch lacks is looked for by itself too.
   const rest = profile.words.map((word, at) => (isLacking(at) ? word : -1));
   if (profile.kind === "css" || rest.filter((word) => word >= 0).length < FAR_RUN) return near;

@@ -28,6 +28,34 @@ export class ScriptEdges {
     this.#isFree = isFree;
   }
 
+  /** Gives up the statements at the stretch's ends that only share a common word or two with a line that an edit added. */
+  trim({ profile, source, stretch }: Found): void {
+    const ownAt = unitFinder(source.units);
+    const originOf = (at: number): number => ownAt(source.outline.homeOf(profile.offsets[at] as number));
+    const words = [...profile.words.keys()];
+    const isWeak = ({ start, end }: Unit): boolean => {
+      const homeOf = (at: number): number => this.#placer.homes[stretch.places[at] as number] ?? -1;
+      const claimed = words.filter((at) => homeOf(at) >= start && homeOf(at) < end);
+      if (claimed.length === 0) return this.#placer.steadyWordsIn({ start, end }).length > 0;
+      if (claimed.length > 3) return false;
+      if (claimed.some((at) => this.#placer.countOf(profile.words[at] as number) === 1)) return false;
+      const origins = new Set(claimed.map(originOf));
+      const theirs = words.filter((at) => origins.has(originOf(at)));
+      const lost = theirs.filter(
+        (at) => stretch.places[at] === -1 && !((profile.flags[at] as number) & (NAME | MAY_GO)),
+      );
+      return lost.length * 3 >= theirs.length;
+    };
+    for (const end of [0, -1]) {
+      for (;;) {
+        const ordered = stretch.units.filter(isOrdered);
+        const edge = ordered.at(end);
+        if (!edge || ordered.length === 1 || !isWeak(edge)) break;
+        stretch.units = stretch.units.filter((unit) => unit !== edge);
+      }
+    }
+  }
+
   /** Adds the statements at the file's ends that words did not find, such as `init();` with a mangled name. */
   extend(found: Found): Reason | undefined {
     const { stretch, source } = found;
@@ -49,7 +77,7 @@ export class ScriptEdges {
         if (isAlike) {
           stretch.units.push(next);
           at += step;
-        } else doubt ||= isWordless && !isInert(unit) && !isInert(next);
+        } else doubt ||= (isWordless || this.#mayBeInlined(unit, found)) && !isInert(unit) && !isInert(next);
       }
       stretch.units.sort((a, b) => a.start - b.start);
     }
@@ -126,6 +154,14 @@ export class ScriptEdges {
       if (index >= 0 && unitAt(this.#placer.homes[place] ?? -1) >= 0) placed[index] = true;
     }
     return placed;
+  }
+
+  /** Whether the file's statement only calls another file's local function, whose body a minifier may have put in its place. */
+  #mayBeInlined({ node }: Unit, { source, stretch }: Found): boolean {
+    const call = node?.type === "ExpressionStatement" ? node.expression : node;
+    const name = call?.type === "CallExpression" && call.callee.type === "Identifier" ? call.callee.name : undefined;
+    const isCallee = (binding: Binding): boolean => binding.name === name;
+    return stretch.block.depth > 0 && source.free.some(isCallee) && !this.#names.bindingsIn("").some(isCallee);
   }
 
   #touches(unit: Unit, { units }: Stretch): boolean {

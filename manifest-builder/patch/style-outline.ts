@@ -57,7 +57,7 @@ export function outlineStyle(css: string): Outline {
     return css.length;
   }
 
-  readBlock(0);
+  readBlock(-1);
   return { blocks: blocks as Outline["blocks"], data, homeOf: (offset) => offset, returns: () => false };
 }
 

@@ -65,6 +65,11 @@ describe("a script", () => {
     expect(traceOf(patched.text).join()).toBe(traceOf(text).join().replace("second", "edited"));
   });
 
+  test.each([esbuild, MINIFIERS.none])("replaces each copy of itself", (minify) => {
+    const patched = patch(minify(tabs + menu + tabs), { "tabs.js": tabs }, { "tabs.js": edited(tabs) });
+    expect([patched.switched, run(patched.text)]).toEqual([["tabs.js"], "edited,menu,edited"]);
+  });
+
   test("takes its hoisted functions along, and leaves the others", () => {
     const own = 'log(ownTotal("own argument"));\nfunction ownTotal(x) { return log("own total", x); }\n';
     const text = `function ownTotal(o){return log("own total",o)}function other(){log("other")}other(),log(ownTotal("own argument"));`;
@@ -78,6 +83,13 @@ describe("a script", () => {
     const text = esbuild(`(function ($) {${own}$("foreign selector");})(jQuery);`);
     const patched = patch(text, { "own.js": own });
     expect([patched.switched, traceOf(patched.text)]).toEqual([["own.js"], traceOf(text)]);
+  });
+
+  test("may come to use a renamed parameter that only a later file used", () => {
+    const files = { "first.js": 'log("first file", 22);\n', "second.js": '$("second file");\n' };
+    const text = esbuild(`(function ($) {${Object.values(files).join("")}})(jQuery);`);
+    const patched = patch(text, files, { "first.js": '$("edited");' });
+    expect(traceOf(patched.text)).toEqual(['["jQuery","edited"]', '["jQuery","second file"]']);
   });
 
   test("replaces what Babel made of it, after the helpers", () => {
@@ -116,6 +128,14 @@ describe("a script", () => {
     const now = edited(tabs).replace(/window\.tabsClose[^}]*};/, "console.info('new', otherScript.value);");
     const patched = patch(esbuild(SETTINGS + menu + tabs + cart), { "tabs.js": now }, {}, { isExact: false });
     expect(run(`var otherScript = {}, console = { info() {} };${patched.text}`)).toBe("menu,edited,cart");
+  });
+
+  test("does not take a neighbour's statement for a line that an edit added", () => {
+    const own = 'log("own first");\nlog("own second");\n';
+    const now = `log && log("debug");\n${own}window.edited = log("brand new", 99);\n`;
+    const text = esbuild(`log(window);log();${own}log(window);`);
+    const patched = patch(text, { "own.js": now }, {}, { isExact: false });
+    expect(patched.text).toBe(`log(window),log();\n${now}\n;log(window);\n`);
   });
 
   test("runs as strictly as it did in the bundle", () => {
@@ -229,6 +249,11 @@ describe("a stylesheet", () => {
     const patched = css(text, { "shop.css": shop }, { "shop.css": now });
     expect(minify(patched.text)).toBe(text.replace("#369", "#000009"));
     expect([placeOf(patched, "#000009"), placeOf(patched, "77px")]).toEqual(["/src/shop.css:3", null]);
+  });
+
+  test("may be one rule, at the bundle's start", () => {
+    const files = { "one.css": ".one { color: red; margin-top: 3px }" };
+    expect(css(minify(files["one.css"] + other), files).switched).toEqual(["one.css"]);
   });
 
   test("has URLs that lead where they did", () => {

@@ -1,7 +1,13 @@
-// `npm test` needs Chromium only. `npm test -- --all` adds Firefox, WebKit, Django, Pyramid and WordPress, from Debian's packages.
+// `npm test` needs Chromium only. `npm test -- --all` adds Firefox, WebKit and real applications, from Debian's packages.
 import { aptInstall, ensureBrowser, installAndBuild, run, succeeds, WORDPRESS } from "./setup.mjs";
 
 const ENGINES = ["firefox-esr", "webkit2gtk-driver", "xvfb", "xauth", "dbus"];
+
+const APPLICATIONS = [
+  ...["python3-django", "python3-django-compressor", "python3-pyramid"],
+  ...["ruby-sprockets", "ruby-rails-assets-jquery", "ruby-webrick"],
+  ...["dokuwiki", "mediawiki", "php-intl", "php-sqlite3"],
+];
 
 const args = process.argv.slice(2);
 const all = args.includes("--all");
@@ -11,7 +17,7 @@ const browser = await ensureBrowser();
 for (const tool of ["python3", "openssl", "git"]) {
   if (!succeeds(tool, tool === "openssl" ? "version" : "--version")) aptInstall([tool]);
 }
-if (all) aptInstall([...ENGINES, "python3-django", "python3-pyramid", ...WORDPRESS]);
+if (all) aptInstall([...ENGINES, ...APPLICATIONS, ...WORDPRESS]);
 
 run("npm", ["run", "--silent", "lint"]);
 run("npm", ["run", "--silent", "typecheck"]);
@@ -20,5 +26,5 @@ run("npx", ["vitest", "run", ...args.filter((arg) => arg !== "--all")], env);
 console.log(
   all
     ? `Engines: Chromium (${browser}), Firefox and WebKit.`
-    : `Engines: Chromium only (${browser}). "npm test -- --all" adds Firefox, WebKit, Django, Pyramid and WordPress.`,
+    : `Engines: Chromium only (${browser}). "npm test -- --all" adds Firefox, WebKit and real applications.`,
 );

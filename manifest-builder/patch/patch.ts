@@ -1,4 +1,5 @@
 import type { EncodedSourceMap } from "@jridgewell/trace-mapping";
+import { SOURCE_MARK } from "../../common/manifest-format.ts";
 import { findMapComment } from "../../common/source-maps.ts";
 import type { AssetKind } from "../../common/urls.ts";
 import { type Insertion, scriptInsertion, styleInsertion } from "./insertion.ts";
@@ -51,7 +52,7 @@ export function patchBundle(bundle: CutBundle, sources: Sources): Patched {
     if (opening || segment.start > 0) output.glue(`${opening}\n`);
     output.insert(source, insertion);
     // The line break ends a closing // comment.
-    output.glue(`${insertion.text.endsWith("\r") ? " " : ""}\n${kind === "js" ? ";" : ""}`);
+    output.glue(`${insertion.text.endsWith("\r") ? " " : ""}\n${kind === "js" ? `${SOURCE_MARK};` : ""}`);
   }
   return {
     text: output.text,

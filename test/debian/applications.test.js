@@ -1,28 +1,13 @@
 import { expect, test } from "vitest";
+import { startApplication } from "../support/applications.js";
 import { assetPaths, newPage, ran, styleOf } from "../support/browser.js";
 import { GREEN, logs, SOURCES } from "../support/fixture.js";
-import { execute, scratch, sourcesOf, startDev, startProcess } from "../support/scratch.js";
-import { startSite } from "../support/server.js";
+import { execute, scratch, sourcesOf, startDev } from "../support/scratch.js";
 
 // Debian's packages are installed for Debian's own interpreter.
 const PYTHON = "/usr/bin/python3";
 
-async function startApplication(folder, args) {
-  const { port, origin, close } = await startSite();
-  await close();
-  const application = startProcess(PYTHON, args(port), { cwd: folder.dir });
-  await expect
-    .poll(
-      () =>
-        fetch(origin).then(
-          () => "up",
-          () => application.output,
-        ),
-      { timeout: 60_000 },
-    )
-    .toBe("up");
-  return origin;
-}
+const startPython = (folder, argsFor) => startApplication(PYTHON, argsFor, { cwd: folder.dir });
 
 test("Django's admin, with DEBUG off: init, log in through dev, save a form, and run the unminified sources", async () => {
   const folder = scratch();
@@ -40,7 +25,7 @@ test("Django's admin, with DEBUG off: init, log in through dev, save a form, and
   });
   await python("manage.py", "migrate");
   await python("manage.py", "createsuperuser", "--noinput", "--username", "admin", "--email", "admin@example.invalid");
-  const upstream = await startApplication(folder, (port) => [
+  const upstream = await startPython(folder, (port) => [
     "manage.py",
     "runserver",
     "--insecure",
@@ -114,7 +99,7 @@ format = %(asctime)s %(message)s
 `,
   });
   await folder.ok("development.ini", "filter:rejuice", "--python", PYTHON);
-  const upstream = await startApplication(folder, (port) => [
+  const upstream = await startPython(folder, (port) => [
     "-m",
     "pyramid.scripts.pserve",
     "development.ini",

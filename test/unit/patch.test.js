@@ -4,6 +4,7 @@ import { addSegment, GenMapping, toEncodedMap } from "@jridgewell/gen-mapping";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { transformSync } from "esbuild";
 import { describe, expect, test } from "vitest";
+import { SOURCE_MARK } from "../../common/manifest-format.ts";
 import { cutBundle, moveSegments } from "../../manifest-builder/patch/cut.ts";
 import { patchBundle } from "../../manifest-builder/patch/patch.ts";
 import { MINIFIERS, traceOf } from "../support/joined-scripts.js";
@@ -135,7 +136,7 @@ describe("a script", () => {
     const now = `log && log("debug");\n${own}window.edited = log("brand new", 99);\n`;
     const text = esbuild(`log(window);log();${own}log(window);`);
     const patched = patch(text, { "own.js": now }, {}, { isExact: false });
-    expect(patched.text).toBe(`log(window),log();\n${now}\n;log(window);\n`);
+    expect(patched.text).toBe(`log(window),log();\n${now}\n${SOURCE_MARK};log(window);\n`);
   });
 
   test("runs as strictly as it did in the bundle", () => {

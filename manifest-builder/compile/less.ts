@@ -12,11 +12,12 @@ export function compileLess(compiling: Compiling): CompilerResult {
   const { file, read } = compiling;
   // Every file that Less loads passes here, and so does every URL and `@plugin`.
   function loadFileSync(written: string, folder: string, options: { ext?: string; rawBuffer?: boolean }): Loaded {
-    const refuse = (message: string): Loaded => ({ error: { type: "File", message } });
-    if (options.ext === ".js") return refuse(`The plugin ${written} is JavaScript, which rejuice does not run`);
+    // Less has no place for a plugin's error.
+    if (options.ext === ".js") throw new Error(`the plugin ${written} is JavaScript, which rejuice does not run`);
     const spellings = (path: string): string[] => (options.rawBuffer ? [path] : [`${path}.less`, path]);
     const filename = findImport(written, join(folder, "importer"), compiling, spellings, "less");
-    if (!filename) return refuse(`"${written}" is in no folder where imports are looked for`);
+    if (!filename)
+      return { error: { type: "File", message: `"${written}" is in no folder where imports are looked for` } };
     const text = read(filename);
     return { filename, contents: options.rawBuffer ? readFileSync(filename) : text };
   }

@@ -3,7 +3,10 @@ import { benchBuild, benchManifest } from "./commands.js";
 import { benchDiscover } from "./discover.js";
 import { benchMaps } from "./maps.js";
 import { benchPages } from "./pages.js";
+import { benchParts } from "./parts.js";
 import { benchRewrite } from "./rewrite.js";
+import { benchSheets } from "./sheets.js";
+import { benchStart } from "./start.js";
 import { benchWordPress } from "./wordpress.js";
 
 // Each folder and child process is cleaned up by a listener of its own.
@@ -13,6 +16,9 @@ const groups = {
   rewrite: benchRewrite,
   pages: benchPages,
   wordpress: benchWordPress,
+  start: benchStart,
+  parts: benchParts,
+  sheets: benchSheets,
   build: benchBuild,
   manifest: benchManifest,
   init: benchDiscover,

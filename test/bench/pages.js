@@ -17,7 +17,7 @@ export async function benchPages() {
   await benchWithDebugger(site);
 }
 
-async function underControl({ origin }, name) {
+export async function underControl({ origin }, name) {
   const browser = await freeBrowser(origin);
   await browser.load(`/${name}.html`, 5)();
   return browser;
@@ -140,8 +140,15 @@ async function benchWithDebugger(site) {
   const dev = await startDev(site);
   await switchOn(dev);
   await page.goto(`${dev}/styled.html`);
+  const restyle = restyling(page, (value) => writeFileSync(join(site.dir, "static/app.css"), `p { top: ${value} }`));
+  row("from saving a stylesheet to the restyled page, `dev`", (await race({ restyle }, 11)).restyle);
+  await browser.close();
+}
+
+/** Gives a function that times one `save` of a new value for the `top` of a paragraph, until the page has that value. */
+export function restyling(page, save) {
   let top = 0;
-  async function restyle() {
+  return async () => {
     await pause(150);
     const seen = page.evaluate(
       (value) =>
@@ -154,9 +161,7 @@ async function benchWithDebugger(site) {
       `${++top}px`,
     );
     const saved = Date.now();
-    writeFileSync(join(site.dir, "static/app.css"), `p { top: ${top}px }`);
+    save(`${top}px`);
     return (await seen) - saved;
-  }
-  row("from saving a stylesheet to the restyled page, `dev`", (await race({ restyle }, 11)).restyle);
-  await browser.close();
+  };
 }

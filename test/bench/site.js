@@ -8,7 +8,7 @@ const range = (count, make) => Array.from({ length: count }, (_, n) => make(n));
 export const source = (n) =>
   `window.ran = (window.ran || 0) + 1;\n${range(40, (k) => `function f${n}_${k}(value) { return value + ${k}; }\n`).join("")}`;
 const scripts = (names) => names.map((name) => `<script src="/static/${name}.js"></script>`).join("");
-const pageOf = (head) =>
+export const pageOf = (head) =>
   `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">${head}<body>${range(10, (n) => `<img src="/static/${n}.svg">`).join("")}${"<p>Some <b>text</b></p>".repeat(500)}${REPORTER}</body>`;
 
 const registering = (name) => `<script>navigator.serviceWorker.register("/control-sw.js?${name}");
@@ -34,11 +34,12 @@ const FILES = {
 const SERVER =
   'import("./demo/server.mjs").then(async ({ serveFolders }) => console.log("http://127.0.0.1:" + (await serveFolders({ "/": process.argv[1] })).address().port))';
 
-const serve = async (args, cwd) => (await startProcess(process.execPath, args, { cwd }, /http:\/\/[\d.]+:\d+/))[0];
+export const serve = async (args, cwd) =>
+  (await startProcess(process.execPath, args, { cwd }, /http:\/\/[\d.]+:\d+/))[0];
 
 /** A copy of the site in `dir`, built, with rejuice installed, and served at `origin`. */
-export async function startSite() {
-  const dir = folderWith(FILES);
+export async function startSite(files) {
+  const dir = folderWith({ ...FILES, ...files });
   for (const args of [["build"], ["install", "--root", "."]])
     execFileSync(process.execPath, [BIN, ...args], { cwd: dir });
   return { dir, origin: await serve(["-e", SERVER, dir]) };

@@ -18,7 +18,7 @@ export const THEMES = {
     theme: (colour) => ({ "scss/_theme.scss": `$primary: ${colour};\n$border-radius: 0;\n` }),
     async compile(dir, file) {
       const importers = [{ findFileUrl: (url) => new URL(`file://${dir}/node_modules/${url.slice(1)}`) }];
-      return compile(file, { importers, logger: { warn() {} } }).css;
+      return compile(file, { importers, sourceMap: true, sourceMapIncludeSources: true, logger: { warn() {} } }).css;
     },
   },
   Less: {
@@ -29,7 +29,12 @@ export const THEMES = {
     ],
     theme: (colour) => ({ "less/theme.less": `@brand-primary: ${colour};\n@border-radius-base: 0;\n` }),
     async compile(dir, file) {
-      return (await less.render(`@import "${file}";`, { paths: [`${dir}/node_modules`] })).css;
+      return (
+        await less.render(`@import "${file}";`, {
+          paths: [`${dir}/node_modules`],
+          sourceMap: { outputSourceFiles: true },
+        })
+      ).css;
     },
   },
 };

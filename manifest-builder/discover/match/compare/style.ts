@@ -28,6 +28,8 @@ interface Mismatch {
 
 // Builds add and remove vendor prefixes and Internet Explorer's hacks.
 const PREFIXED = /(?:^|[\s:@(,])-(webkit|moz|ms|o|khtml)-/i;
+// Prefixing also adds the names that some properties had before they were standard.
+const OLDER_NAME = /^(color-adjust|page-break-(before|after|inside)|grid-(row-|column-)?gap)$/;
 const HACK = /^[*_](?!_)|^zoom$|\\[09]|progid:|^alpha\(|expression\(|!ie|^$/i;
 
 export function styleChanges(bundle: Side, files: Placed[], { owners }: Extents): Change[][] {
@@ -131,7 +133,11 @@ function isFallback({ property, value }: Declaration): boolean {
 }
 
 function isOptional(one: Applied): boolean {
-  return isFallback(one) || [one.conditions, one.selector, one.property].some((text) => PREFIXED.test(text));
+  return (
+    isFallback(one) ||
+    OLDER_NAME.test(one.property) ||
+    [one.conditions, one.selector, one.property].some((text) => PREFIXED.test(text))
+  );
 }
 
 /** A declaration that is missing in one place and added in another has a changed selector or condition. */

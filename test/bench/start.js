@@ -1,0 +1,90 @@
+// How soon discovery has a page on its sources.
+import { execFileSync, spawn } from "node:child_process";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { transformSync } from "esbuild";
+import { chromium } from "playwright";
+import { launchOptions } from "../../cli/browser/launch.ts";
+import { SITE, serveWordPress } from "../support/wordpress-site.js";
+import { BIN, command, folderWith, race, row, startProcess, timed } from "./measure.js";
+import { source } from "./site.js";
+
+// The minifier renames these parameters.
+const IS_ON_SOURCES = `/selector, context/.test(window.jQuery)
+  && /password1, disallowedList/.test(window.wp?.passwordStrength?.meter) && document.readyState === "complete"`;
+
+export async function benchStart() {
+  await benchWordPress();
+  await benchHistory();
+}
+
+async function benchWordPress() {
+  const [home, cache] = [folderWith({}), folderWith({})];
+  const dir = join(home, SITE);
+  const { origin } = await serveWordPress(home, startProcess);
+  execFileSync(process.execPath, [BIN, "init", "-o", "all.ini", "--url", `${origin}/wp-login.php`], {
+    cwd: dir,
+    stdio: "ignore",
+  });
+  const browser = await chromium.launch(launchOptions({}));
+  let peak = 0;
+
+  /** From starting `dev` to the login page on its sources, in a browser that is running already. */
+  async function start(...args) {
+    const page = await browser.newPage();
+    const options = { cwd: dir, env: { ...process.env, XDG_CACHE_HOME: cache }, stdio: ["ignore", "pipe", "ignore"] };
+    let dev;
+    const time = await timed(async () => {
+      dev = spawn(process.execPath, [BIN, "dev", ...args, "--proxy", origin, "--port", "0"], options);
+      const own = await new Promise((resolve) =>
+        dev.stdout.on("data", (text) => resolve(/http:\/\/[\d.:]+/.exec(text)?.[0])),
+      );
+      await page.goto(`${own}/wp-login.php?rejuice=on`, { waitUntil: "commit" });
+      await page.waitForFunction(IS_ON_SOURCES, undefined, { polling: 20, timeout: 120_000 });
+    });
+    if (args.length === 0)
+      peak = Math.max(peak, Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${dev.pid}/status`))[1]));
+    await page.context().close();
+    await new Promise((resolve) => dev.once("exit", resolve).kill());
+    return time;
+  }
+  function first() {
+    rmSync(join(cache, "rejuice"), { recursive: true, force: true });
+    return start();
+  }
+  const times = await race({ ini: () => start("all.ini"), first, later: () => start() }, 5, 1);
+  const beside = { beside: "with the ini that `init` wrote", theirs: times.ini };
+  row("`dev` with no ini, to WordPress's login page on its sources", times.first, beside);
+  row("the same at a later run", times.later, beside);
+  row("its peak memory", peak / 1000, { unit: "MB" });
+  await browser.close();
+}
+
+/** `init` on a bundle whose source has been edited, so that history is asked. */
+async function benchHistory() {
+  const runs = [1, 50_000].map((commits) => {
+    const [first, second] = [source(1), source(2)];
+    const dir = folderWith({ "s/all.min.js": transformSync(first + second, { minify: true }).code });
+    const change = (path, text) => `M 644 inline ${path}\ndata ${text.length}\n${text}\n`;
+    const history = Array.from({ length: commits }, (_, n) => {
+      const changes =
+        n === 0
+          ? change("s/1.js", first) + change("s/2.js", second)
+          : change(`src/${n % 50}/${n % 499}.js`, `window.step${n} = ${n};`);
+      return `commit refs/heads/main\ncommitter test <test@example.test> ${1e9 + n} +0000\ndata 0\n${changes}`;
+    });
+    for (const args of ["init -b main", "fast-import --quiet", "reset --hard"])
+      execFileSync("git", args.split(" "), { cwd: dir, input: args.startsWith("fast") ? history.join("") : "" });
+    writeFileSync(join(dir, "s/2.js"), source(3));
+    const init = command(process.execPath, [BIN, "init"], dir);
+    return () => {
+      rmSync(join(dir, "rejuice.ini"), { force: true });
+      return init();
+    };
+  });
+  const { short, long } = await race({ short: runs[0], long: runs[1] }, 5, 1);
+  row("`init` with an edited source, in a repository of 50,000 commits", long, {
+    beside: "of one commit",
+    theirs: short,
+  });
+}

@@ -51,14 +51,18 @@ export class Finder {
     const { kind, content, digest, hasMap, page, takes } = question;
     const url = realUrl(question.url);
     const asset = this.#assetAt(url, kind, realUrl(question.pageUrl));
+    // First, so that a file which was saved a moment ago is identified as it is now.
+    const looked = this.#lookAtDisk(0);
     if (asset.served?.digest !== digest) {
       if (!content) return digest ? { status: "unseen" } : this.#unread(url, asset);
       this.#judge(asset, { url, kind, pageUrl: asset.pageUrl, content, digest, hasMap });
     }
-    const looked = this.#lookAtDisk(0);
-    const ready = (this.#look.took < QUICK_LOOK ? looked : Promise.resolve()).then(() => asset.judging);
+    // The look may start a new judgement of this content, and another tab one of other content.
+    const own = asset.judging;
+    const latest = (): Promise<Outcome> | undefined => (asset.served?.digest === digest ? asset.judging : own);
+    const ready = this.#look.took < QUICK_LOOK ? looked.then(latest) : own;
     const outcome = await Promise.race([ready, delay(PATIENCE, undefined, { ref: false })]);
-    const status = outcome?.digest === digest ? statusOf(outcome) : undefined;
+    const status = outcome && statusOf(outcome);
     const isTaken = takes === "all" || (takes === "map" && status === "mapped");
     if (takes !== "nothing") this.#notePage(asset, page, outcome && status && isTaken ? benefitOf(outcome) : "");
 
@@ -163,20 +167,10 @@ export class Finder {
   }
 }
 
-function mapped({ text, digest, mapping, sighting }: Outcome, { has, kind }: Question): Verdict {
+function mapped({ text, mapping, sighting }: Outcome, { has, kind }: Question): Verdict {
   if (!mapping?.map) return { status: "left" };
-  const id = `${digest} ${mapping.map.mappings.length} ${mapping.files.length}`;
+  const { id, map } = mapping;
   if (id === has) return { status: "same" };
-  // DevTools lists the files under this name, apart from what the page really loads.
-  const map = toDataUrl({
-    ...mapping.map,
-    sources: mapping.map.sources.map((source) => new URL(source, "rejuice://checkout/").href),
-  });
-  return {
-    status: "mapped",
-    id,
-    map,
-    text: kind === "css" ? withoutMapComment(text) : text,
-    reason: sighting.finding.why?.cause,
-  };
+  const reason = sighting.finding.why?.cause;
+  return { status: "mapped", id, map: toDataUrl(map), text: kind === "css" ? withoutMapComment(text) : text, reason };
 }

@@ -1,7 +1,10 @@
+import { randomUUID } from "node:crypto";
+import { parseUrl } from "../../../common/urls.ts";
 import { rememberSheets } from "../../../manifest-builder/compile/sheets.ts";
 import { textOf } from "../../../manifest-builder/discover/checkout/content.ts";
 import type { Download } from "../../../manifest-builder/discover/discovery.ts";
 import { leftFor } from "../../../manifest-builder/discover/finding.ts";
+import type { MappedBundle, UnmappedBundle } from "../../../manifest-builder/mapping/mapper.ts";
 import { moveSegments } from "../../../manifest-builder/patch/move.ts";
 import { rememberUrls } from "../references.ts";
 import type { Background } from "./background.ts";
@@ -23,12 +26,19 @@ export async function judge(served: Served, background: Background): Promise<Out
     rememberSheets(sheets);
     const { status } = sighting.finding;
     const wantsMap = status === "in part" || (status === "left" && !hasMap);
-    const mapping = wantsMap ? await background.run("map", sighting) : undefined;
+    const mapping = wantsMap ? forDevTools(await background.run("map", sighting)) : undefined;
     return { sighting, text, digest, mapping, hasOwnMap: hasMap };
   } catch (error) {
     const finding = leftFor(`rejuice failed on it: ${(error as Error).message}`, "Please report that, with the file.");
     return { sighting: { url, kind, pageUrl, finding, copies: [] }, text, digest };
   }
+}
+
+/** DevTools lists the files under a name of their own, apart from what the page really loads. */
+function forDevTools(mapping: MappedBundle | UnmappedBundle): Outcome["mapping"] {
+  if (!mapping.map) return mapping;
+  const sources = mapping.map.sources.map((source) => parseUrl(source, "rejuice://checkout/")?.href ?? source);
+  return { ...mapping, id: randomUUID(), map: { ...mapping.map, sources } };
 }
 
 /** The outcome of an earlier text, if the server has changed only the data between the sources, such as a token. */

@@ -9,7 +9,7 @@ export interface Outcome {
   text: string;
   digest: string;
   /** The map of what is not switched, or why there is none. Undefined if none was asked for. */
-  mapping?: MappedBundle | UnmappedBundle;
+  mapping?: (MappedBundle & { id: string }) | UnmappedBundle;
   /** The site serves a map of its own, which is left alone. */
   hasOwnMap?: boolean;
 }

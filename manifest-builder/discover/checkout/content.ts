@@ -87,7 +87,11 @@ export class Content implements Scan {
   }
 
   #parse(): { profile?: Profile; fault?: string } {
-    this.#parsed ??= parse(this.text, this.kind);
+    if (this.#parsed) return this.#parsed;
+    const { text } = this;
+    // The file has changed since the scan. Its history may yet give these bytes.
+    if (text === "" && this.sketch.length > 0) return {};
+    this.#parsed = parse(text, this.kind);
     return this.#parsed;
   }
 }

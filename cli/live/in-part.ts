@@ -1,11 +1,10 @@
 // Answers for bundles that are switched in part: the server's text, with the files on disk in their places.
-import { dirname } from "node:path";
-import { chainMaps, readOwnMap } from "../../common/node/map-files.ts";
+import { chainMaps } from "../../common/node/map-files.ts";
 import { displayPath, type Problem } from "../../common/node/problems.ts";
 import { mapComment, type SourceMap, toDataUrl } from "../../common/source-maps.ts";
 import { decodePath, shortUrl } from "../../common/urls.ts";
 import { textOf } from "../../manifest-builder/discover/checkout/content.ts";
-import type { Bundle, Source } from "../../manifest-builder/model.ts";
+import type { Bundle } from "../../manifest-builder/model.ts";
 import { cutBundle, moveSegments } from "../../manifest-builder/patch/cut.ts";
 import { patchBundle } from "../../manifest-builder/patch/patch.ts";
 import { ownerOf, type Segment } from "../../manifest-builder/patch/segment.ts";
@@ -22,7 +21,13 @@ export interface Cut {
 }
 
 /** A source as it is now, at the URL from which its page can load it. */
-export type CurrentSource = Source & { href: string; text: string };
+export interface CurrentSource {
+  file: string;
+  href: string;
+  text: string;
+  /** Its own map. */
+  map?: SourceMap;
+}
 
 /** The cuts of the bundles that an ini declares with `...`. */
 export class DeclaredCuts {
@@ -99,8 +104,6 @@ export function patch(
 }
 
 function withOwnMaps(map: SourceMap, sources: CurrentSource[]): SourceMap {
-  const ownMaps = new Map(
-    sources.map(({ href, file, text, tree }) => [href, readOwnMap(file, text, [tree.folder, dirname(file), "."]).map]),
-  );
+  const ownMaps = new Map(sources.map((source) => [source.href, source.map]));
   return [...ownMaps.values()].some(Boolean) ? chainMaps([map], (source) => ownMaps.get(source)) : map;
 }

@@ -1,38 +1,29 @@
-import { dirname } from "node:path";
 import { lookup } from "mime-types";
 import type { Manifest } from "../../common/manifest-format.ts";
-import { readOwnMap } from "../../common/node/map-files.ts";
-import { type SourceMap, toDataUrl } from "../../common/source-maps.ts";
-import { cssCharset, decode } from "../../common/text.ts";
+import { toDataUrl } from "../../common/source-maps.ts";
 import { decodePath, isCompiledSheet, parseUrl, sourceKind } from "../../common/urls.ts";
-import { compiledSheet, sheetText } from "../../manifest-builder/compile/sheets.ts";
 import type { TreeFile } from "../../manifest-builder/model.ts";
 import { filesAtUrl } from "../../manifest-builder/trees.ts";
 import { MEDIA_TYPES, mergeBundle } from "../../sw/core/merge/bundle.ts";
 import {
-  BUILD_FILE,
-  BUNDLE_FILE,
   CHANGES_FILE,
   FOLDER,
   MANIFEST_FILE,
   MAP_FILE,
   MERGED_FILE,
-  REPORT_FILE,
   SWITCH_PAGE,
   takeFlag,
   WORKER_FILE,
 } from "../../sw/core/protocol.ts";
 import { Site } from "../../sw/core/site.ts";
-import { tryRead } from "../files.ts";
 import { withoutJuicerBuster } from "../stylesheet.ts";
 import { Inputs } from "../watch.ts";
 import { webFiles } from "../web-files.ts";
 import { type Answer, answerWith, plainAnswer } from "./answers.ts";
 import { DiskFiles, fingerprint } from "./disk-files.ts";
 import type { LiveProject, Snapshot } from "./project.ts";
-import { readQuestion } from "./questions.ts";
-import { readBuildQuestion, readReport, type Viewpoint } from "./reports.ts";
-import type { Verdicts } from "./verdicts.ts";
+import { ownMapOf, readSource } from "./source-text.ts";
+import { WorkerPosts } from "./worker-posts.ts";
 
 // The worker reads this before it has any state. Only a browser that is driven gets the worker from no server.
 const SUPPLIED_MARK = Buffer.from('"use strict"; self.REJUICE_SUPPLIED = true;\n');
@@ -44,12 +35,13 @@ export class SiteOverlay {
   #upstream: string | undefined;
   #isServer: boolean;
   #web = webFiles();
-  #verdicts: Promise<Verdicts> | undefined;
+  #posts: WorkerPosts;
   #sites = new WeakMap<Snapshot, Map<string, Site>>();
 
   /** `server` is given by `dev`, where pages have another origin than the site's own, `upstream`. */
   constructor(project: LiveProject, server?: { upstream?: string }) {
     this.#project = project;
+    this.#posts = new WorkerPosts(project);
     this.#isServer = server !== undefined;
     this.#upstream = server?.upstream;
     const worker = this.#web.get(WORKER_FILE);
@@ -87,43 +79,20 @@ export class SiteOverlay {
   }
 
   /** Whether `url` is where the worker tells what it has seen, or asks what to make of it. */
-  takesPost({ pathname }: URL): boolean {
-    const { listener, builds } = this.#project;
-    return [BUNDLE_FILE, listener && REPORT_FILE, builds && BUILD_FILE].includes(pathname.slice(1));
+  takesPost(url: URL): boolean {
+    return this.#posts.takes(url);
   }
 
-  async postAnswer({ origin, pathname, searchParams }: URL, body: Buffer): Promise<Answer> {
-    const move = (url: string, from?: string, to?: string): string =>
-      from && to && url.startsWith(`${from}/`) ? to + url.slice(from.length) : url;
-    const viewpoint: Viewpoint = {
+  postAnswer(url: URL, body: Buffer): Promise<Answer> {
+    const { origin } = url;
+    const move = (href: string, from?: string, to?: string): string =>
+      from && to && href.startsWith(`${from}/`) ? to + href.slice(from.length) : href;
+    return this.#posts.answer(url, body, {
       site: () => this.#site(origin),
-      realUrl: (url) => move(url, origin, this.#upstream),
-      pageUrlOf: (url) => move(url, this.#upstream, origin),
-    };
-    if (pathname === `/${BUNDLE_FILE}`) {
-      const question = await readQuestion(searchParams, body, viewpoint, this.#project.options.insecure);
-      if (!question) return plainAnswer(400, "This is not a question of the worker's.");
-      // Most runs switch no bundle in part, and need no parser.
-      this.#verdicts ??= import("./verdicts.ts").then(
-        ({ Verdicts }) => new Verdicts(this.#project, (file) => this.#decode(file).text),
-      );
-      return answerWith(200, "application/json", JSON.stringify(await (await this.#verdicts).on(question, viewpoint)));
-    }
-    if (pathname === `/${BUILD_FILE}`) {
-      const question = readBuildQuestion(body);
-      if (!question) return plainAnswer(400, "This is not a question of the worker's.");
-      return answerWith(
-        200,
-        "application/json",
-        JSON.stringify(await this.#project.builds?.answer(question, viewpoint)),
-      );
-    }
-    const report = readReport(body);
-    if (!report) return plainAnswer(400, "This is not a report of the worker's.");
-    // What a source imports is no bundle, and is not the server's.
-    report.notSwitched = report.notSwitched.filter(({ url }) => !this.diskFile(new URL(url), origin));
-    const reply = report.mode === "off" ? {} : this.#project.listener?.onReport(report, viewpoint);
-    return answerWith(200, "application/json", JSON.stringify({ wanted: [], ...reply }));
+      realUrl: (href) => move(href, origin, this.#upstream),
+      pageUrlOf: (href) => move(href, this.#upstream, origin),
+      isOnDisk: (href) => this.diskFile(new URL(href), origin) !== undefined,
+    });
   }
 
   /** The decoded URL paths that may be answered from disk, and the bases that pages at `origin` put before them. */
@@ -166,25 +135,15 @@ export class SiteOverlay {
 
   /** For Sass or Less, which is never sent as it is on disk. */
   compiledAnswer(file: string): Answer | undefined {
-    return isCompiledSheet(file) ? answerWith(200, this.typeOf(file), this.#decode(file).text) : undefined;
+    return isCompiledSheet(file) ? answerWith(200, this.typeOf(file), readSource(file, this.#project).text) : undefined;
   }
 
   /** Says a script's or stylesheet's encoding, so that the page's own charset does not decide it. */
   typeOf(file: string): string {
     const kind = sourceKind(file);
     return kind
-      ? `${MEDIA_TYPES[kind]}; charset=${this.#decode(file).encoding}`
+      ? `${MEDIA_TYPES[kind]}; charset=${readSource(file, this.#project).encoding}`
       : lookup(file) || "application/octet-stream";
-  }
-
-  #decode(file: string): { text: string; encoding: string } {
-    if (isCompiledSheet(file)) return { text: sheetText(compiledSheet(file)), encoding: "utf-8" };
-    const bytes = tryRead(file) ?? Buffer.alloc(0);
-    const { bundles } = this.#project.snapshot.composition;
-    const guess = decode(bytes, cssCharset(bytes));
-    if (!guess.guessed) return guess;
-    const owner = bundles.find(({ sources }) => sources.some((source) => source.file === file)) ?? bundles[0];
-    return decode(bytes, undefined, owner?.settings.sourceEncoding);
   }
 
   #paths(url: URL, origin: string): string[] {
@@ -198,15 +157,8 @@ export class SiteOverlay {
   #ownMapAnswer({ origin, searchParams }: URL): Answer {
     const named = parseUrl(searchParams.get("url") ?? "");
     const source = named && this.diskFile(named, origin);
-    const map = source && this.#ownMapOf(source.file, this.#decode(source.file).text);
+    const map = source && ownMapOf(source.file, readSource(source.file, this.#project).text, this.#project);
     return map ? answerWith(200, "text/plain", toDataUrl(map)) : plainAnswer(404, "It has no source map.");
-  }
-
-  #ownMapOf(file: string, text: string): SourceMap | undefined {
-    const { ini, trees } = this.#project.snapshot.composition;
-    const { map, warning } = readOwnMap(file, text, [dirname(ini), ...trees.map(({ folder }) => folder)]);
-    if (warning) this.#project.listener?.onProblems([warning]);
-    return map;
   }
 
   async #merged({ origin, searchParams }: URL): Promise<Answer> {
@@ -218,10 +170,10 @@ export class SiteOverlay {
       const load = async (url: string): Promise<string> => {
         const source = this.diskFile(new URL(url), origin);
         if (!source) throw new Error(`${decodePath(url)} is not on disk.`);
-        return this.#decode(source.file).text;
+        return readSource(source.file, this.#project).text;
       };
       const text = await mergeBundle(bundle.kind, bundle.urls, load, bundle.ignored, ({ url, text }) =>
-        this.#ownMapOf(this.diskFile(new URL(url), origin)?.file ?? "", text),
+        ownMapOf(this.diskFile(new URL(url), origin)?.file ?? "", text, this.#project),
       );
       return answerWith(200, `${MEDIA_TYPES[bundle.kind]}; charset=utf-8`, text);
     } catch (error) {

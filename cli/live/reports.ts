@@ -13,6 +13,7 @@ export interface Viewpoint {
   realUrl(url: string): string;
   /** And back. */
   pageUrlOf(url: string): string;
+  isOnDisk(url: string): boolean;
 }
 
 export interface PageListener {

@@ -4,16 +4,15 @@ import { type CurrentSource, type Cut, DeclaredCuts, patch } from "./in-part.ts"
 import type { LiveProject } from "./project.ts";
 import type { Question } from "./questions.ts";
 import type { Viewpoint } from "./reports.ts";
+import { ownMapOf, readSource } from "./source-text.ts";
 
 /** Tells the worker what to make of the server's files. Discovery judges those that the ini does not declare. */
 export class Verdicts {
   #project: LiveProject;
-  #readText: (file: string) => string;
   #cuts = new DeclaredCuts();
 
-  constructor(project: LiveProject, readText: (file: string) => string) {
+  constructor(project: LiveProject) {
     this.#project = project;
-    this.#readText = readText;
   }
 
   async on(question: Question, viewpoint: Viewpoint): Promise<Verdict> {
@@ -31,13 +30,10 @@ export class Verdicts {
     const id = fingerprint([digest, match.urls, site.stampOf(match.paths), Boolean(found?.keptMap)]);
     if (id === has) return { status: "same" };
 
-    const sources = bundle.sources.map(
-      (source, index): CurrentSource => ({
-        ...source,
-        href: match.urls[index] ?? "",
-        text: this.#readText(source.file),
-      }),
-    );
+    const sources = bundle.sources.map(({ file }, index): CurrentSource => {
+      const { text } = readSource(file, this.#project);
+      return { file, text, href: match.urls[index] ?? "", map: ownMapOf(file, text, this.#project) };
+    });
     const cut: Cut | undefined = found ?? this.#cuts.cutFor(bundle, sources, question);
     if (!cut) return digest ? { status: "unseen" } : { status: "left", reason: "it cannot be downloaded" };
     const { verdict, problems } = patch(cut, sources, question);

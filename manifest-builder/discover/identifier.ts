@@ -5,6 +5,7 @@ import { patchBundle } from "../patch/patch.ts";
 import type { Segment } from "../patch/segment.ts";
 import type { Checkout, Entry } from "./checkout/checkout.ts";
 import { languageOf } from "./checkout/languages.ts";
+import { Chooser, type Knowledge } from "./chooser.ts";
 import type { CompiledSheets } from "./compiled-sheets.ts";
 import { type Finding, leftFor, PLAIN, sourcesOf } from "./finding.ts";
 import { asSheetsToLoad } from "./imports.ts";
@@ -15,7 +16,7 @@ import { whyMerged } from "./match/merging.ts";
 import { isPackaged } from "./names.ts";
 import type { PackageFiles } from "./package-files.ts";
 import type { Profile } from "./profile/profile.ts";
-import { type Knowledge, Search } from "./search.ts";
+import { findSources } from "./search.ts";
 import { Subject } from "./subject.ts";
 import { isTooSmallToJudge, pairByHints } from "./too-small.ts";
 import { whyUnexplained } from "./unexplained.ts";
@@ -60,28 +61,29 @@ export class Identifier implements Knowledge {
   }
 
   identify(subject: Subject): Finding {
-    const { checkout } = this;
+    const { checkout, packages, sheets } = this;
     const sketched = checkout.candidatesFor(subject.text, subject.content.kind);
-    const isPlain = !subject.isMinified && !mayBeJoin(subject, sketched) && !this.sheets.mayHaveMade(subject, sketched);
+    const isPlain = !subject.isMinified && !mayBeJoin(subject, sketched) && !sheets.mayHaveMade(subject, sketched);
     if (isPlain && subject.map.paths.length === 0) return PLAIN;
     const { profile, fault = "" } = subject.content;
     if (!profile) return subject.isMinified ? leftFor(fault, "Open its URL, and see what the server sends.") : PLAIN;
 
-    const search = new Search(subject, profile, this, sketched);
-    let choice = profile.words.length > 0 && !isPlain ? search.run() : undefined;
+    const chooser = new Chooser(subject, profile, this, sketched);
+    let choice =
+      profile.words.length > 0 && !isPlain ? findSources({ checkout, packages, sheets, subject, chooser }) : undefined;
     if (choice?.whyNotWhole && subject.isMinified && this.#open.length <= Number(Boolean(subject.entry))) {
-      const larger = search.runWithLargerFiles();
+      const larger = chooser.withLargerFiles();
       if (larger && !larger.whyNotWhole) choice = larger;
     }
     if (choice && !subject.isMinified && !isJoinOf(choice, subject, profile, checkout)) choice = undefined;
-    if (choice && !choice.whyNotWhole) return this.#whole(subject, profile, choice, search);
+    if (choice && !choice.whyNotWhole) return this.#whole(subject, profile, choice, chooser);
 
     const paired = isTooSmallToJudge(profile, choice) && pairByHints(subject, checkout);
     if (paired) return this.#withOriginals(paired);
     if (!choice) return subject.isMinified ? leftFor(...TOO_SMALL) : PLAIN;
     if (subject.entry && isPartlyExplained(profile, choice)) this.#partlyFound.add(subject.entry);
     const inPart = this.#inPart(subject, profile, choice);
-    return choice.asJoin && !inPart.isOnlyWrapped ? this.#whole(subject, profile, choice.asJoin, search) : inPart;
+    return choice.asJoin && !inPart.isOnlyWrapped ? this.#whole(subject, profile, choice.asJoin, chooser) : inPart;
   }
 
   isOpen(entry: Entry): boolean {
@@ -108,7 +110,7 @@ export class Identifier implements Knowledge {
     return sourcesOf(finding).flatMap((file) => this.checkout.entryAt(file) ?? []);
   }
 
-  #whole(subject: Subject, profile: Profile, choice: Choice, search: Search): Finding {
+  #whole(subject: Subject, profile: Profile, choice: Choice, chooser: Chooser): Finding {
     const { parts } = choice;
     const listed = parts.map(({ entry }) => entry);
     const sheets = asSheetsToLoad(listed, subject, this.checkout);
@@ -123,7 +125,7 @@ export class Identifier implements Knowledge {
     const found = this.#withOriginals({ status: "found", segments, ...own, ...remarksOn(choice) }, sheets);
     if (found.segments.length <= segments.length) return found;
     // A joined file in between may have been made from another list, in another order.
-    const order = search.orderOf(this.#entriesOf(found))?.map(({ file }) => file);
+    const order = chooser.orderOf(this.#entriesOf(found))?.map(({ file }) => file);
     const rank = ({ file = "" }: Segment): number => order?.indexOf(file) ?? 0;
     return { ...found, segments: found.segments.toSorted((a, b) => rank(a) - rank(b)) };
   }

@@ -1,253 +1,97 @@
-import { dirname } from "node:path";
-import { type Checkout, type Entry, isMinifiedEntry } from "./checkout/checkout.ts";
-import { languageOf } from "./checkout/languages.ts";
-import type { CompiledSheets } from "./compiled-sheets.ts";
-import { PLAIN_SHARE } from "./joins.ts";
-import { buildFolderOf } from "./local-builds.ts";
-import { better, type Choice, isExact, isOnlyWrapped, judge, keptWords } from "./match/judge.ts";
-import type { Layout, Part } from "./match/layout.ts";
-import { type Candidate, Matcher } from "./match/matcher.ts";
-import { isHashedName, isLikelyCopy, stemOf } from "./names.ts";
-import type { PackageFiles } from "./package-files.ts";
-import type { Profile } from "./profile/profile.ts";
+// Where a bundle's sources are looked for, in order. Each step is taken only if those before leave something unexplained.
+import type { Entry } from "./checkout/checkout.ts";
+import type { Chooser, Filter, Knowledge } from "./chooser.ts";
+import { better, type Choice, isExact, keptWords } from "./match/judge.ts";
+import type { Part } from "./match/layout.ts";
+import { isLikelyCopy, stemOf } from "./names.ts";
 import type { Subject } from "./subject.ts";
 
-/** What is known of the files that may be sources. */
-export interface Knowledge {
-  checkout: Checkout;
-  packages: PackageFiles;
-  sheets: CompiledSheets;
-  /** Whether the file is being identified now, further up. */
-  isOpen(entry: Entry): boolean;
-  /** The files that it is made of, or else itself. */
-  originalsOf(entry: Entry): Entry[];
-  /** Whether the file is others joined, with at most a wrapper around them. */
-  isJoin(entry: Entry): boolean;
-  /** Whether the file looks like a bundle of the project's own files, of which some are missing. */
-  isPartlyFound(entry: Entry): boolean;
+export interface Search extends Pick<Knowledge, "checkout" | "packages" | "sheets"> {
+  subject: Subject;
+  chooser: Chooser;
 }
-
-/** Which files a search may use. */
-type Filter = (entry: Entry) => boolean;
 
 /** Versions of a file may have the same words, and differ in an operator. So many of them are compared. */
 const VERSIONS_TRIED = 4;
 
-/** The search for one file's sources. */
-export class Search {
-  #subject: Subject;
-  #profile: Profile;
-  #known: Knowledge;
-  #matcher: Matcher;
-  #sketched: Map<Entry, number>;
-  /** What Sass and Less files compile to. */
-  #outputs = new Set<Entry>();
+/** Originals are tried first, so that a copy can only add to what they explain. */
+export function findSources(search: Search): Choice {
+  const isOriginal: Filter = (entry) => !search.checkout.whyCopy(entry);
+  const best = amongAllVersions(search, isOriginal);
+  const stems = new Set(best.parts.flatMap(({ entry, whyKept }) => (whyKept ? [] : stemOf(entry.file))));
+  const mayAdd: Filter = (entry) => isOriginal(entry) || !stems.has(stemOf(entry.file));
+  const hasCopies = (): boolean =>
+    [...search.chooser.sketched.keys()].some((entry) => mayAdd(entry) && !isOriginal(entry));
+  if (!best.whyNotWhole || !hasCopies()) return best;
+  const wider = amongAllVersions(search, mayAdd);
+  const isUsed = ({ entry }: Part): boolean => wider.parts.some((part) => part.entry.file === entry.file);
+  return keptWords(wider) < keptWords(best) && best.parts.every((part) => part.whyKept || isUsed(part)) ? wider : best;
+}
 
-  /** `sketched` is what the checkout's index says may stand in the subject. */
-  constructor(subject: Subject, profile: Profile, known: Knowledge, sketched: Map<Entry, number>) {
-    this.#subject = subject;
-    this.#profile = profile;
-    this.#known = known;
-    this.#matcher = new Matcher(profile, (entry) => subject.holdsTextOf(entry));
-    this.#sketched = sketched;
+/** The files as they are, what they compile to, the files as they were, and last the packages. */
+function amongAllVersions(search: Search, allows: Filter): Choice {
+  const isCurrent: Filter = (entry) => !entry.isEarlier && allows(entry);
+  const plain = search.chooser.among(isCurrent);
+  const current = withCompiled(search, plain, (entry) => isCurrent(entry) || Boolean(entry.isOutput));
+  // A file that fits may be an unedited copy of one that was edited.
+  const isSettled = isExact(current) && !current.parts.some(({ entry }) => isLikelyCopy(entry.path));
+  return withPackages(search, isSettled ? current : withHistory(search, current, allows), allows);
+}
+
+/** Earlier versions are compiled only of the likeliest entry file, and of those that fit in part. */
+function withCompiled({ sheets, subject, chooser }: Search, plain: Choice, allows: Filter): Choice {
+  const entries = isExact(plain) ? [] : sheets.entriesFor(subject, chooser.sketched);
+  let best = plain;
+  function isExactWith(outputs: Entry[]): boolean {
+    for (const output of outputs) chooser.outputs.add(output);
+    if (outputs.length > 0) best = better(best, chooser.cover(allows));
+    return isExact(best);
   }
-
-  /** The best choice of sources. Originals are tried first, so that a copy can only add to what they explain. */
-  run(): Choice {
-    const { checkout } = this.#known;
-    const isOriginal: Filter = (entry) => !checkout.whyCopy(entry);
-    let best = this.#amongAllVersions(isOriginal);
-    const stems = new Set(best.parts.flatMap(({ entry, whyKept }) => (whyKept ? [] : stemOf(entry.file))));
-    const mayAdd: Filter = (entry) => isOriginal(entry) || !stems.has(stemOf(entry.file));
-    if (best.whyNotWhole && [...this.#sketched.keys()].some((entry) => mayAdd(entry) && !isOriginal(entry))) {
-      const wider = this.#amongAllVersions(mayAdd);
-      const isUsed = ({ entry }: Part): boolean => wider.parts.some((part) => part.entry.file === entry.file);
-      if (keptWords(wider) < keptWords(best) && best.parts.every((part) => part.whyKept || isUsed(part))) best = wider;
-    }
-    return best;
+  if (entries.some((entry) => isExactWith(sheets.outputsOf(entry)))) return best;
+  for (const [index, entry] of entries.entries()) {
+    const part = best.parts.find((one) => one.entry.file === entry.file);
+    if (part ? !part.difference && best.gaps.length === 0 : index > 0) continue;
+    for (const output of sheets.earlierOutputsOf(entry)) if (isExactWith([output])) return best;
   }
+  return best;
+}
 
-  /** A last resort. Minified again, a library and a few more lines may be smaller than the library was. */
-  runWithLargerFiles(): Choice | undefined {
-    const isCurrent: Filter = ({ isEarlier }) => !isEarlier;
-    const all = this.#candidates(isCurrent, this.#profile.words.length * 1.2);
-    const isAnyNew = all.length > this.#candidates(isCurrent).length;
-    return isAnyNew ? this.#coverWith(all.filter(({ entry }) => !this.#known.checkout.whyCopy(entry))) : undefined;
+function withHistory({ checkout, chooser }: Search, current: Choice, allows: Filter): Choice {
+  checkout.recall(current.parts.map(({ entry }) => entry.file));
+  chooser.lookUpAgain();
+  // The earlier versions of a file that fits can only explain more if there is code left over.
+  const fitting = current.gaps[0]
+    ? []
+    : current.parts.flatMap(({ entry, difference }) => (difference ? [] : entry.file));
+  const ruledOut = new Set<Entry>();
+  const mayUse: Filter = (entry) =>
+    allows(entry) && !ruledOut.has(entry) && !(entry.isEarlier && fitting.includes(entry.file));
+  const versions = (): Entry[] => [...chooser.sketched.keys()].filter((entry) => entry.isEarlier && mayUse(entry));
+
+  let best = current;
+  for (let round = 0; round < VERSIONS_TRIED && versions().length > 0; round++) {
+    const choice = chooser.among(mayUse);
+    best = isExact(choice) ? choice : better(best, choice);
+    const hasOther = (entry: Entry): boolean =>
+      versions().some((other) => other !== entry && other.file === entry.file);
+    const replaceable = choice.parts.filter(({ entry, difference }) => difference && hasOther(entry));
+    if (replaceable.length === 0) break;
+    for (const { entry } of replaceable) ruledOut.add(entry);
   }
+  return best;
+}
 
-  /** The order in which these files stand in the subject itself, if all do and it can be told. */
-  orderOf(entries: Entry[]): Entry[] | undefined {
-    const { parts, isUnordered } = this.#judge(
-      this.#matcher.withBestOf(entries.flatMap((entry) => this.#candidate(entry) ?? [])),
-    );
-    const ordered = [...new Set(parts.map(({ entry }) => entry))];
-    return !isUnordered && ordered.length === entries.length ? ordered : undefined;
+function withPackages({ packages, subject, chooser }: Search, first: Choice, allows: Filter): Choice {
+  if (!subject.isMinified && subject.entry) return first;
+  let choice = first;
+  function tryAgain(): void {
+    chooser.lookUpAgain();
+    choice = better(chooser.cover(allows), choice);
   }
-
-  /** The files as they are, then as they were, and packages only for what is still unexplained. */
-  #amongAllVersions(allows: Filter): Choice {
-    const isCurrent: Filter = (entry) => !entry.isEarlier && allows(entry);
-    const current = this.#withCompiled(this.#among(isCurrent), (entry) => isCurrent(entry) || Boolean(entry.isOutput));
-    // A file that fits may be an unedited copy of one that was edited.
-    const isSettled = isExact(current) && !current.parts.some(({ entry }) => isLikelyCopy(entry.path));
-    return this.#withPackages(isSettled ? current : this.#withHistory(current, allows), allows);
+  for (let round = 0; round < 3 && choice.gaps.length > 0; round++) {
+    if (!packages.addHolders(subject.textOf(choice.gaps), subject.content.kind)) break;
+    tryAgain();
   }
-
-  /** Compiles only if plain files leave something over, and earlier versions only of what fits in part or has an error. */
-  #withCompiled(plain: Choice, allows: Filter): Choice {
-    const { sheets } = this.#known;
-    const entries = isExact(plain) ? [] : sheets.entriesFor(this.#subject, this.#sketched);
-    let best = plain;
-    const tryWith = (outputs: Entry[]): boolean => {
-      for (const output of outputs) this.#outputs.add(output);
-      if (outputs.length > 0) best = better(best, this.#cover(allows));
-      return isExact(best);
-    };
-    if (entries.some((entry) => tryWith(sheets.outputsOf(entry)))) return best;
-    const fits = ({ file }: Entry): boolean => best.parts.some((part) => part.entry.file === file && !part.difference);
-    const isChosen = ({ file }: Entry): boolean => best.parts.some((part) => part.entry.file === file);
-    for (const entry of entries.filter((one, index) => index === 0 || isChosen(one))) {
-      if (fits(entry) && best.gaps.length === 0) continue;
-      for (const output of sheets.earlierOutputsOf(entry)) if (tryWith([output])) return best;
-    }
-    return best;
-  }
-
-  #withHistory(current: Choice, allows: Filter): Choice {
-    this.#known.checkout.recall(current.parts.map(({ entry }) => entry.file));
-    this.#lookUpAgain();
-    // The earlier versions of a file that fits can only explain more if there is code left over.
-    const fitting = current.parts.flatMap(({ entry, difference }) => (difference ? [] : entry.file));
-    const ruledOut = new Set<Entry>();
-    const mayUse: Filter = (entry) =>
-      allows(entry) && !ruledOut.has(entry) && !(entry.isEarlier && !current.gaps[0] && fitting.includes(entry.file));
-    const hasVersions = (file?: string): boolean =>
-      [...this.#sketched.keys()].some(
-        (entry) => entry.isEarlier && (file ?? entry.file) === entry.file && mayUse(entry),
-      );
-
-    let best = current;
-    for (let round = 0, goesOn = hasVersions(); goesOn && round < VERSIONS_TRIED; round++) {
-      const choice = this.#among(mayUse);
-      best = isExact(choice) ? choice : better(best, choice);
-      const differing = choice.parts.filter(({ difference }) => difference).map(({ entry }) => entry);
-      const replaceable = differing.filter(
-        (entry) => ruledOut.add(entry) && (hasVersions(entry.file) || !ruledOut.delete(entry)),
-      );
-      goesOn = replaceable.length > 0;
-    }
-    return best;
-  }
-
-  #withPackages(first: Choice, allows: Filter): Choice {
-    const { packages } = this.#known;
-    let choice = first;
-    const tryAgain = (): void => {
-      this.#lookUpAgain();
-      choice = better(this.#cover(allows), choice);
-    };
-    if (!this.#subject.isMinified && this.#subject.entry) return choice;
-    for (let round = 0; round < 3 && choice.gaps.length > 0; round++) {
-      if (!packages.addHolders(this.#subject.textOf(choice.gaps), this.#profile.kind)) break;
-      tryAgain();
-    }
-    if (choice.gaps.length > 0 && packages.addSmallNeighbours(choice.parts.map(({ entry }) => entry))) tryAgain();
-    return choice;
-  }
-
-  #lookUpAgain(): void {
-    this.#sketched = this.#known.checkout.candidatesFor(this.#subject.text, this.#profile.kind);
-  }
-
-  /** A namesake that fits spares the search. */
-  #among(allows: Filter): Choice {
-    const namesakes = this.#subject.isBuilt ? this.#subject.namesakes.filter(allows) : [];
-    const alone = namesakes
-      .flatMap((entry) => (buildFolderOf(entry, this.#known.checkout) ? [] : (this.#candidate(entry) ?? [])))
-      .map((candidate) => this.#judge(this.#matcher.withNamesake(candidate)));
-    const exact = alone.find((choice) => isExact(choice) && !this.#isWrappedJoin(choice.parts[0]?.entry));
-    if (exact && !isLikelyCopy(exact.parts[0]?.entry.path ?? "")) return exact;
-    const covered = this.#cover(allows);
-    const flavour = exact ?? alone.find((choice) => !choice.whyNotWhole && !isExact(choice));
-    return flavour && !isExact(covered) ? better(flavour, covered) : covered;
-  }
-
-  /** Plain files first. Minified ones are tried if those leave anything over. */
-  #cover(allows: Filter): Choice {
-    const all = this.#candidates(allows);
-    const plain = all.filter(({ entry }) => !isMinifiedEntry(entry));
-    const first = this.#coverWith(plain);
-    return isExact(first) || plain.length === all.length ? first : better(first, this.#coverWith(all));
-  }
-
-  /** A join stands for its originals only in a bundle that is switched whole. Otherwise they are matched themselves. */
-  #coverWith(candidates: Candidate[]): Choice {
-    const choice = this.#coverWithSources(candidates);
-    const joins = choice.parts.map(({ entry }) => entry).filter((entry) => this.#known.isJoin(entry));
-    const isWrapped = joins.some((entry) => this.#isWrappedJoin(entry));
-    if (joins.length === 0 || (isExact(choice) && !isWrapped)) return choice;
-    const apart = this.#coverWith(candidates.filter(({ entry }) => !joins.includes(entry)));
-    if (isWrapped && isOnlyWrapped(apart, this.#profile))
-      return { ...apart, asJoin: choice.whyNotWhole ? undefined : choice };
-    return choice.whyNotWhole ? better(apart, choice) : better(choice, apart);
-  }
-
-  #isWrappedJoin(entry: Entry | undefined): boolean {
-    return entry !== undefined && this.#known.isJoin(entry) && this.#known.originalsOf(entry)[0] === entry;
-  }
-
-  #coverWithSources(candidates: Candidate[]): Choice {
-    const layout = this.#matcher.withBestOf(candidates);
-    const unfit = layout.parts.filter((part) => !this.#mayBeSource(part, layout)).map(({ entry }) => entry);
-    if (unfit.length === 0) return this.#judge(layout);
-    return this.#coverWithSources(candidates.filter(({ entry }) => !unfit.includes(entry)));
-  }
-
-  #mayBeSource({ entry, profile }: Part, { parts, gaps }: Layout): boolean {
-    if (profile.script?.isModule && !(parts.length === 1 && this.#profile.script?.isModule)) return false;
-    if (buildFolderOf(entry, this.#known.checkout)) return false;
-    if (entry.isOutput) return true;
-    // Alone, only a plain file explains a built one. Anything else is a copy of the subject, or another flavour.
-    if (parts.length === 1 && gaps.length === 0)
-      return this.#subject.isBuilt && !isMinifiedEntry(entry) && !isHashedName(entry.file);
-    // Another of the project's bundles would stand in for the source that both lack.
-    const isBuiltHere = (one: Entry): boolean =>
-      isMinifiedEntry(one) || dirname(one.file) === dirname(this.#subject.file);
-    const isStandIn = (one: Entry): boolean =>
-      one === this.#subject.entry || (isBuiltHere(one) && this.#known.isPartlyFound(one));
-    return !this.#known.originalsOf(entry).some(isStandIn);
-  }
-
-  /** Files of the subject's own sort must be smaller than it, so that no two wait to be explained by each other. */
-  #candidates(allows: Filter, largestOfSort = this.#profile.words.length - 1): Candidate[] {
-    const { isBuilt, isMinified } = this.#subject;
-    const likeliest = new Map<Profile, Candidate>();
-    for (const [entry, share] of [...this.#sketched, ...[...this.#outputs].map((output) => [output, 1] as const)]) {
-      const candidate = (isMinified || share >= PLAIN_SHARE) && allows(entry) && this.#candidate(entry);
-      if (!candidate) continue;
-      const { profile, doubt } = candidate;
-      // A minifier drops dead code, so a plain source may be the larger.
-      const largest =
-        entry.isOutput || (isBuilt && !isMinifiedEntry(entry)) ? this.#profile.words.length * 2 + 20 : largestOfSort;
-      if (profile.words.length <= largest && doubt < (likeliest.get(profile)?.doubt ?? 2))
-        likeliest.set(profile, candidate);
-    }
-    return [...likeliest.values()];
-  }
-
-  #candidate(entry: Entry): Candidate | undefined {
-    const subject = this.#subject;
-    const isOwnMinifiedForm =
-      !subject.isMinified && isMinifiedEntry(entry) && stemOf(entry.file) === stemOf(subject.file);
-    const isItself = entry.file === subject.entry?.file || (entry.content === subject.content && subject.isMinified);
-    if ((languageOf(entry.file) && !entry.isOutput) || isOwnMinifiedForm || isItself || this.#known.isOpen(entry))
-      return undefined;
-    const { profile } = entry.content;
-    return profile && { entry, profile, doubt: subject.doubtAbout(entry) };
-  }
-
-  #judge(layout: Layout): Choice {
-    const setting = { subject: this.#subject, bundle: this.#matcher.bundle, checkout: this.#known.checkout };
-    return judge(layout, setting, (entry) => this.#known.originalsOf(entry));
-  }
+  if (choice.gaps.length > 0 && packages.addSmallNeighbours(choice.parts.map(({ entry }) => entry))) tryAgain();
+  return choice;
 }

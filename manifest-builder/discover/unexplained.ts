@@ -3,11 +3,11 @@ import { displayPath, formatPlace } from "../../common/node/problems.ts";
 import { isCompiledSheet } from "../../common/urls.ts";
 import { isMinifiedEntry } from "./checkout/checkout.ts";
 import { languageOf } from "./checkout/languages.ts";
+import type { Knowledge } from "./chooser.ts";
 import type { Objection } from "./finding.ts";
 import { buildFolderOf } from "./local-builds.ts";
 import type { Choice } from "./match/judge.ts";
 import { isPackaged } from "./names.ts";
-import type { Knowledge } from "./search.ts";
 import type { Subject } from "./subject.ts";
 
 /** What each bundler leaves in its output. */

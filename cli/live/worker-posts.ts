@@ -1,0 +1,46 @@
+import { BUILD_FILE, BUNDLE_FILE, REPORT_FILE } from "../../sw/core/protocol.ts";
+import { type Answer, answerWith, plainAnswer } from "./answers.ts";
+import type { LiveProject } from "./project.ts";
+import { readQuestion } from "./questions.ts";
+import { readBuildQuestion, readReport, type Viewpoint } from "./reports.ts";
+import type { Verdicts } from "./verdicts.ts";
+
+/** The routes at which the worker tells what a page got, and asks what to give it. */
+export class WorkerPosts {
+  #project: LiveProject;
+  #verdicts: Promise<Verdicts> | undefined;
+
+  constructor(project: LiveProject) {
+    this.#project = project;
+  }
+
+  takes({ pathname }: URL): boolean {
+    const { listener, builds } = this.#project;
+    return [BUNDLE_FILE, listener && REPORT_FILE, builds && BUILD_FILE].includes(pathname.slice(1));
+  }
+
+  async answer(url: URL, body: Buffer, viewpoint: Viewpoint): Promise<Answer> {
+    const reply = await this.#replyTo(url, body, viewpoint);
+    if (!reply) return plainAnswer(400, "This is not a message of the worker's.");
+    return answerWith(200, "application/json", JSON.stringify(reply));
+  }
+
+  async #replyTo({ pathname, searchParams }: URL, body: Buffer, viewpoint: Viewpoint): Promise<object | undefined> {
+    const { listener, builds, options } = this.#project;
+    if (pathname === `/${BUNDLE_FILE}`) {
+      const question = await readQuestion(searchParams, body, viewpoint, options.insecure);
+      // Most runs with an ini switch no bundle in part, and need no parser.
+      this.#verdicts ??= import("./verdicts.ts").then(({ Verdicts }) => new Verdicts(this.#project));
+      return question && (await this.#verdicts).on(question, viewpoint);
+    }
+    if (pathname === `/${BUILD_FILE}`) {
+      const question = readBuildQuestion(body);
+      return question && builds?.answer(question, viewpoint);
+    }
+    const report = readReport(body);
+    if (!report) return undefined;
+    // What a source imports is no bundle, and is not the server's.
+    report.notSwitched = report.notSwitched.filter(({ url }) => !viewpoint.isOnDisk(url));
+    return { wanted: [], ...(report.mode !== "off" && listener?.onReport(report, viewpoint)) };
+  }
+}

@@ -10,10 +10,14 @@ type Loaded = { filename: string; contents: string | Buffer } | { error: { type:
 
 export function compileLess(compiling: Compiling): CompilerResult {
   const { file, read } = compiling;
+  let plugin: string | undefined;
   // Every file that Less loads passes here, and so does every URL and `@plugin`.
-  function loadFileSync(written: string, folder: string, options: { ext?: string; rawBuffer?: boolean }): Loaded {
-    // Less has no place for a plugin's error.
-    if (options.ext === ".js") throw new Error(`the plugin ${written} is JavaScript, which rejuice does not run`);
+  function loadFileSync(written: string, folder: string, options: { mime?: string; rawBuffer?: boolean }): Loaded {
+    // Less itself fails on a plugin that does not load, so it gets an empty one.
+    if (options.mime?.includes("javascript")) {
+      plugin = written;
+      return { filename: written, contents: "" };
+    }
     const spellings = (path: string): string[] => (options.rawBuffer ? [path] : [`${path}.less`, path]);
     const filename = findImport(written, join(folder, "importer"), compiling, spellings, "less");
     if (!filename)
@@ -42,5 +46,7 @@ export function compileLess(compiling: Compiling): CompilerResult {
       ? { css: output.css, map: output.map ? JSON.parse(output.map) : empty }
       : { error: { cause: error.message, place } };
   });
-  return result;
+  return plugin
+    ? { error: { cause: `It needs the plugin ${plugin}, and rejuice runs no JavaScript`, place: { file } } }
+    : result;
 }

@@ -54,7 +54,7 @@ test("it pairs by name and by source map, and lists the rest", async () => {
     "/assets/all.js": "/assets/b.js /assets/a.js",
     "/assets/all.css": "/assets/top.css",
   });
-  expect(stdout.match(/(?<=^ {2})\S+(?=:)/gm)).toEqual(["alone.min.js", "app.min.js", "bad.min.js", "e.min.css"]);
+  expect(stdout.match(/(?<=^ {2})\S+(?=:)/gm)).toEqual(["bad.min.js", "alone.min.js", "app.min.js", "e.min.css"]);
   expect([stdout, folder.read("rejuice.ini")]).toEqual([
     expect.stringContaining("rejuice dev --proxy http://"),
     expect.stringContaining("#   alone.min.js"),
@@ -99,12 +99,12 @@ test("it copes with 50,000 files", async () => {
   expect(Object.keys((await init(folder, "s")).bundles)).toHaveLength(25_000);
 });
 
-test("Bootstrap's npm package, whose script is its plugins after a few lines of the build's", async () => {
+test("Bootstrap's npm package, whose stylesheet is Less, and whose script is its plugins after a few more lines", async () => {
   const folder = scratch();
   expect((await init(folder, `${PROJECT}/node_modules/bootstrap`)).bundles).toEqual({
     "/static/dist/css/bootstrap-theme.min.css": "/static/dist/css/bootstrap-theme.css",
-    "/static/dist/css/bootstrap.min.css": "/static/dist/css/bootstrap.css",
   });
+  expect(folder.read("rejuice.ini")).toContain("dist/css/bootstrap.min.css = less/bootstrap.less");
   expect(folder.read("rejuice.ini")).toMatch(/^dist\/js\/bootstrap\.min\.js =\n( +js\/\w+\.js\n){12} +\.\.\.\n/m);
 });
 

@@ -182,11 +182,11 @@ describe("the file that the person edits wins over its copies", () => {
 
 test.each([
   [
-    "scss/site.scss",
+    "styles/site.styl",
     "/a.css",
     minifyStyles(sheet("menu")),
     `$gap: 2px;\n${sheet("menu")}`,
-    /compiled from .*site\.scss, which is Sass/,
+    /compiled from .*site\.styl, which is Stylus/,
   ],
   [
     "src/menu.ts",

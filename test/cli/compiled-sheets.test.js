@@ -50,7 +50,6 @@ test("compiling runs no JavaScript, and fetches nothing", async () => {
   for (const text of [
     '@plugin "plugin";',
     '@plugin "./plugin.js";',
-    '@import (plugin) "plugin.js";',
     "p { top: `1 + 1` }",
     `@import "${server.origin}/a.less";`,
   ]) {

@@ -8,6 +8,7 @@ import { SourceFinder } from "./candidates.ts";
 import { limitTo, type Original, type Placement, placedShare, type TextRange, writeMap } from "./placement.ts";
 import { findRealMap } from "./real-map.ts";
 import { scriptRuns } from "./scripts/anchors.ts";
+import { keepFunctionEnds } from "./scripts/links.ts";
 import { hasRenamedProperties, withPropertiesAsVariables } from "./scripts/properties.ts";
 import { placeScript } from "./scripts/recover.ts";
 import { readSource, SCRIPT_FILE } from "./scripts/source.ts";
@@ -115,7 +116,8 @@ export class BundleMapper {
     const tokens = await parsing;
     if (!("keys" in tokens)) return tokens;
     if (sources.length === 0) return [];
-    return isRenamed ? placeScript(...withPropertiesAsVariables(tokens, sources)) : placeScript(tokens, sources);
+    const [bundle, files] = isRenamed ? withPropertiesAsVariables(tokens, sources) : ([tokens, sources] as const);
+    return keepFunctionEnds(text, placeScript(bundle, files));
   }
 
   async #placeStyles({ text, name }: BundleToMap): Promise<Placement[]> {

@@ -81,6 +81,8 @@ describe("sourcemap", () => {
     expect([place("sendBeacon"), map.sources.includes("src/settings.ts")]).toEqual([null, false]);
     const nameAt = (pattern) => originalPositionFor(new TraceMap(map), positionOf(code, pattern.exec(code)[0])).name;
     expect([/\w+,"of"/, /\(\w+,\w+\)\{let \w+=0/].map(nameAt)).toEqual(["discount", "totalOf"]);
+    // DevTools also wants the character after a function to be in the function's file.
+    expect(place(/(?<=\+450\}).{9}/.exec(code)[0])).toBe("src/prices.ts:20");
   });
 
   test("places code that Babel has lowered to ES5, with its async functions", async () => {
@@ -254,7 +256,7 @@ describe("a rule leads to where its selector is written", () => {
     ".card__lead": 7,
     ".dark": 11,
     ".card{padding": 2,
-    padding: 16,
+    background: 4,
     ".card{z-index": 20,
   };
   const minified = (css) => transformSync(css, { loader: "css", minifyWhitespace: true }).code;

@@ -100,3 +100,17 @@ export function placementsOf(bundle: Tokens, alignment: Alignment, sources: Scri
 function isOneLine(text: string, a: number, b: number): boolean {
   return Math.abs(a - b) < 200 && !text.slice(Math.min(a, b), Math.max(a, b)).includes("\n");
 }
+
+/**
+ * DevTools names a function only if the character after it leads to the same file. Where a declaration from another
+ * file follows, nothing can stop at that character, so it is left to the function.
+ */
+export function keepFunctionEnds(code: string, placements: Placement[]): Placement[] {
+  const declaration = /(?<=\})(var|let|const|class|function|export)\b/y;
+  for (const [index, placement] of placements.entries()) {
+    const before = placements[index - 1]?.source;
+    declaration.lastIndex = placement.at;
+    if (before && before !== placement.source && declaration.test(code)) placement.at++;
+  }
+  return placements;
+}

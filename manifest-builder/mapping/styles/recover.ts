@@ -63,10 +63,12 @@ export function placeStyles(bundle: Rule[], sources: StyleSource[]): Placement[]
       if (condition && offset > (bundle[at - 1]?.end ?? -1))
         placements.push({ at: offset, source: main.source, offset: condition.offset });
     }
-    for (const { property, key, offset } of rule.declarations) {
-      const own = main?.rule.declarations ?? [];
+    const own = main?.rule.declarations ?? [];
+    for (const [position, { property, key, offset }] of rule.declarations.entries()) {
       const same = own.find((other) => other.key === key) ?? own.find((other) => other.property === property);
-      placements.push({ at: offset, source: same && main?.source, offset: same?.offset ?? 0 });
+      // DevTools links a rule to wherever its block's start leads.
+      const written = (position > 0 && same) || main?.selector;
+      placements.push({ at: offset, source: main?.source, offset: written?.offset ?? 0 });
     }
     placements.push({ at: rule.end + 1, offset: 0 });
   }

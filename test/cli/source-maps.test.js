@@ -128,6 +128,15 @@ describe("sourcemap", () => {
     expect([/\w+\(\w+\.id\)/.exec(code)[0], "toLowerCase"].map(place)).toEqual(["Row.jsx:3", "Row.jsx:4"]);
   });
 
+  test("a script that shares only a list with the bundle is not in its map", async () => {
+    const tags = '["h1", "h2", "h3", "h4", "h5", "h6", "blockquote", "figure"]';
+    const folder = scratch({
+      "settings.js": `module.exports = { tags: ${tags}, ${Array.from({ length: 9 }, (_, n) => `key${n}: ${n}00`).join()} };`,
+      "app.js": terser(`window.tags = ${tags};`).code,
+    });
+    expect(await folder.run("sourcemap", "app.js")).toMatchObject({ status: 1, stdout: "" });
+  });
+
   test("originals win over joined, compiled and plain copies", async () => {
     const folder = shopCheckout();
     folder.write({

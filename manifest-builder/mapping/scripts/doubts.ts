@@ -92,3 +92,18 @@ export function unlinkStrays(alignment: Alignment): void {
   }
   for (const chain of chains) if (!kept.has(chain)) unlink(alignment, chain);
 }
+
+/**
+ * A list or an idiom may be in files that the bundle has nothing to do with. A file counts only if much of it is
+ * linked, or if it is a module, of which a bundler may keep one function.
+ */
+export function unlinkStrangers(alignment: Alignment, isModule: (file: number) => boolean): void {
+  const { links, files, starts, taken } = alignment;
+  const isStranger = starts.slice(1).map((end, file) => {
+    const own = taken.subarray(starts[file], end);
+    return own.reduce((sum, linked) => sum + linked, 0) < Math.min(200, 0.4 * own.length) && !isModule(file);
+  });
+  for (let token = 0; token < links.length; token++) {
+    if (links[token] !== FREE && isStranger[files[links[token] as number] as number]) alignment.unlink(token);
+  }
+}

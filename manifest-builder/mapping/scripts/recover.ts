@@ -3,7 +3,7 @@ import { hashOf } from "../../discover/profile/profile.ts";
 import type { Placement } from "../placement.ts";
 import { Alignment, UNKNOWN } from "./alignment.ts";
 import { linkRuns, steadyTokens } from "./anchors.ts";
-import { unlinkStrays, unlinkWeakAnchors } from "./doubts.ts";
+import { unlinkStrangers, unlinkStrays, unlinkWeakAnchors } from "./doubts.ts";
 import { fillGaps, fillSmallGaps } from "./gaps.ts";
 import { placementsOf, type RealName, realNames, type ScriptSource } from "./links.ts";
 import { OUTER, type Tokens } from "./token-list.ts";
@@ -18,6 +18,7 @@ export function placeScript(bundle: Tokens, sources: ScriptSource[]): Placement[
   // What the strays had taken may belong to a gap that was filled before they went.
   fillGaps(second, JUMP);
   unlinkStrays(second);
+  unlinkStrangers(second, (file) => /^\s*export\b/m.test(sources[file]?.original.text ?? ""));
   return placementsOf(bundle, second, sources);
 }
 

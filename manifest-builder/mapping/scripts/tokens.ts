@@ -8,9 +8,9 @@ import type {
   Pattern,
   VariableDeclaration,
 } from "acorn";
+import { parse } from "acorn";
 import { constantOf } from "../../discover/profile/constants.ts";
 import { hashOf } from "../../discover/profile/profile.ts";
-import { parseScriptOrModule } from "../../discover/profile/syntax.ts";
 import {
   importCalled,
   isConstant,
@@ -29,6 +29,14 @@ export function readTokens(code: string): Tokens {
   return new TokenReader(code).read();
 }
 
+// Scripts, modules and the bodies that a loader wraps, all in one attempt.
+const LENIENT = {
+  ecmaVersion: "latest",
+  allowImportExportEverywhere: true,
+  allowAwaitOutsideFunction: true,
+  allowReturnOutsideFunction: true,
+  checkPrivateFields: false,
+} as const;
 // Minifiers trade the operators of each group for each other.
 const OPERATOR_GROUPS: Record<string, string> = {
   "===": "==",
@@ -57,7 +65,7 @@ class TokenReader {
   }
 
   read(): Tokens {
-    for (const statement of parseScriptOrModule(this.#code).body) this.#statement(statement);
+    for (const statement of parse(this.#code, LENIENT).body) this.#statement(statement);
     return this.#list.finish();
   }
 

@@ -100,7 +100,7 @@ function presentFiles(bundle: Rule[], anchors: (Written | undefined)[], sources:
   for (const [at, written] of anchors.entries()) if (written && bundle[at]) addTo(found, written.source, written.rule);
   const isPresent = ({ original, rules }: StyleSource): boolean => {
     const count = new Set(found.get(original)).size;
-    return count >= 10 || count >= Math.max(1, rules.length / 5);
+    return count >= 10 || count >= Math.max(1, rules.length / 4);
   };
   return new Set(sources.filter(isPresent).map(({ original }) => original));
 }

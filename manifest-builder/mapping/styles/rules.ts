@@ -32,7 +32,7 @@ export interface Rule {
 // Comments, strings, URLs and interpolations are passed over whole, since they may hold the marks that follow.
 const MARKS =
   /\/\*.*?(?:\*\/|$)|\/\/[^\n]*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|url\([^"')]*\)|[#@]\{[^}]*\}|\\.|[{};]/gs;
-const CONDITION = /^@(media|supports|container|layer|(-\w+-)?keyframes)\b/i;
+const CONDITION = /^@(media|supports|container|layer)\b/i;
 const OWN_DECLARATIONS = /^@(font-face|page|property|counter-style)\b/i;
 const MIXIN = /^@mixin\b|^=|^%|^[.#][\w-]+\s*\(|^@[\w-]+\s*:/;
 const MOST_SELECTORS = 200;
@@ -95,8 +95,9 @@ function withBraces(text: string): string {
 function openRule(prelude: string, offset: number, outer: Rule): Rule {
   const rule: Rule = { ...outer, declarations: [], includes: false };
   const head = { text: spelling(prelude), offset };
+  // Every animation has a step `0%`, so its name is made part of the selector.
   if (/^@(-\w+-)?keyframes/i.test(prelude))
-    return { ...rule, selectors: [], conditions: [{ offset, text: head.text.replace(/^@-\w+-/, "@") }] };
+    return { ...rule, selectors: [{ offset, text: head.text.replace(/^@-\w+-/, "@") }] };
   if (CONDITION.test(prelude)) return { ...rule, conditions: [...outer.conditions, head] };
   if (OWN_DECLARATIONS.test(prelude)) return { ...rule, selectors: [head] };
   if (MIXIN.test(prelude)) return { ...rule, selectors: [{ text: ANYTHING, offset }] };
@@ -145,8 +146,8 @@ const RESPELLINGS: [RegExp, string][] = [
   [/ ?([>+~,=(]) ?| (?=[)\]])|(?<=:) /g, "$1"],
   [/::/g, ":"],
   [/\*(?=[.#:[])/g, ""],
-  [/^from$/, "0%"],
-  [/^to$/, "100%"],
+  [/(?<=^@.* )from$/, "0%"],
+  [/(?<=^@.* )to$/, "100%"],
   [/\(even\)/g, "(2n)"],
   [/\(2n\+1\)/g, "(odd)"],
   [/:nth-child\(1\)/g, ":first-child"],

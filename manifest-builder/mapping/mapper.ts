@@ -145,6 +145,9 @@ function parseBundle(text: string): Tokens | Refusal {
     // A RangeError is an overflow of the stack, from code that nests too deeply.
     if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
     const fault = error.message.replace(/\((\d+):(\d+)\)$/, "at line $1, column $2");
-    return { reason: `It does not parse: ${fault}.`, fix: "Check that this is the whole script." };
+    return {
+      reason: `It does not parse: ${fault}.`,
+      fix: "Check that this is the whole script, or have its build write a map.",
+    };
   }
 }

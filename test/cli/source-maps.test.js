@@ -63,7 +63,7 @@ describe("sourcemap", () => {
       expect(await placeIn("hasOwn(")).toBe(at("prices.ts", "hasOwn"));
       expect(await placeIn("toFixed")).toBe(at("reviews.ts", "toFixed"));
       expect(await placeIn(".basket-large{")).toBe(at("styles/shop.scss", "&-large"));
-      expect(await placeIn("letter-spacing")).toBe(at("styles/shop.scss", "letter-spacing"));
+      expect(await placeIn("padding")).toBe(at("styles/shop.scss", "padding"));
     },
   );
 
@@ -289,7 +289,7 @@ describe("a rule leads to where its selector is written", () => {
 
   test("in indented Sass, a mixin and a loop", async () => {
     const text =
-      "=hoverable\n  &:hover\n    cursor: pointer\n    outline: 1px solid\n\n.menu\n  display: flex\n  +hoverable\n  .menu-item\n    flex: 1\n\n@each $size in 1, 2\n  .gap-#{$size}\n    gap: $size * 1px\n";
+      "=hoverable\n  &:hover\n    cursor: pointer\n    outline: 1px solid\n\n.menu\n  display: flex\n  +hoverable\n  .menu-item\n    flex: 1\n@each $size in 1, 2\n  .gap-#{$size}\n    gap: $size * 1px\n";
     const { place } = await mapOf(
       scratch({ "menu.sass": text }),
       minified(compileString(text, { syntax: "indented" }).css),
@@ -298,7 +298,7 @@ describe("a rule leads to where its selector is written", () => {
     expect([".menu:hover", ".menu .menu-item", ".gap-2"].map(place)).toEqual([
       "menu.sass:2",
       "menu.sass:9",
-      "menu.sass:13",
+      "menu.sass:12",
     ]);
   });
 

@@ -11,6 +11,7 @@ import type {
 import { parse } from "acorn";
 import { constantOf } from "../../discover/profile/constants.ts";
 import { hashOf } from "../../discover/profile/profile.ts";
+import { operandsOf } from "../../discover/profile/syntax.ts";
 import {
   importCalled,
   isConstant,
@@ -376,6 +377,12 @@ class TokenReader {
     else if (node.type === "UnaryExpression") {
       if (/^(typeof|delete|-|~)$/.test(node.operator)) this.#list.add(node.operator, LOOSE, node.start);
       if (node.operator !== "void" || node.argument.type !== "Literal") this.#visit(node.argument);
+    } else if (node.operator === "+") {
+      const operands = operandsOf(node);
+      for (const [index, operand] of operands.entries()) {
+        if (index > 0) this.#list.add("+", LOOSE, operands[index - 1]?.end ?? 0);
+        this.#visit(operand);
+      }
     } else {
       const group = OPERATOR_GROUPS[node.operator] ?? node.operator;
       // Minifiers write `0 === x` for `x === 0`.

@@ -31,32 +31,41 @@ export interface Rule {
 
 // Comments, strings, URLs and interpolations are passed over whole, since they may hold the marks that follow.
 const MARKS =
-  /\/\*.*?(?:\*\/|$)|\/\/[^\n]*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|url\([^"')]*\)|[#@]\{[^}]*\}|\\.|[{};]/gs;
+  /\/\*.*?(?:\*\/|$)|\/\/[^\n]*|"[^"\\\n]*(?:\\.[^"\\\n]*)*"|'[^'\\\n]*(?:\\.[^'\\\n]*)*'|url\([^"'()]*\)|[#@]\{[^{}]*\}|\\.|[{};\ufdd0-\ufdef]/gs;
+/** The first of the code points that Unicode reserves for a program's own use. */
+const CLOSERS = 0xfdd0;
+// In plain CSS, two slashes start no comment.
+const CSS_MARKS = new RegExp(MARKS.source.replace(String.raw`|\/\/[^\n]*`, ""), "gs");
 const CONDITION = /^@(media|supports|container|layer)\b/i;
 const OWN_DECLARATIONS = /^@(font-face|page|property|counter-style)\b/i;
 const MIXIN = /^@mixin\b|^=|^%|^[.#][\w-]+\s*\(|^@[\w-]+\s*:/;
+// Each level of nesting multiplies both.
 const MOST_SELECTORS = 200;
+const LONGEST_SELECTOR = 500;
+const DEEPEST = 30;
 
 export function readRules(path: string, written: string): Rule[] {
-  const text = bracedText(path, written);
+  const marks = /\.css$/i.test(path) ? CSS_MARKS : MARKS;
+  const text = bracedText(path, written, marks);
   const top: Rule = { selectors: [], declarations: [], conditions: [], includes: false, end: 0 };
   const rules: Rule[] = [];
   const open = [top];
   let start = 0;
-  for (const { 0: mark, index } of text.matchAll(MARKS)) {
+  for (const { 0: mark, index } of text.matchAll(marks)) {
     if (mark.length > 1) continue;
     const statement = text.slice(start, index).trimStart();
     const offset = index - statement.length;
     const outer = open.at(-1) ?? top;
     start = index + 1;
     if (mark === "{") {
-      const rule = openRule(statement, offset, outer);
+      const rule = open.length < DEEPEST ? openRule(statement, offset, outer) : { ...top, declarations: [] };
       open.push(rule);
       rules.push(rule);
       continue;
     }
     addStatement(statement, offset, outer);
-    if (mark === "}" && outer !== top) (open.pop() as Rule).end = index;
+    const closed = mark === "}" ? 1 : Math.max(0, mark.charCodeAt(0) - CLOSERS);
+    for (const rule of open.splice(Math.max(1, open.length - closed))) rule.end = index;
   }
   // A CSS module's classes get a prefix and a hash.
   if (/\.module\.\w+$/.test(path)) {
@@ -71,24 +80,29 @@ export function readRules(path: string, written: string): Rule[] {
   );
 }
 
-/** The stylesheet with braces and without comments. No offset moves, but in indented Sass, where none of a rule's do. */
-function bracedText(path: string, written: string): string {
+/** The stylesheet with braces and without comments. No offset moves. */
+function bracedText(path: string, written: string, marks: RegExp): string {
   const blank = (text: string): string => text.replace(/./g, " ");
   const styles = /\.(vue|svelte)$/i.test(path)
     ? written.replace(/(^|<\/style>).*?(<style\b[^>]*>|$)/gs, blank)
     : written;
-  const text = styles.replace(MARKS, (mark) => (/^\/[/*]/.test(mark) ? blank(mark) : mark));
+  const text = styles.replace(marks, (mark) => (/^\/[/*]/.test(mark) ? blank(mark) : mark));
   return /\.sass$/i.test(path) ? withBraces(text) : text;
 }
 
-/** Writes braces and semicolons over the line ends and indents of indented Sass, which always has room for them. */
+/**
+ * Writes a mark over each line end of indented Sass. One character must do, so a line that closes several blocks gets
+ * `CLOSERS` plus their number.
+ */
 function withBraces(text: string): string {
   const depths = [0];
   return `${text}\n`.replace(/(?<=[^\s,])[ \t\r]*\n(?:\s*\n)?([ \t]*)/g, (space, indent: string) => {
-    if (indent.length > (depths.at(-1) ?? 0)) return depths.push(indent.length) ? "{".padEnd(space.length) : "";
-    let closers = "";
-    for (; indent.length < (depths.at(-1) ?? 0); depths.pop()) closers += "}";
-    return (closers || ";").padEnd(space.length);
+    if (indent.length > (depths.at(-1) ?? 0)) {
+      depths.push(indent.length);
+      return "{".padEnd(space.length);
+    }
+    const closed = depths.splice(depths.findLastIndex((depth) => depth <= indent.length) + 1).length;
+    return String.fromCharCode(CLOSERS + closed).padEnd(space.length);
   });
 }
 
@@ -111,7 +125,7 @@ function openRule(prelude: string, offset: number, outer: Rule): Rule {
   const own = [
     ...prelude
       .replace(/\swhen\s.*|:extend\([^)]*\)/gs, (guard) => " ".repeat(guard.length))
-      .matchAll(/(?=\S)(?:\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]|[^,])+/g),
+      .matchAll(/(?=\S)(?:\((?:[^()]|\([^()]*\))*\)|\[[^[\]]*\]|[^,])+/g),
   ];
   const selectors = (outer.selectors.length > 0 ? outer.selectors : [{ text: "" }]).flatMap(({ text: parent }) =>
     own.map(({ 0: written, index }) => {
@@ -155,5 +169,8 @@ const RESPELLINGS: [RegExp, string][] = [
 
 /** Discovery's spelling drops all white space, but here `a b` must stay apart from `ab`, which `a { &b {} }` gives. */
 function spelling(selector: string): string {
-  return RESPELLINGS.reduce((text, [long, short]) => text.replace(long, short), selector.trim().toLowerCase()).trim();
+  return RESPELLINGS.reduce(
+    (text, [long, short]) => text.replace(long, short),
+    selector.trim().slice(-LONGEST_SELECTOR).toLowerCase(),
+  ).trim();
 }

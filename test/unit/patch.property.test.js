@@ -7,9 +7,10 @@ import { seeded } from "../support/seed.js";
 
 test.each(Object.keys(MINIFIERS))("a patched bundle does what the server's does, and shows edits: %s", (tool) => {
   let [all, switched] = [0, 0];
-  const property = fc.property(joinedScripts, ({ code, sources }) => {
+  const property = fc.property(joinedScripts, fc.boolean(), ({ code, sources }, isExact) => {
     const text = MINIFIERS[tool](code);
-    const segments = JSON.parse(JSON.stringify(cutBundle(text, "js", sources)));
+    const originals = sources.map((source) => ({ ...source, isExact }));
+    const segments = JSON.parse(JSON.stringify(cutBundle(text, "js", originals)));
     expect(segments.map(({ start, end }) => text.slice(start, end)).join("")).toBe(text);
     const patch = (textOf) => {
       const now = new Map(sources.map((source) => [source.file, { url: source.file, text: textOf(source) }]));

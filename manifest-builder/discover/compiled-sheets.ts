@@ -10,6 +10,7 @@ import type { Subject } from "./subject.ts";
 
 // Each may take a second or more.
 const MOST_ENTRIES = 12;
+const FEW_ENTRIES = 4;
 const MOST_STATES = 8;
 
 /** What a file imports, as far as names tell. */
@@ -40,17 +41,17 @@ export class CompiledSheets {
   /** The entry files that may have made a part of the subject, the likeliest first. Nothing is compiled yet. */
   entriesFor(subject: Subject, sketched: Map<Entry, number>): Entry[] {
     const scoreOf = ([entry, { files, hasOthers }]: [Entry, Imports]): number => {
-      const held = files.filter((file) => (sketched.get(file) ?? 0) >= 0.7).length / files.length;
-      return (
-        (isNamesake(entry, subject) ? 1 : 0) +
-        (held >= 0.3 ? held : 0) +
-        (hasOthers && held > 0 ? 0.3 : hasOthers ? 0.1 : 0)
-      );
+      const held = files.filter((file) => (sketched.get(file) ?? 0) >= 0.6).length / files.length;
+      // Nesting and mixins can hide every word of a small entry, and a theme has hardly any of its library's.
+      const mayBeHidden = hasOthers || this.#entries.size <= FEW_ENTRIES;
+      return Number(isNamesake(entry, subject)) + (held >= 0.3 ? held : 0) + (mayBeHidden ? 0.1 + held : 0);
     };
-    const scored =
-      subject.content.kind === "css" ? [...this.#entries].map((one) => ({ entry: one[0], score: scoreOf(one) })) : [];
-    const likely = scored.filter(({ score }) => score > 0).sort((a, b) => b.score - a.score);
-    return likely.slice(0, MOST_ENTRIES).map(({ entry }) => entry);
+    const entries = subject.content.kind === "css" ? [...this.#entries] : [];
+    const likely = entries.map((one) => ({ entry: one[0], score: scoreOf(one) })).filter(({ score }) => score > 0);
+    return likely
+      .sort((a, b) => b.score - a.score)
+      .slice(0, MOST_ENTRIES)
+      .map(({ entry }) => entry);
   }
 
   /** What the file compiles to now, and what it did earlier in this run. */

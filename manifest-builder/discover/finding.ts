@@ -33,6 +33,8 @@ export interface Finding {
   pairedBy?: "name" | "source map";
 }
 
+export const TO_BUILD = "To run an edit, run your build in watch mode, and pass its output folder as --build DIR.";
+
 export const PLAIN: Finding = { status: "plain", segments: [] };
 
 /** For a bundle of which nothing is known. */

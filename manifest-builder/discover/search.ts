@@ -38,7 +38,7 @@ function amongAllVersions(search: Search, allows: Filter): Choice {
   return withPackages(search, isSettled ? current : withHistory(search, current, allows), allows);
 }
 
-/** Earlier versions are compiled only of the likeliest entry file, and of those that fit in part. */
+/** Earlier versions are compiled only of an entry file that fits in part, or that an edit may have broken. */
 function withCompiled({ sheets, subject, chooser }: Search, plain: Choice, allows: Filter): Choice {
   const entries = isExact(plain) ? [] : sheets.entriesFor(subject, chooser.sketched);
   let best = plain;
@@ -50,7 +50,7 @@ function withCompiled({ sheets, subject, chooser }: Search, plain: Choice, allow
   if (entries.some((entry) => isExactWith(sheets.outputsOf(entry)))) return best;
   for (const [index, entry] of entries.entries()) {
     const part = best.parts.find((one) => one.entry.file === entry.file);
-    if (part ? !part.difference && best.gaps.length === 0 : index > 0) continue;
+    if (part ? !part.difference && best.gaps.length === 0 : index > 0 || !sheets.errorOf(entry)) continue;
     for (const output of sheets.earlierOutputsOf(entry)) if (isExactWith([output])) return best;
   }
   return best;

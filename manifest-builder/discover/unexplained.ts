@@ -4,10 +4,10 @@ import { isCompiledSheet } from "../../common/urls.ts";
 import { isMinifiedEntry } from "./checkout/checkout.ts";
 import { languageOf } from "./checkout/languages.ts";
 import type { Knowledge } from "./chooser.ts";
-import type { Objection } from "./finding.ts";
+import { type Objection, TO_BUILD } from "./finding.ts";
 import { buildFolderOf } from "./local-builds.ts";
 import type { Choice } from "./match/judge.ts";
-import { isPackaged } from "./names.ts";
+import { isHashedName, isPackaged } from "./names.ts";
 import type { Subject } from "./subject.ts";
 
 /** What each bundler leaves in its output. */
@@ -22,8 +22,6 @@ const BUNDLERS: [name: string, trace: RegExp][] = [
 ];
 const COMPILER_HELPERS =
   /Cannot call a class as a function|@babel\/helpers|Symbol\.iterator.{0,40}"symbol"|__(awaiter|extends)\b|^.{0,30}=\s*Object\.defineProperty[,;]/;
-
-const TO_BUILD = "To run an edit, run your build in watch mode, and pass its output folder as --build DIR.";
 
 /** The truest reason for the code that `choice` leaves over. */
 export function whyUnexplained(
@@ -70,7 +68,8 @@ export function whyUnexplained(
       return because(`${name} has ${share}, but ${fault}`, "Mend that file, or build it: it may be JSX or a template.");
     return because(`${name} has ${share}, but it is a module, which needs a bundler`, toBuild);
   }
-  if (local) return because("it is one chunk of a bundler's output", toBuild);
+  if (local || (subject.content.profile?.script?.isModule && isHashedName(subject.file)))
+    return because("it is one chunk of a bundler's output", toBuild);
   if (parts.length > 0 && COMPILER_HELPERS.test(text))
     return because("some of its code is a compiler's helpers", "The sources need no helpers, so nothing need be done.");
   if (choice.isWrapped) return because("its sources are wrapped in code that is in no file", whyNotWhole.fix);

@@ -119,6 +119,8 @@ export interface BuildQuestion extends Pick<Asking, "url" | "kind" | "page" | "p
 export interface BuildVerdict {
   text?: string;
   reason?: string;
+  /** It is a deployed chunk that a hint has asked for, and that the local build will never run. */
+  isUnused?: boolean;
 }
 
 /** JSONP is a call, which is no bundle and must not be made twice. */

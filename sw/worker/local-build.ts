@@ -25,7 +25,8 @@ export async function answerFromBuild({ event: { request }, page, kind }: FileRe
   noteTaken(page, url);
   // The local build takes the place of all of a page's deployed files or of none, so the command must know them all.
   while (!page.isRead && Date.now() < page.loadedAt + LONGEST_PAGE) await sleep(10);
-  const { text, reason } = await ask(url, kind, page).catch((): BuildVerdict => ({}));
+  const { text, reason, isUnused } = await ask(url, kind, page).catch((): BuildVerdict => ({}));
+  if (isUnused) return fetch(request);
   if (reason) keep(page, { key: url.replace(new URL(page.url).origin, "") }, reason);
   // A chunk that the build asks for has that build's hash.
   if (text === undefined || (isPinned(request, page) && !request.integrity)) return undefined;

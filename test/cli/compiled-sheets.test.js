@@ -74,6 +74,16 @@ test("discovery prefers the entry file to its compiled copy", () => {
   expect(findIn(folder)).toMatchObject({ status: "found", sources: ["sass/main.scss"] });
 });
 
+test("it finds an entry whose nesting and names leave few words to look for", () => {
+  const folder = repository({
+    "a/_c.scss": "$ink: red;",
+    "a/b.scss":
+      '@use "c";\n.card { &-top { color: c.$ink; top: 2px } &-end { left: 3px; margin: 4px 5px } &-mid { padding: 1px } }',
+  });
+  const css = ".card-top{color:red;top:2px}.card-end{left:3px;margin:4px 5px}.card-mid{padding:1px}";
+  expect(findIn(folder, css).sources).toEqual(["a/b.scss"]);
+});
+
 test("an earlier commit proves a partial's edit, and without one the difference is the build's", () => {
   expect(findIn(commit(repository(SASS), { "sass/_colours.scss": "$ink: teal;" })).sources).toEqual(["sass/main.scss"]);
   expect(findIn(repository({ ...SASS, "sass/_colours.scss": "$ink: teal;" })).sources).toEqual([]);

@@ -6,6 +6,7 @@ import { displayPath, type Problem } from "../../../common/node/problems.ts";
 import { mapComment, withoutMapComment } from "../../../common/source-maps.ts";
 import { type AssetKind, assetKind, decodePath, encodePath, withoutQuery } from "../../../common/urls.ts";
 import { textOf } from "../../../manifest-builder/discover/checkout/content.ts";
+import { isHashedName } from "../../../manifest-builder/discover/names.ts";
 import { mergeBundle } from "../../../sw/core/merge/bundle.ts";
 import type { BuildQuestion, BuildVerdict } from "../../../sw/core/protocol.ts";
 import { mayServe } from "../access.ts";
@@ -62,6 +63,13 @@ export class LocalBuilds {
         : plan.build.chunks.find((chunk) => places.some((place) => isAt(url, place, chunk.path)));
       const chunks = plan.chunks.get(url) ?? (asked && [asked]);
       if (chunks) return { text: await textFor(url, kind, chunks, plan, Boolean(asked)) };
+      const folderOf = (href: string): string => new URL(".", href).href;
+      if (
+        !isTag &&
+        isHashedName(withoutQuery(url)) &&
+        [...plan.chunks.keys()].some((other) => folderOf(other) === folderOf(url))
+      )
+        return { isUnused: true };
     }
     return { reason };
   }
@@ -137,7 +145,7 @@ export class LocalBuilds {
       this.#prefixes.set(pairing.prefix, folder);
       for (const url of pairing.chunks.keys()) this.paired.add(url);
       this.#project.republish();
-      const news = `${page} runs the build in ${name}, at ${pairing.prefix}.`;
+      const news = `The page ${page} runs the build in ${name}.`;
       if (!this.#said.has(news)) this.#listener.onNews(news);
       this.#said.add(news);
     }

@@ -2,12 +2,12 @@
 import { count } from "../../../common/count.ts";
 import { displayPath, printable } from "../../../common/node/problems.ts";
 import { shortUrl, withoutQuery } from "../../../common/urls.ts";
-import { isSwitched, reasonsOf, sourcesOf } from "../../../manifest-builder/discover/finding.ts";
+import { isSwitched, sourcesOf } from "../../../manifest-builder/discover/finding.ts";
 import { initCommand, type SharedFlags } from "../../command-lines.ts";
 import { reasonLines } from "../../init/wording.ts";
 import { paint, print } from "../../terminal.ts";
 import { shareOf } from "../in-part.ts";
-import { type Outcome, statusOf } from "./outcome.ts";
+import { type Outcome, objectionsTo, statusOf } from "./outcome.ts";
 
 /** Those of `dev` or `open`. */
 export type InitFlags = SharedFlags & { root?: string };
@@ -26,7 +26,7 @@ function few(files: string[]): string {
 function describe(outcome: Outcome): [label: string, summary: string, details: string[]] {
   const { mapping, hasOwnMap } = outcome;
   const { finding } = outcome.sighting;
-  const [sources, reasons] = [sourcesOf(finding), reasonsOf(finding)];
+  const [sources, reasons] = [sourcesOf(finding), objectionsTo(outcome)];
   const explain = (lead: string, some = reasons): string[] => [
     ...some.slice(0, REASONS_GIVEN).flatMap((reason) => reasonLines(lead, reason)),
     ...(some.length > REASONS_GIVEN

@@ -167,10 +167,11 @@ export class Finder {
   }
 }
 
-function mapped({ text, mapping, sighting }: Outcome, { has, kind }: Question): Verdict {
+function mapped(outcome: Outcome, { has, kind }: Question): Verdict {
+  const { text, mapping } = outcome;
   if (!mapping?.map) return { status: "left" };
   const { id, map } = mapping;
   if (id === has) return { status: "same" };
-  const reason = sighting.finding.why?.cause;
+  const reason = whyNotSwitched(outcome);
   return { status: "mapped", id, map: toDataUrl(map), text: kind === "css" ? withoutMapComment(text) : text, reason };
 }

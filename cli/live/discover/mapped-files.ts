@@ -1,5 +1,6 @@
 import { stampOf } from "../../../common/node/paths.ts";
 import { displayPath, type Problem } from "../../../common/node/problems.ts";
+import { TO_BUILD } from "../../../manifest-builder/discover/finding.ts";
 import { Inputs, Watcher } from "../../watch.ts";
 
 /** Says, once for each file that is only mapped, that saving it changes nothing on the page. */
@@ -37,7 +38,7 @@ export class MappedFiles {
         .map((file) => ({
           severity: "warning",
           cause: `${displayPath(file)} is mapped, not switched, so this edit will not show.`,
-          fix: "Run your build in watch mode, and pass its output folder as --build DIR.",
+          fix: TO_BUILD,
         })),
     );
   }

@@ -1,5 +1,11 @@
 import type { Sighting } from "../../../manifest-builder/discover/discovery.ts";
-import { isSwitched, reasonsOf, sourcesOf } from "../../../manifest-builder/discover/finding.ts";
+import {
+  isSwitched,
+  type Objection,
+  reasonsOf,
+  sourcesOf,
+  TO_BUILD,
+} from "../../../manifest-builder/discover/finding.ts";
 import type { MappedBundle, UnmappedBundle } from "../../../manifest-builder/mapping/mapper.ts";
 
 /** What becomes of one of the server's scripts or stylesheets. */
@@ -29,9 +35,19 @@ export function benefitOf(outcome: Outcome): string {
   return statusOf(outcome) === "mapped" ? "a map" : "";
 }
 
+/** Why it is not switched, or not wholly. A map shows that its code is in files after all, and says where. */
+export function objectionsTo(outcome: Outcome): Objection[] {
+  const reasons = reasonsOf(outcome.sighting.finding);
+  if (statusOf(outcome) !== "mapped") return reasons;
+  const built = { cause: "no file can run in its place without a build", fix: TO_BUILD, quotes: [] };
+  return reasons.map((one) =>
+    one.cause.endsWith("in no file") ? built : one.fix.includes("--build") ? { ...one, quotes: [] } : one,
+  );
+}
+
 /** A clause for the badge and the panel. */
-export function whyNotSwitched({ sighting: { finding }, hasOwnMap }: Outcome): string {
-  if (finding.status === "plain") return "it is no bundle";
-  const cause = reasonsOf(finding)[0]?.cause ?? "no source has a place in it";
-  return hasOwnMap ? `${cause}; the site serves its source map` : cause;
+export function whyNotSwitched(outcome: Outcome): string {
+  if (outcome.sighting.finding.status === "plain") return "it is no bundle";
+  const cause = objectionsTo(outcome)[0]?.cause ?? "no source has a place in it";
+  return outcome.hasOwnMap ? `${cause}; the site serves its source map` : cause;
 }

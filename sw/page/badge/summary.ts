@@ -54,12 +54,15 @@ export function summarise(report: PageReport, notices: Notices): Summary {
   const runsSources = switched.length + built.length > 0;
   const isPartial = warnings.length > 0 || kept.length > 0 || (!runsSources && others.length + mapped.length > 0);
   const shares = switched.flatMap(({ inPart }) => inPart?.share ?? []);
-  const counts = [
+  const bundles = [
     `${kept.length > 0 ? `${grouped(switched.length)} of ` : ""}${count(switched.length + kept.length, "bundle")}`,
     count(
       switched.reduce((sum, { sources }) => sum + sources, 0),
       "source",
     ),
+  ];
+  const counts = [
+    ...(switched.length + kept.length > 0 || mapped.length + built.length === 0 ? bundles : []),
     ...(shares.length > 0 ? [`${grouped(shares.length)} in part${shares.length === 1 ? ` (${shares[0]}%)` : ""}`] : []),
     ...(built.length > 0 ? [`${grouped(built.length)} from the local build`] : []),
     ...(mapped.length > 0 ? [`${grouped(mapped.length)} mapped`] : []),

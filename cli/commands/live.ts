@@ -81,9 +81,9 @@ async function discovering(project: LiveProject, work: Work, announcer: Announce
   const isSwitched = (file: string): boolean =>
     project.snapshot.composition.bundles.some(({ sources }) => sources.some((source) => source.file === file));
   const mappedFiles = new MappedFiles(warn, isSwitched);
-  const finder = new Finder(project, (outcome) => {
+  const finder = new Finder(project, (outcome, isMoreToCome) => {
     const { mapping } = outcome;
-    announcer.add(outcome);
+    announcer.add(outcome, isMoreToCome);
     warn(mapping?.warnings ?? []);
     mappedFiles.add(mapping?.map ? mapping.files : []);
   });

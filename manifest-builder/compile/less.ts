@@ -6,7 +6,7 @@ import { type CompilerResult, type Compiling, findImport } from "./imports.ts";
 
 const less = lazy<LessStatic>("less");
 
-type Loaded = { filename: string; contents: string | Buffer } | { error: { type: string; message: string } };
+type Loaded = { filename: string; contents: string | Buffer } | { type: "File"; message: string };
 
 export function compileLess(compiling: Compiling): CompilerResult {
   const { file, read } = compiling;
@@ -20,8 +20,7 @@ export function compileLess(compiling: Compiling): CompilerResult {
     }
     const spellings = (path: string): string[] => (options.rawBuffer ? [path] : [`${path}.less`, path]);
     const filename = findImport(written, join(folder, "importer"), compiling, spellings, "less");
-    if (!filename)
-      return { error: { type: "File", message: `"${written}" is in no folder where imports are looked for` } };
+    if (!filename) return { type: "File", message: `"${written}" is in no folder where imports are looked for` };
     const text = read(filename);
     return { filename, contents: options.rawBuffer ? readFileSync(filename) : text };
   }

@@ -14,8 +14,9 @@ export type InitFlags = SharedFlags & { root?: string };
 
 const FILES_NAMED = 3;
 const REASONS_GIVEN = 4;
-/** A page's files come in a burst, and are listed together. */
+/** A page's files are listed together. In milliseconds: the wait for one more, and for those that are being judged. */
 const BURST = 300;
+const LONGEST_WAIT = 5000;
 
 function few(files: string[]): string {
   const named = files.slice(0, FILES_NAMED).map(displayPath).join(", ");
@@ -66,6 +67,7 @@ export class Announcer {
   #said = new Set<string>();
   #pages = new Set<string>();
   #due: Outcome[] = [];
+  #dueSince = 0;
   #timer: NodeJS.Timeout | undefined;
 
   /** `ini` is the one to add to, if there is one. */
@@ -74,7 +76,7 @@ export class Announcer {
     this.#ini = ini;
   }
 
-  add(outcome: Outcome): void {
+  add(outcome: Outcome, isMoreToCome: boolean): void {
     const { url, finding } = outcome.sighting;
     // Not the query, the share or a quote, which may be new at each request.
     const key = JSON.stringify([
@@ -84,10 +86,13 @@ export class Announcer {
       finding.why?.cause,
       finding.doubtful,
     ]);
-    if (finding.status === "plain" || this.#said.has(key)) return;
+    if (this.#due.length === 0) this.#dueSince = performance.now();
+    if (finding.status !== "plain" && !this.#said.has(key)) this.#due.push(outcome);
     this.#said.add(key);
-    this.#due.push(outcome);
-    this.#timer ??= setTimeout(() => this.#flush(), BURST);
+    const left = this.#dueSince + LONGEST_WAIT - performance.now();
+    clearTimeout(this.#timer);
+    if (this.#due.length > 0)
+      this.#timer = setTimeout(() => this.#flush(), Math.max(0, isMoreToCome ? left : Math.min(left, BURST)));
   }
 
   /** For the end of the run. */
@@ -100,8 +105,7 @@ export class Announcer {
 
   #flush(): void {
     clearTimeout(this.#timer);
-    this.#timer = undefined;
-    const due = this.#due.splice(0);
+    const due = this.#due.splice(0).sort((a, b) => a.sighting.url.localeCompare(b.sighting.url));
     for (const page of new Set(due.map(({ sighting }) => sighting.pageUrl)))
       this.#announce(
         page,

@@ -23,6 +23,8 @@ interface Asset {
   pages: Map<string, string>;
 }
 
+type OnOutcome = (outcome: Outcome, isMoreToCome: boolean) => void;
+
 /** How long a bundle's request waits for its identification, in milliseconds. */
 const PATIENCE = 6000;
 /** A look at the disk that takes longer than this is not waited for. */
@@ -34,14 +36,14 @@ const MOST_PAGES = 20;
 /** Identifies the files that pages load and nothing declares, and adds what it finds to the project. */
 export class Finder {
   #project: LiveProject;
-  #onOutcome: (outcome: Outcome) => void;
+  #onOutcome: OnOutcome;
   #background = new Background(process.cwd());
   /** By the site's own URL, the oldest first. */
   #assets = new Map<string, Asset>();
   #look = { done: Promise.resolve(), ended: 0, took: 0 };
   #poll = setInterval(() => this.#background.isIdle && this.#lookAtDisk(2000), 500).unref();
 
-  constructor(project: LiveProject, onOutcome: (outcome: Outcome) => void) {
+  constructor(project: LiveProject, onOutcome: OnOutcome) {
     this.#project = project;
     this.#onOutcome = onOutcome;
   }
@@ -114,7 +116,7 @@ export class Finder {
     const finding = leftFor("it cannot be downloaded", "Open its URL, and see what the server sends.");
     if (!outcome) {
       this.#assets.delete(url);
-      this.#onOutcome({ sighting: { url, kind, pageUrl, finding, copies: [] }, text: "", digest: "" });
+      this.#tell({ sighting: { url, kind, pageUrl, finding, copies: [] }, text: "", digest: "" });
     }
     return { status: "left", reason: finding.why?.cause };
   }
@@ -139,7 +141,12 @@ export class Finder {
     if (isNews || before.sighting.finding.doubtful?.join() !== outcome.sighting.finding.doubtful?.join())
       this.#project.addOutcome(outcome, wasWrong);
     for (const [page, got] of wasWrong ? [] : asset.pages) this.#notePage(asset, page, got);
-    this.#onOutcome(outcome);
+    this.#tell(outcome);
+  }
+
+  #tell(outcome: Outcome): void {
+    const isMoreToCome = [...this.#assets.values()].some((asset) => asset.served && !asset.outcome);
+    this.#onOutcome(outcome, isMoreToCome);
   }
 
   /** A page that has less than it could is told so, once. */

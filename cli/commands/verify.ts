@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { type Browser, chromium } from "playwright";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
+import { trustFlags } from "../browser/environment.ts";
 import { type BrowserOptions, launchFailure, launchOptions } from "../browser/launch.ts";
 import { readStorageState } from "../browser/login.ts";
 import { writeAll } from "../files.ts";
@@ -43,11 +44,13 @@ export function run(options: Options): Promise<void> {
   });
 }
 
-function launch(options: Options): Promise<Browser> {
+async function launch(options: Options): Promise<Browser> {
   const { args = [], ...others } = launchOptions(options);
+  const origins = options.url.map((url) => new URL(url).origin);
   // A browser takes a worker only from a secure origin.
-  const plain = options.url.map((url) => new URL(url).origin).filter((origin) => origin.startsWith("http:"));
+  const plain = origins.filter((origin) => origin.startsWith("http:"));
   const trust = plain.length > 0 ? [`--unsafely-treat-insecure-origin-as-secure=${plain.join()}`] : [];
+  trust.push(...(await trustFlags(origins)));
   return chromium.launch({ ...others, args: [...args, ...trust] }).catch((error: unknown) => {
     throw launchFailure(error);
   });

@@ -12,8 +12,6 @@ export function urlOf({ headers, url = "" }: IncomingMessage, ownHost: string): 
   return isIP(name) || isLoopback(name) || name === ownHost.toLowerCase() ? parsed : undefined;
 }
 
-export { isLoopback };
-
 /** Whether a page of another origin asks for this. Following a link is not asking: the page gets nothing back. */
 export function isFromAnotherOrigin({ headers }: IncomingMessage, { origin }: URL): boolean {
   const isFramed = /^(i?frame|embed|object)$/.test(headers["sec-fetch-dest"] ?? "");

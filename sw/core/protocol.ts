@@ -293,3 +293,9 @@ export function withFlag(href: string, flag: Flag): string {
 export function switchUrl(switchPage: string, flag: Flag, next: string): string {
   return `${switchPage}?rejuice=${flag}&next=${encodeURIComponent(next)}`;
 }
+
+/**
+ * The BroadcastChannel on which the worker says that a navigation has ended with no new page, as for a download or
+ * a 204. No event tells that to the page that stays.
+ */
+export const STAYED_CHANNEL = "rejuice-stayed";

@@ -10,7 +10,7 @@ import { isOwnOrigin } from "./location.ts";
 import { answerMerged, keep } from "./merged.ts";
 import { publish } from "./reporting.ts";
 import { answerSource } from "./sources.ts";
-import { revalidated } from "./state/answers.ts";
+import { neverStored } from "./state/answers.ts";
 import { imports } from "./state/imports.ts";
 import { isStateLoaded, tryLoadState } from "./state/index.ts";
 import { manifest } from "./state/manifest.ts";
@@ -107,7 +107,7 @@ function answererFor(event: FetchEvent): (() => Promise<Response>) | undefined {
   if (!isOff && page?.live && !bundle && !path && !isImport && isToBeDiscovered(request, site))
     return () => answerByCommand({ event, site, page, kind });
   if (isPinned(request, page)) return undefined;
-  const mayOutlastOff = (bundle || path) && !revalidated.has(request.url);
+  const mayOutlastOff = (bundle || path) && !neverStored.has(request.url);
   if (isOff) return mayOutlastOff ? () => answerFromServer(event) : undefined;
   if (bundle) {
     const reason = whyKeptFor(page, bundle);

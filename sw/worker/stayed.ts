@@ -1,4 +1,4 @@
-import { STAYED_CHANNEL } from "../core/stayed-channel.ts";
+import { STAYED_CHANNEL } from "../core/protocol.ts";
 import { isRewritable } from "./rewrite-response.ts";
 import { manifest } from "./state/manifest.ts";
 

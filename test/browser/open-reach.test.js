@@ -54,6 +54,21 @@ test("verify goes through a proxy that wants a login", async () => {
   expect([status, proxy.asked], stdout + stderr).toEqual([0, expect.arrayContaining([`GET ${url}`])]);
 });
 
+test("verify trusts NODE_EXTRA_CA_CERTS", async () => {
+  const tls = selfSigned("DNS:localhost");
+  const site = await productionSite({ tls, files: { "ca.pem": tls.cert } });
+  site.deployed.write({ "www/static/app.min.js": logs("a") + logs("b") });
+  site.routes["/"] = '<script src="/static/app.min.js"></script>';
+  const env = { NODE_EXTRA_CA_CERTS: "ca.pem" };
+  const { status, stdout, stderr } = await site.folder.runWith(
+    env,
+    "verify",
+    "--url",
+    `https://localhost:${site.port}/`,
+  );
+  expect(status, stdout + stderr).toBe(0);
+});
+
 test("open logs in with the login in its URL, and does not print it", async () => {
   const challenge = { status: 401, headers: { "www-authenticate": "Basic realm=staging" } };
   const guarded = ({ headers }) => (headers.authorization === `Basic ${btoa("me:secret")}` ? TELLS_RAN : challenge);

@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { chromium } from "playwright";
 import { expect, onTestFinished, test } from "vitest";
-import { styleOf, switchTo } from "../support/browser.js";
+import { badgeText, clickInBadge, styleOf, switchTo } from "../support/browser.js";
 import { browserWrapper, startOpen } from "../support/open.js";
 import { startDev } from "../support/scratch.js";
 import { logIn, startWordPress } from "../support/wordpress.js";
@@ -37,6 +37,8 @@ function watchAssets(page, command, folder) {
   const hasNoSource = ({ pathname }) =>
     command.output.includes(`not found  ${pathname}`) && !existsSync(folder.path(pathname.replace(".min.", ".")));
   async function bundles() {
+    // Sources that took long to find are offered, since only the first page reloads by itself.
+    if (/Sources were found.*Reload/.test(await badgeText(page))) await clickInBadge(page, "Reload");
     // In one step, since the page may reload at any moment, and half a page lacks some tags.
     const urls = await page.$$eval("script[src], link[rel=stylesheet]", (tags) => {
       if (document.readyState !== "complete") throw new Error("still loading");

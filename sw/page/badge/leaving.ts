@@ -1,5 +1,5 @@
 // A reload would cancel a navigation under way, and the person would see a form unsent that the server has.
-import { STAYED_CHANNEL } from "../../core/stayed-channel.ts";
+import { STAYED_CHANNEL } from "../../core/protocol.ts";
 import { windowsIn } from "./frames.ts";
 import { onUse } from "./use.ts";
 

@@ -22,7 +22,7 @@ export const sourceAnswers = new StampedCache<Answer>();
 export const mergedTexts = new StampedCache<string>();
 
 /** URLs of the server's own files that no cache reuses unasked, so that in mode `off` they need no relay. */
-export const revalidated = new Set<string>();
+export const neverStored = new Set<string>();
 
 export function toResponse({ bytes, headers }: Answer): Response {
   return new Response(bytes, { headers });

@@ -120,7 +120,19 @@ export class Placer {
     const [best] = (near && !isNear ? tries.slice(1) : tries)
       .flatMap((places) => this.#stretchOf(sought, places) ?? [])
       .sort((a, b) => b.score - a.score);
-    const stretch = best ?? this.#stretchOf(sought, rough);
+    let stretch = best ?? this.#stretchOf(sought, rough);
+    // A minifier hoists functions far away from the file's statements.
+    if (stretch?.units.every(({ isHoisted }) => isHoisted)) {
+      const { places, units } = stretch;
+      const unitAt = unitFinder(units);
+      const isFound = (at: number): boolean => unitAt(this.homes[places[at] as number] ?? -1) >= 0;
+      const rest = this.locate({ ...file, words: file.words.map((word, at) => (isFound(at) ? -1 : word)) });
+      const whole = this.#stretchOf(
+        sought,
+        places.map((place, at) => (isFound(at) ? place : (rest[at] as number))),
+      );
+      if (whole && whole.score > stretch.score + 2) stretch = whole;
+    }
     return stretch && this.#take({ block: stretch.block, units: stretch.units, places: stretch.places });
   }
 

@@ -103,6 +103,9 @@ function straysOf({ profile, stretch, isExact }: Placed, placer: Placer): number
   );
   // The alignment may have settled on a look-alike, so what a script's stretch lacks is looked for by itself too.
   const rest = profile.words.map((word, at) => (isLacking(at) ? word : -1));
-  if (profile.kind === "css" || rest.filter((word) => word >= 0).length < FAR_RUN) return near;
-  return [...near, ...strays(placer.locate({ ...profile, words: rest }), () => FAR_RUN)];
+  if (profile.kind === "css" || rest.filter((word) => word >= 0).length < TELLING_RUN.js - 1) return near;
+  return [
+    ...near,
+    ...strays(placer.locate({ ...profile, words: rest }), (at) => (isTelling(at) ? TELLING_RUN.js - 1 : FAR_RUN)),
+  ];
 }

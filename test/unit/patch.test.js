@@ -79,6 +79,13 @@ describe("a script", () => {
     expect(traceOf(patched.text)).toEqual(['["other"]', '["edited","own argument"]', "[2]"]);
   });
 
+  test.each([true, false])("is found where its statement is, far from its hoisted function (exact: %s)", (isExact) => {
+    const own = 'function ownTotal(x) { return log("own total", x, "with tax"); }\nlog("started once", "basket");\n';
+    const text = `function ownTotal(o){return log("own total",o,"with tax")}${esbuild(menu + cart)}log("started once","basket");`;
+    const patched = patch(text, { "own.js": own }, {}, { isExact });
+    expect([patched.switched, traceOf(patched.text)]).toEqual([["own.js"], traceOf(text)]);
+  });
+
   test("finds a wrapper's renamed parameter under its own name", () => {
     const own = '$.fn = $("own selector");\nlog("own done");\n';
     const text = esbuild(`(function ($) {${own}$("foreign selector");})(jQuery);`);

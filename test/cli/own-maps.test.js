@@ -1,5 +1,5 @@
 import { transformSync } from "esbuild";
-import { compileString } from "sass";
+import { compileString } from "sass-embedded";
 import { expect, test } from "vitest";
 import { ownMapAsDataUrl } from "../../common/node/map-files.ts";
 import { findMapComment, fromDataUrl, parseMap, withoutMapComment } from "../../common/source-maps.ts";

@@ -4,7 +4,7 @@ import { transformSync as babel } from "@babel/core";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { buildSync, transformSync } from "esbuild";
 import less from "less";
-import { compileString } from "sass";
+import { compileString } from "sass-embedded";
 import { minify_sync as terser } from "terser";
 import { describe, expect, test } from "vitest";
 import { createSourceMap, RejuiceError } from "../../dist/api.js";

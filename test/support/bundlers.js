@@ -153,7 +153,7 @@ const result = await build({
 if (watch) result.on("event", ({ code }) => code === "END" && console.log("built"));
 `,
   "build/sass-loader.cjs": `module.exports = function () {
-  const { css, loadedUrls } = require(${JSON.stringify(require.resolve("sass"))}).compile(this.resourcePath, { style: "compressed" });
+  const { css, loadedUrls } = require(${JSON.stringify(require.resolve("sass-embedded"))}).compile(this.resourcePath, { style: "compressed" });
   for (const url of loadedUrls) this.addDependency(url.pathname);
   return css;
 };

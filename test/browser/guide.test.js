@@ -117,6 +117,7 @@ test("the guide's commands give the output that it quotes", async () => {
   await page.goto(sources, { waitUntil: "commit" });
   await expectQuoted(() => dev.output, `${output}\n${guide.block("text")}`);
   await expect.poll(() => badgeText(page).catch(String)).toContain(inProse("rejuice on 2 bundles, 37 sources"));
+  await page.reload();
   await page.locator("#total", { hasText: "€14.00" }).waitFor();
   await expectQuoted(() => pressVoucher(page, "#trace"), guide.block("text"));
 

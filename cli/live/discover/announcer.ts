@@ -16,7 +16,7 @@ const FILES_NAMED = 3;
 const REASONS_GIVEN = 4;
 /** A page's files are listed together. In milliseconds: the wait for one more, and for those that are being judged. */
 const BURST = 300;
-const LONGEST_WAIT = 5000;
+const LONGEST_WAIT = 10_000;
 
 function few(files: string[]): string {
   const named = files.slice(0, FILES_NAMED).map(displayPath).join(", ");

@@ -45,7 +45,7 @@ function readGuide() {
 }
 
 function applyDiff(folder, file, diff) {
-  const [before, after] = diff.split("\n").map((line) => line.slice(1));
+  const [before, after = ""] = diff.split("\n").map((line) => line.slice(1));
   expect(folder.read(file)).toContain(before);
   folder.write({ [file]: folder.read(file).replace(before, after) });
 }
@@ -137,6 +137,7 @@ test("the guide's commands give the output that it quotes", async () => {
 
   await runNext();
   expect(steady(checkout.read("rejuice.ini"))).toMatch(patternOf(guide.block("ini")));
+  applyDiff(checkout, "rejuice.ini", guide.block("diff"));
   await runNext();
   const visitor = await newPage();
   await visitor.goto(site);

@@ -6,3 +6,8 @@ export function grouped(number: number): string {
 export function count(number: number, noun: string): string {
   return `${grouped(number)} ${noun}${number === 1 ? "" : "s"}`;
 }
+
+/** For a share that is more than nothing, and has been rounded down. */
+export function percent(share: number): string {
+  return share < 1 ? "under 1%" : `${Math.floor(share)}%`;
+}

@@ -70,7 +70,7 @@ async function benchHistory() {
       const changes =
         n === 0
           ? change("s/1.js", first) + change("s/2.js", second)
-          : change(`src/${n % 50}/${n % 499}.js`, `window.step${n} = ${n};`);
+          : change(`src/${n % 20}/${n % 500}.js`, `window.step${n} = ${n};`);
       return `commit refs/heads/main\ncommitter test <test@example.test> ${1e9 + n} +0000\ndata 0\n${changes}`;
     });
     for (const args of ["init -b main", "fast-import --quiet", "reset --hard"])

@@ -165,6 +165,12 @@ describe("the file that the person edits wins over its copies", () => {
     expect(inScripts(folder)).toMatchObject({ status: "found", sources: BOTH.sources });
   });
 
+  test("what git ignores is a copy before the first commit too", () => {
+    const folder = scratch({ ...copiesIn("static"), ...copiesIn("a"), ".gitignore": "/a" });
+    git(folder, "init");
+    expect(inScripts(folder)).toMatchObject(found("static/js/menu.js", "static/js/tabs.js"));
+  });
+
   test("where only an ignored copy is found, that is said", () => {
     const folder = repository({ "js/menu.js": menu, ...copiesIn("collected"), ".gitignore": "/collected" });
     expect(inScripts(folder)).toMatchObject({

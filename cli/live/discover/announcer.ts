@@ -1,5 +1,5 @@
 // What the terminal says as sources are found.
-import { count } from "../../../common/count.ts";
+import { count, percent } from "../../../common/count.ts";
 import { displayPath, printable } from "../../../common/node/problems.ts";
 import { shortUrl, withoutQuery } from "../../../common/urls.ts";
 import { isSwitched, sourcesOf } from "../../../manifest-builder/discover/finding.ts";
@@ -35,12 +35,12 @@ function describe(outcome: Outcome): [label: string, summary: string, details: s
       : []),
   ];
   const notes = explain("note: ", finding.notes ?? []);
-  const mapped = mapping?.map && `${few(mapping.files)} (${Math.floor(mapping.placed * 100)}% placed)`;
+  const mapped = mapping?.map && `${few(mapping.files)} (${percent(mapping.placed * 100)} placed)`;
   switch (statusOf(outcome)) {
     case "switched":
       return [paint("green", "found    "), few(sources), notes];
     case "in part": {
-      const summary = `${few(sources)} (${shareOf(finding.segments, sources)}% of it)`;
+      const summary = `${few(sources)} (${percent(shareOf(finding.segments, sources))} of it)`;
       return [
         paint("green", "in part  "),
         summary,

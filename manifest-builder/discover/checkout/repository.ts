@@ -1,5 +1,6 @@
 // What git knows of a folder, in a few calls. Without the program, or outside a repository, there is no history to ask.
 import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { EXTENSIONS } from "./languages.ts";
 
@@ -27,10 +28,10 @@ export class Repository {
   #ignored = new Set<string>();
   #versions: Version[] | undefined;
 
-  /** Undefined if git tracks nothing in the folder, or cannot be run. */
+  /** Undefined if git cannot be run, or if the folder only lies in some repository that tracks nothing of it. */
   static at(folder: string): Repository | undefined {
     const repository = new Repository(folder);
-    return repository.#tracked.size > 0 ? repository : undefined;
+    return repository.#tracked.size + repository.#ignored.size > 0 ? repository : undefined;
   }
 
   private constructor(folder: string) {
@@ -39,7 +40,7 @@ export class Repository {
       const [, blob, path] = /^100\d+ (\w+) \d\t(.*)/s.exec(line) ?? [];
       if (blob && path) this.#tracked.set(join(folder, path), blob);
     }
-    if (this.#tracked.size === 0) return;
+    if (this.#tracked.size === 0 && !existsSync(join(folder, ".git"))) return;
     for (const path of this.#fields(["ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"]))
       this.#ignored.add(join(folder, path.replace(/\/$/, "")));
   }

@@ -1,4 +1,4 @@
-import { count, grouped } from "../../../common/count.ts";
+import { count, grouped, percent } from "../../../common/count.ts";
 import { decodePath } from "../../../common/urls.ts";
 import type { PageReport } from "../../core/protocol.ts";
 import { shortUrl } from "../dom.ts";
@@ -63,7 +63,9 @@ export function summarise(report: PageReport, notices: Notices): Summary {
   ];
   const counts = [
     ...(switched.length + kept.length > 0 || mapped.length + built.length === 0 ? bundles : []),
-    ...(shares.length > 0 ? [`${grouped(shares.length)} in part${shares.length === 1 ? ` (${shares[0]}%)` : ""}`] : []),
+    ...(shares.length > 0
+      ? [`${grouped(shares.length)} in part${shares.length === 1 ? ` (${percent(shares[0] ?? 0)})` : ""}`]
+      : []),
     ...(built.length > 0 ? [`${grouped(built.length)} from the local build`] : []),
     ...(mapped.length > 0 ? [`${grouped(mapped.length)} mapped`] : []),
     ...(others.length > 0 ? [`${grouped(others.length)} not switched`] : []),

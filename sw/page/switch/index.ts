@@ -17,6 +17,18 @@ function nextPage(): URL | undefined {
   return url;
 }
 
+/** The page may stop to ask a question, which nobody could answer who waits for `load`. */
+const LONGEST_HOLD = 3000;
+
+/** Keeps the load event back until the switch is made, so that a test which has waited for this page can go on. */
+async function beforeLoad(switching: Promise<unknown>): Promise<void> {
+  const frame = document.body.appendChild(Object.assign(document.createElement("iframe"), { hidden: true }));
+  // A frame counts as loading for as long as its document is open.
+  frame.contentDocument?.open();
+  setTimeout(() => frame.remove(), LONGEST_HOLD);
+  await switching.finally(() => frame.remove());
+}
+
 async function main(): Promise<void> {
   const { flag } = takeFlag(location.href);
   const word = new URLSearchParams(location.search).get("rejuice");
@@ -25,7 +37,7 @@ async function main(): Promise<void> {
   if (flag) {
     const next = nextPage();
     if (next) Object.assign(byId("back"), { href: next.href, hidden: false });
-    await apply({ flag }, next);
+    await beforeLoad(apply({ flag }, next));
     if (next) return location.replace(next);
     // Reloading the panel must not toggle again.
     history.replaceState(null, "", location.pathname);

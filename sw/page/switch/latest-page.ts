@@ -1,4 +1,4 @@
-import { count } from "../../../common/count.ts";
+import { count, percent } from "../../../common/count.ts";
 import type { PageReport } from "../../core/protocol.ts";
 import { byId, element, shortUrl } from "../dom.ts";
 
@@ -14,7 +14,7 @@ export function showLatestPage(report: PageReport | undefined): void {
       if (!inPart) return [];
       const { sources, share, reason, keptSources } = inPart;
       const why = [reason, ...keptSources].join("; ");
-      return makeRow(key, `Switched in part, to ${sources.join(", ")} (${share}% of it). Kept: ${why}.`, "idle");
+      return makeRow(key, `Switched in part, to ${sources.join(", ")} (${percent(share)} of it). Kept: ${why}.`, "idle");
     }),
     ...mapped.map(({ url, reason }) => makeRow(url, `Mapped, and not switched: ${reason}.`, "idle")),
     ...notSwitched

@@ -126,10 +126,14 @@ export class Finder {
     const last = isAnew ? undefined : (asset.outcome ?? [...this.#assets.values()].findLast(isAlike)?.outcome);
     const carried = last && carryOver(last, served);
     asset.served = served;
-    asset.judging = (carried ? Promise.resolve(carried) : judge(served, this.#background)).then((outcome) => {
+    const take = (outcome: Outcome): Outcome => {
       if (asset.served === served) this.#settle(asset, outcome);
       return outcome;
-    });
+    };
+    const takeLater = (outcome: Outcome): void => {
+      if (asset.served === served) asset.judging = Promise.resolve(take(outcome));
+    };
+    asset.judging = (carried ? Promise.resolve(carried) : judge(served, this.#background, takeLater)).then(take);
   }
 
   #settle(asset: Asset, outcome: Outcome): void {

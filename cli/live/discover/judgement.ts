@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { setTimeout as delay } from "node:timers/promises";
 import { parseUrl } from "../../../common/urls.ts";
 import { rememberSheets } from "../../../manifest-builder/compile/sheets.ts";
 import { textOf } from "../../../manifest-builder/discover/checkout/content.ts";
@@ -16,18 +17,30 @@ export interface Served extends Download {
   hasMap: boolean;
 }
 
-/** Identifies a download, and maps what cannot be switched. It never rejects. */
-export async function judge(served: Served, background: Background): Promise<Outcome> {
+/** How long sources that are ready to run wait for the map of the code around them, in milliseconds. */
+const MAP_WAIT = 400;
+
+/** Identifies a download, and maps what cannot be switched. `onLater` gets the outcome again if its map is late. */
+export async function judge(
+  served: Served,
+  background: Background,
+  onLater: (outcome: Outcome) => void,
+): Promise<Outcome> {
   const { digest, hasMap, ...download } = served;
   const [text, { url, kind, pageUrl }] = [textOf(download.content), download];
   try {
     const { sighting, named, sheets } = await background.run("identify", download);
     rememberUrls(named);
     rememberSheets(sheets);
+    const outcome: Outcome = { sighting, text, digest, hasOwnMap: hasMap };
     const { status } = sighting.finding;
-    const wantsMap = status === "in part" || (status === "left" && !hasMap);
-    const mapping = wantsMap ? forDevTools(await background.run("map", sighting)) : undefined;
-    return { sighting, text, digest, mapping, hasOwnMap: hasMap };
+    if (status !== "in part" && (status !== "left" || hasMap)) return outcome;
+    const mapped = background.run("map", sighting).then((mapping) => ({ ...outcome, mapping: forDevTools(mapping) }));
+    if (status === "left") return await mapped;
+    const first = await Promise.race([mapped, delay(MAP_WAIT, outcome)]);
+    // Without that map the sources still run.
+    if (first === outcome) mapped.then(onLater, () => {});
+    return first;
   } catch (error) {
     const finding = leftFor(`rejuice failed on it: ${(error as Error).message}`, "Please report that, with the file.");
     return { sighting: { url, kind, pageUrl, finding, copies: [] }, text, digest };

@@ -14,7 +14,11 @@ export function showLatestPage(report: PageReport | undefined): void {
       if (!inPart) return [];
       const { sources, share, reason, keptSources } = inPart;
       const why = [reason, ...keptSources].join("; ");
-      return makeRow(key, `Switched in part, to ${sources.join(", ")} (${percent(share)} of it). Kept: ${why}.`, "idle");
+      return makeRow(
+        key,
+        `Switched in part, to ${sources.join(", ")} (${percent(share)} of it). Kept: ${why}.`,
+        "idle",
+      );
     }),
     ...mapped.map(({ url, reason }) => makeRow(url, `Mapped, and not switched: ${reason}.`, "idle")),
     ...notSwitched

@@ -85,8 +85,6 @@ export class SiteOverlay {
 
   postAnswer(url: URL, body: Buffer): Promise<Answer> {
     const { origin } = url;
-    const move = (href: string, from?: string, to?: string): string =>
-      from && to && href.startsWith(`${from}/`) ? to + href.slice(from.length) : href;
     return this.#posts.answer(url, body, {
       site: () => this.#site(origin),
       realUrl: (href) => move(href, origin, this.#upstream),
@@ -203,10 +201,16 @@ export class SiteOverlay {
       baseUrls: [...new Set([...baseUrls, ...added])],
       live: {
         ...live,
+        mapped: live.mapped?.map((href) => move(href, this.#upstream, origin)),
         sameOrigin: this.#isServer,
         wantsReports: this.#project.listener && true,
         discovers: this.#project.isDiscovering || undefined,
       },
     };
   }
+}
+
+/** The URL on the origin `to`, if it is on `from`. */
+function move(href: string, from?: string, to?: string): string {
+  return from && to && href.startsWith(`${from}/`) ? to + href.slice(from.length) : href;
 }

@@ -59,7 +59,8 @@ export function noteInPart(page: PageRecord, bundle: BundleMatch, verdict: Verdi
   if (bundle.kind === "css") delete page.kept[bundle.key];
 }
 
-export function noteMapped(page: PageRecord, url: string, reason = ""): void {
+export function noteMapped(page: PageRecord, url: string, reason = "no file can run in its place"): void {
+  noteTaken(page, url);
   page.mapped[url] = reason;
 }
 
@@ -144,6 +145,10 @@ export function noteLoaded(
   // Eviction rests on how Chromium works today, so it is checked.
   if (isFromWorker && page.evicted?.includes(href)) noteFailure(page, href, "the browser ran an outdated copy");
   if (!url || page.answered[url.href] || page.failures[url.href]) return;
+  if (isFromWorker && site.manifest.live?.mapped?.includes(url.href)) {
+    noteMapped(page, url.href);
+    return;
+  }
   // What was no bundle when the page named it has loaded as the server has it, whatever has been found since.
   const isOther = Object.hasOwn(page.others, url.href);
   const bundle = isOther ? undefined : site.bundleAt(url, kind);

@@ -10,7 +10,6 @@ import { currentStamp } from "./eviction.ts";
 import { BADGE_URL } from "./location.ts";
 import { headersFor } from "./rewrite-response.ts";
 import { whyUnusable } from "./source-files.ts";
-import { type Answer, toResponse } from "./state/answers.ts";
 import { cacheable, MAX_AGE } from "./state/cacheable.ts";
 import { manifest } from "./state/manifest.ts";
 
@@ -20,10 +19,15 @@ interface Asked {
   page: PageRecord | undefined;
 }
 
-/** The response for `answer`, which the memory cache may keep if the worker can get it out again. */
-export async function cacheableResponse({ event, site, page }: Asked, answer: Answer): Promise<Response> {
+/** Whether the browser would keep the server's answer for longer than it keeps one of the worker's. */
+export function isLongLived({ headers }: Response): boolean {
+  const control = headers.get("cache-control") ?? "";
+  return Number(/\bmax-age=(\d+)/.exec(control)?.[1]) >= 10 * MAX_AGE && !/no-(cache|store)/.test(control);
+}
+
+/** Lets the memory cache keep the response, if the worker can get it out again. */
+export async function asCacheable({ event, site, page }: Asked, response: Response): Promise<Response> {
   const url = new URL(event.request.url);
-  const response = toResponse(answer);
   // The manifest may have changed while the answer was made.
   const stamp = site === manifest.site && mayBeCached(event.request, page) && currentStamp(url, site);
   if (stamp && (await cacheable.add(url.href.replace(/#.*/s, ""), stamp)))
@@ -48,8 +52,9 @@ function mayBeCached({ url, destination, cache, mode, credentials }: Request, pa
 }
 
 function immutable(headers: Headers): Headers {
-  // Age is counted from this header, and the answer may be an old one from the worker's memory.
+  // Age is counted from these headers, and the answer may be an old one from the worker's memory.
   headers.delete("date");
+  headers.delete("age");
   headers.set("cache-control", `max-age=${MAX_AGE}, immutable`);
   return headers;
 }

@@ -11,9 +11,11 @@ import { settings } from "./state/settings.ts";
 /** A value that changes with the script that the worker would answer `url` with now, if there is such a value. */
 export function currentStamp(url: URL, site: Site | undefined): string | undefined {
   const bundle = site?.bundleAt(url, "js");
+  const { mode, disabled } = settings.current;
+  const { mapped, built } = site?.manifest.live ?? {};
+  if (mode !== "off" && !built && mapped?.includes(url.href)) return "mapped";
   if (!bundle) return site?.stampOf([site.sourceAt(url) ?? ""]);
   // In mode `on`, what a bundle is answered with depends on the page.
-  const { mode, disabled } = settings.current;
   return mode === "merged" && !disabled.includes(bundle.key) ? site?.stampOf(bundle.paths) : undefined;
 }
 

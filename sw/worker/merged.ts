@@ -3,7 +3,7 @@ import { facade, isFacade } from "../core/merge/modules.ts";
 import { noteKept, noteMerged, noteStyle } from "../core/page-record.ts";
 import { MERGED_FILE, type PageRecord, SWITCHED_OFF, withoutRevision } from "../core/protocol.ts";
 import type { BundleMatch, Site } from "../core/site.ts";
-import { cacheableResponse } from "./caching.ts";
+import { asCacheable } from "./caching.ts";
 import { answerFromServer } from "./from-server.ts";
 import { ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
@@ -32,7 +32,7 @@ export async function answerMerged(asked: BundleRequest): Promise<Response> {
       noteMerged(page, bundle);
       event.waitUntil(pages.save(page));
     }
-    return page?.mode === "merged" ? cacheableResponse(asked, answer) : toResponse(answer);
+    return page?.mode === "merged" ? asCacheable(asked, toResponse(answer)) : toResponse(answer);
   } catch (error) {
     keep(page, bundle, reasonOf(error));
     return answerFromServer(event);

@@ -7,13 +7,13 @@ import { mergeStyles } from "../core/merge/styles.ts";
 import { allPolicies, noteFailure, noteSource, noteStyle } from "../core/page-record.ts";
 import type { PageRecord } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
-import { cacheableResponse } from "./caching.ts";
+import { asCacheable } from "./caching.ts";
 import { handBack, isForbidden } from "./hand-back.ts";
 import { isOwnOrigin } from "./location.ts";
 import { reasonOf } from "./log.ts";
 import { withOwnMap } from "./own-map.ts";
 import { loadText, textAnswer, uncachedHeaders, whyUnusable } from "./source-files.ts";
-import { type Answer, sourceAnswers } from "./state/answers.ts";
+import { type Answer, sourceAnswers, toResponse } from "./state/answers.ts";
 import { imports } from "./state/imports.ts";
 import { uncachedRequests } from "./state/redirects.ts";
 import { sleep } from "./timing.ts";
@@ -39,7 +39,7 @@ export async function answerSource(source: SourceRequest): Promise<Response> {
   const unchanged = page?.live && sourceAnswers.get(withoutQuery(request.url), stampOf(source));
   if (unchanged) {
     noteSource(page, request.url, path);
-    return cacheableResponse(source, unchanged);
+    return asCacheable(source, toResponse(unchanged));
   }
 
   // An opaque response's caching headers cannot be changed, but the memory cache drops what a temporary redirect led to.
@@ -96,7 +96,7 @@ async function passOn(source: SourceRequest, response: Response): Promise<Respon
   const file = { bytes: new Uint8Array(await response.arrayBuffer()), headers: uncachedHeaders(response) };
   const answer = source.site.manifest.live ? await withOwnMap(file, event.request) : file;
   if (page?.encoding !== "utf-8") labelUtf8(answer, MEDIA_TYPES[isStyle ? "css" : "js"]);
-  return cacheableResponse(source, isStyle ? await withImports(source, answer) : cached(source, answer));
+  return asCacheable(source, toResponse(isStyle ? await withImports(source, answer) : cached(source, answer)));
 }
 
 /** Unlabelled, a source would be read in the page's encoding, where the built bundle is right in any. */

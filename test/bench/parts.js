@@ -26,9 +26,13 @@ export async function benchParts() {
   const code = transformSync(joined, { minify: true }).code;
   const site = await startSite({
     "static/whole.js": code,
+    "static/whole.3f2a9c1b.js": code,
     "static/part.js": `var SETTINGS={user:"guest",currency:"euro"};${code}`,
     ...Object.fromEntries(
-      ["whole", "part"].map((name) => [`${name}.html`, pageOf(`<script src="/static/${name}.js"></script>`)]),
+      ["whole", "whole.3f2a9c1b", "part"].map((name) => [
+        `${name}.html`,
+        pageOf(`<script src="/static/${name}.js"></script>`),
+      ]),
     ),
   });
   const [plain, typed] = [
@@ -47,6 +51,8 @@ export async function benchParts() {
     inPart: inPart.load("/part.html", ran),
     mapped: mapped.load("/whole.html", FILES),
     idle: idle.load("/whole.html", FILES),
+    cached: mapped.load("/whole.3f2a9c1b.html", FILES),
+    idleCached: idle.load("/whole.3f2a9c1b.html", FILES),
   });
   await race(loads(FILES), 1, 3);
   const [edited] = readdirSync(join(plain, "src"));
@@ -58,11 +64,13 @@ export async function benchParts() {
       }),
     ),
   );
-  const times = await race(loads(FILES + 1), 21);
+  const times = await race(loads(FILES + 1), 11);
   row(`a bundle of ${Math.round(code.length / 1000)} kB, switched in part`, times.inPart, {
     beside: "its sources merged",
     theirs: times.merged,
   });
-  row("that bundle, mapped", times.mapped, { beside: "under the idle worker", theirs: times.idle });
+  const beside = "under the idle worker";
+  row("that bundle mapped, where the server lets it be cached", times.cached, { beside, theirs: times.idleCached });
+  row("that bundle mapped, where it must be revalidated", times.mapped, { beside, theirs: times.idle });
   for (const browser of [merged, inPart, mapped, idle]) await browser.close();
 }

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { badgeText, ranNow, styleOf } from "../support/browser.js";
 import { bundleOf, feature, minified, repository, undeclaredSite } from "../support/checkout.js";
 import { BLUE, logs } from "../support/fixture.js";
-import { startDev } from "../support/scratch.js";
+import { scratch, startDev } from "../support/scratch.js";
 import { WAYS } from "../support/ways.js";
 
 const runsSource = (page, name) =>
@@ -60,6 +60,25 @@ test("a difference that no history explains is quoted, and the badge says so", a
   const { page, command } = await browsing({ files, routes: { "/app.js": bundleOf("menu") } });
   await command.waitFor(/menu\.js differs from the bundle.*\n.*Shut the.*\n.*Close the/);
   await expect.poll(() => badgeText(page)).toMatch(/differs from menu\.js/);
+});
+
+test("a mapped script that the server lets be cached is counted from there, until its source appears", async () => {
+  const typed = { "src/menu.ts": feature("menu") };
+  const app = minified("js", feature("menu"));
+  const routes = { "/": TAG, "/app.js": { ...app, headers: { ...app.headers, "cache-control": "max-age=31536000" } } };
+  const site = await undeclaredSite({ routes });
+  const folder = scratch(typed);
+  const { page, command } = await WAYS.dev({ folder, origin: site.origin });
+  await command.waitFor(/mapped .*menu\.ts/);
+  const mark = () => page.evaluate('performance.getEntriesByName(new URL("/app.js", location))[0].serverTiming.length');
+  await expect.poll(() => page.goto(page.url()).then(mark)).toBe(1);
+  await page.goto(page.url());
+  await expect.poll(() => badgeText(page)).toMatch(/1 mapped(?!.*not switched)/);
+
+  folder.write({ "js/menu.js": feature("menu") });
+  await command.waitFor(/found .*js\/menu\.js/);
+  await page.goto(page.url());
+  await runsSource(page, "menu").toBe(true);
 });
 
 describe.for(["dev", "open"])("in part, under %s", (way) => {

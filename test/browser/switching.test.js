@@ -18,6 +18,13 @@ import { startSite } from "../support/server.js";
 const ON = "/rejuice/index.html?rejuice=on&next=/";
 const notice = (page) => page.locator("#notice:visible").innerText();
 
+test("once the switch page has loaded, the next page is switched", async () => {
+  const [site, page] = await Promise.all([installedSite(), newPage()]);
+  await page.goto(`${site.origin}/rejuice/index.html?rejuice=on`);
+  await page.goto(site.origin);
+  expect(await ran(page)).toEqual(SOURCES);
+});
+
 test("the flag holds for all tabs, and leaves other parameters and the fragment as they were", async () => {
   const { site, page } = await switched({ mode: "merged" });
   const tab = await page.context().newPage();

@@ -1,12 +1,14 @@
 // Bootstrap with a theme, in Sass and in Less, and what a site deploys of each.
 import { cpSync } from "node:fs";
+import { resolve } from "node:path";
 import autoprefixer from "autoprefixer";
 import CleanCSS from "clean-css";
 import less from "less";
 import postcss from "postcss";
 import { compile } from "sass-embedded";
 
-const fromProject = (path) => new URL(`../../node_modules/${path}`, import.meta.url);
+// Not by this file's URL, since the benchmark is bundled.
+const fromProject = (path) => resolve("node_modules", path);
 
 export const THEMES = {
   Sass: {

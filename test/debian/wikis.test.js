@@ -1,8 +1,10 @@
 // Applications whose servers put generated code and wrappers among their sources. Neither has an ini.
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { startDokuWiki, startMediaWiki, WIKI_ADMIN } from "../support/applications.js";
 import { switchTo } from "../support/browser.js";
 import { stopsAt, valueIn } from "../support/in-part.js";
+import { scratch } from "../support/scratch.js";
 import { WAYS } from "../support/ways.js";
 
 const append = (folder, file, code) => folder.write({ [file]: `${folder.read(file)}\n${code}\n` });
@@ -63,4 +65,13 @@ test("MediaWiki: modules are switched inside their wrappers, and a user logs in 
   await switchTo(page, origin, "off", "/index.php?title=Juice");
   await valueIn(page, 'mw.loader.getState("mediawiki.util")').toBe("ready");
   expect(await page.evaluate(`[${isOnSources}, window.edited]`)).toEqual([false, undefined]);
+});
+
+test("a long file of DokuWiki's that shares only idioms with jQuery is not in jQuery's map", async () => {
+  const read = (path) => readFileSync(`/usr/share/${path}`, "utf8");
+  const folder = scratch({
+    "fileuploader.js": read("dokuwiki/lib/scripts/fileuploader.js"),
+    "libraries.js": read("javascript/jquery/jquery.min.js") + read("javascript/jquery-ui/jquery-ui.min.js"),
+  });
+  expect(await folder.run("sourcemap", "libraries.js")).toMatchObject({ status: 1, stdout: "" });
 });

@@ -95,13 +95,19 @@ export function unlinkStrays(alignment: Alignment): void {
 
 /**
  * A list or an idiom may be in files that the bundle has nothing to do with. A file counts only if much of it is
- * linked, or if it is a module, of which a bundler may keep one function.
+ * linked, or a good deal surely, or if it is a module, of which a bundler may keep one function.
  */
 export function unlinkStrangers(alignment: Alignment, isModule: (file: number) => boolean): void {
   const { links, files, starts, taken } = alignment;
+  const sure = new Int32Array(starts.length);
+  for (const { first, size, score } of chainsOf(alignment, STEP)) {
+    const file = files[links[first] as number] as number;
+    if (score >= 2 * SURE) sure[file] = (sure[file] as number) + size;
+  }
   const isStranger = starts.slice(1).map((end, file) => {
     const own = taken.subarray(starts[file], end);
-    return own.reduce((sum, linked) => sum + linked, 0) < Math.min(200, 0.4 * own.length) && !isModule(file);
+    const linked = own.reduce((sum, one) => sum + one, 0);
+    return linked < 0.4 * own.length && (sure[file] as number) < 200 && !isModule(file);
   });
   for (let token = 0; token < links.length; token++) {
     if (links[token] !== FREE && isStranger[files[links[token] as number] as number]) alignment.unlink(token);

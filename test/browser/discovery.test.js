@@ -1,6 +1,7 @@
 // Discovery while a person browses: what is answered in place, and what is judged again.
 import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
+import { SOURCE_MARK } from "../../common/manifest-format.ts";
 import { badgeText, ranNow, styleOf } from "../support/browser.js";
 import { bundleOf, feature, minified, repository, undeclaredSite } from "../support/checkout.js";
 import { BLUE, logs } from "../support/fixture.js";
@@ -144,6 +145,16 @@ describe("in part", () => {
       await command.waitFor(said);
       expect(await page.evaluate("window.ran")).toBeUndefined();
     }
+  });
+
+  test("a stored source is removed, and the server's stored code is left, with a warning", async () => {
+    const route = inPart();
+    const { page } = await browsing({ routes: { "/app.js": route } });
+    const stored = { modules: JSON.stringify(route.body), sources: `run(); ${SOURCE_MARK}`, draft: "Dear all" };
+    await page.evaluate((items) => void Object.assign(localStorage, items), stored);
+    await page.reload();
+    await expect.poll(() => badgeText(page)).toContain('will not show. Run localStorage.removeItem("modules")');
+    expect(await page.evaluate("Object.keys(localStorage).sort()")).toEqual(["draft", "modules"]);
   });
 
   test("the ini that init writes is followed by dev and useSources, and left alone by build and install", async () => {

@@ -1,4 +1,6 @@
 // `npm test` needs Chromium only. `npm test -- --all` adds Firefox, WebKit and real applications, from Debian's packages.
+import { mkdirSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { aptInstall, ensureBrowser, installAndBuild, run, succeeds, WORDPRESS } from "./setup.mjs";
 
 const ENGINES = ["firefox-esr", "webkit2gtk-driver", "xvfb", "xauth", "dbus"];
@@ -8,6 +10,21 @@ const APPLICATIONS = [
   ...["ruby-sprockets", "ruby-rails-assets-jquery", "ruby-webrick"],
   ...["dokuwiki", "mediawiki", "php-intl", "php-sqlite3"],
 ];
+
+/**
+ * Chromium loads its address bar's pop-ups in every window, which is half the cost of a test's page. Only the last
+ * `--disable-features` counts, so a script adds them to the list that Playwright or rejuice passes.
+ */
+function withoutPopUps(browser) {
+  if (process.platform === "win32") return browser;
+  const script = `#!/bin/sh
+for flag; do case $flag in --disable-features=*) others=,\${flag#*=};; esac; done
+exec '${browser.replaceAll("'", "'\\''")}' "$@" "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup$others"
+`;
+  mkdirSync(".cache", { recursive: true });
+  writeFileSync(".cache/chromium", script, { mode: 0o755 });
+  return resolve(".cache/chromium");
+}
 
 const args = process.argv.slice(2);
 const all = args.includes("--all");
@@ -21,7 +38,7 @@ if (all) aptInstall([...ENGINES, ...APPLICATIONS, ...WORDPRESS]);
 
 run("npm", ["run", "--silent", "lint"]);
 run("npm", ["run", "--silent", "typecheck"]);
-const env = { REJUICE_BROWSER: browser, REJUICE_TEST_ALL: all ? "1" : "" };
+const env = { REJUICE_BROWSER: withoutPopUps(browser), REJUICE_TEST_ALL: all ? "1" : "" };
 run("npx", ["vitest", "run", ...args.filter((arg) => arg !== "--all")], env);
 console.log(
   all

@@ -101,9 +101,8 @@ test("it copes with 50,000 files", async () => {
 
 test("Bootstrap's npm package, whose stylesheet is Less, and whose script is its plugins after a few more lines", async () => {
   const folder = scratch();
-  expect((await init(folder, `${PROJECT}/node_modules/bootstrap`)).bundles).toEqual({
-    "/static/dist/css/bootstrap-theme.min.css": "/static/dist/css/bootstrap-theme.css",
-  });
+  expect((await init(folder, `${PROJECT}/node_modules/bootstrap`)).bundles).toEqual({});
+  expect(folder.read("rejuice.ini")).toContain("dist/css/bootstrap-theme.min.css = less/theme.less");
   expect(folder.read("rejuice.ini")).toContain("dist/css/bootstrap.min.css = less/bootstrap.less");
   expect(folder.read("rejuice.ini")).toMatch(/^dist\/js\/bootstrap\.min\.js =\n( +js\/\w+\.js\n){12} +\.\.\.\n/m);
 });

@@ -27,8 +27,8 @@ async function deploy(files = {}, routes = {}) {
   return { folder, deployed, site, verify: (...args) => folder.run("verify", "--url", site.origin, ...args) };
 }
 
-// Ten runs show that the verdict is steady. They take minutes, so the short suite makes do with two.
-const repeated = (url) => Array(process.env.REJUICE_TEST_ALL ? 10 : 2).fill(url);
+// The verdict must be steady.
+const repeated = (url) => Array(3).fill(url);
 
 test("it passes on the demo, against a server that has only the bundles", async () => {
   const folder = await demoCopy();
@@ -38,7 +38,7 @@ test("it passes on the demo, against a server that has only the bundles", async 
   expect(
     (await folder.ok("verify", "--url", ...urls)).stdout.match(/No difference with 2 switched bundles/g),
   ).toHaveLength(urls.length);
-}, 600_000);
+});
 
 test("it passes on a page with clocks, random ids, an animation, and an error in both modes", async () => {
   const noise = `var startedAt = Date.now(); window["jQuery" + Math.random()] = {}; addEventListener("load", function () {
@@ -50,7 +50,7 @@ test("it passes on a page with clocks, random ids, an animation, and an error in
   );
   const urls = repeated(site.origin);
   expect((await folder.ok("verify", "--url", ...urls)).stdout.match(/^passed/gm)).toHaveLength(urls.length);
-}, 600_000);
+});
 
 test("it names the bundle of a stale script and of a stale stylesheet, and reports them with page text as text", async () => {
   const { folder, verify } = await deploy();

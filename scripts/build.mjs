@@ -98,7 +98,7 @@ const EXTERNAL = Object.keys(dependencies).filter((name) => name !== "@csstools/
 
 /**
  * esbuild makes a chunk for each set of entries that share a file, and Node takes a millisecond or two for each chunk.
- * So every entry is made to import `build` and the ini's reader, which then are one chunk in place of fifteen.
+ * So every entry is made to import `build`, the ini's reader and the manifest, which then are one chunk.
  */
 const oneCoreChunk = {
   name: "one-core-chunk",
@@ -109,7 +109,7 @@ const oneCoreChunk = {
       return isEntry ? { path: relative(".", join(resolveDir, path)), namespace: "entry" } : undefined;
     });
     plugin.onLoad({ filter: /^/, namespace: "entry" }, ({ path }) => ({
-      contents: `import "./cli/commands/build.ts"; export * from ${JSON.stringify(`./${path}`)};`,
+      contents: `import "./cli/commands/build.ts"; import "./manifest-builder/manifest.ts"; export * from ${JSON.stringify(`./${path}`)};`,
       resolveDir: ".",
     }));
   },

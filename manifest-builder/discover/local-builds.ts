@@ -4,6 +4,9 @@ import type { Checkout, Entry } from "./checkout/checkout.ts";
 import { filesIn } from "./checkout/neighbours.ts";
 import { isOutputFolder, isPackaged } from "./names.ts";
 
+/** Of a file, by name. A type in a JSDoc comment is imported with the same word. */
+const DYNAMIC_IMPORT = /(?<![{|<]\s*)\bimport\(\s*["'`][^"'`]*\.m?js["'`]\s*\)(?!\.[A-Z])/;
+
 /** The build's folder, if the file is one of its chunks. */
 export function buildFolderOf(entry: Entry, checkout: Checkout): string | undefined {
   const { file, path, content } = entry;
@@ -13,7 +16,7 @@ export function buildFolderOf(entry: Entry, checkout: Checkout): string | undefi
   const folder = folders.find((one) => isOutputFolder(basename(one)) || checkout.ignores(one));
   if (!folder) return undefined;
   const imports = (text: string, other: string): boolean => text.includes(`/${basename(other)}`);
-  const isModule = Boolean(content.profile?.script?.isModule) || content.text.includes("import(");
+  const isModule = Boolean(content.profile?.script?.isModule) || DYNAMIC_IMPORT.test(content.text);
   const isLinked = (other: string): boolean =>
     other !== file && (imports(content.text, other) || imports(checkout.entryAt(other)?.content.text ?? "", file));
   return /webpackChunk|webpackJsonp/.test(content.text) || (isModule && filesIn(dirname(file)).some(isLinked))

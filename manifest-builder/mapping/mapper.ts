@@ -52,6 +52,8 @@ export interface UnmappedBundle {
 type Refusal = Pick<UnmappedBundle, "reason" | "fix">;
 
 const MOST_MEGABYTES = 30;
+/** Less than both of these is what a large bundle shares with some file by chance, such as a UMD wrapper. */
+const CHANCE = { share: 0.01, characters: 400 };
 
 /** Maps the bundles of one checkout. Whoever owns the checkout refreshes it when files change. */
 export class BundleMapper {
@@ -73,7 +75,9 @@ export class BundleMapper {
     if ("reason" in found) return { ...found, warnings };
     const placements = limitTo(found, ranges);
     const { map, sources } = writeMap(text, kind, placements);
-    if (sources.length === 0) {
+    const placed = placedShare(placements, ranges);
+    const length = ranges.reduce((sum, { start, end }) => sum + end - start, 0);
+    if (sources.length === 0 || (!real && placed < CHANCE.share && placed * length < CHANCE.characters)) {
       const fix = "Run rejuice in the checkout that it was built from.";
       return { reason: "None of its code is in a source file of this folder.", fix, warnings };
     }
@@ -87,7 +91,7 @@ export class BundleMapper {
       });
     }
     const files = sources.flatMap(({ file }) => file || []);
-    return { map, files, placed: placedShare(placements, ranges), mapFile: real?.mapFile, warnings };
+    return { map, files, placed, mapFile: real?.mapFile, warnings };
   }
 
   async #placeScript({ text, name }: BundleToMap, warnings: Problem[]): Promise<Placement[] | Refusal> {

@@ -19,7 +19,8 @@ test.for(Object.keys(THEMES))(
     });
     const { page, command } = await WAYS.dev(site);
     await command.waitFor(new RegExp(`found +/css/app\\.min\\.css: ${theme.entry[0]}\n`));
-    await page.reload();
+    // If the sheet was found late, the page is reloading by itself.
+    await expect.poll(() => page.reload().then(Boolean, () => false)).toBe(true);
     await page.evaluate("window.kept = true");
     folder.write(theme.theme("#0000ff"));
     await colourOf(page).toBe(BLUE);

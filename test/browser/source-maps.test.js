@@ -40,7 +40,8 @@ describe.for(BUNDLERS)("%s", (bundler) => {
     await expect.poll(() => page.evaluate("showReviews('tea-500')").catch(() => {})).toBe("TEA-500 has 4.0 stars");
     await command.waitFor(/mapped .*src\/prices\.ts/);
     await command.waitFor(/mapped .*src\/reviews\.ts/);
-    await page.reload();
+    // If a map came late, the page is reloading by itself.
+    await expect.poll(() => page.reload().then(Boolean, () => false)).toBe(true);
     await page.evaluate("showReviews('tea-500')");
     await expect.poll(() => badgeText(page)).toMatch(/mapped/);
 

@@ -16,7 +16,7 @@ test.for(["dev", "open"])(
     const { page, command } = await WAYS[way](wiki, "/doku.php?id=notes&do=edit");
     // The server's minifier takes out comments.
     await valueIn(page, "/\\/\\/ /.test(tb_formatln)").toBe(true);
-    expect(command.output).toMatch(/in part/);
+    await command.waitFor(/in part/);
 
     await page.fill("#wiki__text", "fresh juice");
     await page.locator("#wiki__text").selectText();
@@ -36,7 +36,7 @@ test("MediaWiki: modules are switched inside their wrappers, and a user logs in 
   const { page, origin, command } = await WAYS.dev(wiki, "/index.php?title=Main_Page");
   const isOnSources = "/\\/\\/ /.test(mw.util.addPortletLink)";
   await valueIn(page, isOnSources).toBe(true);
-  expect(command.output).toMatch(/in part/);
+  await command.waitFor(/in part/);
 
   await page.goto(`${origin}/index.php?title=Special:UserLogin`);
   await page.fill("#wpName1", WIKI_ADMIN[0]);

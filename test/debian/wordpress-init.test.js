@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { basename } from "node:path";
 import { expect, test } from "vitest";
 import { useSources } from "../../dist/playwright.js";
 import { newPage } from "../support/browser.js";
@@ -59,8 +60,11 @@ test("on WordPress, init --url and useSources run from source all that its debug
     // Debug mode has a few files only minified, and adds hot reloading, which is in no bundle.
     const plain = [...wanted.files].filter((file) => !/\.min\.|\/development\//.test(file));
     expect(plain.length, path).toBeGreaterThan(3);
+    // The theme has the Sass that its stylesheets were compiled from.
+    const isCompiled = (file) =>
+      [...got.files].some((one) => one.includes("/sass/") && one.includes(`/${basename(file, ".css")}.scss`));
     expect(
-      plain.filter((file) => !got.files.has(file)),
+      plain.filter((file) => !got.files.has(file) && !isCompiled(file)),
       path,
     ).toEqual([]);
     expect(

@@ -171,6 +171,12 @@ describe("the file that the person edits wins over its copies", () => {
     expect(inScripts(folder)).toMatchObject(found("static/js/menu.js", "static/js/tabs.js"));
   });
 
+  test("a type's import in a comment does not make a file a chunk", () => {
+    const typed = `/** @typedef {import("./tabs.js").Tab} Tab */\n${menu}`;
+    const folder = scratch({ "dist/menu.js": typed, "dist/tabs.js": tabs });
+    expect(inScripts(folder, minify(menu))).toMatchObject(found("dist/menu.js"));
+  });
+
   test("where only an ignored copy is found, that is said", () => {
     const folder = repository({ "js/menu.js": menu, ...copiesIn("collected"), ".gitignore": "/collected" });
     expect(inScripts(folder)).toMatchObject({

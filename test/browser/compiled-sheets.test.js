@@ -1,6 +1,6 @@
 // Sass and Less as sources.
 import { describe, expect, test } from "vitest";
-import { badgeText, styleOf } from "../support/browser.js";
+import { badgeText, reload, styleOf } from "../support/browser.js";
 import { repository } from "../support/checkout.js";
 import { BLUE, GREEN, productionSite, RED, svg } from "../support/fixture.js";
 import { startSite } from "../support/server.js";
@@ -19,8 +19,7 @@ test.for(Object.keys(THEMES))(
     });
     const { page, command } = await WAYS.dev(site);
     await command.waitFor(new RegExp(`found +/css/app\\.min\\.css: ${theme.entry[0]}\n`));
-    // If the sheet was found late, the page is reloading by itself.
-    await expect.poll(() => page.reload().then(Boolean, () => false)).toBe(true);
+    await reload(page);
     await page.evaluate("window.kept = true");
     folder.write(theme.theme("#0000ff"));
     await colourOf(page).toBe(BLUE);

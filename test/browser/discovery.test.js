@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { SOURCE_MARK } from "../../common/manifest-format.ts";
-import { badgeText, ranNow, styleOf } from "../support/browser.js";
+import { badgeText, ranNow, reload, styleOf } from "../support/browser.js";
 import { bundleOf, feature, minified, repository, undeclaredSite } from "../support/checkout.js";
 import { BLUE, logs } from "../support/fixture.js";
 import { scratch, startDev } from "../support/scratch.js";
@@ -48,7 +48,7 @@ describe("what was found is judged again", () => {
     });
     site.folder.write({ "assets/js/news.js": feature("news") });
     await command.waitFor(/found +\/app\.js: assets\/js\/menu\.js, assets\/js\/news\.js/);
-    await page.reload();
+    await reload(page);
     await runsSource(page, "news").toBe(true);
     site.folder.remove("assets/js/news.js");
     await runsSource(page, "news").toBe(false);

@@ -34,7 +34,7 @@ describe.for(["dev", "open"])("%s", (way) => {
     await page.goto(`${origin}/cart`, { waitUntil: "commit" });
     await runsSource(page, "cart").toBe(true);
     expect(await command.stop()).toBe(0);
-    await command.waitFor(/found +\/cache\/home\.js\?v=1: assets\/js\/tabs\.js, assets\/js\/menu\.js/);
+    expect(command.output).toMatch(/found +\/cache\/home\.js\?v=1: assets\/js\/tabs\.js, assets\/js\/menu\.js/);
     expect(command.output).toContain(`rejuice init --url ${site.origin}/ ${site.origin}/cart\n`);
   });
 

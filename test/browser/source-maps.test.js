@@ -2,7 +2,7 @@
 import { basename } from "node:path";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { describe, expect, test } from "vitest";
-import { badgeText } from "../support/browser.js";
+import { badgeText, reload } from "../support/browser.js";
 import { BUNDLERS, deployShop, SHOP, shopCheckout } from "../support/bundlers.js";
 import { lineOf } from "../support/maps.js";
 import { startSite } from "../support/server.js";
@@ -40,8 +40,7 @@ describe.for(BUNDLERS)("%s", (bundler) => {
     await expect.poll(() => page.evaluate("showReviews('tea-500')").catch(() => {})).toBe("TEA-500 has 4.0 stars");
     await command.waitFor(/mapped .*src\/prices\.ts/);
     await command.waitFor(/mapped .*src\/reviews\.ts/);
-    // If a map came late, the page is reloading by itself.
-    await expect.poll(() => page.reload().then(Boolean, () => false)).toBe(true);
+    await reload(page);
     await page.evaluate("showReviews('tea-500')");
     await expect.poll(() => badgeText(page)).toMatch(/mapped/);
 

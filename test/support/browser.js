@@ -26,6 +26,11 @@ export async function newPage(options) {
   return Object.assign(await context.newPage(), { messages });
 }
 
+/** Discovery may be reloading the page at the same moment, which cancels a test's own reload. */
+export function reload(page) {
+  return expect.poll(() => page.reload().then(Boolean, () => false), { timeout: 60_000 }).toBe(true);
+}
+
 /** Goes through the switch page to `next`. */
 export async function switchTo(page, base, flag, next = "/") {
   await page.goto(`${base}/rejuice/index.html?rejuice=${flag}&next=${encodeURIComponent(next)}`, {

@@ -19,6 +19,7 @@ export interface JudgedPart extends Part {
   isOtherFile?: boolean;
   /** What to tell the developer of a file that differs, and is switched all the same. */
   note?: Objection;
+  isDevelopmentBuild?: boolean;
   /** Nothing shows that the difference is an edit. */
   isDoubtful?: boolean;
 }
@@ -46,7 +47,11 @@ export function editOrBuild(part: JudgedPart, all: JudgedPart[], setting: Settin
 
   if (all.length === 1 && isReleaseOf(part, setting.subject)) {
     const fix = "Expect more checks and warnings from it.";
-    return { ...part, note: { cause: `${name} is the development build of this release`, fix, quotes: [] } };
+    return {
+      ...part,
+      isDevelopmentBuild: true,
+      note: { cause: `${name} is the development build of this release`, fix, quotes: [] },
+    };
   }
   const drift = allowedDrift(part, all.length, setting);
   const unlike = (how: string): JudgedPart => ({

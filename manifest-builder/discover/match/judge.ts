@@ -58,7 +58,8 @@ export function judge(layout: Layout, setting: Setting, originalsOf: (entry: Ent
     if (layout.gaps.length > 0) return object("some of its code is in no file", search, layout.gaps);
     const kept = parts.find(({ whyKept }) => whyKept);
     if (kept) return kept.whyKept;
-    if (layout.isWrapped) return object("the build wraps its sources in a function", "To change that, edit the build.");
+    if (layout.isWrapped && !parts[0]?.isDevelopmentBuild)
+      return object("the build wraps its sources in a function", "To change that, edit the build.");
     // Minifiers and compilers make up short names, and names that start with an underscore.
     const name = [...(bundle.profile.script?.declared ?? [])].find(
       (one) => !declared.has(one) && /^[^_].{2}/.test(one),

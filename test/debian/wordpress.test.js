@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { chromium } from "playwright";
 import { expect, onTestFinished, test } from "vitest";
-import { badgeText, clickInBadge, styleOf, switchTo } from "../support/browser.js";
+import { badgeText, styleOf, switchTo } from "../support/browser.js";
 import { browserWrapper, startOpen } from "../support/open.js";
 import { startDev } from "../support/scratch.js";
 import { logIn, startWordPress } from "../support/wordpress.js";
@@ -38,7 +38,7 @@ function watchAssets(page, command, folder) {
     command.output.includes(`not found  ${pathname}`) && !existsSync(folder.path(pathname.replace(".min.", ".")));
   async function bundles() {
     // Sources that took long to find are offered, since only the first page reloads by itself.
-    if (/Sources were found.*Reload/.test(await badgeText(page))) await clickInBadge(page, "Reload");
+    if (/Sources were found.*Reload/.test(await badgeText(page))) await page.reload({ waitUntil: "commit" });
     // In one step, since the page may reload at any moment, and half a page lacks some tags.
     const urls = await page.$$eval("script[src], link[rel=stylesheet]", (tags) => {
       if (document.readyState !== "complete") throw new Error("still loading");
@@ -88,7 +88,8 @@ test.each(Object.keys(WAYS))(
     await page.getByText("Profile updated").waitFor();
 
     await visit("/wp-admin/post.php?post=1&action=edit");
-    await page.getByRole("dialog").getByRole("button", { name: "Close" }).click();
+    await page.waitForFunction('window.wp?.data?.select("core/editor")?.getCurrentPostId()');
+    await page.evaluate('void wp.data.dispatch("core/preferences").set("core/edit-post", "welcomeGuide", false)');
     await page.evaluate('wp.data.dispatch("core/block-editor").insertBlocks(wp.blocks.createBlock("core/image"))');
     const image = await page.screenshot({ clip: { x: 0, y: 0, width: 40, height: 40 } });
     await page.setInputFiles(".wp-block-image input[type=file]", {

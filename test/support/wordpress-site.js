@@ -22,7 +22,13 @@ async function freePort() {
 }
 
 async function startDatabase(home, start) {
-  const options = ["--no-defaults", `--user=${userInfo().username}`, `--datadir=${join(home, "db")}`];
+  // A server that starts deletes the temporary tables of any other with the same folder for them.
+  const options = [
+    "--no-defaults",
+    `--tmpdir=${home}`,
+    `--user=${userInfo().username}`,
+    `--datadir=${join(home, "db")}`,
+  ];
   const socket = join(home, "db.sock");
   await run("mariadb-install-db", [...options, "--skip-test-db"]);
   await start(

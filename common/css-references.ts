@@ -18,7 +18,7 @@ export interface CssReferences {
   urls: CssUrl[];
   /** Each `@import a.css`, which browsers ignore for its lack of quotes. */
   unquotedImports: CssUrl[];
-  /** False if the text would change the meaning of what follows it, or what precedes it would change its own. */
+  /** False if joining the sheet with others would change a meaning: it is unbalanced, or has `@namespace`. */
   isJoinable: boolean;
 }
 
@@ -40,7 +40,10 @@ export function findCssReferences(css: string): CssReferences {
   return found;
 }
 
-/** The tokens of each rule, less comments. `onUnbalanced` hears of a stray bracket, and of what the text leaves open. */
+/**
+ * The tokens of each rule, less comments. `onUnbalanced` is called for a stray bracket, and for anything that the text
+ * leaves open.
+ */
 function* topLevelRules(css: string, onUnbalanced: () => void): Generator<CssToken[]> {
   const closers: string[] = [];
   let rule: CssToken[] = [];

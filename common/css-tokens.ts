@@ -31,7 +31,7 @@ const LONG_RUN = 4096;
 const RUN_NAME = /_rejuice_run_(\d+)_/g;
 
 /**
- * The tokenizer builds a string's value letter by letter, at some 40 bytes each, so it is shown a name in place of an
+ * The tokenizer builds a string's value letter by letter, at some 40 bytes each, so it is given a placeholder for an
  * embedded font's base64. A run's ends stay, since they may be part of an escape or a comment's delimiter.
  */
 function withoutLongRuns(css: string, runs: string[]): string {

@@ -3,7 +3,7 @@ import type { AssetKind } from "./urls.ts";
 
 export const MANIFEST_VERSION = 1;
 
-/** Follows each source that is put into a script, so that a page can tell a copy of one in its storage. */
+/** Follows each source that is put into a script, so that a page can spot a copy of a source in localStorage. */
 export const SOURCE_MARK = "/* rejuice: end of a source */";
 
 export interface Manifest {
@@ -19,13 +19,13 @@ export interface Manifest {
 
 export interface ManifestBundle {
   sources: string[];
-  /** Patterns for its further URLs, as `UrlPattern` reads them. */
+  /** Patterns for the bundle's further URLs, as `UrlPattern` reads them. */
   servedAs?: string[];
-  /** It keeps its tag and URL in mode `on` too. */
+  /** The bundle keeps its tag and URL in mode `on` too. */
   alwaysMerged?: boolean;
   /** Only in a live manifest: the command puts the sources into the server's bundle. */
   inPart?: boolean;
-  /** Only in a live manifest: the kind of a bundle that discovery found. Its key is only a name for people. */
+  /** Only in a live manifest: the kind of a bundle that discovery found. Such a bundle's key is only a label. */
   found?: AssetKind;
   /** Indexes of the sources that come from packages, which a debugger should step over. */
   ignoreList?: number[];
@@ -41,7 +41,7 @@ export interface Live {
   revision: string;
   /** Changes when pages must reload: a script or the manifest itself is different. */
   pageRevision: string;
-  /** For each source served from disk, a value that changes with it and with the files it refers to. */
+  /** For each source served from disk, a value that changes when the source, or a file that it refers to, does. */
   stamps: Record<string, string>;
   /** Whether sources are served on the page's origin, whichever origin the bundle's tag names. */
   sameOrigin: boolean;
@@ -55,7 +55,7 @@ export interface Live {
   mapped?: string[];
   /** Present under `--build`: the deployed URLs that are known to have a counterpart in a local build. */
   built?: string[];
-  /** By a found bundle's key, its sources that differ from it for no known reason. */
+  /** By a found bundle's key, the sources that differ from that bundle for no known reason. */
   doubts?: Record<string, string>;
   /** A little of the code that sources replace in each bundle that is switched in part. */
   samples?: string[];
@@ -63,7 +63,7 @@ export interface Live {
   outdated?: string[];
 }
 
-/** Returns `value` as a manifest, or throws an error that says why it is none. */
+/** Returns `value` as a manifest, or throws an error that says what is wrong with it. */
 export function checkManifest(value: unknown): Manifest {
   if (!isRecord(value) || !("version" in value)) throw new Error("it is not a rejuice manifest");
   if (value.version !== MANIFEST_VERSION) {

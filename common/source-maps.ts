@@ -1,4 +1,4 @@
-// Source maps (ECMA-426) as text: the comment that links to one, `data:` URLs, and the JSON itself.
+// Source maps (ECMA-426) as text: the comment that links to a map, `data:` URLs, and the JSON itself.
 import { decodedMappings, encodedMap, FlattenMap, type SectionedSourceMapInput } from "@jridgewell/trace-mapping";
 import { type AssetKind, decodePath } from "./urls.ts";
 
@@ -22,7 +22,7 @@ export interface MapComment {
   end: number;
 }
 
-/** The comment that links a file to its map. Only other comments may follow it, so one inside a string does not count. */
+/** The comment that links a file to its map. Only comments may follow, which rules out a lookalike in a string. */
 export function findMapComment(text: string): MapComment | undefined {
   const key = text.lastIndexOf("sourceMappingURL=");
   const opening = key > 0 && /\/([/*])[#@][ \t]*$/.exec(text.slice(Math.max(0, key - 16), key));
@@ -49,7 +49,7 @@ export function disarmMapComments(text: string, startsComment: (offset: number) 
   );
 }
 
-/** A whole line. */
+/** The comment that links a file to the map at `url`, with a line break after it. */
 export function mapComment(url: string, kind: AssetKind): string {
   // In two pieces, or tools would take this line for the comment of the file that it is built into.
   const link = `# sourceMappingURL=${url}`;
@@ -76,7 +76,7 @@ export function fromDataUrl(url: string): string | undefined {
 }
 
 /**
- * Reads a map, an index map too, and throws an Error that says what is wrong with one that is malformed.
+ * Reads a map, an index map too, and throws an Error that says what is wrong if the map is malformed.
  * The sources come back resolved against `sourceRoot` and `mapUrl`, which may be relative.
  */
 export function parseMap(json: string, mapUrl = ""): SourceMap {

@@ -74,7 +74,10 @@ function segmentMatches([first = "", ...middle]: string[], text: string): boolea
   return text.length - last.length >= offset && text.endsWith(last);
 }
 
-/** Whether each wanted parameter can have one of those that fit it, all to itself. A name may be repeated. */
+/**
+ * Whether each parameter of the pattern can be paired with a different parameter of the URL, where names may repeat.
+ * `fitting` has, for each parameter of the pattern, the indexes of the URL's parameters that fit.
+ */
 function canPairAll(fitting: number[][]): boolean {
   const takenBy = new Map<number, number[]>();
   const take = (choices: number[], tried: Set<number>): boolean =>

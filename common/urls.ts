@@ -14,7 +14,7 @@ export function sourceKind(path: string): AssetKind | undefined {
   return isCompiledSheet(path) ? "css" : assetKind(path);
 }
 
-/** What Sass or Less compiles to has a URL of its own, so that the file's is free for the source map. */
+/** The CSS compiled from Sass or Less has a URL of its own, which leaves the file's URL free for the source map. */
 export function sourceUrl(fileUrl: string): string {
   return isCompiledSheet(fileUrl) ? `${fileUrl}.css` : fileUrl;
 }

@@ -1,4 +1,4 @@
-// Source maps on disk: reading the one that a file links to, and following one map through others.
+// Source maps on disk: reading the map that a file links to, and chaining maps.
 import { readFileSync } from "node:fs";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { findMapComment, fromDataUrl, parseMap, type SourceMap, toDataUrl } from "../source-maps.ts";
@@ -10,19 +10,20 @@ import { describeError, displayPath, type Problem } from "./problems.ts";
 
 const remapping = lazy<typeof import("@jridgewell/remapping").default>("@jridgewell/remapping");
 
-/** A map says which files to read, and may come from anyone. So only these are read, and no dotfile. */
+/** A map says which files to read, and may come from anyone. So only source files are read, and no dotfile. */
 const SOURCE_NAME = /[/\\][^./\\][^/\\]*\.([cm]?[jt]sx?|vue|svelte|coffee|es6|css|s[ac]ss|less|styl)$/i;
 
 export interface MapReading {
-  /** Its sources are URLs relative to the file that it describes. */
+  /** The map's sources are URLs relative to the file that links to the map. */
   map?: SourceMap;
   /** Why there is no map, or why some of its sources have no text. */
   warning?: Problem;
 }
 
 /**
- * The map that the comment in `text`, the content of `file`, links to. Sources whose text it lacks are read from disk.
- * Nothing outside the folders `roots` is read. A map that is missing is no fault: packages often ship without theirs.
+ * The map that the comment in `text`, the content of `file`, links to. Sources with no text in the map are read from
+ * disk. Nothing outside the folders `roots` is read. A map that is missing is no fault: packages often ship without
+ * theirs.
  */
 export function readOwnMap(file: string, text: string, roots: string[]): MapReading {
   const link = findMapComment(text)?.url;
@@ -83,8 +84,8 @@ function readText(file: string): string | null {
 }
 
 /**
- * One map for a series of steps, the last step first; all but the earliest have one source.
- * `mapOf` may give a map for a source of the earliest, which is then followed too.
+ * One map for a series of steps, the last step first; every step but the earliest has a single source.
+ * `mapOf` may give a map for a source of the earliest step, which is then followed too.
  */
 export function chainMaps(
   steps: (string | SourceMap)[],

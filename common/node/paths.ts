@@ -47,7 +47,7 @@ export function asOnDisk(path: string, root = ""): string {
 function storedName(folder: string, name: string): string {
   const isSame = (other: string): boolean => other.normalize() === name.normalize();
   const found = [name, name.normalize("NFC"), name.normalize("NFD")].find((form) => tryStat(join(folder, form)));
-  // A disk that ignores the form finds the file by any, and the server's disk may not.
+  // A disk that ignores the form finds the file by any spelling. The server's may not, so the real name is used.
   if (found) return [basename(realPath(join(folder, found)))].find(isSame) ?? found;
   try {
     return readdirSync(folder).find(isSame) ?? name;

@@ -27,7 +27,7 @@ function nearest(word: string, candidates: Iterable<string>): string | undefined
 }
 
 /**
- * Whether one path looks like the other, mistyped. This is for a path that may well be right, so it is strict: the
+ * Whether `path` looks like `meant`, mistyped. `path` may well be right, so the test is strict: the
  * folders and endings that both have do not count, and `page1` or `cart` is no slip for `page2` or `card`.
  */
 export function isSlip(path: string, meant: string): boolean {

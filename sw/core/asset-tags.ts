@@ -61,7 +61,7 @@ export function decide(asset: AssetTag, bundle: BundleMatch, page: PageRecord, c
   const loads = isMerged ? [asset.url.href, ...(isModule ? urls : [])] : urls;
   const blocked = context.blocks(kind, loads, tag);
   if (blocked) return { action: "kept", reason: blocked };
-  // Without `integrity` to vouch for it, a tag that caused no report would cause one.
+  // A switched tag loses its `integrity`, and could then violate a Report-Only policy that it met before.
   if (tag.has("integrity") && context.reports(kind, loads, tag)) return { action: "kept", reason: WOULD_BE_REPORTED };
 
   const sources = urls.length;
@@ -72,7 +72,7 @@ export function decide(asset: AssetTag, bundle: BundleMatch, page: PageRecord, c
 
 const WOULD_BE_REPORTED = "the page's Report-Only policy would report its sources";
 
-/** Why a tag stays in mode `on`. */
+/** Why a bundle's tag is not split, even in mode `on`. */
 function whyMerged(
   tag: Tag,
   { key, kind, urls, isAlwaysMerged, isInPart }: BundleMatch,
@@ -87,7 +87,7 @@ function whyMerged(
   return urls.length > 1 ? whyInseparable(tag, kind, isModule) : undefined;
 }
 
-/** The text that takes the start tag's place, or undefined if it stays. */
+/** The text that takes the start tag's place, or undefined if the tag stays as it is. */
 export function replacement(
   { tag, attribute }: AssetTag,
   urls: string[],

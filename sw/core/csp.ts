@@ -26,7 +26,7 @@ export function parsePolicies(header: string | null | undefined): Policy[] {
   });
 }
 
-/** Whether every policy lets a page at `self` load this, with no `integrity` to vouch for it. */
+/** Whether every policy allows `load` in a page at `self`, when the tag has no `integrity`. */
 export function allows(policies: Policy[], load: Load, self: URL): boolean {
   return policies.every((policy) => {
     const sources = sourcesFor(policy, load.kind);
@@ -39,7 +39,7 @@ export function allows(policies: Policy[], load: Load, self: URL): boolean {
   });
 }
 
-/** A prefetch needs no directive of its own: any that names the URL lets it pass. */
+/** A prefetch needs no directive of its own: any default, script or style directive naming the URL allows it. */
 export function allowsPrefetch(policies: Policy[], url: URL, self: URL): boolean {
   const names = (policy: Policy): boolean =>
     [...policy].some(

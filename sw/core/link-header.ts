@@ -13,7 +13,7 @@ const PARAMETER = new RegExp(`;\\s*([\\w*-]+)\\s*(?:=\\s*(${QUOTED}|[^;]*))?`, "
 
 /** The value of the Link header in `headers`, for a page whose tags will be rewritten. */
 export function rewriteLinkHeader(headers: Headers, site: Site, page: PageRecord): string {
-  // A context notes the policies in its record, which the rewriter's own will do for the real one.
+  // A context notes the page's policies in its record. The rewriter does that for `page`, so this context gets a copy.
   const context = new PageContext({ ...page, policies: [], reportOnlyPolicies: [] }, headers);
   return (headers.get("link") ?? "").replace(LINK, (link, href: string, parameters: string) => {
     const asset = readAssetTag(asTag(href, parameters), context);

@@ -1,4 +1,4 @@
-// Any script of the site can post to the worker, and what it asks for may be stored.
+// Any script of the site can post to the worker, and a change of settings is stored, so every message is checked.
 import { isRecord } from "../../common/manifest-format.ts";
 import { FLAGS, type Message, MODES, type Settings } from "./protocol.ts";
 
@@ -44,7 +44,7 @@ export function isMessage(value: unknown): value is Message {
   return fields !== undefined && Object.entries(fields).every(([name, check]) => check(value[name]));
 }
 
-/** Those of the stored settings that are well-formed. */
+/** The stored settings, less any that are malformed. */
 export function soundSettings(stored: unknown): Partial<Settings> {
   return isRecord(stored) ? Object.fromEntries(Object.entries(stored).filter(isSetting)) : {};
 }

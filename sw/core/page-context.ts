@@ -11,12 +11,12 @@ export class PageContext {
   #base: string;
   #policies: Policy[];
   #reportOnly: Policy[];
-  /** The destinations that Integrity-Policy blocks, and those that its Report-Only twin reports. */
+  /** The destinations that Integrity-Policy blocks, and those that Integrity-Policy-Report-Only reports. */
   #needsIntegrity: string;
   #wantsIntegrity: string;
   #isFragment: boolean;
 
-  /** `fragmentUrl` is given for HTML that the recorded page fetched, and is what its URLs resolve against. */
+  /** `fragmentUrl` is given for HTML that the recorded page fetched, and is the base for the URLs in that HTML. */
   constructor(record: PageRecord, headers: Headers, fragmentUrl?: string) {
     this.#record = record;
     this.#url = new URL(record.url);
@@ -71,7 +71,7 @@ export class PageContext {
     return this.#wantsIntegrity.includes(DESTINATIONS[kind]) || !this.#allowsAll(this.#reportOnly, kind, urls, tag);
   }
 
-  /** A tag that loads `href` without a violation, or undefined if there can be none. */
+  /** A tag that loads `href` without a violation, or undefined if the page's policies allow no such tag. */
   tagFor(href: string, attributes = ""): string | undefined {
     const url = this.resolve(href);
     const kind = url && assetKind(url.pathname);

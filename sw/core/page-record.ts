@@ -40,7 +40,7 @@ export function noteTag(page: PageRecord, { key, paths, doubt }: BundleMatch, ou
   if (outcome.action === "kept") noteKept(page, key, outcome.reason);
 }
 
-/** The page got the server's own bundle. Nothing that it loads later takes that back. */
+/** The page got the server's own bundle. The note stays, whatever the page loads later. */
 export function noteKept(page: PageRecord, key: string, reason: string): void {
   page.kept[key] ??= reason;
 }
@@ -81,7 +81,10 @@ export function notePinned(page: PageRecord, url: URL): void {
   page.pinned[withoutRevision(url.href)] = true;
 }
 
-/** Whether the page takes no bytes but the server's. Chromium's preload scanner leaves `integrity` off its requests. */
+/**
+ * Whether `integrity` binds a request to the server's bytes. Chromium's preload scanner leaves `integrity` off its
+ * requests, so the page's record is asked too.
+ */
 export function isPinned(
   { url, integrity }: { url: string; integrity: string },
   page: PageRecord | undefined,
@@ -95,7 +98,7 @@ export function noteTaken(page: PageRecord, url: string): void {
   delete page.others[url];
 }
 
-/** The page got a source, known by its `path`, or else a file that one imports. */
+/** The page got a source, known by its `path`, or else a file that a source imports. */
 export function noteSource(page: PageRecord, url: string, path: string | undefined): void {
   page.answered[path ?? url] = true;
   delete page.failures[withoutRevision(url)];
@@ -125,7 +128,7 @@ export function noteOther(
     page.others[url.href] = { ...(known ?? describeOther(site, url, kind, page.url)), isAwaited: false, ...details };
 }
 
-/** `dev` or `open` knows better why one of those files is not switched. */
+/** `dev` or `open` has given a better reason why a file in `page.others` is not switched. */
 export function noteReason(page: PageRecord, url: string, reason: string): void {
   const other = Object.hasOwn(page.others, url) ? page.others[url] : undefined;
   if (other) other.reason = reason;
@@ -133,7 +136,7 @@ export function noteReason(page: PageRecord, url: string, reason: string): void 
 
 /**
  * The page says that it has loaded a URL. That is news if the worker was never asked, as with the memory cache.
- * `onCachedBundle` hears of it if that was the server's own bundle.
+ * `onCachedBundle` is called if what loaded unasked was the server's own bundle.
  */
 export function noteLoaded(
   page: PageRecord,
@@ -142,14 +145,14 @@ export function noteLoaded(
   onCachedBundle?: (url: string) => void,
 ): void {
   const url = parseUrl(withoutRevision(href));
-  // Eviction rests on how Chromium works today, so it is checked.
+  // Eviction relies on how Chromium's memory cache works today, so a failed eviction is reported.
   if (isFromWorker && page.evicted?.includes(href)) noteFailure(page, href, "the browser ran an outdated copy");
   if (!url || page.answered[url.href] || page.failures[url.href]) return;
   if (isFromWorker && site.manifest.live?.mapped?.includes(url.href)) {
     noteMapped(page, url.href);
     return;
   }
-  // What was no bundle when the page named it has loaded as the server has it, whatever has been found since.
+  // A file that was no bundle when its tag was read came from the server, whatever discovery has found since.
   const isOther = Object.hasOwn(page.others, url.href);
   const bundle = isOther ? undefined : site.bundleAt(url, kind);
   const path = isOther ? undefined : site.sourceAt(url);

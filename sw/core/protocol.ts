@@ -53,22 +53,22 @@ export interface OtherAsset {
   url: string;
   kind: AssetKind;
   reason: string;
-  /** It is the site's, not a third party's. */
+  /** The file is the site's, not a third party's. */
   isOwn: boolean;
   /** The key of a bundle with the same file name, which was probably meant. */
   namesake?: string;
-  /** Whether its tag could become several. Undefined if a script loaded it. */
+  /** Whether the file's tag could become several tags. Undefined if a script loaded the file. */
   isSeparable?: boolean;
-  /** A tag names it, and the page has not been seen to load it yet. */
+  /** A tag names the file, and the page has not been seen to load it yet. */
   isAwaited?: boolean;
 }
 
 /** A bundle that a page got with some of its sources put in. */
 export interface InPart {
   sources: string[];
-  /** How much of the bundle they replace, in per cent. */
+  /** How much of the bundle the sources replace, in per cent. */
   share: number;
-  /** Why the rest is kept, and why each listed source is that stays as the bundle has it. */
+  /** Why the rest of the bundle is kept. `keptSources` has a reason for each source that could not be put in. */
   reason: string;
   keptSources: string[];
 }
@@ -77,7 +77,7 @@ export interface InPart {
 export interface Asking {
   url: string;
   kind: AssetKind;
-  /** SHA-1 of the file. The body is left out if the command has been sent this one. */
+  /** SHA-1 of the file. The body is left out if the command has been sent this version already. */
   digest: string;
   page: string;
   pageUrl: string;
@@ -85,13 +85,13 @@ export interface Asking {
   takes: "all" | "map" | "nothing";
   /** The browser does not let the worker read the file. */
   unreadable?: boolean;
-  /** The site serves a source map for it. */
+  /** The site serves a source map for the file. */
   hasMap?: boolean;
   /** The id of the verdict that the worker still holds. */
   has?: string;
 }
 
-/** What to make of that file. `unseen` asks for the body, and `same` means the verdict that the worker holds. */
+/** The answer to an `Asking`. `unseen` asks for the body, and `same` confirms the verdict that the worker holds. */
 export interface Verdict extends Partial<InPart> {
   status: "switched" | "in part" | "mapped" | "left" | "unseen" | "same";
   id?: string;
@@ -115,11 +115,11 @@ export interface BuildQuestion extends Pick<Asking, "url" | "kind" | "page" | "p
   isOnBuild: boolean;
 }
 
-/** The answer from the local build, or why the page stays on the deployed one. Neither, for a file of no build. */
+/** The answer from the local build, or why the page stays on the deployed build. Empty for a file of no build. */
 export interface BuildVerdict {
   text?: string;
   reason?: string;
-  /** It is a deployed chunk that a hint has asked for, and that the local build will never run. */
+  /** The file is a deployed chunk that a hint has asked for, and that the local build will never run. */
   isUnused?: boolean;
 }
 
@@ -129,11 +129,11 @@ export function isJsonp(url: string): boolean {
 }
 
 /**
- * What the worker did to one page. Later requests of that page follow it, whatever is switched meanwhile.
- * Only page-record.ts changes one.
+ * What the worker did to one page. Later requests of that page follow the record, whatever is switched meanwhile.
+ * Only page-record.ts changes a record.
  */
 export interface PageRecord {
-  /** Its client id. */
+  /** The page's client id. */
   id: string;
   url: string;
   loadedAt: number;
@@ -148,35 +148,35 @@ export interface PageRecord {
   base?: string;
   policies: string[];
   reportOnlyPolicies: string[];
-  /** What its tags were given, by bundle key. That is only a plan: `reportOf` says what came of it. */
+  /** What the page's tags were turned into, by bundle key. That is only a plan: `reportOf` says what came of it. */
   bundles: Record<string, Outcome>;
   /** The sources of each bundle whose tag was split. */
   split: Record<string, string[]>;
-  /** What it really got: merged bundles by key, sources by path, and their imports by URL. */
+  /** What the page really got: merged bundles by key, sources by path, and their imports by URL. */
   answered: Record<string, true>;
-  /** Why it got the server's own bundle, by key. */
+  /** Why the page got the server's own bundle, by key. */
   kept: Record<string, string>;
-  /** The bundles that it got in part, by key. */
+  /** The bundles that the page got in part, by key. */
   inPart: Record<string, InPart>;
-  /** Why each bundle that it got with a source map is not switched, by URL. */
+  /** Why each bundle that the page got with a source map is not switched, by URL. */
   mapped: Record<string, string>;
   /** The sources that differ from a bundle for no known reason, by the bundle's key. */
   doubts: Record<string, string>;
   /** The URLs of files that are no bundles, and whose tags have `integrity`. */
   pinned: Record<string, true>;
-  /** Under `--build`: its tags, whether they are all there, and the URLs that it got from a local build. */
+  /** Under `--build`: the page's tags, whether its HTML has ended, and the URLs answered from a local build. */
   tags: DeployedTag[];
   isRead?: boolean;
   built: string[];
   /** What failed to load, by URL, and why. */
   failures: Record<string, string>;
-  /** Its other scripts and stylesheets, by URL. */
+  /** The page's scripts and stylesheets that are no bundles, by URL. */
   others: Record<string, OtherAsset>;
   /** For each stylesheet URL that the worker answered, the sources in it. */
   styles: Record<string, string[]>;
-  /** It fetched HTML that could not be rewritten, whose tags may name bundles that it has as sources. */
+  /** The page fetched HTML that could not be rewritten, and that may name bundles already loaded as sources. */
   hasUnrewrittenHtml?: boolean;
-  /** The URLs whose outdated scripts it was to drop from the memory cache. */
+  /** The URLs whose outdated scripts the page was told to drop from the memory cache. */
   evicted?: string[];
   note?: string;
   live?: Live;
@@ -211,7 +211,7 @@ export interface PageReport extends Pick<PageRecord, "id" | "url" | "mode" | "ca
   mapped: { url: string; reason: string }[];
   /** The URLs that were answered from a local build. */
   built: string[];
-  /** `isChosen` if the developer switched it off in the panel. */
+  /** `isChosen` if the developer switched the bundle off in the panel. */
   kept: { key: string; reason: string; isChosen: boolean }[];
   failures: { url: string; reason: string }[];
   notSwitched: OtherAsset[];
@@ -221,14 +221,14 @@ export interface PageReport extends Pick<PageRecord, "id" | "url" | "mode" | "ca
 export interface ReportReply {
   /** The page's files that the worker should fetch, and ask `BUNDLE_FILE` about. */
   wanted?: string[];
-  /** Why files among its `notSwitched` are not, by URL. */
+  /** Why files in the report's `notSwitched` are not switched, by URL. */
   reasons?: Record<string, string>;
 }
 
 export interface LoadedAsset {
   url: string;
   kind: AssetKind;
-  /** Its response had `CACHEABLE_MARK`. */
+  /** The file's response had `CACHEABLE_MARK`. */
   isFromWorker?: boolean;
 }
 
@@ -244,7 +244,7 @@ export interface CacheableEntry {
 /** What a page has seen load. */
 export interface Loads {
   loaded?: LoadedAsset[];
-  /** The URLs of its script tags, if it had more loads than the browser keeps a list of. */
+  /** The URLs of the page's script tags, if there were more loads than the browser keeps a list of. */
   ran?: string[];
 }
 
@@ -254,7 +254,7 @@ export interface Messages {
     request: { flag?: Flag; change?: Partial<Settings> };
     reply: { settings: Settings; kept: Record<string, string>; latest?: PageReport };
   };
-  /** About the page that asks, which may add what it has seen load. */
+  /** Gives the record and report of the asking page, which may add what it has seen load. */
   page: { request: Loads; reply: { page?: PageRecord; report?: PageReport; badge: boolean } };
   /** Waits a while for the files on disk to differ from revision `since`. */
   changes: { request: { since: string }; reply: { live?: Live; styles: PageRecord["styles"] } };

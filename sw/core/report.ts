@@ -19,7 +19,7 @@ export function reportOf(page: PageRecord): PageReport {
 
 function switchedAs(page: PageRecord, key: string): PageReport["switched"][number] | undefined {
   const outcome = page.bundles[key];
-  // Its minified code ran, whatever else did.
+  // A bundle whose minified code ran is not switched, even if its sources ran too.
   if (page.kept[key] || !outcome || outcome.action === "kept") return undefined;
   const sources = page.split[key]?.filter((path) => page.answered[path]).length;
   const [inPart, doubt] = [page.inPart[key], page.doubts[key]];

@@ -13,17 +13,17 @@ import type { Site } from "./site.ts";
 
 export interface RewriteOptions {
   site: Site;
-  /** Says how to rewrite, and is told what was done. */
+  /** The page's record, which gives the mode and collects what was done. */
   page: PageRecord;
-  /** The response's. */
+  /** The headers of the response whose body is rewritten. */
   headers: Headers;
   /** For HTML that `page` fetched: the URL that its own URLs resolve against. */
   fragmentUrl?: string;
   /** The script to add to a page that has a bundle or a bundle's namesake, and to every page under `dev` and `open`. */
   badgeUrl?: string;
-  /** Called for each script and stylesheet tag; `key` and `outcome` are there if it names a bundle. */
+  /** Called for each script and stylesheet tag; `key` and `outcome` are there if the tag names a bundle. */
   onAsset?: (asset: AssetTag, key?: string, outcome?: Outcome) => void;
-  /** Called once, after which the rest of the page passes unchanged. */
+  /** Called if rewriting throws, after which the rest of the page passes unchanged. */
   onFault: (error: unknown) => void;
 }
 

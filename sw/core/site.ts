@@ -8,15 +8,15 @@ export interface BundleMatch {
   /** The bundle's key in the manifest. */
   key: string;
   kind: AssetKind;
-  /** Its sources as the manifest lists them, and as absolute URLs. */
+  /** The bundle's sources as the manifest lists them, and as absolute URLs. */
   paths: string[];
   urls: string[];
-  /** Those of `urls` that come from packages. */
+  /** The `urls` that come from packages. */
   ignored: string[];
   isAlwaysMerged: boolean;
   isInPart: boolean;
   isFound: boolean;
-  /** Its sources that differ from it for no known reason. */
+  /** The sources that differ from the bundle for no known reason. */
   doubt?: string;
 }
 
@@ -108,7 +108,7 @@ export class Site {
     return { key, kind: this.#kindOf(key), paths, urls, ignored, ...flags, doubt: this.manifest.live?.doubts?.[key] };
   }
 
-  /** The bundle that a URL which names none was probably meant to. On another site, a file name alone proves little. */
+  /** For a URL that names no bundle, the bundle probably meant. On another site, a file name alone proves little. */
   namesakeOf(url: URL, isOnSite: boolean): string | undefined {
     const full = decodePath(url.pathname);
     const paths = [full, ...namesWithoutBuster(full)];

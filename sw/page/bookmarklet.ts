@@ -4,7 +4,7 @@ import { SWITCH_PAGE, switchUrl, WORKER_FILE } from "../core/protocol.ts";
 /** Where to look if the page's CSP forbids the search. */
 declare const defaultFolder: string;
 
-/** By the worker in control, else by trying each folder from the page's own up to the root. */
+/** Looks beside the worker in control, else in each folder from the page's own up to the root. */
 async function findSwitchPage(): Promise<string> {
   const worker = navigator.serviceWorker?.controller?.scriptURL;
   if (worker?.endsWith(`/${WORKER_FILE}`)) return new URL(SWITCH_PAGE, worker).href;

@@ -1,22 +1,22 @@
 // What the HTML standard's tree construction says of each element, as far as finding live tags needs it.
 
 export const VOID = 1 << 0;
-/** Its content is text, up to its own end tag. */
+/** The element's content is text, up to its own end tag. */
 export const RAW_TEXT = 1 << 1;
-/** An end tag of an ordinary element does not reach past it. */
+/** An end tag of an ordinary element does not reach past this element. */
 export const SPECIAL = 1 << 2;
-/** No end tag reaches past it, but for a table's or a template's. */
+/** No end tag reaches past this element, but for a table's or a template's. */
 export const SCOPE = 1 << 3;
 export const CLOSES_P = 1 << 4;
 export const FORMATTING = 1 << 5;
-/** Its start tag ends SVG and MathML. */
+/** The element's start tag ends SVG and MathML. */
 export const BREAKS_OUT = 1 << 6;
 export const TABLE_PART = 1 << 7;
 export const HEADING = 1 << 8;
 export const IN_HEAD = 1 << 9;
-/** The scanner reports its start tag. */
+/** The scanner reports the element's start tag. */
 export const REPORTED = 1 << 10;
-/** Its start tag has a rule of its own. */
+/** The element's start tag has a rule of its own in the parser. */
 export const IRREGULAR = 1 << 11;
 export const MATH_TEXT = 1 << 12;
 export const HOLDS_HTML = 1 << 13;

@@ -143,7 +143,7 @@ export class OpenElements {
     for (const id of this.#toReopen.splice(0)) this.#push(id, HTML);
   }
 
-  /** The innermost HTML element that `wanted` accepts, unless one with a `barrier` flag or name comes first. */
+  /** The innermost HTML element that `wanted` accepts, unless an element with a `barrier` flag or name comes first. */
   #find(wanted: (name: string, id: number) => boolean, barrier: number, ...barrierNames: string[]): number {
     for (let index = this.#ids.length - 1; index >= 0; index--) {
       const id = this.#ids[index] as number;

@@ -29,7 +29,7 @@ export function unitsToString(units: Units): string {
  * in all but two encodings, the bytes of `<`, `>` and quotes occur in no other character.
  */
 export class PageCodec {
-  /** Undefined until a byte-order mark, a header or the page itself names it. */
+  /** Undefined until a byte-order mark, a header or the page itself names the encoding. */
   encoding: string | undefined;
   #started = false;
   #leftOver: Uint8Array = new Uint8Array();
@@ -95,7 +95,8 @@ export class PageCodec {
     return new Uint16Array(bytes.length >> 1).map((_, index) => view.getUint16(index * 2, littleEndian));
   }
 
-  // ISO-2022-JP writes kanji as pairs of ASCII bytes. A ninth bit hides them, and is cut off on the way out.
+  // ISO-2022-JP writes kanji as pairs of ASCII bytes. A ninth bit hides those bytes from the scanner, and `toBytes`
+  // cuts it off.
   #maskShifted(bytes: Uint8Array): Uint16Array {
     return Uint16Array.from(bytes, (byte) => {
       const masked = this.#shifted && byte > 0x20;

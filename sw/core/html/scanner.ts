@@ -15,7 +15,7 @@ export interface ScannerHandler {
   attribute(name: string, start: number, end: number): string | undefined;
 }
 
-// The tokenizer states of the HTML standard. Those that differ only in the errors they report are one here.
+// The tokenizer states of the HTML standard. States that differ only in the errors they report are merged here.
 const DATA = 0;
 const TAG_OPEN = 1;
 const END_TAG_OPEN = 2;
@@ -79,7 +79,7 @@ export class Scanner {
   #recent = "";
   /** The element whose raw text this is. */
   #rawId = 0;
-  /** In a script: 1 after `<!--`, and 2 after a further `<script`, where `</script>` does not end it. */
+  /** In a script: 1 after `<!--`, and 2 after a further `<script`, where `</script>` does not end the script. */
   #escapes = 0;
 
   constructor(handler: ScannerHandler, xml: boolean) {
@@ -230,7 +230,8 @@ export class Scanner {
         this.#rawId = id;
         this.#escapes = 0;
       }
-      // Browsers disagree on whether a link in a select counts. Left alone, it is answered merged if it does.
+      // Browsers disagree on whether a link in a select counts. The link is left alone, so a browser that loads it gets
+      // the bundle merged.
       if ((flags & REPORTED || this.reportAll) && !inTemplate && !(id === LINK && open.inSelect)) {
         this.#handler.startTag(nameOf(id), flags, this.#tagStart, end);
       }
@@ -297,7 +298,7 @@ export class Scanner {
     return index + 1;
   }
 
-  /** One character after a `<` in raw text. Returns whether it was used up. */
+  /** Reads one character after a `<` in raw text. Returns whether the character was consumed. */
   #scanRawTag(unit: number): boolean {
     const endTag = `/${nameOf(this.#rawId)}`;
     const opener = this.#rawId !== SCRIPT ? "" : this.#escapes === 0 ? "!--" : this.#escapes === 1 ? "script" : "";

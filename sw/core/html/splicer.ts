@@ -22,12 +22,12 @@ export class Splicer {
     this.#end += units.length;
   }
 
-  /** Undefined if a part of it has been passed on already. */
+  /** Undefined if a part of that stretch has been passed on already. */
   text(start: number, end: number): string | undefined {
     return start < this.#start ? undefined : unitsToString(this.#slice(start, end));
   }
 
-  /** Edits come in the page's order. One that comes too late is dropped. */
+  /** Edits come in the page's order. An edit of text that has been passed on is dropped. */
   replace(start: number, end: number, text: string): void {
     if (start >= this.#start) this.#edits.push({ start, end, text });
   }

@@ -6,8 +6,8 @@ import { mergeStyles } from "./styles.ts";
 export const MEDIA_TYPES: Record<AssetKind, string> = { js: "text/javascript", css: "text/css" };
 
 /**
- * A bundle's unminified sources as one answer. Rejects if one of them cannot be loaded.
- * `ignored` are those of `urls` that a debugger should step over.
+ * A bundle's unminified sources as one answer. Rejects if a source cannot be loaded.
+ * `ignored` are the sources that a debugger should step over.
  */
 export async function mergeBundle(
   kind: AssetKind,

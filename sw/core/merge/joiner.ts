@@ -12,7 +12,7 @@ import { type AssetKind, parseUrl } from "../../../common/urls.ts";
 export interface SourceText {
   url: string;
   text: string;
-  /** Its own map, whose sources are relative to `url`. */
+  /** The source's own map, whose sources are relative to `url`. */
   map?: SourceMap;
 }
 
@@ -38,7 +38,7 @@ export function mapsBy(load: LoadText): LoadMap {
   };
 }
 
-/** The segments of one line of a source, as they are to stand in the joined map but for their first column. */
+/** The joined map's segments for one line of a source, with their generated columns not yet shifted. */
 type SegmentsOf = (line: number) => SourceMapSegment[];
 
 /** Joins stretches of sources and glue between them, and keeps a source map of the result. */
@@ -70,7 +70,7 @@ export class Joiner {
     this.#add(text, (lineOffset, length) => {
       const from = lineOffset === 0 ? firstColumn : 0;
       const segments = known.segmentsOf(firstLine + lineOffset).filter(([column]) => column < from + length);
-      // The segment that reaches into the copy starts with it.
+      // A segment that starts before the copied stretch, and reaches into it, is moved to the stretch's start.
       const first = segments.findLastIndex(([column]) => column <= from);
       return segments
         .slice(Math.max(0, first))
@@ -82,7 +82,7 @@ export class Joiner {
     return this.#parts.join("");
   }
 
-  /** Its `ignoreList` names the `ignored` URLs, and any other source under node_modules. */
+  /** The map's `ignoreList` names the `ignored` URLs, and any other source under node_modules. */
   sourceMap(ignored: string[]): SourceMap {
     const ignoreList = this.#sources.flatMap(({ url, owner, isIgnored }, index) =>
       isIgnored || ignored.includes(owner) || url.includes("/node_modules/") ? index : [],
@@ -97,7 +97,7 @@ export class Joiner {
     };
   }
 
-  /** Lists the source in the map, or else the sources of its own map. */
+  /** Adds a source to the joined map. If the source has a map of its own, that map's sources are added instead. */
   #list({ url, text, map }: SourceText): SegmentsOf {
     const [firstSource, firstName] = [this.#sources.length, this.#names.length];
     if (!map) {

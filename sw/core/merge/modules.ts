@@ -13,7 +13,7 @@ export function readModuleSyntax(code: string): ModuleSyntax {
   let depth = 0;
   let [second, last] = ["", ""];
   for (const { type, value, start } of codeTokens(code)) {
-    // Elsewhere these two words can be names of members.
+    // Inside braces, `import` and `export` can be names of members.
     const isDeclaration = depth === 0 && (last === "export" || (last === "import" && value !== "("));
     if (isDeclaration || (second === "import" && last === "." && value === "meta")) syntax.isModule = true;
     if (exportsDefault(second, last, value)) syntax.hasDefaultExport = true;
@@ -33,7 +33,7 @@ function exportsDefault(second: string, last: string, token: string): boolean {
 const FACADE_COMMENT = "// rejuice: this bundle's sources are modules, and load from their own URLs.\n";
 
 /**
- * A module that stands for these. Modules cannot be joined as text, and a module runs once for each URL, so
+ * A module that re-exports `modules`. Modules cannot be joined as text, and a module runs once for each URL, so
  * this way each runs once, whatever else imports it, and its own imports resolve beside it.
  */
 export function facade(modules: { url: string; hasDefaultExport?: boolean }[]): string {

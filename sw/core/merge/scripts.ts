@@ -24,7 +24,7 @@ function endsDirective(next: CodeToken | undefined): boolean {
 }
 
 /**
- * What must precede joined scripts. `"use strict"` counts only at the very start, and then for all of them:
+ * What must precede joined scripts. `"use strict"` counts only at the very start, and then for every script:
  * it is put there if every script has it, and otherwise an empty statement keeps it from being first.
  */
 export function prologue(strictness: (boolean | undefined)[]): string {
@@ -32,7 +32,7 @@ export function prologue(strictness: (boolean | undefined)[]): string {
   return strictness.includes(false) ? ";" : '"use strict";';
 }
 
-/** Disarms what may stand only at a file's start, and comments that would speak for the whole. No offset moves. */
+/** Disarms a `#!` line, and map comments, which would apply to the whole joined text. No offset moves. */
 function joinable(code: string): string {
   let literals: CodeToken[] | undefined;
   return disarmMapComments(code.replace(/^#!/, "//"), (offset) => {
@@ -43,7 +43,7 @@ function joinable(code: string): string {
   });
 }
 
-/** The scripts as one, unminified, with a source map. If one of them is a module, a module that imports them all. */
+/** The scripts as one, unminified, with a source map. If any is a module, a facade that imports them all. */
 export function mergeScripts(texts: SourceText[], ignored: string[] = []): string {
   const sources = texts.map((source) => ({ ...source, ...readModuleSyntax(source.text) }));
   if (sources.some(({ isModule }) => isModule)) return facade(sources);
@@ -51,7 +51,7 @@ export function mergeScripts(texts: SourceText[], ignored: string[] = []): strin
   joiner.glue(prologue(sources.map(({ text }) => isStrict(text))));
   for (const source of sources) {
     const code = joinable(source.text);
-    // Before the path in each `import("./path")`, the folder makes it mean the same from any URL.
+    // The source's folder goes before the path in each `import("./path")`, so that the bundle's URL does not matter.
     const folder = source.url.slice(0, source.url.lastIndexOf("/") + 1).replace(/["'`$\\]/g, "\\$&");
     for (const [index, start] of [0, ...source.relativeImports].entries()) {
       if (index > 0) joiner.glue(folder);

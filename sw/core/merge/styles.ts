@@ -11,7 +11,7 @@ import { Joiner, type LoadMap, type LoadText, mapsBy, type SourceText } from "./
 
 interface Sheet extends SourceText {
   references: CssReferences;
-  /** What each import brings; undefined for one that closes a cycle, which browsers skip. */
+  /** What each import brings; undefined for an import that closes a cycle, which browsers skip. */
   imported: Map<CssImport, Sheet | undefined>;
 }
 
@@ -37,7 +37,7 @@ export async function mergeStyles(
   return joiner.text + mapComment(toDataUrl(joiner.sourceMap(ignored)), "css");
 }
 
-/** Undefined if the sheet, or one that it imports, cannot be inlined. */
+/** Undefined if the sheet, or a sheet that it imports, cannot be inlined. */
 async function readSheet(
   source: SourceText,
   importers: string[],

@@ -6,7 +6,7 @@ export interface CodeToken {
   type: "word" | "string" | "template" | "regex" | "symbol";
   value: string;
   start: number;
-  /** A line break stands between it and the token before. */
+  /** A line break stands between this token and the previous token. */
   startsLine: boolean;
 }
 
@@ -63,7 +63,7 @@ function skipBlank(code: string, from: number): number {
   }
 }
 
-/** One that is not closed ends with its line, so that a slash taken wrongly does little harm. */
+/** An unclosed string or regular expression ends with its line, so that a misread slash does little harm. */
 function endOfLiteral(code: string, start: number, closer: string): number {
   let isInClass = false;
   for (let offset = start + 1; offset < code.length; offset++) {

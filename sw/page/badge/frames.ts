@@ -1,10 +1,10 @@
 // A page and its frames of the same origin each run this script, and reload as one.
 
-/** The outermost window of this origin around this one. Another origin's page above it has no live reload. */
+/** The outermost window of this origin that holds this window. A page of another origin has no live reload. */
 export const outermost = findOutermost(window);
 
 function findOutermost(frame: Window): Window {
-  // Not `parent`, which a page's own global may have replaced. This is null under another origin's page.
+  // Not `parent`, which a page's own global may have replaced. `frameElement` is null under another origin's page.
   const around = frame.frameElement?.ownerDocument.defaultView;
   return around ? findOutermost(around) : frame;
 }

@@ -10,7 +10,7 @@ import { hideBadge, showBadge } from "./view.ts";
 
 const script = document.currentScript as HTMLScriptElement;
 const panelUrl = new URL("index.html", script.src).href;
-// The page should find the elements that it wrote, and no more.
+// The page's own scripts should not find this tag among their elements.
 script.remove();
 
 async function main(first: ServiceWorker): Promise<void> {
@@ -45,7 +45,7 @@ async function main(first: ServiceWorker): Promise<void> {
     draw();
   }
 
-  // Drawn before this, the badge would first show a count that lacks what came from the memory cache.
+  // If the badge were drawn before the first report of loads, its count would lack what came from the memory cache.
   await quietly(watchLoads)(update);
   draw();
   navigator.serviceWorker.addEventListener(

@@ -1,9 +1,9 @@
-// A reload would cancel a navigation under way, and the person would see a form unsent that the server has.
+// A reload would cancel a navigation under way, so a form that the server has received would seem unsent.
 import { STAYED_CHANNEL } from "../../core/protocol.ts";
 import { windowsIn } from "./frames.ts";
 import { onUse } from "./use.ts";
 
-/** Sent to the page and its frames before a reload. One that is navigating cancels it. */
+/** Sent to the page and its frames before a reload. A window that is navigating cancels the event. */
 const BEFORE_RELOAD = "rejuice-before-reload";
 
 interface NavigateEvent extends Event {
@@ -33,7 +33,8 @@ export function watchLeaving(): void {
   });
   addEventListener("pageshow", ({ persisted }) => persisted && stay());
   new BroadcastChannel(STAYED_CHANNEL).onmessage = stay;
-  // After another origin's download, the only sign is that the page is in use. That is too little to risk a POST on.
+  // After another origin's download, only the person's input shows that the page has stayed. That is too little
+  // evidence to risk cancelling a POST.
   onUse(() => leaving?.event?.formData || stay());
   addEventListener(BEFORE_RELOAD, (event) => leaving && event.preventDefault());
 }

@@ -11,7 +11,7 @@ export async function followChanges(page: PageRecord, first: Live, onNews: (news
   let seen = first;
   for (let worker = navigator.serviceWorker.controller; worker; worker = navigator.serviceWorker.controller) {
     const pause = new Promise((resume) => setTimeout(resume, 1000));
-    // Asking anew every few seconds keeps the worker awake, or wakes one that the browser has stopped.
+    // Asking anew every few seconds keeps the worker awake, or wakes it if the browser has stopped it.
     const reply = await ask(worker, "changes", { since: seen.revision }, 3000).catch(() => undefined);
     const live = reply?.live;
     if (!live) {

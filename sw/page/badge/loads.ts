@@ -7,8 +7,8 @@ const BURST = 100;
 const TIMING_BUFFER = 250;
 
 /**
- * Calls back now, and whenever the page may have loaded a script or stylesheet, with those that are new.
- * The worker cannot know of them all, since the memory cache answers without asking it.
+ * Calls back now, and whenever the page may have loaded a script or stylesheet, with the loads that are new.
+ * The worker cannot know of every load, since the memory cache answers without asking the worker.
  */
 export function watchLoads(onLoads: (loads: Loads) => Promise<void>): Promise<void> {
   const known = new Set<string>();

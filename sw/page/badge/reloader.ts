@@ -9,7 +9,7 @@ const CHANGED = "The sources have changed since this page was loaded.";
 const FOUND = "Sources were found for this page after it was loaded.";
 const AFTER_POST = "It came from a POST, so it was not reloaded.";
 
-/** A frame's word to its page, whose badge speaks for both. */
+/** The event by which a frame tells the outermost page, which reloads or offers a reload for both. */
 const SOURCES_FOUND = "rejuice-sources-found";
 const RETRY = 250;
 /** A page that is still there this long after its reload has probably refused it. */

@@ -21,7 +21,7 @@ export function keepSourcesOutOfStorage(): void {
   document.addEventListener("visibilitychange", remove);
 }
 
-/** The server's own code is the site's to store, so it stays there, and the developer is told. */
+/** A stored copy of the server's own bundle belongs to the site, so the developer is told and nothing is removed. */
 export function storedBundleNotice({ samples = [] }: Live): string | undefined {
   const [key] = samples.flatMap(keysHolding);
   const command = `localStorage.removeItem(${JSON.stringify(key)})`;

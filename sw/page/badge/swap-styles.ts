@@ -11,14 +11,14 @@ export function swapStyles(
   revision: string,
 ): Promise<unknown> {
   const links = [...document.querySelectorAll<HTMLLinkElement>('link[rel~="stylesheet" i]')];
-  // One with no sheet is disabled, and is fetched when the page enables it.
+  // A link with no sheet is disabled, and is fetched when the page enables it.
   const stale = links.filter((link) => link.sheet && styles[withoutRevision(link.href)]?.some(hasChanged));
   return Promise.all(stale.map((link) => swap(link, revision)));
 }
 
 /**
  * The page's own element stays, since scripts hold on to it and Turbo compares its markup with the next page's.
- * A copy with the new styles stands in while it loads, so that the page never shows unstyled.
+ * A copy with the new styles stands in while the element loads, so that the page never shows unstyled.
  */
 async function swap(link: HTMLLinkElement, revision: string): Promise<void> {
   const href = link.getAttribute("href") ?? "";

@@ -13,7 +13,7 @@ export function watchUse(): () => boolean {
   let isUsed = performance.getEntriesByType("first-input").length > 0;
   const check = (): boolean => (isUsed ||= isFocusInFrame() && (navigator.userActivation?.hasBeenActive ?? true));
   onUse(() => (isUsed = true));
-  // A frame's events do not reach this window, but using a frame gives it the focus.
+  // A frame's events do not reach this window, but a frame that is used takes the focus.
   addEventListener("blur", () => setTimeout(check));
   return check;
 }

@@ -26,7 +26,7 @@ export function hideBadge(): void {
 }
 
 export function showBadge(summary: Summary, controls: Controls): void {
-  // Drawing it anew would take the focus, and a click under way, from its controls.
+  // Drawing the badge anew would take the focus, and a click under way, from its controls.
   if (shown?.summary === JSON.stringify(summary) && shown.host.isConnected) return;
   hideBadge();
   const host = document.createElement("rejuice-badge");

@@ -8,7 +8,7 @@ interface Row {
   item: HTMLElement;
   box: HTMLInputElement;
   note: HTMLElement;
-  /** Its name, its patterns and its sources' names, for the filter. */
+  /** The bundle's name, patterns and sources, for the filter. */
   words: string;
 }
 

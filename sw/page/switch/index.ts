@@ -8,7 +8,7 @@ import { showPanel } from "./panel.ts";
 function nextPage(): URL | undefined {
   const next = new URLSearchParams(location.search).get("next");
   if (!next) return undefined;
-  // A flag left in it could send the browser back here without end.
+  // A flag left in `next` could send the browser back here without end.
   const url = parseUrl(takeFlag(parseUrl(next, location.href)?.href ?? "").rest);
   if (url?.origin !== location.origin || url.protocol !== location.protocol) {
     throw new SwitchError(`"${next}" is not a page of this site.`, "Give next a path, such as next=/some/page.");
@@ -17,7 +17,7 @@ function nextPage(): URL | undefined {
   return url;
 }
 
-/** The page may stop to ask a question, which nobody could answer who waits for `load`. */
+/** The switch may stop to ask a question, which a test that is still waiting for `load` could not answer. */
 const LONGEST_HOLD = 3000;
 
 /** Keeps the load event back until the switch is made, so that a test which has waited for this page can go on. */

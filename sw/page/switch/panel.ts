@@ -32,7 +32,7 @@ export async function showPanel(): Promise<void> {
     byId("status").dataset.mode = mode;
   }
 
-  // In order, and drawn only after the last, so that quick clicks are neither lost nor undone.
+  // Requests go in order and the panel is drawn after the last, so that quick clicks are neither lost nor undone.
   function send(request: Messages["settings"]["request"]): Promise<void> {
     waiting++;
     queue = queue.then(async () => {

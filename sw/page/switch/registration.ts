@@ -40,7 +40,7 @@ export async function findWorker(): Promise<ServiceWorker | undefined> {
   return ours && activated(ours);
 }
 
-/** Registers the worker so that it controls `page`. Undefined if the developer keeps the site's own instead. */
+/** Registers the worker so that it controls `page`. Undefined if the developer keeps the site's own worker. */
 export async function registerWorker(page: URL = scope): Promise<ServiceWorker | undefined> {
   await findWorker();
   if (!page.href.startsWith(scope.href)) {
@@ -103,7 +103,7 @@ function probe(url: URL): Promise<Response | undefined> {
   );
 }
 
-/** Refuses what would register but then not work. */
+/** Throws if the worker would register but then not work: its manifest is missing, or blocked by the CSP. */
 async function checkFiles(): Promise<void> {
   const [worker, manifest] = await Promise.all([probe(workerUrl), probe(manifestUrl)]);
   const policies = parsePolicies(worker?.headers.get("content-security-policy"));

@@ -3,7 +3,7 @@ import { database } from "./database.ts";
 
 const KEY = "cacheable";
 
-/** How long the browser may reuse an answer, in seconds. An outdated one has to be evicted for as long. */
+/** How long the browser may reuse an answer, in seconds. An outdated answer has to be evicted for as long. */
 export const MAX_AGE = 600;
 // The browser counts from when it gets the answer, which a page at a breakpoint puts off.
 const REMEMBERED = 1.5 * MAX_AGE * 1000;
@@ -25,8 +25,8 @@ class CacheableStore {
   }
 
   /**
-   * Whether the answer may be cacheable. It may not while a tab can hold another version under that URL, nor
-   * unless the next worker will know of it.
+   * Records this version of `url`, and says whether its answer may be cacheable. False while a tab can hold another
+   * version under that URL, and if the entry cannot be stored for the worker's next run.
    */
   async add(url: string, stamp: string, lifetime = REMEMBERED): Promise<boolean> {
     if ((this.entries.get(url)?.stamp ?? stamp) !== stamp || database.isDeleted) return false;
@@ -37,7 +37,7 @@ class CacheableStore {
     );
   }
 
-  /** All that is added during one write shares the next. */
+  /** All the entries that are added during one write are stored together by the next write. */
   #write(): Promise<void> {
     this.#nextWrite ??= this.#lastWrite.then(() => {
       this.#nextWrite = undefined;

@@ -22,7 +22,7 @@ class Database {
     await withTimeout(set(key, value, this.#open()));
   }
 
-  /** For what only has to outlast this worker's run: pages go on working if it fails. */
+  /** For what only has to outlast this worker's run: pages go on working if the write fails. */
   async tryWrite(key: string, value: unknown): Promise<void> {
     if (!this.#isDeleted) await this.write(key, value).catch(() => {});
   }
@@ -36,7 +36,7 @@ class Database {
     return withTimeout(
       new Promise((resolve, reject) => {
         const request = indexedDB.deleteDatabase(DATABASE);
-        // If another connection blocks it, the deletion still happens when that closes.
+        // A blocked deletion still happens, once the other connection closes.
         request.onsuccess = request.onblocked = (): void => resolve();
         request.onerror = (): void => reject(request.error);
       }),

@@ -2,13 +2,13 @@ import { findCssReferences } from "../../../common/css-references.ts";
 import { parseUrl } from "../../../common/urls.ts";
 import type { Site } from "../../core/site.ts";
 
-/** The files that sources import, which must be as fresh as they are. */
+/** The files that sources import, which must be as fresh as the sources themselves. */
 class Imports {
   #urls = new Set<string>();
 
   has({ url, destination, referrer }: Request, site: Site): boolean {
     if (this.#urls.has(url)) return true;
-    // A source on another origin is opaque to the worker, and a module is not read. But the referrer names the importer.
+    // A source on another origin is opaque to the worker, and a module is not read. The referrer names the importer.
     const importer = parseUrl(referrer);
     if (!importer || !(this.#urls.has(referrer) || site.sourceAt(importer))) return false;
     return destination === "style" || site.localPaths(new URL(url)).length > 0;

@@ -9,7 +9,7 @@ import { settings } from "./settings.ts";
 
 declare const self: ServiceWorkerGlobalScope;
 
-// Not `cacheable`: the page that a worker answers as it removes itself must still evict what it left.
+// `cacheable` is not cleared: the page that a worker answers as it removes itself must still evict cached sources.
 const CLEARED_STORES = [settings, manifest, pages];
 
 let isRestored = false;
@@ -27,7 +27,7 @@ export const loadState = shared(async (): Promise<void> => {
   isRestored = true;
 });
 
-/** For callers that go on without it: the state is then that of mode off. */
+/** For callers that go on if the state cannot be loaded. The mode is then `off`. */
 export function tryLoadState(): Promise<void> {
   return loadState().catch(() => {});
 }

@@ -19,7 +19,7 @@ class ManifestStore {
     try {
       if (!this.#site) this.#parse(stored.get(KEY) as string);
     } catch {
-      // There is none yet. The next page fetches one.
+      // No usable manifest is stored. The next page fetches the manifest anyway.
     }
   }
 

@@ -9,7 +9,7 @@ const CLOSED_PAGES_KEPT = 50;
 /** The record of each page and frame, by client id. */
 class PageStore {
   #records = new Map<string, PageRecord>();
-  /** For each web worker's client id, that of the page or web worker that started it. */
+  /** For each web worker's client id, the id of the page or web worker that started it. */
   #starters = new Map<string, string>();
 
   /** A web worker has the record of its page. */
@@ -40,7 +40,7 @@ class PageStore {
   }
 
   async save(page: PageRecord): Promise<void> {
-    // It has been dropped, or the worker removed.
+    // The record has been dropped, or the worker removed.
     if (this.#records.get(page.id) !== page) return;
     await database.tryWrite(PREFIX + page.id, page);
     if (this.#records.size >= CLOSED_PAGES_KEPT * 2) await this.#dropClosed();
@@ -52,7 +52,7 @@ class PageStore {
   }
 
   async #dropClosed(): Promise<void> {
-    // Pages in the back/forward cache are not listed as clients, so the newest of the others stay too.
+    // Pages in the back/forward cache are not listed as clients, so the newest closed pages' records stay too.
     const open = new Set((await self.clients.matchAll({ includeUncontrolled: true })).map((client) => client.id));
     const stale = [...this.#records]
       .filter(([id]) => !open.has(id))

@@ -1,4 +1,4 @@
-// The worker sometimes redirects a request only to meet it again. This is what it knows the second request by.
+// The worker sometimes redirects a request so as to get it again. These stores recognise the second request.
 
 /** Long enough for a busy browser to follow a redirect. */
 const EXPIRY = 30_000;
@@ -42,7 +42,7 @@ export interface SentRequest {
 
 export const sentRequests = new Expected<SentRequest>();
 
-/** Requests that were sent round to keep their answer out of the memory cache. */
+/** Requests that were redirected to their own URL, to keep their answer out of the memory cache. */
 export const uncachedRequests = new Expected<true>();
 
 /** Requests that the browser is to send by itself. */

@@ -17,7 +17,7 @@ export function bundleName(written: string): string {
 }
 
 export function applyBundleOptions(sections: Map<Section, NamedBundles>, problems: Problems): void {
-  // Several sections may share a line, by [DEFAULT] or `use`. A name on it is right if one of them has that bundle.
+  // Several sections may share a line, by [DEFAULT] or `use`. A name there is right if any has that bundle.
   const known = new Set<string>();
   const unknown = new Map<string, () => void>();
   const owners = new Map<string, { bundle: Bundle; place: Place }>();

@@ -17,7 +17,7 @@ export interface LoadOptions extends PackageOptions {
   text?: string;
   /** Default: the section marked with `use`, else `[rejuice]`, else `[main]`, else the only one with bundles. */
   section?: string;
-  /** Called, before it is read, with each file or folder that the result depends on, even a missing one. */
+  /** Called with each file or folder that the result depends on, even a missing one, before that path is read. */
   onInput?: (path: string) => void;
 }
 

@@ -34,7 +34,7 @@ interface Context {
   problems: Problems;
 }
 
-/** Reads the bundles of every section. One that is declared twice alike counts once. */
+/** Reads the bundles of every section. A bundle that is declared twice in the same way counts once. */
 export function readDeclarations(context: Context, settingsOf: (section: Section) => BuildSettings): Declaration[] {
   const byUrl = new Map<string, Declaration>();
   const byFile = new Map<string, Declaration>();
@@ -59,7 +59,7 @@ export function readDeclarations(context: Context, settingsOf: (section: Section
       }
       named.set(bundleName(unquote(value.name)), (byUrl.get(url) ?? declaration).bundle);
     }
-    // A bundle that could not be read has its error, and would get another wherever it is named.
+    // A bundle that could not be read has its error already, and would get another from each key that names it.
     if (unread === 0) bySection.set(section, named);
   }
   applyBundleOptions(bySection, context.problems);

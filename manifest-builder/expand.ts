@@ -8,7 +8,7 @@ interface Job {
   bundle: Bundle;
   /** The files being walked, each with the index of its next reference. */
   path: { node: Source | Bundle; next: number }[];
-  /** True for a file that is listed, false for one that is still on the path. */
+  /** True for a file that is listed, false for a file that is still on the path. */
   listed: Map<string, boolean>;
 }
 

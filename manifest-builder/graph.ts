@@ -35,7 +35,7 @@ export class Graph {
     return this.#refer(file, tree, place, () => fixForSource(written, tree) ?? fixForPath(file, tree.folder));
   }
 
-  /** `fixIfMissing` is asked only then, since it reads folders. */
+  /** `fixIfMissing` is called only for a missing file, since it reads folders. */
   #refer(file: string, tree: Tree, place: Place, fixIfMissing: () => string): Reference | undefined {
     const located = locateFile(asOnDisk(file, tree.folder), this.#trees, tree);
     if (!located) {
@@ -46,7 +46,7 @@ export class Graph {
     return target && { target, place };
   }
 
-  /** Reads every source referred to so far, and those that they depend on. */
+  /** Reads every source referred to so far, and every source that `@depends` leads to from there. */
   readSources(): void {
     // A Map's iterator also visits what is added meanwhile, so chains of any depth need no recursion.
     for (const source of this.#sources.values()) {
@@ -122,7 +122,7 @@ export class Graph {
     return [];
   }
 
-  /** `place` wrote it relative to the folder `from`. Empty after an error. */
+  /** A reference to `file`, whose path at `place` is relative to the folder `from`. Empty after an error. */
   #dependency(file: string, from: string, tree: Tree, place: Place): Reference[] {
     const reference = this.#refer(file, tree, place, () => fixForPath(file, from));
     return reference ? [reference] : [];

@@ -24,7 +24,7 @@ function whyLiveOnly({ inPart, sources }: Bundle): string | undefined {
   return sources.some(({ file }) => isCompiledSheet(file)) ? "a worker alone cannot compile Sass or Less" : undefined;
 }
 
-/** The manifest for a worker that has a command to ask. */
+/** The manifest with every bundle, for a worker that can ask a running command such as `dev` or `open`. */
 export function liveManifest({ ini, baseUrls, allowRequestUrl, bundles, devIncludes }: Composition): Manifest {
   const isFromPackage = ({ file }: Source): boolean =>
     // Relative, since the project itself may lie in a node_modules folder.

@@ -4,7 +4,7 @@ import { tryStat } from "../common/node/paths.ts";
 import { assetKind, withoutQuery } from "../common/urls.ts";
 import type { Tree } from "./model.ts";
 
-/** What to write instead of a source that names no file, if it is one of those. */
+/** What to write instead of a source that names no file, if it is a URL, a glob, a folder or a URL path. */
 export function fixForSource(written: string, tree: Tree): string | undefined {
   if (/^(https?:)?\/\//i.test(written)) return "A source is a file on disk, not a URL. Write its path from filepath.";
   if (written.includes("*") || tryStat(join(tree.folder, written))?.isDirectory()) {

@@ -20,7 +20,7 @@ export interface Tree {
   /** Empty, or with a leading and no trailing slash. Not percent-encoded. */
   prefix: string;
   folder: string;
-  /** There if `url_prefix` is a whole URL. It is among the base URLs. */
+  /** Set if `url_prefix` is a whole URL. The origin is then among the composition's `baseUrls`. */
   origin?: string;
   place: Place;
 }
@@ -34,7 +34,7 @@ export interface TreeFile {
 
 export interface Source extends TreeFile {
   type: "source";
-  /** What its `@depends` lines name. */
+  /** What the source's `@depends` lines name. */
   references: Reference[];
 }
 
@@ -42,20 +42,20 @@ export interface Bundle extends TreeFile {
   type: "bundle";
   kind: AssetKind;
   place: Place;
-  /** What its ini lines name. */
+  /** What the bundle's ini lines name. */
   references: Reference[];
-  /** All that those expand to, in load order. */
+  /** All the sources that `references` expand to, in load order. */
   sources: Source[];
   settings: BuildSettings;
-  /** Patterns for its further URLs. */
+  /** Patterns for the bundle's further URLs. */
   servedAs?: string[];
-  /** `build` leaves it alone. */
+  /** `build` leaves the bundle alone. */
   switchOnly?: boolean;
-  /** It keeps its tag and URL in mode `on` too. */
+  /** The bundle keeps its tag and URL in mode `on` too. */
   alwaysMerged?: boolean;
-  /** Its sources are only a part of it, and the rest is kept as the server has it. `switchOnly` is then set too. */
+  /** The sources are only a part of the bundle, and the rest stays the server's. `switchOnly` is then set too. */
   inPart?: boolean;
-  /** `dev` or `open` found it, and no ini declares it. Only `servedAs` says where it is. */
+  /** `dev` or `open` found the bundle, which no ini declares. Only `servedAs` gives its URL. */
   isFound?: boolean;
 }
 

@@ -107,7 +107,7 @@ export class Packages {
     return known() ?? this.#problems.error(cause, fix, place);
   }
 
-  // A name may be missing, or be a stub that only offers to install Python, as on Windows and macOS.
+  // An interpreter may be missing, or be a stub that only offers to install Python, as on Windows and macOS.
   #askFirstThatRuns(name: string): void {
     const failures: string[] = [];
     for (const python of this.#pythons) {

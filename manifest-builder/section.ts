@@ -60,7 +60,7 @@ export class Section {
     return this.#find([key]) !== undefined;
   }
 
-  /** The value of the first of `keys` to be set; undefined if none is, or if it was reported as faulty. */
+  /** The value of the first of `keys` to be set; undefined if none is, or if the value was reported as faulty. */
   list(...keys: Setting[]): Value | undefined {
     const found = this.#find(keys);
     return found && this.#expand(...found);

@@ -18,7 +18,7 @@ export interface IniSection {
   name: string;
   place: Place;
   options: Map<string, Option>;
-  /** Each option that replaced an earlier one. Only a section that is read warns of them. */
+  /** Each option that replaced an earlier one. A repeat gets a warning only if its section is read. */
   repeats: { earlier: Option; later: Option }[];
 }
 

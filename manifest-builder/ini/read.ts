@@ -7,7 +7,7 @@ import { decode } from "../../common/text.ts";
 
 const MAX_BYTES = 10_000_000;
 
-/** An ini file's text. `namedAt` is the line that refers to it, if any. */
+/** An ini file's text. `namedAt` is the line that refers to the file, if any. */
 export function readIniText(file: string, problems: Problems, namedAt?: Place): string | undefined {
   const name = displayPath(file);
   const place = namedAt ?? { file };

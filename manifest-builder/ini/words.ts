@@ -6,7 +6,7 @@ export function splitWords(text: string): string[] {
   return (text.match(/["“][^"”]*["”]|['‘][^'’]*['’](?!\S)|\S+/g) ?? []).map(unquote);
 }
 
-/** The same for a line that starts with a file's name. That may have spaces without quotes, and ends at its extension. */
+/** `splitWords` for a line that starts with a file's name, which may have unquoted spaces and ends at its extension. */
 export function splitFileWords(text: string): string[] {
   const words = splitWords(text);
   const first = words.findIndex((word) => sourceKind(word));

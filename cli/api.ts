@@ -17,7 +17,10 @@ export async function buildBundles(composition: Composition, options?: BuildOpti
   return (await import("./bundling/build.ts")).buildBundles(composition, options);
 }
 
-/** A source map for the bundle at a path or URL, from a checkout. Rejects with a `RejuiceError` if nothing is placed. */
+/**
+ * A source map for the bundle at a path or URL, from a checkout. Rejects with a `RejuiceError` if no part of the bundle
+ * can be placed in a source.
+ */
 export async function createSourceMap(bundle: string, options?: SourceMapOptions): Promise<MappedBundle> {
   return (await import("./maps/source-map.ts")).createSourceMap(bundle, options);
 }

@@ -11,7 +11,7 @@ export interface SharedFlags {
   storageState?: string;
 }
 
-/** `dev` or `open`, for the ini at this path if there is one. `flags` are the command's own. */
+/** `dev` or `open`, for the ini at this path if there is one. `flags` are the flags that only this command takes. */
 export function liveCommand(
   name: "dev" | "open",
   ini: string | undefined,

@@ -54,7 +54,7 @@ export function removeFolder(folder: string): void {
   try {
     rmdirSync(folder);
   } catch {
-    // It holds something that is not ours.
+    // The folder holds something that is not ours.
   }
 }
 
@@ -62,7 +62,7 @@ const SCRATCH = /^\.rejuice-(\d+)-\d+\.(new|old)$/;
 
 /**
  * Writes all of the files or none. Each is staged beside its target and renamed over it, so even a kill
- * leaves every file whole. One that already has its content is not touched.
+ * leaves every file whole. A file that already has its content is not touched.
  */
 export function writeAll(outputs: Output[]): void {
   const jobs = outputs
@@ -106,7 +106,7 @@ export function writeAll(outputs: Output[]): void {
 /** The pauses between tries, in milliseconds. */
 const RENAME_PAUSES = [10, 20, 50, 100, 200, 400, 800, 1600];
 
-/** Windows refuses while a server, an editor or a virus scanner has the target open, which is seldom for long. */
+/** Windows refuses a rename while a server, an editor or a virus scanner has the target open, seldom for long. */
 function renameOver(from: string, to: string, [pause, ...later] = RENAME_PAUSES): void {
   try {
     renameSync(from, to);

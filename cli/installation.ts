@@ -12,7 +12,7 @@ import { FOLDER, MANIFEST_FILE, WORKER_FILE } from "../sw/core/protocol.ts";
 import { exists, removeFolder, requireFolder, tryRead, writeAll } from "./files.ts";
 import { webFiles } from "./web-files.ts";
 
-/** The build puts it in the first comment of each web file. Later releases must know these words too. */
+/** The build puts this mark in the first comment of each web file. Later releases must know these words too. */
 declare const INSTALL_MARK: string;
 
 const WEB_ROOT = "the folder that the server publishes";

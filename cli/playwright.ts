@@ -23,7 +23,7 @@ export interface PlaywrightContext {
   serviceWorkers(): unknown[];
 }
 
-// The first that routes a service worker's requests. `Locator.description` came with it.
+// The first release that routes a service worker's requests. It is known by `Locator.description`, which it added.
 const LEAST_PLAYWRIGHT = "1.57";
 
 function requireSupport(page: Page): void {

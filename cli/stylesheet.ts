@@ -14,7 +14,7 @@ export interface Target {
   /** Each with its `?` or `#`, or empty. */
   query: string;
   fragment: string;
-  /** The file that it names in a tree, which may be missing. */
+  /** The file that the URL names in a tree, which may be missing. */
   file?: TreeFile;
   exists: boolean;
 }

@@ -13,7 +13,7 @@ export function print(text: string): void {
 
 let showsProgress = false;
 
-/** A line on a terminal that the next one replaces. Empty text clears it. */
+/** Shows a line of progress on a terminal, in place of the previous line. Empty text clears the line. */
 export function progress(text: string): void {
   if (!process.stderr.isTTY || !(text || showsProgress)) return;
   process.stderr.write(`\r\x1b[K${text.slice(0, (process.stderr.columns || 80) - 1)}`);

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { FOLDER, SWITCH_PAGE, WORKER_FILE } from "../sw/core/protocol.ts";
 
-// The build puts them beside the bundled command.
+// The build puts the web files beside the bundled command.
 const WEB = new URL("web/", import.meta.url);
 
 /** The worker and the switch page's files, by their path in a web root. `scope` is a percent-encoded URL path. */

@@ -1,4 +1,4 @@
-// Gives a browser the proxies and authorities that the environment names. On most desktops it would ignore them.
+// Gives a browser the proxies and authorities that the environment names. Most desktop browsers ignore the variables.
 import { createHash, X509Certificate } from "node:crypto";
 import type { TLSSocket } from "node:tls";
 import type { LaunchOptions } from "playwright";
@@ -16,7 +16,7 @@ function proxies(): [scheme: string, proxy: URL][] {
   });
 }
 
-/** To a browser, a name does not cover its subdomains. */
+/** NO_PROXY as a browser's bypass list, in which a name does not cover its subdomains. */
 function bypassList(): string[] {
   return proxyExceptions().flatMap((entry) =>
     /^\.?[a-z][\w.-]*$/i.test(entry) ? [entry.replace(/^\./, ""), entry.replace(/^\.?/, "*.")] : entry,

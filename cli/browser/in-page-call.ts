@@ -11,9 +11,9 @@ interface InPage {
 
 let script: string | undefined;
 
-/** An expression that calls one of them, and leaves no global behind. */
+/** An expression that calls a function of in-page/index.ts, and leaves no global behind. */
 export function inPageCall<Name extends keyof InPage>(name: Name, ...values: InPage[Name]): string {
-  // The build puts it beside the bundled command.
+  // The build puts the script beside the bundled command.
   script ??= readFileSync(new URL("browser/in-page.js", import.meta.url), "utf8");
   return `(() => { ${script}; return exported.${name}(...${JSON.stringify(values)}); })()`;
 }

@@ -46,7 +46,7 @@ export class Interception {
     return this.#enabled.done;
   }
 
-  /** One for each base, top folder and file extension: a page has many ways to spell the name in between. */
+  /** A pattern for each base, top folder and file extension: a page has many ways to spell the name in between. */
   #diskPatterns(origin: string): string[] {
     const { bases, paths } = this.#overlay.served(origin);
     const tails = new Set(paths.map((path) => `${/^(\/[^/]*)?\//.exec(path)?.[0]}*${posix.extname(path)}*`));
@@ -96,7 +96,7 @@ export class Interception {
   }
 }
 
-/** Has `*` for whatever a URL may or may not percent-encode, and for what a pattern would read as its own. */
+/** Has `*` for whatever a URL may or may not percent-encode, and for the characters that are special in a pattern. */
 function wildcard(text: string): string {
   return text.replace(/(%[\da-f]{2}|[^\w/.:-])+/gi, "*");
 }

@@ -19,7 +19,7 @@ function isFile(path: string): boolean {
   return Boolean(tryStat(path)?.isFile());
 }
 
-/** The one that "npx playwright install" downloads. Playwright is slow to load, so this is the last resort. */
+/** The Chromium that "npx playwright install" downloads. Playwright is slow to load, so this is the last resort. */
 function playwrightsOwn(): string | undefined {
   const { chromium }: typeof import("playwright") = createRequire(import.meta.url)("playwright");
   return [chromium.executablePath()].find(isFile);

@@ -2,19 +2,19 @@ import { setTimeout as delay } from "node:timers/promises";
 import { nextEvent, type Session } from "./devtools.ts";
 import { inPageCall } from "./in-page-call.ts";
 
-// The names of Local Network Access's permissions, and the one that stood for both before.
+// The names of Local Network Access's permissions, and the older name that covered both.
 const PERMISSIONS = ["local-network", "loopback-network", "local-network-access"];
 
 /**
  * A worker that no server sent has no IP address space, and Local Network Access takes it, and every page that it
- * answers, for public. A site that is on a private address gets back its reach to others there, such as its API.
- * `tab` shows one of rejuice's pages at `origin`. The permission lasts as long as the `browser` session.
+ * answers, for public. A site that is on a private address is allowed again to reach other private hosts, such as its
+ * API. `tab` shows one of rejuice's pages at `origin`. The permission lasts as long as the `browser` session.
  */
 export async function keepLocalNetworkAccess(browser: Session, tab: Session, origin: string): Promise<void> {
   if (!/^(Loopback|Local|Private)$/.test((await addressSpaceOf(tab, origin)) ?? "")) return;
   const { browserContextId } = (await tab.send("Target.getTargetInfo", {})).targetInfo;
   const { browserContextIds } = await browser.send("Target.getBrowserContexts");
-  // The default context has an id too, but answers only to none.
+  // The default context has an id too, but `setPermission` takes that context only when no id is given.
   const context = browserContextIds.find((id) => id === browserContextId);
   // A browser refuses the names that its version lacks.
   await Promise.allSettled(
@@ -29,7 +29,7 @@ export async function keepLocalNetworkAccess(browser: Session, tab: Session, ori
   );
 }
 
-/** As the browser finds it, with its own resolver and proxy. */
+/** The IP address space of `origin` as the browser finds it, with its own resolver and proxy. */
 async function addressSpaceOf(tab: Session, origin: string): Promise<string | undefined> {
   // Any site is used to being asked for this file, and its status does not matter.
   const url = `${origin}/robots.txt`;

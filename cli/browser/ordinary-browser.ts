@@ -18,7 +18,7 @@ export interface WindowOptions extends BrowserOptions {
 export interface OrdinaryBrowser {
   devTools: DevTools;
   exited: Promise<void>;
-  /** Lets it save its profile. Throws if it had crashed. */
+  /** Closes the browser, which may first save its profile. Throws if the browser had crashed. */
   close(): Promise<void>;
 }
 

@@ -25,7 +25,7 @@ export function onPath(name: string): string[] {
 
 export function usualPlaces(): string[] {
   const { PROGRAMFILES, "PROGRAMFILES(X86)": programFiles32, LOCALAPPDATA, HOMEDRIVE } = process.env;
-  // Some shells on Windows pass on only the last.
+  // Some shells on Windows pass on only HOMEDRIVE.
   const onDrive = HOMEDRIVE ? [`${HOMEDRIVE}/Program Files`, `${HOMEDRIVE}/Program Files (x86)`] : [];
   const programs = [PROGRAMFILES, programFiles32, LOCALAPPDATA, ...onDrive].flatMap((folder) => folder || []);
   const installed = BROWSERS.flatMap(({ linux, mac, windows }) => [

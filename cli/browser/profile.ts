@@ -5,7 +5,7 @@ import { realPath, tryStat } from "../../common/node/paths.ts";
 import { describeError, inputError } from "../../common/node/problems.ts";
 import { tryRead } from "../files.ts";
 
-/** More than any script that starts a browser. */
+/** In bytes: more than any shell script that starts a browser. */
 const LONGEST_SCRIPT = 2 ** 16;
 
 function dataFolder(): string {
@@ -17,7 +17,10 @@ function dataFolder(): string {
   );
 }
 
-/** A snap or a Flatpak may write only to a folder of its own. Ubuntu's `chromium-browser` is a script that starts a snap. */
+/**
+ * A snap or a Flatpak may write only to a folder of its own. Ubuntu's `chromium-browser` is a shell script that starts
+ * a snap.
+ */
 function confinedFolder(browser: string): string | undefined {
   const script = (tryStat(browser)?.size ?? 0) < LONGEST_SCRIPT ? String(tryRead(browser) ?? "") : "";
   const clues = [browser, realPath(browser), script].join("\n");
@@ -30,15 +33,15 @@ function confinedFolder(browser: string): string | undefined {
 function defaultProfile(host: string, browser: string): string {
   const within = (folder: string): string => join(folder, "rejuice", "profiles", host.replace(/[^\w.-]/g, "_"));
   const usual = within(dataFolder());
-  // A profile that a browser has written holds the person's logins. An empty folder is only a failed start's.
+  // A profile that a browser has written holds the person's logins. An empty folder is left by a failed start.
   return existsSync(join(usual, "Default")) ? usual : within(confinedFolder(browser) ?? dataFolder());
 }
 
-/** The folder that was named, else one for `host` that the program `browser` may write to. */
+/** The folder that was named, else a folder for `host` that the program `browser` may write to. */
 export function makeProfile(named: string | undefined, host: string, browser: string): string {
   const path = named ?? defaultProfile(host, browser);
   try {
-    // It will hold logins.
+    // Private to the user, since the profile will hold logins.
     mkdirSync(path, { recursive: true, mode: 0o700 });
     return resolve(path);
   } catch (error) {

@@ -12,7 +12,7 @@ export interface BrowserRequest {
   initiator(): Promise<string | undefined>;
 }
 
-/** The answer for the site at `origin`. Without one, the request goes on as if rejuice were not there. */
+/** The answer for the site at `origin`. If undefined, the request goes on as if rejuice were not there. */
 export async function answerRequest(
   overlay: SiteOverlay,
   origin: string,

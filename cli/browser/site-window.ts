@@ -16,7 +16,7 @@ import { type Tab, Tabs } from "./tabs.ts";
 export interface Arrival {
   /** Where the site is. */
   url: URL;
-  /** Its origin is plain HTTP, which a browser can be told to trust only as it starts. */
+  /** The site's origin is plain HTTP, which a browser can be told to trust only as it starts. */
   needsRestart?: boolean;
   /** The origin that the site sent the browser on to, if that is not the site's. */
   elsewhere?: string;
@@ -102,7 +102,7 @@ export class SiteWindow {
   }
 }
 
-/** Through a worker every network fault reads ERR_FAILED, so a navigation past it finds the cause. */
+/** Through a worker every network fault reads ERR_FAILED, so a navigation that bypasses the worker finds the cause. */
 async function causeOf(error: Error, tab: Tab, url: URL): Promise<unknown> {
   if (!/ERR_FAILED/.test(error.message)) return error;
   await tab.session.send("Network.setBypassServiceWorker", { bypass: true });

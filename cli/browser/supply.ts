@@ -9,7 +9,10 @@ import { keepLocalNetworkAccess } from "./local-network.ts";
 import { answerRequest } from "./site-requests.ts";
 import { useSwitchPage } from "./switch-page.ts";
 
-/** Answers a context's requests for rejuice's files and the sources of the site at `origin`. Returns what undoes it. */
+/**
+ * Answers a context's requests for rejuice's files and the sources of the site at `origin`. Returns a function that
+ * stops the routing.
+ */
 export async function supplyByRouting(
   context: BrowserContext,
   overlay: SiteOverlay,

@@ -62,7 +62,7 @@ export class Tabs {
     await Promise.allSettled([...this.#sessions.values()].map(setUp));
   }
 
-  /** The origin of the frame or service worker that a request names as its `frameId`. Undefined if it is opaque. */
+  /** The origin of the frame or service worker that has a request's `frameId`. Undefined for an opaque origin. */
   async originOf(frameId: string): Promise<string | undefined> {
     const target = await this.#devTools.browser.send("Target.getTargetInfo", { targetId: frameId }).catch(() => {});
     if (target?.targetInfo.type === "service_worker") return URL.parse(target.targetInfo.url)?.origin;
@@ -79,7 +79,7 @@ export class Tabs {
   async #prepare({ sessionId }: Protocol.Target.AttachedToTargetEvent): Promise<Tab> {
     const session = this.#devTools.session(sessionId);
     this.#sessions.set(sessionId, session);
-    // They are carried out in this order.
+    // The tab carries out these commands in order, so its page starts only after every set-up.
     await Promise.allSettled([
       session.send("Page.enable", {}),
       ...this.#setUps.map((setUp) => setUp(session)),

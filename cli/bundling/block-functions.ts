@@ -32,7 +32,7 @@ export function pinBlockFunctions(script: Mapped, output: string, isEs5: boolean
 }
 
 function mayHaveTemporary(code: string, output: string): boolean {
-  // In strict code the function stays in its block, so no `f = t` gives it away.
+  // In strict code the function stays in its block, so no `f = t` gives the temporary away.
   if (isStrict(code)) return output.includes("=function");
   const mayDeclare = declaredFunctions(code);
   return [...output.matchAll(/(?:var |,)([\w$\\]+)=([\w$\\]+)(?=[;,}])/g)].some(

@@ -18,7 +18,7 @@ export interface BuildOptions {
   /** In place of the ini's `cache_buster`. */
   cacheBuster?: CacheBuster;
   onProgress?: (done: number, total: number) => void;
-  /** Called, before it is read, with each file that the result depends on, even a missing one. */
+  /** Called with each file that the result depends on, even a missing one, before that file is read. */
   onInput?: (path: string) => void;
 }
 

@@ -25,7 +25,7 @@ export interface BuildContext {
 
 export interface Compiled {
   code: string;
-  /** Its sources are URL paths, or whole URLs from a source's own map. */
+  /** The map's sources are URL paths, or whole URLs from a source's own map. */
   map?: SourceMap;
   /** The size of the files that went in. */
   sourceBytes: number;
@@ -119,7 +119,7 @@ function placeOfLine(line: number | undefined, { file, text }: SourceFile): Plac
   return { file, line, text: line ? text.split("\n")[line - 1] : undefined };
 }
 
-/** Reports a `SourceError`, or esbuild's errors. One of those without a location is about the options, and so about the ini. */
+/** Reports a `SourceError`, or esbuild's errors. An error with no location is about the ini's `target`. */
 export function reportFailure(
   error: unknown,
   bundle: Bundle,
@@ -131,7 +131,7 @@ export function reportFailure(
     return problems.error(error.message, error.fix, source && placeOfLine(error.line, source));
   }
   const { message: text } = error as Error;
-  // Its transform call words a bad option as a plain error.
+  // esbuild's `transform` throws a plain Error for a bad option, with no list of messages.
   const { errors = /^Invalid (target|version)/.test(text) && [{ text } as Message] } = error as Partial<BuildFailure>;
   if (!errors) throw error;
   for (const message of errors) {

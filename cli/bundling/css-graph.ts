@@ -8,9 +8,9 @@ import { type BuildContext, readSource, type SourceFile } from "./context.ts";
 
 export interface Sheet extends SourceFile {
   isJoinable: boolean;
-  /** Its imports, each local one with the URL paths of the sheets that take its place. */
+  /** The sheet's imports. For a local import, `sheets` has the URL paths of the sheets that take its place. */
   imports: { rule: CssImport; sheets: string[] | undefined }[];
-  /** Its relative and root-relative URLs. */
+  /** The sheet's relative and root-relative URLs. */
   urls: { reference: CssUrl; target: Target }[];
 }
 
@@ -37,7 +37,7 @@ export function readSheets(bundle: Bundle, context: BuildContext): Map<string, S
     if (nested) return nested.sources;
     if (file) onInput(file);
     if (target.file && target.exists) return [target.file];
-    // The server may well have it, as it has a remote one.
+    // The server may have a root-relative import that no tree has, so the rule stays, as a remote import's does.
     if (!isRelativeUrl(rule.url)) return undefined;
     const cause = file
       ? `The import ${displayPath(file)} does not exist.`

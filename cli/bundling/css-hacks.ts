@@ -9,7 +9,7 @@ interface Span {
 
 /**
  * Old browsers read `\9`, `\0` and `progid:` filters letter by letter, and esbuild respells them.
- * So it is shown a plain name in their place.
+ * So esbuild is given a plain name in place of each hack.
  */
 export class CssHacks {
   #hidden: string[] = [];

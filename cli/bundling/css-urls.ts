@@ -30,7 +30,7 @@ export class CssUrls {
   #bundle: Bundle;
   #context: BuildContext;
   #localise: boolean;
-  /** Undefined if neither the ini nor a flag names one. */
+  /** Undefined if neither the ini nor a flag names a cache buster. */
   #chosenBuster: CacheBuster | undefined;
 
   constructor(bundle: Bundle, context: BuildContext, sheets: Sheet[]) {
@@ -51,7 +51,7 @@ export class CssUrls {
     return [...this.#copies.values()];
   }
 
-  /** What to write in place of `url`, which leads to `target`. Undefined if it stays as it is. */
+  /** What to write in place of `url`, which leads to `target`. Undefined if `url` stays as it is. */
   rewrite(url: string, target: Target, place: () => Place): string | undefined {
     const { file, query, fragment } = target;
     const isRelative = isRelativeUrl(url);

@@ -6,7 +6,10 @@ const esbuild = lazy<typeof import("esbuild")>("esbuild");
 
 const COMMON = { legalComments: "inline", ignoreAnnotations: true, logLevel: "silent" } as const;
 
-/** Transforms with the first of `attempts` that works. With no `format`, esbuild leaves a classic script's top level alone. */
+/**
+ * Transforms with the first of `attempts` that works. With no `format`, esbuild leaves a classic script's top level
+ * alone.
+ */
 export async function transform(input: Mapped, [first, ...others]: TransformOptions[]): Promise<Mapped> {
   try {
     const options = { ...COMMON, sourcemap: Boolean(input.maps), ...first };
@@ -30,7 +33,10 @@ export function keyOf(name: string | undefined): string {
   return decodeURIComponent(name?.slice(name.indexOf(":") + 1) ?? "");
 }
 
-/** Bundles `entry` with the `files` that it imports by `linkTo`. Other imports stay, and esbuild reads nothing from disk. */
+/**
+ * Bundles `entry` with the `files` that it imports by `linkTo`. Other imports stay, and esbuild reads nothing from
+ * disk.
+ */
 export async function link(
   entry: string,
   files: Map<string, MappedFile>,

@@ -1,5 +1,5 @@
 // Lowering adds helpers and temporaries to a script's top level, where they would be globals. A function around the
-// script would hide its own globals too, so each stretch of it gets the helpers that it needs in a scope of their own.
+// script would hide its own globals too, so each stretch of code gets its helpers in a scope of their own.
 import type { AnyNode, Program, VariableDeclaration } from "acorn";
 import type MagicString from "magic-string";
 import { edit, type Mapped } from "./mapped.ts";
@@ -21,7 +21,10 @@ export function addedGlobals(lowered: Program, source: Program): Set<string> {
   return new Set([...globalsOf(lowered)].filter((name) => !own.has(name)));
 }
 
-/** `program` is `lowered` parsed. Its classes must be initialisers by now, since a class declaration cannot be wrapped. */
+/**
+ * `program` is `lowered` parsed. The script's classes must be initialisers by now, since a class declaration cannot be
+ * wrapped.
+ */
 export function hideHelpers(lowered: Mapped, program: Program, helpers: Set<string>): Mapped {
   return edit(lowered, (text) => new HelperScopes(text, helpers).rewrite(program));
 }
@@ -89,7 +92,7 @@ class HelperScopes {
     return namesIn(node).filter((name) => !this.#helpers.has(name));
   }
 
-  /** The helpers that the nodes name, and those that these need in turn, in the order of their definitions. */
+  /** The helpers that the nodes name, and the helpers that those call, in the order of their definitions. */
   #neededBy(nodes: AnyNode[]): string[] {
     const words = wordsIn(nodes.map(({ start, end }) => this.#text.original.slice(start, end)).join("\n"));
     for (const word of words) for (const inner of wordsIn(this.#definitions.get(word) ?? "")) words.add(inner);

@@ -41,7 +41,7 @@ function namedClasses(nodes: AnyNode[]): [string, Class][] {
   });
 }
 
-/** Lowered, `class A` becomes `class _A`. This gives it its name back before its other static members run. */
+/** Lowered, `class A` becomes `class _A`. This restores the class's `name` before its other static members run. */
 function nameClass(text: MagicString, name: string, { body }: Class): void {
   const hasOwnName = body.body.some((member) => "key" in member && member.static && namesIn(member.key)[0] === "name");
   if (!hasOwnName) text.appendLeft(body.start + 1, `static{Object.defineProperty(this,"name",{value:"${name}"})}`);

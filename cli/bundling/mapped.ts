@@ -7,7 +7,7 @@ import { Joiner } from "../../sw/core/merge/joiner.ts";
 
 const magicString = lazy<typeof import("magic-string")>("magic-string");
 
-/** Code, and the source map of each step that made it, the last first. There are none if no map is wanted. */
+/** Code, and the source map of each step that made it, the last first. `maps` is undefined if no map is wanted. */
 export interface Mapped {
   code: string;
   maps: string[] | undefined;

@@ -83,7 +83,7 @@ export function readModules(
   for (const [key, source] of queue) add(key, source);
   const [first] = modules.values();
   if (!first || hasFailed) return undefined;
-  // A file with no import or export is a module only if one imports it, or if it is empty.
+  // A file with no import or export is a module only if a module imports it, or if it is empty.
   for (const source of sources.filter(({ url }) => !modules.has(url))) {
     const script = parse(source.text, "script");
     if ("body" in script && script.body.length === 0) continue;

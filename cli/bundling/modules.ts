@@ -83,7 +83,7 @@ async function canBeLowered(modules: Map<string, Module>, bundle: Bundle, contex
 function modulesThatKeepNames(modules: Module[], { settings }: Bundle): Set<Module> {
   if (settings.mangle === false) return new Set(modules);
   const uses = modules.map(({ text }) => findParameterUse(text));
-  // What is registered may be imported under any name.
+  // A function that is registered with AngularJS may have been imported under any name, from any module.
   const registersByName = uses.some(({ registered }) => registered.length > 0);
   return new Set(modules.filter((_, index) => registersByName || uses[index]?.isRead));
 }
@@ -116,7 +116,7 @@ function entryOf(sources: SourceFile[], modules: Map<string, Module>): string {
   ].join("");
 }
 
-/** As they are written in an export clause. */
+/** The names that a statement exports, as they are written in an export clause. */
 function exportedBy(node: AnyNode): string[] {
   const written = (name: AnyNode): string => namesIn(name)[0] ?? JSON.stringify(stringOf(name));
   if (node.type === "ExportDefaultDeclaration") return ["default"];

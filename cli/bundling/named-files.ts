@@ -4,13 +4,13 @@ import type { BuildContext } from "./context.ts";
 
 const scriptTexts = new WeakMap<BuildContext, string[]>();
 
-/** The texts of the composition's scripts that name a file. Such a script may read its URL from a computed style. */
+/** The texts of the composition's scripts that name a file, and so may read the file's URL from a computed style. */
 export function scriptsNaming(name: string, context: BuildContext): string[] {
   return readScripts(context).filter((text) => names(text, name));
 }
 
 export function names(text: string, name: string): boolean {
-  // In a regular expression its dot has a backslash.
+  // In a regular expression the name's dot has a backslash.
   return [name, name.replaceAll(".", "\\.")].some((spelling) => {
     for (let at = text.indexOf(spelling); at >= 0; at = text.indexOf(spelling, at + 1)) {
       if (!/[\w-]/.test(text.charAt(at - 1) + text.charAt(at + spelling.length))) return true;

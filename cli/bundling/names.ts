@@ -4,13 +4,13 @@ import type MagicString from "magic-string";
 import { type Mapped, replaceAll } from "./mapped.ts";
 
 const PIN = "eval(_rejuice_pin_)";
-/** Keeps esbuild from rewriting the functions of its block. It may end up inside an expression, so it leaves a 0. */
+/** Keeps esbuild from rewriting a block's functions. The pin may end up in an expression, so a 0 replaces it. */
 export const BLOCK_PIN = "eval(_rejuice_block_)";
 const AWAIT = "_rejuice_await_";
 
 /**
  * Even when told not to minify names, esbuild renames one that shadows another: `$scope` becomes `$scope2`.
- * It leaves alone only what a direct `eval` can see, so each scope is given one.
+ * esbuild leaves alone only the names that a direct `eval` can see, so each scope is given an `eval`.
  */
 export function pinNames(text: MagicString, nodes: AnyNode[]): void {
   for (const node of nodes) {
@@ -28,7 +28,10 @@ function pinBlock(text: MagicString, block: BlockStatement): void {
   text.appendLeft(directive?.end ?? block.start + 1, `${lacksSemicolon ? ";" : ""}${PIN};`);
 }
 
-/** In a classic script `await` is a name like any other. esbuild takes it for the keyword, and would drop `await(x)`'s call. */
+/**
+ * In a classic script `await` is a name like any other. esbuild takes the name for the keyword, and would drop
+ * `await(x)`'s call.
+ */
 export function hideAwait(text: MagicString, nodes: AnyNode[]): void {
   for (const node of nodes) {
     if (node.type === "Identifier" && node.name === "await") text.update(node.start, node.end, AWAIT);

@@ -12,12 +12,12 @@ export function imagesFolder(bundle: Bundle): string {
   return `${bundle.file}.images`;
 }
 
-/** One name for all those that a disk which ignores letter case and Unicode form takes for the same. */
+/** A key that is equal for names that differ only in letter case or Unicode form, which some disks ignore. */
 export function foldName(name: string): string {
   return name.normalize().toLowerCase();
 }
 
-/** A bundle's files. The bundle comes last, so that it never names one that is not there yet. */
+/** A bundle's files. The bundle comes last, so that it never names a file that is not there yet. */
 export function outputsOf(bundle: Bundle, { code, map, copies }: Compiled): Output[] {
   if (!map) return [...copies, { file: bundle.file, content: Buffer.from(code) }];
   const link = mapComment(`${posix.basename(bundle.url)}.map`, bundle.kind);

@@ -11,7 +11,7 @@ const IS_READ_NAME = new RegExp(`^${READ_NAME}$`);
 const IS_TAKES_NAME = new RegExp(`^(?:${TAKES_NAME})$`);
 const IS_TAKES_FUNCTION = new RegExp(`^(?:${TAKES_FUNCTION})$`);
 
-// Only a source with one of these is worth parsing. `filter` is an array's and jQuery's too, but with other arguments.
+// Only a source that matches is worth parsing. `filter` is an array's and jQuery's too, but with other arguments.
 const HINT = new RegExp(
   [
     String.raw`\bangular\b|ngInject|${READ_NAME}\s*[,)/]`,
@@ -24,7 +24,7 @@ const HINT = new RegExp(
 export interface ParameterUse {
   /** The source's own functions may have their parameters read. */
   isRead: boolean;
-  /** The names of functions that it hands to AngularJS, which other sources may hold. */
+  /** The names of functions that the source hands to AngularJS. Other sources may define them. */
   registered: string[];
 }
 

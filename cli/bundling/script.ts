@@ -23,7 +23,7 @@ export interface ScriptOptions {
 
 export interface CompiledScript {
   result: Mapped;
-  /** Why it is joined as it stands, though it was to be minified. */
+  /** The minifier's error, if the script is joined as it stands because of that. */
   refusal?: unknown;
 }
 
@@ -42,7 +42,7 @@ export async function compileScript(source: SourceFile, options: ScriptOptions):
   }
 }
 
-/** Has esbuild start and prepare itself, which takes as long as reading an ini. A failure will show at the real work. */
+/** Starts esbuild early, since that takes as long as reading an ini. A failure shows again in the real build. */
 export function warmUp(): void {
   minifyScript(unchanged("", false), { target: undefined, keepsNames: false }).catch(() => {});
 }

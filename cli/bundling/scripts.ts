@@ -24,7 +24,7 @@ interface Script extends SourceFile, ParameterUse {
 
 interface Part extends SourceFile {
   result: Mapped;
-  /** esbuild printed it, so it has no comment in an odd place. */
+  /** esbuild printed `result`, which therefore has no comment in an odd place. */
   isPrinted: boolean;
 }
 

@@ -10,7 +10,7 @@ import { CssUrls } from "./css-urls.ts";
 import { keyOf, link, linkTo } from "./esbuild.ts";
 import { edit, type Mapped, replaceSpan, traceToFiles, unchanged } from "./mapped.ts";
 
-// esbuild writes these when they are shorter. Declared unsupported, they come out in their older spelling.
+// esbuild writes these newer spellings where they are shorter, unless they are declared unsupported.
 const NEWER_SPELLINGS = {
   "hex-rgba": false,
   "inset-property": false,
@@ -18,7 +18,7 @@ const NEWER_SPELLINGS = {
   "gradient-double-position": false,
 };
 
-// A star or dollar before a property is a hack, and is kept. The other two get warnings of our own.
+// A star or dollar before a property is a hack, and is kept. Unquoted imports and @namespace get our own warnings.
 const NEEDLESS_WARNING = /found "[*$]"|but found "\w+" in|Expected URL token|"@namespace" rules/;
 
 export async function buildStyles(bundle: Bundle, context: BuildContext): Promise<Compiled | undefined> {
@@ -61,7 +61,7 @@ function importRules(urls: string[], conditions = ""): string {
   return urls.map((url) => `@import "${linkTo(url)}" ${conditions.replaceAll("\n", " ")};`).join("");
 }
 
-/** The sheet as esbuild should see it. Every line stays where it is, for its errors. */
+/** The sheet as esbuild should see it. Every line stays where it is, so that errors name the right line. */
 function prepare(sheet: Sheet, urls: CssUrls, { sourcemap }: BuildContext): Mapped {
   const rewritten = edit(unchanged(withoutMapComments(sheet.text, "css"), sourcemap), (text) => {
     // The text is decoded by now.

@@ -2,7 +2,7 @@
 import type { AnyNode } from "acorn";
 import { isInCode } from "./syntax.ts";
 
-/** Features, by esbuild's names, that it must not write. */
+/** The features that esbuild must not write, by its names for them. */
 export type Unsupported = Record<string, false>;
 
 const SHORTHANDS: Record<string, { token: RegExp; isNode: (node: AnyNode) => boolean }> = {
@@ -34,7 +34,7 @@ function unsupported(features: string[]): Unsupported {
   return Object.fromEntries(features.map((feature) => [feature, false]));
 }
 
-/** The levels to try for a classic script, oldest first. esbuild refuses one that is too old for it. */
+/** The levels to try for a classic script, oldest first. esbuild refuses a level that is too old for the script. */
 export function scriptLevels(code: string): Unsupported[] {
   const features = Object.keys(SHORTHANDS);
   if (!isInCode(code, ANY_TOKEN)) return [unsupported([...features, ...NOT_IN_ES5]), unsupported(features)];
@@ -45,7 +45,7 @@ export function isEs5(level: Unsupported | undefined): boolean {
   return level?.["const-and-let"] === false;
 }
 
-/** The level of the modules that these are the nodes of. */
+/** The level for a bundle of modules. `nodes` are the syntax nodes of all its modules. */
 export function moduleLevel(nodes: AnyNode[]): Unsupported {
   return unsupported(Object.entries(SHORTHANDS).flatMap(([name, { isNode }]) => (nodes.some(isNode) ? [] : name)));
 }

@@ -63,12 +63,13 @@ export function parseScript(code: string): Program | undefined {
 export function syntaxErrorIn(code: string, sourceType: SourceType): ParseFailure | undefined {
   const refusal = sourceType === "script" ? refusalOf(code) : undefined;
   if (sourceType === "script" && !refusal) return undefined;
-  // Browsers know newer syntax than an old Node does, so V8's no is not the last word. Its wording is theirs, though.
+  // Browsers know newer syntax than an old Node does, so V8's no is not the last word. V8's message is kept, though,
+  // since Chromium words the error the same way.
   const program = parse(code, sourceType);
   return "body" in program ? undefined : { ...program, message: refusal ?? program.message };
 }
 
-/** Whether a file does what only a module may. One that could be either is taken for a classic script. */
+/** Whether a file does what only a module may. A file that could be either is taken for a classic script. */
 export function isModule({ file, text }: { file: string; text: string }): boolean {
   if (/\.mjs$/i.test(file)) return true;
   const asScript = mayBeInCode(text, /\b(?:import|export|await)\b/) && syntaxErrorIn(text, "script");
@@ -85,7 +86,7 @@ export function commentsIn(code: string): Comment[] {
   return onComment;
 }
 
-/** `root` and the nodes under it, in no set order. It goes into those that `enters` allows. */
+/** `root` and the nodes under it, in no set order. The children of a node are skipped unless `enters` accepts it. */
 export function* nodesIn(root: AnyNode, enters: (node: AnyNode) => boolean = () => true): Generator<AnyNode> {
   const pending = [root];
   for (let node = pending.pop(); node; node = pending.pop()) {

@@ -22,19 +22,22 @@ export function assignFunctionsFirst(text: MagicString, functions: FunctionDecla
       .prependRight(node.start, `${keyword}${node.id.name}=`)
       .appendLeft(node.end, ";");
     if (node.start === start) start = node.end;
-    // What stood on either side of it may have relied on it to end a statement.
+    // What stood on either side may have relied on the declaration to end a statement.
     else text.appendLeft(node.start, ";").move(node.start, node.end, start);
   }
 }
 
-/** The names after the word `function` in code that esbuild printed. Some are in strings, so only a parse can be sure. */
+/**
+ * The names after the word `function` in code that esbuild printed. Some are in strings, so only a parse can tell which
+ * are declared.
+ */
 function functionNames(printed: string): string[] {
   return [...withoutEscapes(printed).matchAll(/\bfunction\b[\s*]*(?=([^\s(*]+))/g)].map(([, name]) => name as string);
 }
 
 /**
- * Joined, a later file's function would be hoisted over the earlier files, and replace theirs before they ran.
- * This keeps the functions that `isTaken` names within their own file.
+ * Joined, a later file's function would be hoisted over the earlier files, and replace an earlier function of that name
+ * too soon. This keeps the functions that `isTaken` names within their own file.
  */
 export function stopHoisting(script: Mapped, isTaken: (name: string) => boolean, isPrinted: boolean): Mapped {
   if (isPrinted && !functionNames(script.code).some(isTaken)) return script;

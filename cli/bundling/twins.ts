@@ -25,7 +25,7 @@ async function packGzip(content: Buffer): Promise<Buffer> {
   return (await promisify(gzip)(content, { level: 9 })).fill(UNKNOWN_OS, OS_FIELD, OS_FIELD + 1);
 }
 
-/** The twins that exist of `outputs`, brought in step. One that unpacks to the right content keeps its bytes. */
+/** The existing compressed twins of `outputs`, brought in step. A twin with the right content keeps its bytes. */
 export async function twinsOf(outputs: Output[]): Promise<Output[]> {
   const twins: Output[] = [];
   for (const { file, content } of outputs) {
@@ -39,7 +39,7 @@ export async function twinsOf(outputs: Output[]): Promise<Output[]> {
   return twins;
 }
 
-/** Warns of the files beside a bundle that still describe an earlier one, and that a build cannot bring in step. */
+/** Warns of the files beside a bundle that still describe an earlier build, and that a build cannot bring in step. */
 export function warnOfLeftovers(bundle: Bundle, outputs: Output[], problems: Problems): void {
   const { file, place } = bundle;
   const own = outputs.filter((output) => output.file === file);

@@ -9,7 +9,7 @@ import { load } from "./load.ts";
 type Options = LoadOptions & BuildOptions & { watch?: boolean; json?: boolean };
 
 export function run(options: Options): Promise<void> {
-  // esbuild's own command turns Go's garbage collector off. As a service it would spend a fifth of its time there.
+  // esbuild's own command turns Go's garbage collector off. Its service would spend a fifth of its time collecting.
   process.env.GOGC ??= "250";
   if (options.minify) warmUp();
   return options.watch ? watch(options) : buildOnce(options);

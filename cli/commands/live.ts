@@ -39,7 +39,7 @@ export async function withProject(options: ProjectOptions, work: Work): Promise<
   }
 }
 
-/** The same for a person who browses: it says what each page did not switch, and finds the sources if it should. */
+/** `withProject` for `dev` and `open`: says what each page did not switch, and runs discovery if that is wanted. */
 export function withBrowsedProject(options: LiveOptions, browse: Work): Promise<void> {
   const work: Work = (project) => (options.build ? building(project, browse, options.build) : browse(project));
   const hasIni = options.ini !== undefined || exists("rejuice.ini");

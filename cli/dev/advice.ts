@@ -28,7 +28,7 @@ export class Advice {
   sawRequest({ pathname }: URL): void {
     // Only a worker that is there can be lost.
     if (pathname === `/${MANIFEST_FILE}`) this.#hasWorker = true;
-    // This page puts it back, after which another loss is news.
+    // The switch page puts the worker back, after which another loss is news.
     if (pathname === `/${SWITCH_PAGE}`) this.#losses.clear();
   }
 

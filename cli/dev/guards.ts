@@ -1,10 +1,13 @@
-// Any page that the person visits can send requests to `dev`. These say which to refuse.
+// Any page that the person visits can send requests to `dev`. These tests say which requests to refuse.
 import type { IncomingMessage } from "node:http";
 import { isIP } from "node:net";
 import { decodePath, parseUrl } from "../../common/urls.ts";
 import { isLoopback } from "../http/hosts.ts";
 
-/** Undefined for a foreign Host: another site could point a name of its own at this machine, and read the answers. */
+/**
+ * The request's URL. Undefined for a foreign Host: another site could point a name of its own at this machine, and read
+ * the answers.
+ */
 export function urlOf({ headers, url = "" }: IncomingMessage, ownHost: string): URL | undefined {
   if (!/^[\w.:[\]-]+$/.test(headers.host ?? "") || !url.startsWith("/")) return undefined;
   const parsed = parseUrl(`http://${headers.host}${url}`);
@@ -24,7 +27,7 @@ export function isFromAnotherOrigin({ headers }: IncomingMessage, { origin }: UR
   return !isLink && headers.referer !== undefined && parseUrl(headers.referer)?.origin !== origin;
 }
 
-/** Browsers resolve these before they ask, so only a probe sends one. */
+/** Browsers resolve `..` before they ask, so only a probe sends such a path. */
 export function hasDotSegment({ url = "" }: IncomingMessage): boolean {
   return /[/\\]\.\.([/\\]|$)|\0/.test(decodePath(url.replace(/\?.*/s, "")));
 }

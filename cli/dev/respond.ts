@@ -4,7 +4,7 @@ import send from "send";
 import { stampOf } from "../../common/node/paths.ts";
 import { type Answer, plainAnswer } from "../live/answers.ts";
 
-// Where a request hides where it comes from, this still keeps another site's page from running or showing a file.
+// If a request hides its origin, this header still keeps another site's page from running or showing a file.
 const OWN_PAGES_ONLY = { "cross-origin-resource-policy": "same-origin" };
 
 export function sendAnswer(

@@ -68,7 +68,7 @@ export class Router {
     };
     if (isRead && send(await this.#ownAnswer(request, url))) return;
     const source = isRead ? this.#overlay.diskFile(url, url.origin) : undefined;
-    // The site's own sandboxed frames count as another origin, so that gets the application's copy if there is one.
+    // Another origin is not refused but gets the application's copy, since the site's sandboxed frames count as one.
     if (!(isForeign && this.#upstream) && send(source)) return;
 
     const fallback = (): boolean => isRead && send(source ?? this.#missingAsset(url));
@@ -82,14 +82,14 @@ export class Router {
     else socket.end("HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n");
   }
 
-  /** The worker's reports. Browsers give every POST an Origin, so no other page can send one. */
+  /** The worker's reports. Browsers give every POST an Origin, so no other site's page can forge a report. */
   async #takePost(request: IncomingMessage, response: ServerResponse, url: URL): Promise<void> {
     if (request.headers.origin !== url.origin) return sendAnswer(request, response, FOREIGN_PAGE);
     sendAnswer(request, response, await this.#overlay.postAnswer(url, await buffer(request)));
   }
 
   async #ownAnswer({ headers }: IncomingMessage, url: URL): Promise<Answer | undefined> {
-    // It gives away a path on this machine, which is of no use on another.
+    // The answer gives away a path on this machine, which is of no use to a browser on another.
     if (url.pathname === WORKSPACE_PATH && isLoopback(this.#options.host)) {
       return workspaceAnswer(dirname(this.#project.snapshot.composition.ini));
     }

@@ -62,7 +62,7 @@ export async function startServer(project: LiveProject, options: ServerOptions):
   };
 }
 
-/** Each request would come back to `dev`, without end. */
+/** Whether `--proxy` names `dev` itself, so that each request would come back without end. */
 function isOwnAddress({ hostname, port }: URL, options: ServerOptions): boolean {
   if (port !== String(options.port)) return false;
   const { host } = options;

@@ -8,12 +8,12 @@ export interface Step {
   depth: number;
   url: string;
   type: "source" | "bundle";
-  /** What brought it in, and where that stands. */
+  /** The kind of line that brought the file in. `place` is that line. */
   by: "ini" | "@depends";
   place: Place;
   /** A source's position in the load order, from 1. */
   order?: number;
-  /** It stands in the tree already, with what it brings in. */
+  /** The file stands higher in the tree already, with what it brings in. */
   repeated: boolean;
 }
 
@@ -21,7 +21,7 @@ export interface BundleExplanation {
   url: string;
   file: string;
   place: Place;
-  /** These four are there if the ini sets them. */
+  /** These four fields are there if the ini sets them. */
   servedAs?: string[];
   switchOnly?: boolean;
   alwaysMerged?: boolean;

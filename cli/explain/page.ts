@@ -18,7 +18,7 @@ export interface TagExplanation extends Omit<Unmatched, "result"> {
   tag: string;
   url: string;
   result: Outcome["action"] | Unmatched["result"];
-  /** What keeps the browser from loading it with the page. */
+  /** What keeps the browser from loading the file with the page. */
   delayed?: string;
 }
 
@@ -101,7 +101,7 @@ async function explainTag(
   return { ...common, result: outcome.action, why, bundle: key };
 }
 
-/** Said only where the URL does not show it. */
+/** Names the bundle if `served_as` matched, since the URL then does not show which bundle it is. */
 function whyThisBundle(url: URL, key: string, { site, bundles }: Surroundings): string | undefined {
   const [local] = site.localPaths(url);
   const patterns = bundles.find((bundle) => bundle.url === key)?.servedAs ?? [];

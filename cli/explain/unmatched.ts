@@ -12,7 +12,7 @@ export interface Unmatched {
   why: string;
   /** Why the file could not be looked at. */
   failure?: string;
-  /** The bundle that it nearly names. */
+  /** The bundle that the URL nearly names. */
   bundle?: string;
 }
 

@@ -4,7 +4,7 @@ import type { SiteAnswer } from "./read-answer.ts";
 import type { Target } from "./route.ts";
 
 /**
- * Carries the requests of one connection of the browser's to the site, on a connection that no other shares.
+ * Carries the requests of one connection of the browser's to the site, on a connection that is never shared.
  * NTLM and Negotiate log in a connection, so a pool would lose the login, or lend it to someone else.
  */
 export class Channel {
@@ -42,7 +42,8 @@ export class Channel {
 
   async #send(request: SiteRequest): Promise<SiteAnswer> {
     const mayRepeat = /^(GET|HEAD|OPTIONS)$/.test(request.method) && !request.body;
-    // The site may be closing an idle connection just now, so what must arrive once takes a new one if it can.
+    // The site may be closing an idle connection just now, so a request that cannot be repeated takes a new connection,
+    // unless the idle connection may hold a login.
     const idle = this.#connection?.isIdle && (mayRepeat || this.#mayHoldLogin) ? this.#connection : undefined;
     this.#mayHoldLogin ||= /^(NTLM|Negotiate)\b/i.test(request.fields.get("authorization"));
     try {

@@ -39,7 +39,7 @@ export class Connection {
     });
   }
 
-  /** Undefined until it is open. */
+  /** Undefined until the connection is open. */
   get socket(): Socket | undefined {
     return this.#open?.socket;
   }

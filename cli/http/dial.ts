@@ -42,7 +42,7 @@ async function addressesOf(host: string): Promise<string[]> {
   // Browsers resolve *.localhost themselves (RFC 6761), and many a system's resolver does not.
   if (host.endsWith(".localhost")) return ["127.0.0.1", "::1"];
   const found: LookupAddress[] = await promisify(dns.lookup)(host, { all: true });
-  // A whole family may be unreachable, so the other comes second.
+  // All of IPv6 or of IPv4 may be unreachable, so an address of the other family is tried second.
   const other = found.find(({ family }) => family !== found[0]?.family);
   return [...new Set([found[0], other, ...found])].flatMap((entry) => entry?.address ?? []);
 }

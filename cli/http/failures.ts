@@ -14,7 +14,7 @@ export function onlyHttp2(): KnownFailure {
   return new KnownFailure("it speaks only HTTP/2", 'Use "rejuice open --url URL", whose browser speaks that too.');
 }
 
-/** As OpenSSL and Chromium say it. */
+/** How OpenSSL and Chromium word a certificate from an unknown authority. */
 const UNKNOWN_AUTHORITY = /self.signed|unable to (verify the first|get (local )?issuer)|CERT_AUTHORITY_INVALID/i;
 
 /** Undefined if nothing is known but that the site does not answer. */

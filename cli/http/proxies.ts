@@ -11,14 +11,14 @@ export function proxyExceptions(): string[] {
 /** The HTTP or HTTPS proxy through which `url` is reached, if any. */
 export function proxyFor(url: URL): URL | undefined {
   const named = getProxyForUrl(url.href);
-  // To a proxy, loopback is its own machine. Browsers never send it there either.
+  // To a proxy, loopback is its own machine. Browsers never use a proxy for loopback either.
   if (!named || isLoopback(url.hostname) || proxyExceptions().some((entry) => covers(entry, url))) return undefined;
-  // Where the variable has no scheme, the library supplies the site's, and every other client `http`.
+  // Where the variable has no scheme, proxy-from-env assumes the site's scheme. Other clients assume `http`.
   const proxy = URL.parse(Object.values(process.env).includes(named) ? named : named.replace(/^https/, "http"));
   return proxy?.protocol.startsWith("http") ? proxy : undefined;
 }
 
-/** What the library leaves out: a name covers its subdomains, and a CIDR block its addresses. */
+/** The NO_PROXY rules that proxy-from-env lacks: a name covers its subdomains, and a CIDR block its addresses. */
 function covers(entry: string, url: URL): boolean {
   const { host } = endpointOf(url);
   const [, network = "", bits] = /^(.+)\/(\d+)$/.exec(entry) ?? [];

@@ -7,7 +7,7 @@ import { type Field, Fields } from "./fields.ts";
 export interface SiteAnswer {
   status: number;
   reason: string;
-  /** Without those that describe the connection. Content-Length is there only if it is true. */
+  /** Without the headers that describe the connection. Content-Length is there only if it is the real length. */
   fields: Fields;
   /** Undefined where HTTP allows none. */
   body: AsyncIterable<Buffer> | undefined;
@@ -34,14 +34,14 @@ export async function readAnswer(reader: ByteReader, method: string): Promise<Si
   const options = fields.list("connection");
   const staysOpen = !options.includes("close") && (version !== "1.0" || options.includes("keep-alive"));
   fields.delete("connection", "keep-alive", "transfer-encoding", "trailer", "content-length");
-  // Last, since Node's server refuses a Content-Disposition that is not ASCII if it follows this.
+  // Last, since Node's server refuses a Content-Disposition that is not ASCII if it follows Content-Length.
   if (length !== undefined && status !== 204) fields.append("Content-Length", String(length));
 
   const head = { status, reason, fields, keepsAlive: staysOpen };
   if (!hasBody) return { ...head, body: undefined };
   if (status !== 101 && isChunked) return { ...head, body: readChunks(reader) };
   if (status !== 101 && length !== undefined) return { ...head, body: reader.exactly(length) };
-  // A 205 should have no body, so its server may never close the connection to end one.
+  // A 205 should have no body, so its server may never close the connection to end a body.
   return { ...head, body: status === 205 ? undefined : reader.toEnd(), keepsAlive: false };
 }
 

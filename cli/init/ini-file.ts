@@ -6,7 +6,7 @@ import { exists } from "../files.ts";
 
 /** An ini that is to be written, or added to. */
 export interface IniFile {
-  /** Undefined if there is none yet. */
+  /** Undefined if the file does not exist yet. */
   text?: string;
   /** New text as bytes, in the encoding that the file has. */
   encode(text: string): Buffer;

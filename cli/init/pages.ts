@@ -69,7 +69,7 @@ async function readPage(url: string, downloader: Downloader): Promise<Omit<Page,
   return { download, hasLoginForm, named: [...unique].map(([url, kind]) => ({ url, kind })) };
 }
 
-/** What a redirect to HTTPS, to `www.` or to a closing slash leaves as it is. */
+/** The part of a URL that a redirect to HTTPS, to `www.` or to a closing slash does not change. */
 function placeOf(url: string): string {
   const { hostname, pathname } = new URL(url);
   return hostname.replace(/^www\./, "") + pathname.replace(/\/$/, "");

@@ -5,7 +5,7 @@ import type { PlanOptions } from "../../manifest-builder/discover/draft/plan.ts"
 
 export const GUESSED_PREFIX = "/static";
 
-/** What is published where, when nothing says. With no `folder` named, a framework's `static` folders are likeliest. */
+/** Guesses what is published where. Unless `folder` was named, a framework's `static` folders are likeliest. */
 export function guessPublished(folder: string, isNamed: boolean, discovery: Discovery): PlanOptions["published"] {
   const found = isNamed ? [] : discovery.bundlesOnDisk().filter(({ finding }) => finding.status === "found");
   const statics = found.map(({ entry }) => staticFolderOf(entry.file, folder));

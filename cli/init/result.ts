@@ -15,16 +15,16 @@ export interface InitResult {
   trees: { section: string; urlPrefix: string; folder: string; isPublished: boolean }[];
   isPrefixGuessed: boolean;
   bundles: {
-    /** Its file, or the URL at which it was seen. */
+    /** The bundle's file, or the URL at which it was seen. */
     name: string;
     sources: string[];
     servedAs: string[];
     switchOnly?: string;
     alwaysMerged?: string;
     pairedBy?: string;
-    /** One of the pages loads it. */
+    /** One of the pages loads the bundle. */
     isLoaded: boolean;
-    /** If it is switched in part, why the rest is kept. */
+    /** If the bundle is switched in part, why the rest is kept. */
     inPart?: Objection[];
     notes: Objection[];
   }[];
@@ -47,9 +47,9 @@ export interface InitResult {
 export interface PageResult {
   url: string;
   hasLoginForm: boolean;
-  /** The URLs of its minified files that will switch. */
+  /** The URLs of the page's minified files that will switch. */
   switched: string[];
-  /** Those of them that will switch in part. */
+  /** The URLs in `switched` that will switch only in part. */
   inPart: string[];
   notSwitched: { url: string; reason: string }[];
   /** What could not be downloaded, and may or may not be minified. */

@@ -1,10 +1,10 @@
 import { Cookie, CookieJar as Jar } from "tough-cookie";
 
-/** As a storage state of Playwright's has it. */
+/** A cookie in a storage state of Playwright's. */
 export interface StoredCookie {
   name: string;
   value: string;
-  /** With a leading dot, it covers the subdomains too. */
+  /** With a leading dot, the cookie covers the subdomains too. */
   domain: string;
   path: string;
   /** In seconds since 1970, or -1 for the session. */

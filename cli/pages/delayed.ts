@@ -1,5 +1,5 @@
 // Scripts and stylesheets that a page names but loads by no tag of their own: a lazy loader, a consent manager, a
-// module loader or an `@import` does that later. The worker leaves the page alone there, and answers the request merged.
+// module loader or an `@import` does that later. The worker leaves such a tag alone, and answers the request merged.
 import { findCssReferences } from "../../common/css-references.ts";
 import { type AssetKind, assetKind, withoutQuery } from "../../common/urls.ts";
 import { isJavaScriptType } from "../../sw/core/asset-tags.ts";
@@ -9,7 +9,7 @@ export interface DelayedAsset {
   tag: "script" | "link" | "style";
   url: URL;
   kind: AssetKind;
-  /** What holds it back, such as `its type is "text/plain"`. */
+  /** What keeps the file from loading with the page, such as `its type is "text/plain"`. */
   why: string;
   /** The tag has `integrity`, which the later request will carry. */
   hasIntegrity: boolean;
@@ -86,7 +86,7 @@ function importMapTargets(text: string): string[] {
     // A target that ends in a slash is a folder.
     return [...new Set(targets.filter((target) => typeof target === "string" && !target.endsWith("/")))];
   } catch {
-    // The browser ignores it too.
+    // The browser ignores a malformed import map too.
     return [];
   }
 }

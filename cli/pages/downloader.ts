@@ -1,5 +1,5 @@
-// It reads answers as `dev` does, so a site that works there works here. Node's client and Playwright's both refuse
-// some that browsers take, and find no `*.localhost`.
+// The downloader reads answers as `dev` does, so a site that works there works here. Node's client and Playwright's
+// both refuse some answers that browsers take, and find no `*.localhost`.
 import { buffer } from "node:stream/consumers";
 import { isHtml, mediaType } from "../../common/media-type.ts";
 import { inputError } from "../../common/node/problems.ts";
@@ -114,7 +114,7 @@ export class Downloader {
 }
 
 function redirectTarget(location: string, from: URL): URL {
-  // Header values are read as Latin-1, and servers write UTF-8 in this one.
+  // Header values are read as Latin-1, and servers write UTF-8 in Location.
   const url = parseUrl(Buffer.from(location, "latin1").toString(), from);
   if (!url?.protocol.startsWith("http")) throw new Error(`it redirects to ${location}`);
   // A login that was given in the URL holds for its origin.

@@ -5,7 +5,7 @@ export function hasMinifiedName({ pathname }: URL): boolean {
   return /[.-]min[.-]/.test(pathname);
 }
 
-/** By its content. One short line shows nothing either way, so there the name decides. */
+/** Judges by the content. One short line shows nothing either way, so there the name decides. */
 export function isMinifiedFile(url: URL, text: string, kind: AssetKind): boolean {
   return isMinified(text, kind) || (hasMinifiedName(url) && /^.+$/.test(text.trim()));
 }

@@ -22,7 +22,7 @@ interface ParsedElement {
   closest(selector: string): unknown;
 }
 
-// Their tags are text to a browser that runs scripts.
+// Tags inside these elements are text to a browser that runs scripts.
 const INERT = "noscript, textarea, title, iframe, xmp";
 
 /** A page's scripts, links, styles and inputs. */

@@ -4,10 +4,10 @@ export interface Search<Fact, Load> {
   /** The bundles that may be at fault. */
   suspects: string[];
   differences: Fact[];
-  /** A load with none of them switched, and one with all. */
+  /** A load with no suspect switched, and a load with every suspect switched. */
   withBundles: Load;
   withSources: Load;
-  /** Loads the page with just these switched. `narrowedTo` is how many bundles it decides between. */
+  /** Loads the page with just these bundles switched. `narrowedTo` is how many bundles the load decides between. */
   load(switched: string[], narrowedTo: number): Promise<Load>;
   agree(fact: Fact, one: Load, other: Load): boolean;
 }
@@ -28,7 +28,7 @@ export async function findCulprits<Fact, Load>(search: Search<Fact, Load>): Prom
     return { switched, load: await search.load(switched, narrowedTo) };
   }
 
-  /** `to` has all that `from` has switched, and more. One load between them says which half of those matters. */
+  /** `to` has all that `from` has switched, and more. One load between them says which half of the rest matters. */
   async function halve(from: State<Load>, to: State<Load>): Promise<void> {
     const changed = differences.filter((fact) => !search.agree(fact, from.load, to.load));
     if (changed.length === 0) return;

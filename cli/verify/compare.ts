@@ -13,7 +13,7 @@ interface Fact {
 export interface Difference extends Fact {
   /** For people: `app.version`, `h1.title { color }`. */
   name: string;
-  /** Undefined where that mode does not have it. */
+  /** Undefined where that mode does not have the detail. */
   bundles: string | undefined;
   sources: string | undefined;
 }
@@ -35,7 +35,7 @@ function isCopyOf(copy: string, original: string): boolean {
   return rest !== undefined && original.endsWith(rest);
 }
 
-/** What is the same in every load with bundles, and in every load with sources, but not in both. Likely causes come first. */
+/** The facts that are steady within each mode but differ between bundles and sources. Likely causes come first. */
 export function compare(bundles: Observations, sources: Observations): Difference[] {
   const [withBundles, withSources] = [bundles[0], sources[0]];
   const isSteady = (fact: Fact): boolean =>

@@ -36,7 +36,7 @@ export function coverageOf(site: Site, withBundles: Overview, withSources: Overv
   const loaded = new Set(withBundles.assets.map(({ url }) => url));
   for (const { url, kind } of findDelayedAssets(withBundles.html, withBundles.finalUrl)) {
     const key = site.bundleAt(url, kind)?.key;
-    // It was never fetched, so only the ini or its name can say that it is minified.
+    // A delayed file may never be fetched, so only the ini or the file's name can say that it is minified.
     const isBundle = key ? !requested.has(key) : hasMinifiedName(url);
     if (isBundle && !loaded.has(url.href))
       uncompared.set(url.href, "it is delayed, and the page had not loaded it yet");

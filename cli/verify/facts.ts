@@ -7,7 +7,7 @@ export type Kind = (typeof KINDS)[number];
 /** A subject's details, such as an element's CSS properties or a global's members, and their values. */
 export type Details = Record<string, string>;
 
-/** Stands before each key in the path to a global's member. A path that ends in it marks an object that was not read in full. */
+/** Precedes each key in the path to a global's member. At a path's end, it marks an object not read in full. */
 export const MEMBER = "\u001f";
 
 /** The detail that shows a change of font file, which no property does. */
@@ -29,7 +29,7 @@ export interface Drawing {
 /** The functions of in-page/index.ts. */
 export interface InPage {
   globalNames(): string[];
-  /** `lexicalValues` are those of the page's top-level `let`, `const` and classes. */
+  /** `lexicalValues` are the values of the page's top-level `let`, `const` and classes. */
   readGlobals(builtIns: string[], lexicalNames: string[], ...lexicalValues: unknown[]): Record<string, Details>;
   readElements(): Promise<ElementFacts>;
   /** What the worker did to the page, and to each of its frames of the same origin. */

@@ -4,7 +4,7 @@ import type { Drawing } from "./facts.ts";
 
 export type Draw = (svg: string) => Promise<Drawing | undefined>;
 
-/** What a load fetched as images, by URL. Undefined for one that is missing. */
+/** What a load fetched as images, by URL. Undefined for an image that is missing. */
 export type Fetched = Map<string, Buffer | undefined>;
 
 // Rounded coordinates move an edge's shading a little, and a changed colour moves every pixel.
@@ -21,7 +21,7 @@ export class ImageNames {
     this.#draw = draw;
   }
 
-  /** Puts its image's name into each `url()` of a computed value: `url("/a.png" image-1f2e3d4c)`. */
+  /** Puts the image's name into each `url()` of a computed value: `url("/a.png" image-1f2e3d4c)`. */
   async addTo(value: string, fetched: Fetched): Promise<string> {
     const tokens = [...cssTokens(value)];
     let [text, copied] = ["", 0];
@@ -53,7 +53,7 @@ export class ImageNames {
   async #lookalikeOf(content: Buffer, digest: string): Promise<string | undefined> {
     if (!content.subarray(0, 2000).includes("<svg")) return undefined;
     const drawing = await this.#draw(`data:image/svg+xml;base64,${content.toString("base64")}`);
-    // A blank one may be a sprite, whose parts only a fragment shows.
+    // An SVG that draws blank may be a sprite, whose parts only a fragment shows.
     if (!drawing?.pixels.some(Boolean)) return undefined;
     for (const [name, known] of this.#drawings) if (looksAlike(drawing, known)) return name;
     this.#drawings.set(digest, drawing);

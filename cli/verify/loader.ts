@@ -13,7 +13,7 @@ import { PageScript } from "./page-script.ts";
 export interface Setup {
   /** The bundles that run from their sources. */
   switched: string[];
-  /** Their sources come joined, at the bundle's URL. */
+  /** The switched bundles' sources come joined, at the bundle's URL. */
   isMerged?: boolean;
   /** Content to serve in place of the site's own, for bundles that are not switched. */
   replaced?: Map<string, Buffer>;
@@ -28,7 +28,7 @@ export class PageLoader {
   #panel: PageScript;
   #observer: Observer;
 
-  /** `context` is new, and is used up. */
+  /** `context` must be new, and is of no use for another page afterwards. */
   static async start(
     context: BrowserContext,
     project: LiveProject,

@@ -3,7 +3,7 @@ import type { Details, Kind } from "./facts.ts";
 export interface Subject {
   kind: Kind;
   name: string;
-  /** The JSON of its details. Most subjects are the same in every load, and are never parsed. */
+  /** The JSON of the subject's details. Most subjects are the same in every load, and are never parsed. */
   json: string;
 }
 

@@ -5,7 +5,7 @@ import type { Details, InPage } from "./facts.ts";
 type Argument = { value: unknown } | { objectId?: string; unserializableValue?: string };
 type Result<Name extends keyof InPage> = Awaited<ReturnType<InPage[Name]>>;
 
-/** Runs the functions of in-page/ in one document. Unlike page.evaluate, it needs nothing that the page may have patched. */
+/** Runs the functions of in-page/ in one document. page.evaluate needs built-ins that a page may have patched. */
 export class PageScript {
   static #code: string | undefined;
   #session: CDPSession;

@@ -8,7 +8,7 @@ export type Remedy = "rebuild" | "mangle" | "cache_buster" | "target" | "always_
 
 export interface Fault {
   bundle: Bundle;
-  /** Those that switching it changes. */
+  /** The differences that switching this bundle changes. */
   differences: Set<Difference>;
 }
 
@@ -20,7 +20,7 @@ export interface Evidence {
   onProgress: (step: string) => void;
 }
 
-/** Each with the settings that it changes, or undefined where it would change nothing. */
+/** The remedies that rebuild a bundle. Each gives the settings to change, or undefined if it does not apply. */
 const BUILDS: [Remedy, (bundle: Bundle) => Partial<BuildSettings> | undefined][] = [
   ["rebuild", () => ({})],
   ["mangle", ({ kind, settings }) => (kind === "js" && settings.mangle !== false ? { mangle: false } : undefined)],
@@ -31,7 +31,7 @@ const BUILDS: [Remedy, (bundle: Bundle) => Partial<BuildSettings> | undefined][]
   ["target", ({ settings }) => (settings.target ? { target: undefined } : undefined)],
 ];
 
-/** What mends each faulty bundle, by its URL. A remedy is tried on all of them in one load. */
+/** What mends each faulty bundle, by its URL. A remedy is tried on all those bundles in one load. */
 export async function findRemedies(faults: Fault[], evidence: Evidence): Promise<Map<string, Remedy>> {
   const { composition, loader, onProgress } = evidence;
   const onTrial = (remedy: Remedy): void => onProgress(`trying a remedy: ${remedy}`);
@@ -83,7 +83,7 @@ async function buildAll(
   return built;
 }
 
-/** Its own differences, if it has any: one that it shares goes only when the other bundle is mended too. */
+/** The differences that only this fault causes, if any. A shared difference goes only when both bundles are mended. */
 function tellingDifferences(fault: Fault, faults: Fault[]): Difference[] {
   const all = [...fault.differences];
   const own = all.filter((difference) => !faults.some((other) => other !== fault && other.differences.has(difference)));

@@ -27,14 +27,14 @@ export class Traffic {
     this.#origin = origin;
     page.on("requestfailed", (request) => {
       const how = request.failure()?.errorText ?? "failed";
-      // The page gave it up, or has a status for it already.
+      // An aborted request was given up by the page, or has a status already.
       if (how !== "net::ERR_ABORTED") this.#fail(request.url(), how);
     });
     page.on("response", (response) => {
       this.#responses.set(response.request(), response);
       if (response.status() >= 400) this.#fail(response.url(), `answered ${response.status()}`);
     });
-    // The body of one that has not finished may never come.
+    // The body of a request that has not finished may never come.
     page.on("requestfinished", (request) => {
       const response = this.#responses.get(request);
       if (response?.ok()) this.#finished.push(response);

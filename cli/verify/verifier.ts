@@ -11,13 +11,13 @@ import { type Evidence, type Fault, findRemedies, type Remedy } from "./remedies
 
 export interface Culprit {
   bundle: Bundle;
-  /** The URL under which the page asks for it. */
+  /** The URL under which the page asks for the bundle. */
   requestedAs?: string;
   remedy?: Remedy;
 }
 
 export interface Finding extends Difference {
-  /** The bundles that cause it. */
+  /** The bundles that cause the difference. */
   culprits: Culprit[];
 }
 
@@ -45,7 +45,7 @@ export function hasPassed({ switched, findings }: Verdict): boolean {
 const LOADS = 6;
 const NONE: Setup = { switched: [] };
 
-/** Compares one page with bundles and with sources. `context` is new, and is used up. */
+/** Compares one page with bundles and with sources. `context` must be new, and is of no use afterwards. */
 export async function verifyPage(
   context: BrowserContext,
   project: LiveProject,
@@ -73,7 +73,7 @@ export async function verifyPage(
   };
   // With nothing switched, nothing can be blamed.
   const differences = switched.length > 0 ? await lastingDifferences(evidence, all) : [];
-  // The worker may also have answered a frame or a web worker that gave no account of it.
+  // A frame or a web worker may have got sources without a report, so every requested bundle is a suspect.
   const faults = await findFaults(differences, [...new Set([...switched, ...requested.keys()])], evidence);
   const remedies = faults.length > 0 ? await findRemedies(faults, evidence) : undefined;
 

@@ -7,7 +7,7 @@ import { nameInIni } from "../explain/names.ts";
 import type { Kind } from "./facts.ts";
 import type { Culprit, Finding, Verdict } from "./verifier.ts";
 
-/** One difference, and those that only repeat it on other elements. */
+/** One difference, with the differences that only repeat it on other elements. */
 export interface Row {
   kind: string;
   name: string;

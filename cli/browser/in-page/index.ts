@@ -6,7 +6,7 @@ const KEPT_OWN_WORKER = {
   fix: "Let rejuice take its place, or pass another --profile DIR.",
 };
 
-/** A site that registers its own worker would silently end the switch. Its call is left pending instead. */
+/** A site that registers its own worker would silently end the switch. So its `register` call is left pending. */
 export function keepScope(origin: string): void {
   const container = location.origin === origin && window.ServiceWorkerContainer?.prototype;
   if (!container) return;
@@ -30,7 +30,7 @@ export async function askServer(url: string): Promise<void> {
   await fetch(url, { cache: "no-store", credentials: "omit", redirect: "manual", signal }).catch(() => {});
 }
 
-/** Gives the browser a login for `url`, which it then keeps as one that the person has typed. */
+/** Gives the browser a login for `url`, which the browser then keeps as if the person had typed it. */
 export function logIn(url: string, name: string, password: string): Promise<unknown> {
   const request = new XMLHttpRequest();
   request.open("HEAD", url, true, name, password);
@@ -39,7 +39,10 @@ export function logIn(url: string, name: string, password: string): Promise<unkn
   return new Promise((resolve) => request.addEventListener("loadend", () => resolve(undefined)));
 }
 
-/** Waits until the switch page has switched, or gives its reason why not. With `canAsk`, a person answers its question. */
+/**
+ * Waits until the switch page has switched, or gives its reason why not. With `canAsk`, a person answers the page's
+ * question.
+ */
 export function switchFailure(mode: string, canAsk: boolean): Promise<{ cause: string; fix: string } | undefined> {
   const textOf = (id: string): string => document.getElementById(id)?.textContent ?? "";
   const notice = `#notice:not([hidden])${canAsk ? ":has(#notice-choices[hidden])" : ""}`;

@@ -1,7 +1,7 @@
 // Finds one origin in text, however it is escaped, and writes another in the same spelling.
 import type { TextMapper } from "./text-mapper.ts";
 
-// As HTML, JSON, JSON within JSON, and JavaScript write them.
+// A slash and a colon, as HTML, JSON, JSON within JSON, and JavaScript write them.
 const SLASHES = ["/", "\\/", "\\\\/", "\\\\\\/", "\\u002f", "\\x2f", "&#47;", "&#047;", "&#x2f;"];
 const COLONS = [":", "\\u003a", "\\x3a", "&#58;", "&#058;", "&#x3a;"];
 /** More than the longest spelling of an address, less its host's name. */
@@ -32,7 +32,7 @@ export interface AddressRule {
 
 /**
  * For what the site sends. A percent-encoded address stays: it is a parameter, perhaps for another server, which must
- * get the real one. So does a bare host name, which may be prose or part of an email address.
+ * get the real address. A bare host name stays too: it may be prose or part of an email address.
  */
 export function siteToDev(site: URL, dev: URL): AddressRule {
   // An application behind a TLS proxy often writes its own address with the wrong scheme.
@@ -112,7 +112,7 @@ function isNested(before: string, ownAddress: RegExp): boolean {
   return URL_START.test(before.split(URL_END).at(-1)?.replace(ownAddress, "") ?? "");
 }
 
-/** For a text that is all there. It spares `undecided`, which takes V8 a tenth of a second to compile. */
+/** Maps a complete text. That needs no `undecided`, which takes V8 a tenth of a second to compile. */
 export function mapAddresses(text: string, rule: AddressRule): string {
   return new AddressMapper(rule, text).end();
 }

@@ -62,7 +62,7 @@ async function readAhead(
     for (let step = await next; !step.done; step = await chunks.next()) yield step.value;
   }
   for (let size = 0; ; next = chunks.next()) {
-    // A failure is met again in the replay, after what came before it.
+    // A failed read is ignored here. The replay throws its error, after the chunks that came before.
     const step = await Promise.race([next.catch(() => undefined), ...(deadline ? [deadline] : [])]);
     if (step?.done) return { whole: [...held], replay: replay() };
     if (!step || size > MOST_HELD) return { replay: replay() };

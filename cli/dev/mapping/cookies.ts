@@ -1,6 +1,6 @@
 // Fits one cookie to `dev`'s address, which is plain HTTP and has no domain above it.
 
-/** Goes before the name of a cookie that the browser could not keep under its own. */
+/** Goes before the name of a cookie that the browser could not keep under its real name. */
 const MASK = /^rejuice(?:-twin-[\w-]+?~|(?=__(?:Secure|Host|Http)-))/i;
 const SECURE_PREFIX = /^__(Secure|Host|Http)-/i;
 
@@ -41,7 +41,7 @@ export function withoutTls(cookie: SetCookie, takesSecure: boolean): SetCookie {
   return masked({ ...cookie, attributes }, hasPrefix ? "rejuice" : "");
 }
 
-/** The cookie under a name that keeps it apart from its twin: one of the same name and path, and another Domain. */
+/** The cookie under a name that keeps it apart from its twin, which has the same name and path but another Domain. */
 export function asTwin(cookie: SetCookie, scope: string): SetCookie {
   return masked(cookie, `rejuice-twin-${scope}~`);
 }

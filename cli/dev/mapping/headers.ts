@@ -19,7 +19,7 @@ const ANSWER_URLS =
 const POLICIES = /^content-security-policy(-report-only)?$/;
 
 export function mapRequestHeaders(fields: Fields, { addresses, cookies, mapLinks }: Mapping): void {
-  // These are about the browser's connection to `dev`.
+  // These headers are about the browser's connection to `dev`.
   fields.delete("connection", "keep-alive", "proxy-connection", "transfer-encoding", "te", "expect", "upgrade");
   fields.update((name, value) => {
     if (name === "host") return addresses.site.host;
@@ -38,7 +38,7 @@ export function mapAnswerHeaders(fields: Fields, asked: Fields, mapping: Mapping
   const { addresses, mapLinks } = mapping;
   const isSecure = treatsAsSecure(asked, addresses.dev);
   const toDev = (url: string): string => mapOrigin(url, (origin) => addresses.toDev(origin));
-  // These describe the site's address, not this one.
+  // These headers describe the site's address, not `dev`'s.
   fields.delete("strict-transport-security", "alt-svc", "upgrade");
   fields.update((name, value) => {
     if (name === "refresh") return value.replace(/(?<=^[\d.\s]*[;,]\s*(url\s*=\s*)?['"]?)(https?:)?\/\/.*/i, toDev);
@@ -53,7 +53,8 @@ export function mapAnswerHeaders(fields: Fields, asked: Fields, mapping: Mapping
 function mapCookies(fields: Fields, asked: Fields, { addresses: { site, dev }, cookies: jar }: Mapping): void {
   const { cookies, ledger } = jar.toBrowser(fields.all("set-cookie"), asked.get("cookie"), treatsAsSecure(asked, dev));
   fields.update((name, value) => (name === "set-cookie" ? cookies.shift() : value));
-  // A script's jar for the site's own host name is as it would be without `dev`, and it may count the cookies it gets.
+  // A client such as curl needs no ledger if `dev` has the site's host name: its jar is then as it would be without
+  // `dev`. Such a client may also count the cookies that it gets.
   const needsLedger = site.hostname !== dev.hostname || asked.get("user-agent").startsWith("Mozilla/");
   if (ledger && needsLedger) fields.append("Set-Cookie", ledger);
 }
@@ -68,7 +69,7 @@ function treatsAsSecure(asked: Fields, dev: URL): boolean {
   return isLoopback(dev.hostname) && /(Chrome|Firefox)\//.test(asked.get("user-agent"));
 }
 
-/** Like Strict-Transport-Security, this would send the browser to HTTPS, which `dev` does not speak. */
+/** `upgrade-insecure-requests` would send the browser to HTTPS, which `dev` does not speak. */
 function withoutUpgrade(policy: string): string {
   return policy.replace(/(?<=^|[;,])\s*upgrade-insecure-requests\s*(;|(?=,|$))/gi, "");
 }

@@ -67,7 +67,7 @@ export class MultipartMapper implements TextMapper {
 function isTextField(head: string): boolean {
   const unquoted = head.replace(/"[^"\r\n]*"/g, "");
   const type = /^content-type:\s*([^\s;]+)/im.exec(unquoted)?.[1]?.toLowerCase() ?? "text/plain";
-  // FormData calls a Blob "blob" when it is no File. One of JSON is how a script sends data beside its files.
+  // FormData calls a Blob "blob" when it is no File. A Blob of JSON is how a script sends data beside its files.
   if (/;\s*filename="blob"/.test(head)) return isJson(type);
   if (/;\s*filename\*?\s*=/i.test(unquoted)) return false;
   return type.startsWith("text/") || isJson(type);

@@ -7,7 +7,7 @@ const LONGEST_TAG = 2 ** 14;
 const TAG = new RegExp(`<(meta|script|style)(?=[\\s/>])[^<>]{0,${LONGEST_TAG}}>`, "gi");
 const POLICY_TAG = /^<meta\s(.*\s)?http-equiv\s*=\s*["']?content-security-policy\b/is;
 const CONTENT = /(?<=\scontent\s*=\s*)("[^"]*"|'[^']*')/i;
-// A script with one of these runs without its hash, or is data that never runs.
+// A script with such an attribute runs without its hash, or is data that never runs.
 const NEEDS_NO_HASH = /\s(nonce\s*=|type\s*=\s*["']?[^"'\s>]*(json|template|html))/i;
 /** Enough of a piece to see an address that the next piece completes. */
 const OVERLAP = 300;
@@ -31,7 +31,7 @@ export interface PageListener {
   onPolicy(policy: string): void;
 }
 
-/** Maps the site's address in HTML, along with what a Content-Security-Policy asks of that. */
+/** Maps the site's address in HTML, and in `<meta>` policies. Inline code that a policy allows by hash stays. */
 export class PageMapper implements TextMapper {
   #addresses: Addresses;
   #listener: PageListener;

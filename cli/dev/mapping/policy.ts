@@ -34,7 +34,10 @@ export function hashedElements(policy: string): string[] {
   );
 }
 
-/** A source that names only the site now names `dev`. One that covers others too stays, with `dev` beside it. */
+/**
+ * A source that names only the site now names `dev`. A source that covers other hosts or ports too stays, with `dev`
+ * beside it.
+ */
 function mapSource(source: string, { site, dev }: Addresses): string {
   // These cover `dev` as they stand.
   if (/^(\*|http:|ws:)$/i.test(source)) return source;

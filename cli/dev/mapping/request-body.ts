@@ -6,7 +6,7 @@ import { MultipartMapper } from "./multipart.ts";
 import type { Spool } from "./spool.ts";
 import { mapStream, type TextMapper } from "./text-mapper.ts";
 
-/** A body with one of these is a file, or a part of one. */
+/** A request with one of these headers carries a file, or a part of a file. */
 const FILE_HEADERS = ["content-disposition", "content-range", "x-file-name", "x-filename"];
 const NEVER_A_FILE = /^application\/(x-www-form-urlencoded|graphql|csp-report)$/;
 const TEXT_OR_FILE = /^(text\/(plain|html|xml)|application\/(.+\+)?xml)$/;

@@ -1,13 +1,13 @@
 // A browser keeps one jar for 127.0.0.1, whatever the port, so every site that `dev` has stood in front of shares it.
-// Cookies keep their names there, since pages read them. One more cookie for each site, its ledger, lists its own.
+// Cookies keep their names there, since pages read them. An extra cookie, a site's ledger, lists which are that site's.
 import { createHash } from "node:crypto";
 import { decodePath } from "../../../common/urls.ts";
 import { asTwin, parsePair, parseSetCookie, type SetCookie, unmasked, withoutTls } from "./cookies.ts";
 
 const LEDGER = "rejuice-owner-";
-/** It must last as long as any cookie, go wherever one goes, and be the last that a full jar drops. */
+/** The ledger must last as long as any cookie, be sent wherever any is, and be the last that a full jar drops. */
 const LEDGER_ATTRIBUTES = `Path=/; Max-Age=${400 * 24 * 3600}; HttpOnly; Priority=High`;
-/** More than the 180 cookies that browsers keep for a host, and within the 4 kB of one. */
+/** More than the 180 cookies that browsers keep for a host, and within one cookie's limit of 4 kB. */
 const MOST_ENTRIES = 250;
 /** A session that changes at each answer must not push the other cookies out of the ledger. */
 const MOST_PER_SLOT = 4;
@@ -23,14 +23,14 @@ const UNKNOWN = "";
 /** Maps the cookies of one site, in both directions. */
 export class SiteCookies {
   #ledgerName: string;
-  /** The latest entries that any browser was given. Of two answers at once, each lacks the other's in its request. */
+  /** The latest entries that any browser was given. Concurrent requests lack the entries of each other's answers. */
   #recent: Entry[] = [];
 
   constructor(siteHost: string) {
     this.#ledgerName = LEDGER + digest(siteHost, 8);
   }
 
-  /** The Cookie header for the site: without the ledgers, and without what only another site's lists. */
+  /** The Cookie header for the site: without the ledgers, and without what only another site's ledger lists. */
   toSite(header: string): string {
     const { cookies, own, others } = this.#read(header);
     const [ours, theirs] = [digestsIn([...own, ...this.#recent]), digestsIn(others)];
@@ -38,7 +38,7 @@ export class SiteCookies {
     return cookies.filter(isSent).map(unmasked).join("; ");
   }
 
-  /** An answer's Set-Cookie values for the browser, and the ledger's if it has changed. `header` is the request's. */
+  /** An answer's Set-Cookie values for the browser, and the ledger if changed. `header` is the request's Cookie. */
   toBrowser(values: string[], header: string, takesSecure: boolean): { cookies: string[]; ledger?: string } {
     const { cookies, own, others } = this.#read(header);
     const present = new Set(cookies.map(pairDigest));
@@ -96,7 +96,7 @@ function keepTwinsApart(cookies: SetCookie[], held: Entry[]): SetCookie[] {
   });
 }
 
-/** Keeps the earliest in the list. */
+/** Cuts `entries` down to the limits for a slot and for the ledger. Entries earlier in the list win. */
 function trimmed(entries: Entry[]): Entry[] {
   const counts = new Map<string, number>();
   const hasRoom = (entry: Entry): boolean => {

@@ -32,7 +32,7 @@ export class Spool {
     if (this.#file) return this.#file;
     const path = join(tmpdir(), `rejuice-upload-${randomUUID()}`);
     this.#file = await open(path, "wx+", 0o600);
-    // With no name, it lasts only while it is open, however the process ends.
+    // With no name, the file lasts only while it is open, however the process ends.
     await unlink(path);
     return this.#file;
   }

@@ -2,7 +2,7 @@ import type { Drawing } from "../facts.ts";
 
 const SIDE = 48;
 
-/** An SVG image's natural size, and its pixels at a fixed one. Undefined if it is no image. */
+/** An SVG image's natural size, and its pixels at a fixed size. Undefined if `svg` cannot be drawn. */
 export async function draw(svg: string): Promise<Drawing | undefined> {
   const image = new Image();
   image.src = svg;

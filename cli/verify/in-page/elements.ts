@@ -74,12 +74,12 @@ function widthOf(text: Node): number {
 
 function settleAnimations(root: Document | ShadowRoot): void {
   for (const animation of root.getAnimations()) {
-    // One that follows scrolling does not move by itself.
+    // An animation that follows scrolling does not move by itself.
     if (typeof animation.currentTime !== "number") continue;
     try {
       animation.finish();
     } catch {
-      // It is endless.
+      // An endless animation cannot finish, so it is stopped at a fixed point.
       const { delay = 0, duration } = animation.effect?.getComputedTiming() ?? {};
       animation.pause();
       animation.currentTime = Math.max(0, delay) + (Number(duration) || 0) * ANIMATION_PROGRESS;

@@ -1,8 +1,8 @@
 import type { Details } from "../facts.ts";
 
-// Each only repeats a physical property: `inline-size` is `width`.
+// A logical property only repeats a physical property: `inline-size` is `width`.
 const LOGICAL = /(^|-)(block|inline)(-|$)|-(start|end)-(start|end)-|-logical-/;
-// Of what applies to a part of an element's text, the properties that are in common use.
+// The commonly used properties of `::first-letter` and `::first-line`.
 const OF_TEXT =
   /^(color|opacity|float|initial-letter|line-height|(letter|word)-spacing|background-(color|image)|font-(family|size|style|weight|variant-caps)|text-(transform|shadow|decoration-line)|(margin|padding)-\w+)$/;
 
@@ -10,7 +10,7 @@ const PROPERTIES = listLonghands().filter((name) => !LOGICAL.test(name));
 const TEXT_PROPERTIES = PROPERTIES.filter((name) => OF_TEXT.test(name));
 
 /**
- * A computed style does not list every property, and does list custom ones. Those keep the spelling that they were
+ * A computed style does not list every property, and does list custom properties, which keep the spelling they were
  * written in, so they are judged by the properties that use them.
  */
 function listLonghands(): string[] {

@@ -62,7 +62,7 @@ function isSameAmount(one: Amount, other: Amount): boolean {
 
 function isSameColour(one: Colour, other: Colour): boolean {
   if (Math.abs(one.alpha - other.alpha) > ALPHA_TOLERANCE) return false;
-  // Colours are blended with their alpha multiplied in, so every transparent one is the same.
+  // Colours are blended with their alpha multiplied in, so every transparent colour is the same.
   if (one.alpha === 0 && other.alpha === 0) return true;
   const tolerance = one.alpha < 1 ? TRANSLUCENT_CHANNEL_TOLERANCE : CHANNEL_TOLERANCE;
   return one.channels.every((channel, index) => Math.abs(channel - (other.channels[index] as number)) < tolerance);

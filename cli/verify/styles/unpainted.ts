@@ -7,13 +7,14 @@ const isNone =
   (style) =>
     properties.every((property) => style[property]?.split(", ").every((value) => value === "none"));
 
-// `border: none` and `border: 0` set different longhands. An `auto` outline picks its own width, and a `hidden` border hides its neighbour's.
+// `border: none` and `border: 0` set different longhands. An `auto` outline picks its own width, and a `hidden` border
+// hides its neighbour's.
 const isNoLine: Test = (style, line) => {
   const [kind, width] = [style[`${line}-style`], style[`${line}-width`]];
   return kind === "none" || (width === "0px" && kind !== "auto" && kind !== "hidden");
 };
 
-/** Properties, and when they have no effect. The first group is the name of the line that they describe. */
+/** Properties, and when they have no effect. A pattern's first group names the border, outline or rule. */
 const RULES: [properties: RegExp, hasNoEffect: Test][] = [
   [/^(outline|column-rule|row-rule|border-(?:top|right|bottom|left))-(?:color|style|width|offset)$/, isNoLine],
   [/^background-(position|size|repeat|origin|attachment)/, isNone("background-image")],

@@ -16,7 +16,7 @@ export interface SourceMap {
 /** JavaScript and CSS disagree on what ends a line. */
 export const LINE_BREAKS: Record<AssetKind, RegExp> = { js: /\r\n|[\n\r\u2028\u2029]/g, css: /\r\n|[\n\r\f]/g };
 
-export interface MapComment {
+interface MapComment {
   url: string;
   start: number;
   end: number;

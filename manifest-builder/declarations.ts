@@ -13,7 +13,7 @@ import type { SectionLoader } from "./section-loader.ts";
 import { locateFile } from "./trees.ts";
 
 /** A bundle, and the files that its ini lines name. */
-export interface Declaration {
+interface Declaration {
   bundle: Bundle;
   entries: Entry[];
 }

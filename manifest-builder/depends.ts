@@ -2,7 +2,7 @@ import { lazy } from "../common/node/lazy.ts";
 
 const acorn = lazy<typeof import("acorn")>("acorn");
 
-export interface Directive {
+interface Directive {
   path: string;
   offset: number;
 }

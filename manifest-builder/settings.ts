@@ -10,7 +10,7 @@ import { type BuildSettings, CACHE_BUSTERS, type Tree } from "./model.ts";
 import type { Packages } from "./packages.ts";
 import type { Section, Setting } from "./section.ts";
 
-export interface SiteSettings {
+interface SiteSettings {
   baseUrls: string[];
   allowRequestUrl: boolean;
   devIncludes: DevIncludes;

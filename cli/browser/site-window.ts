@@ -22,7 +22,7 @@ export interface Arrival {
   elsewhere?: string;
 }
 
-export interface SiteWindowOptions {
+interface SiteWindowOptions {
   /** A person is there to answer a question. */
   canAsk: boolean;
   onLostWorker(origin: string): void;

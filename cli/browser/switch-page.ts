@@ -8,7 +8,7 @@ interface Drivable {
   evaluate<Result>(expression: string): Promise<Result>;
 }
 
-export interface SwitchOptions {
+interface SwitchOptions {
   /** A person is there to answer the page's question. */
   canAsk?: boolean;
   /** The page that will be opened next, which discovery may reload. */

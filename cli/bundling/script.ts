@@ -21,7 +21,7 @@ export interface ScriptOptions {
   movesTo: string | undefined;
 }
 
-export interface CompiledScript {
+interface CompiledScript {
   result: Mapped;
   /** The minifier's error, if the script is joined as it stands because of that. */
   refusal?: unknown;

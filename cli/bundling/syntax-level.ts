@@ -3,7 +3,7 @@ import type { AnyNode } from "acorn";
 import { isInCode } from "./syntax.ts";
 
 /** The features that esbuild must not write, by its names for them. */
-export type Unsupported = Record<string, false>;
+type Unsupported = Record<string, false>;
 
 const SHORTHANDS: Record<string, { token: RegExp; isNode: (node: AnyNode) => boolean }> = {
   "optional-chain": { token: /\?\.(?!\d)/g, isNode: ({ type }) => type === "ChainExpression" },

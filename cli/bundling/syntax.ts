@@ -7,7 +7,7 @@ const acorn = lazy<typeof import("acorn")>("acorn");
 
 type SourceType = "script" | "module";
 
-export interface ParseFailure {
+interface ParseFailure {
   message: string;
   offset: number;
 }

@@ -13,7 +13,7 @@ export interface ServerOptions extends RouterOptions {
   port: number;
 }
 
-export interface DevServer {
+interface DevServer {
   origin: string;
   close(): Promise<void>;
 }

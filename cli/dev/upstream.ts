@@ -18,7 +18,7 @@ import { Spool } from "./mapping/spool.ts";
 import type { TextMapper } from "./mapping/text-mapper.ts";
 import { Outage } from "./outage.ts";
 
-export interface UpstreamOptions extends Target {
+interface UpstreamOptions extends Target {
   mapLinks: boolean;
   advice: Advice;
 }

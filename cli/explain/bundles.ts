@@ -4,7 +4,7 @@ import { decodePath } from "../../common/urls.ts";
 import type { Bundle, Reference } from "../../manifest-builder/model.ts";
 
 /** One line of a bundle's tree. The lines are flat, with a depth, since a chain may be deeper than JSON can nest. */
-export interface Step {
+interface Step {
   depth: number;
   url: string;
   type: "source" | "bundle";
@@ -17,7 +17,7 @@ export interface Step {
   repeated: boolean;
 }
 
-export interface BundleExplanation {
+interface BundleExplanation {
   url: string;
   file: string;
   place: Place;

@@ -8,14 +8,14 @@ import type { Bundle } from "../../manifest-builder/model.ts";
 import { tryRead } from "../files.ts";
 import { nameInIni } from "./names.ts";
 
-export interface NearMiss {
+interface NearMiss {
   /** Undefined if there are several. */
   bundle?: Bundle;
   advice: string;
 }
 
 /** A local URL: its decoded path under the base, and its query as written. */
-export interface Address {
+interface Address {
   path: string;
   search: string;
 }

@@ -5,7 +5,7 @@ import { readIniText } from "../../manifest-builder/ini/read.ts";
 import { exists } from "../files.ts";
 
 /** An ini that is to be written, or added to. */
-export interface IniFile {
+interface IniFile {
   /** Undefined if the file does not exist yet. */
   text?: string;
   /** New text as bytes, in the encoding that the file has. */

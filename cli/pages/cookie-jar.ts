@@ -1,7 +1,7 @@
 import { Cookie, CookieJar as Jar } from "tough-cookie";
 
 /** A cookie in a storage state of Playwright's. */
-export interface StoredCookie {
+interface StoredCookie {
   name: string;
   value: string;
   /** With a leading dot, the cookie covers the subdomains too. */

@@ -1,6 +1,6 @@
 // Finds the bundles behind a page's differences by halving, as `git bisect` finds a commit.
 
-export interface Search<Fact, Load> {
+interface Search<Fact, Load> {
   /** The bundles that may be at fault. */
   suspects: string[];
   differences: Fact[];

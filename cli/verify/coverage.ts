@@ -9,7 +9,7 @@ export interface Uncompared {
   why: string;
 }
 
-export interface Coverage {
+interface Coverage {
   /** The bundles that ran from their sources. */
   switched: string[];
   /** The URL under which the page asks for each bundle that it loads. */

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { cssTokens, isNamed, TokenType } from "../../common/css-tokens.ts";
 import type { Drawing } from "./facts.ts";
 
-export type Draw = (svg: string) => Promise<Drawing | undefined>;
+type Draw = (svg: string) => Promise<Drawing | undefined>;
 
 /** What a load fetched as images, by URL. Undefined for an image that is missing. */
 export type Fetched = Map<string, Buffer | undefined>;

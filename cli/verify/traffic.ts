@@ -3,7 +3,7 @@ import { type AssetKind, decodePath, withoutQuery } from "../../common/urls.ts";
 import { withoutJuicerBuster } from "../stylesheet.ts";
 import type { Fetched } from "./images.ts";
 
-export interface Failure {
+interface Failure {
   /** The URL less what a build may add to it. */
   id: string;
   name: string;

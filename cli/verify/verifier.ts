@@ -32,7 +32,7 @@ export interface Verdict {
   screenshots: { bundles?: Buffer; sources?: Buffer };
 }
 
-export interface VerifyOptions {
+interface VerifyOptions {
   wantsScreenshots: boolean;
   onProgress: (step: string) => void;
 }

@@ -13,7 +13,7 @@ const remapping = lazy<typeof import("@jridgewell/remapping").default>("@jridgew
 /** A map says which files to read, and may come from anyone. So only source files are read, and no dotfile. */
 const SOURCE_NAME = /[/\\][^./\\][^/\\]*\.([cm]?[jt]sx?|vue|svelte|coffee|es6|css|s[ac]ss|less|styl)$/i;
 
-export interface MapReading {
+interface MapReading {
   /** The map's sources are URLs relative to the file that links to the map. */
   map?: SourceMap;
   /** Why there is no map, or why some of its sources have no text. */

@@ -2,7 +2,7 @@ import { readdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { isInside, realPath, tryStat } from "./paths.ts";
 
-export interface WalkOptions {
+interface WalkOptions {
   /** Called for each folder before it is read. Returning false skips it. */
   enter?: (folder: string) => boolean;
   /** Called for a link that leads back to itself, or to a folder that holds it. */

@@ -10,7 +10,7 @@ const DIRECTIVES = {
   base: ["base-uri"],
 };
 
-export interface Load {
+interface Load {
   kind: keyof typeof DIRECTIVES;
   url: URL;
   nonce?: string;

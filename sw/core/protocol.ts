@@ -64,7 +64,7 @@ export interface OtherAsset {
 }
 
 /** A bundle that a page got with some of its sources put in. */
-export interface InPart {
+interface InPart {
   sources: string[];
   /** How much of the bundle the sources replace, in per cent. */
   share: number;

@@ -21,7 +21,7 @@ export interface BundleMatch {
 }
 
 /** A URL as a path under one of the bases that count as local. */
-export interface LocalPath {
+interface LocalPath {
   base: string;
   /** Decoded. */
   path: string;

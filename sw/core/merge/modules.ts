@@ -1,6 +1,6 @@
 import { codeTokens } from "./tokens.ts";
 
-export interface ModuleSyntax {
+interface ModuleSyntax {
   isModule: boolean;
   hasDefaultExport: boolean;
   /** Where the path starts in each `import("./path")`. */

@@ -15,7 +15,7 @@ const RETRY = 250;
 /** A page that is still there this long after its reload has probably refused it. */
 const RELOAD_TIME = 1000;
 
-export interface Reloader {
+interface Reloader {
   /** The developer has saved a script or the ini. */
   onEdited(): void;
   /** Discovery has found sources too late for this page. */

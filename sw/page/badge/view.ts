@@ -3,7 +3,7 @@ import { element } from "../dom.ts";
 import css from "./badge.css";
 import type { Summary } from "./summary.ts";
 
-export interface Controls {
+interface Controls {
   panelUrl: string;
   onHide: () => void;
   /** Given if the badge is to offer a reload. */

@@ -129,8 +129,16 @@ function makeFolder(folder: string, undo: (() => void)[]): void {
 function sweep(folder: string): void {
   for (const name of readdirSync(folder)) {
     const pid = Number(SCRATCH.exec(name)?.[1]);
-    if (pid === process.pid || (pid && !attempt(() => process.kill(pid, 0))))
-      rmSync(join(folder, name), { force: true });
+    if (pid === process.pid || (pid && hasEnded(pid))) rmSync(join(folder, name), { force: true });
+  }
+}
+
+/** Another user's process refuses the signal with another code, and is alive. */
+function hasEnded(pid: number): boolean {
+  try {
+    return !process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== "EPERM";
   }
 }
 

@@ -95,5 +95,5 @@ function identifyAssets(
       sightings.set(asset, discovery.identify({ ...asset, pageUrl: download.url }));
     }
   }
-  return sightings;
+  return discovery.takeRefuted().length > 0 ? identifyAssets(pages, discovery, before) : sightings;
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { decodePath, parseUrl } from "../../common/urls.ts";
 import { MANIFEST_FILE, SWITCH_PAGE, withFlag } from "../../sw/core/protocol.ts";
+import { withoutWww } from "../http/hosts.ts";
 import type { SiteAnswer } from "../http/read-answer.ts";
 import { report } from "../terminal.ts";
 import type { Addresses } from "./mapping/addresses.ts";
@@ -89,8 +90,7 @@ export class Advice {
   }
 
   #sawRedirect(asked: URL, target: URL, addresses: Addresses): void {
-    const withoutWww = ({ hostname }: URL): string => hostname.replace(/^www\./, "");
-    if (withoutWww(target) === withoutWww(addresses.site) && target.pathname === asked.pathname) {
+    if (withoutWww(target.hostname) === withoutWww(addresses.site.hostname) && target.pathname === asked.pathname) {
       const cause = `${addresses.site.origin} redirects to ${target.origin}, so the browser leaves dev.`;
       this.#sayOnce("redirect", cause, `Start dev with --proxy ${target.origin}, or run: ${this.#openCommand}`);
     } else if (SIGN_ON_PARAMETER.test(target.search) || namesSite(target.search, addresses)) {

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { type AddressInfo, isIP, type Socket } from "node:net";
 import { describeError, inputError } from "../../common/node/problems.ts";
-import { isLoopback } from "../http/hosts.ts";
+import { endpointOf, isLoopback } from "../http/hosts.ts";
 import { LONGEST_HEAD } from "../http/read-answer.ts";
 import { plainAnswer } from "../live/answers.ts";
 import type { LiveProject } from "../live/project.ts";
@@ -63,9 +63,9 @@ export async function startServer(project: LiveProject, options: ServerOptions):
 }
 
 /** Whether `--proxy` names `dev` itself, so that each request would come back without end. */
-function isOwnAddress({ hostname, port }: URL, options: ServerOptions): boolean {
-  if (port !== String(options.port)) return false;
-  const { host } = options;
+function isOwnAddress(upstream: URL, { host, port }: ServerOptions): boolean {
+  if (endpointOf(upstream).port !== port) return false;
+  const { hostname } = upstream;
   if (ANY_ADDRESS.test(host)) return isLoopback(hostname) || hostname === host;
   const asAddress = (name: string): string =>
     /(^|\.)localhost$/i.test(name) ? "127.0.0.1" : name.replace(/^\[|\]$/g, "");

@@ -49,7 +49,7 @@ export async function explainPage(
   const page = await downloader.page(address);
   const site = new Site(liveManifest(composition), new URL(page.url).origin);
   const delayed = findDelayedAssets(pageText(page), page.url).map((asset) => whenRequested(asset, site));
-  const updateCommand = initCommand([page.url], composition.ini, options);
+  const updateCommand = initCommand([address], composition.ini, options);
   const context = { pageUrl: page.url, site, bundles: composition.bundles, downloader, updateCommand };
   const tags = await mapAtOnce([...rewrite(page, site), ...delayed], DOWNLOADS_AT_ONCE, (tag) =>
     explainTag(tag, context),

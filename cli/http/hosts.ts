@@ -14,6 +14,10 @@ export function basicLogin({ username, password }: URL): string {
   return username || password ? `Basic ${Buffer.from(decodePath(`${username}:${password}`)).toString("base64")}` : "";
 }
 
+export function withoutWww(host: string): string {
+  return host.replace(/^www\./, "");
+}
+
 /** `url` as it may be printed. */
 export function withoutLogin(url: string): string {
   return url.replace(/(?<=^\w+:\/\/)[^/?#]*@/, "");

@@ -3,6 +3,7 @@ import { inputError, Problems, RejuiceError } from "../../common/node/problems.t
 import type { AssetKind } from "../../common/urls.ts";
 import { isJavaScriptType } from "../../sw/core/asset-tags.ts";
 import { SAVE_LOGIN } from "../browser/login.ts";
+import { withoutLogin, withoutWww } from "../http/hosts.ts";
 import { delayedAmong } from "../pages/delayed.ts";
 import { DOWNLOADS_AT_ONCE, type Download, Downloader, type DownloadOptions } from "../pages/downloader.ts";
 import { pageText } from "../pages/page-text.ts";
@@ -32,7 +33,7 @@ export async function readPages(
   const byUrl = new Map<string, PageAsset>();
   const pages: Page[] = [];
   for (const url of new Set(urls)) {
-    onProgress(`Reading ${url}`);
+    onProgress(`Reading ${withoutLogin(url)}`);
     const page = await readPage(url, downloader).catch((error: unknown) => {
       if (!(error instanceof RejuiceError)) throw error;
       for (const problem of error.problems) problems.add(problem);
@@ -49,8 +50,8 @@ export async function readPages(
   return pages;
 }
 
-async function readPage(url: string, downloader: Downloader): Promise<Omit<Page, "assets"> & { named: Named[] }> {
-  const download = await downloader.page(url);
+async function readPage(given: string, downloader: Downloader): Promise<Omit<Page, "assets"> & { named: Named[] }> {
+  const [download, url] = [await downloader.page(given), withoutLogin(given)];
   const { status } = download;
   const page = readTags(pageText(download), download.url);
   const hasLoginForm = page.tags.some(({ attributes }) => attributes.get("type")?.toLowerCase() === "password");
@@ -72,7 +73,7 @@ async function readPage(url: string, downloader: Downloader): Promise<Omit<Page,
 /** The part of a URL that a redirect to HTTPS, to `www.` or to a closing slash does not change. */
 function placeOf(url: string): string {
   const { hostname, pathname } = new URL(url);
-  return hostname.replace(/^www\./, "") + pathname.replace(/\/$/, "");
+  return withoutWww(hostname) + pathname.replace(/\/$/, "");
 }
 
 function kindOf({ name, attributes }: PageTag): AssetKind | undefined {

@@ -5,7 +5,8 @@ import { mapComment, type SourceMap, toDataUrl } from "../../common/source-maps.
 import { decodePath, shortUrl } from "../../common/urls.ts";
 import { textOf } from "../../manifest-builder/discover/checkout/content.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
-import { cutBundle, moveSegments } from "../../manifest-builder/patch/cut.ts";
+import { cutBundle } from "../../manifest-builder/patch/cut.ts";
+import { moveSegments } from "../../manifest-builder/patch/move.ts";
 import { patchBundle } from "../../manifest-builder/patch/patch.ts";
 import { ownerOf, type Segment } from "../../manifest-builder/patch/segment.ts";
 import type { Verdict } from "../../sw/core/protocol.ts";

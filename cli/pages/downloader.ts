@@ -9,7 +9,7 @@ import { readStorageState } from "../browser/login.ts";
 import { codingsOf, decompress } from "../http/codings.ts";
 import { Connection } from "../http/connection.ts";
 import { Fields } from "../http/fields.ts";
-import { basicLogin } from "../http/hosts.ts";
+import { basicLogin, withoutLogin } from "../http/hosts.ts";
 import { CookieJar } from "./cookie-jar.ts";
 
 export interface DownloadOptions {
@@ -18,7 +18,7 @@ export interface DownloadOptions {
 }
 
 export interface Download {
-  /** After redirects. */
+  /** After redirects, and with no login in it. */
   url: string;
   status: number;
   headers: Headers;
@@ -35,6 +35,8 @@ const TIMEOUT_SECONDS = 30;
 export class Downloader {
   #insecure: boolean;
   #jar: CookieJar;
+  /** By origin. As in a browser, a login that one URL holds goes with all later requests to its origin. */
+  #logins = new Map<string, string>();
 
   constructor({ insecure = false, storageState }: DownloadOptions) {
     this.#insecure = insecure;
@@ -82,6 +84,7 @@ export class Downloader {
 
   /** `location` is empty unless the answer is a redirect. */
   async #exchange(url: URL, headers: Record<string, string>): Promise<Download & { location: string }> {
+    if (basicLogin(url)) this.#logins.set(url.origin, basicLogin(url));
     const request = { method: "GET", target: url.pathname + url.search, fields: this.#fieldsFor(url, headers) };
     const connection = new Connection({ url, insecure: this.#insecure });
     const timeout = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
@@ -91,7 +94,7 @@ export class Downloader {
       for (const cookie of fields.all("set-cookie")) this.#jar.store(cookie, url.href);
       const location = REDIRECTS.includes(status) ? fields.get("location") : "";
       const content = body && !location ? await buffer(decompress(body, codingsOf(fields) ?? [])) : Buffer.alloc(0);
-      return { url: url.href, status, headers: new Headers(fields.lines), body: content, location };
+      return { url: withoutLogin(url.href), status, headers: new Headers(fields.lines), body: content, location };
     } catch (error) {
       throw timeout.aborted ? new Error(`it gave no whole answer in ${TIMEOUT_SECONDS} s`) : error;
     } finally {
@@ -106,7 +109,7 @@ export class Downloader {
       "User-Agent": "Mozilla/5.0 (compatible; rejuice)",
       "Accept-Encoding": "gzip, deflate, br",
       ...headers,
-      Authorization: basicLogin(url),
+      Authorization: this.#logins.get(url.origin) ?? "",
       Cookie: this.#jar.headerFor(url),
     };
     return new Fields(Object.entries(all).filter(([, value]) => value !== ""));
@@ -117,6 +120,5 @@ function redirectTarget(location: string, from: URL): URL {
   // Header values are read as Latin-1, and servers write UTF-8 in Location.
   const url = parseUrl(Buffer.from(location, "latin1").toString(), from);
   if (!url?.protocol.startsWith("http")) throw new Error(`it redirects to ${location}`);
-  // A login that was given in the URL holds for its origin.
-  return url.origin === from.origin ? Object.assign(url, { username: from.username, password: from.password }) : url;
+  return url;
 }

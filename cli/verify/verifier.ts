@@ -2,6 +2,7 @@ import type { BrowserContext } from "playwright";
 import { count } from "../../common/count.ts";
 import { inputError } from "../../common/node/problems.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
+import { withoutLogin } from "../http/hosts.ts";
 import type { LiveProject } from "../live/project.ts";
 import { findCulprits } from "./blame.ts";
 import { agree, compare, type Difference } from "./compare.ts";
@@ -61,7 +62,10 @@ export async function verifyPage(
   const { switched, requested, uncompared } = coverageOf(loader.site, bundlesOverview, sourcesOverview);
   const { status, finalUrl } = sourcesOverview;
   if (status >= 400 && switched.length + requested.size === 0) {
-    throw inputError(`${url} answers ${status}.`, "Check the URL. If the page needs a login, pass --storage-state.");
+    throw inputError(
+      `${withoutLogin(url)} answers ${status}.`,
+      "Check the URL. If the page needs a login, pass --storage-state.",
+    );
   }
 
   const evidence: Evidence = {
@@ -88,7 +92,7 @@ export async function verifyPage(
     culprits: [...culprits].flatMap(([fault, culprit]) => (fault.differences.has(difference) ? culprit : [])),
   }));
   const screenshots = { bundles: bundlesOverview.screenshot, sources: sourcesOverview.screenshot };
-  return { url, finalUrl, switched, uncompared, findings, screenshots };
+  return { url: withoutLogin(url), finalUrl: withoutLogin(finalUrl), switched, uncompared, findings, screenshots };
 }
 
 /** Adds loads of each mode to the evidence for as long as some difference holds in all of them. */

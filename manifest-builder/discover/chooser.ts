@@ -7,6 +7,7 @@ import { buildFolderOf } from "./local-builds.ts";
 import { better, type Choice, isExact, isOnlyWrapped, judge } from "./match/judge.ts";
 import type { Layout, Part } from "./match/layout.ts";
 import { type Candidate, Matcher } from "./match/matcher.ts";
+import type { SeenDifferences } from "./match/seen-differences.ts";
 import { isHashedName, isLikelyCopy, stemOf } from "./names.ts";
 import type { PackageFiles } from "./package-files.ts";
 import type { Profile } from "./profile/profile.ts";
@@ -17,6 +18,7 @@ export interface Knowledge {
   checkout: Checkout;
   packages: PackageFiles;
   sheets: CompiledSheets;
+  differences: SeenDifferences;
   /** Whether the file is being identified now, further up. */
   isOpen(entry: Entry): boolean;
   /** The files that it is made of, or else itself. */
@@ -159,7 +161,8 @@ export class Chooser {
   }
 
   #judge(layout: Layout): Choice {
-    const setting = { subject: this.#subject, bundle: this.#matcher.bundle, checkout: this.#known.checkout };
+    const { checkout, differences } = this.#known;
+    const setting = { subject: this.#subject, bundle: this.#matcher.bundle, checkout, differences };
     return judge(layout, setting, (entry) => this.#known.originalsOf(entry));
   }
 }

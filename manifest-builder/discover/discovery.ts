@@ -8,6 +8,7 @@ import { packageFoldersAbove } from "./checkout/neighbours.ts";
 import { CompiledSheets } from "./compiled-sheets.ts";
 import { type Finding, filesOf, isSwitched, sourcesOf } from "./finding.ts";
 import { Identifier } from "./identifier.ts";
+import { SeenDifferences } from "./match/seen-differences.ts";
 import { isHashedName } from "./names.ts";
 import { PackageFiles } from "./package-files.ts";
 import { Subject } from "./subject.ts";
@@ -40,8 +41,6 @@ export interface Sighting extends Omit<Download, "content"> {
 export class Discovery {
   readonly checkout: Checkout;
   #problems = new Problems();
-  #packages: PackageFiles;
-  #sheets: CompiledSheets;
   #identifier: Identifier;
   #onProgress: OnProgress;
 
@@ -49,9 +48,12 @@ export class Discovery {
     const checkout = new Checkout(resolve(folder), this.#problems, onProgress);
     const above = packageFoldersAbove(checkout.folder, resolve(project));
     this.checkout = checkout;
-    this.#packages = new PackageFiles(checkout, [...checkout.packageFolders, ...above], onProgress);
-    this.#sheets = new CompiledSheets(checkout);
-    this.#identifier = new Identifier(checkout, this.#packages, this.#sheets);
+    this.#identifier = new Identifier({
+      checkout,
+      packages: new PackageFiles(checkout, [...checkout.packageFolders, ...above], onProgress),
+      sheets: new CompiledSheets(checkout),
+      differences: new SeenDifferences(),
+    });
     this.#onProgress = onProgress;
   }
 
@@ -67,9 +69,13 @@ export class Discovery {
   /** Looks at the disk again, and returns what has changed. */
   refresh(): ReturnType<Checkout["refresh"]> {
     const changes = this.checkout.refresh();
-    if (changes.added.length + changes.dropped.length > 0)
-      this.#identifier = new Identifier(this.checkout, this.#packages, this.#sheets);
+    if (changes.added.length + changes.dropped.length > 0) this.#identifier = new Identifier(this.#identifier);
     return changes;
+  }
+
+  /** The sources whose bundles must be identified again, since a later bundle has shown that the build changes them. */
+  takeRefuted(): string[] {
+    return this.#identifier.takeRefuted();
   }
 
   /** Says what a download is made of. */
@@ -93,12 +99,13 @@ export class Discovery {
   /** The bundles among the folder's own files. A plain file with code of its own is a source, unless a page loads it. */
   bundlesOnDisk(): { entry: Entry; finding: Finding }[] {
     const files = this.#loadable;
-    return files.flatMap((entry, index) => {
+    const bundles = files.flatMap((entry, index) => {
       if (index % 20 === 0) this.#onProgress(`Identifying file ${index + 1} of ${files.length}`);
       const finding = this.#identifier.identifyFile(entry);
       const isBundle = isMinifiedEntry(entry) || finding.status === "found" || finding.isOnlyWrapped;
       return isBundle ? { entry, finding: this.#withCopiesNamed(finding) } : [];
     });
+    return this.takeRefuted().length > 0 ? this.bundlesOnDisk() : bundles;
   }
 
   get #loadable(): Entry[] {

@@ -13,6 +13,7 @@ import { isJoinOf, mayBeJoin } from "./joins.ts";
 import { type Choice, differenceOf, isOnlyWrapped } from "./match/judge.ts";
 import type { Part } from "./match/layout.ts";
 import { whyMerged } from "./match/merging.ts";
+import type { SeenDifferences } from "./match/seen-differences.ts";
 import { isPackaged } from "./names.ts";
 import type { PackageFiles } from "./package-files.ts";
 import type { Profile } from "./profile/profile.ts";
@@ -21,11 +22,15 @@ import { Subject } from "./subject.ts";
 import { isTooSmallToJudge, pairByHints } from "./too-small.ts";
 import { whyUnexplained } from "./unexplained.ts";
 
+/** What outlasts a change on disk, after which every finding is made anew. */
+type Shared = Pick<Knowledge, "checkout" | "packages" | "sheets" | "differences">;
+
 /** Works out what files are made of, each once. A source that is made of others stands for those. */
 export class Identifier implements Knowledge {
   readonly checkout: Checkout;
   readonly packages: PackageFiles;
   readonly sheets: CompiledSheets;
+  readonly differences: SeenDifferences;
   #findings = new Map<Entry, Finding>();
   #partlyFound = new Set<Entry>();
   /** The files that are being identified, each for the sake of the one before. */
@@ -33,10 +38,11 @@ export class Identifier implements Knowledge {
   /** The files that were judged without a possible source, because it was open. They are judged again by themselves. */
   #provisional = new Set<Entry>();
 
-  constructor(checkout: Checkout, packages: PackageFiles, sheets: CompiledSheets) {
+  constructor({ checkout, packages, sheets, differences }: Shared) {
     this.checkout = checkout;
     this.packages = packages;
     this.sheets = sheets;
+    this.differences = differences;
   }
 
   identifyFile(entry: Entry): Finding {
@@ -76,6 +82,7 @@ export class Identifier implements Knowledge {
       if (larger && !larger.whyNotWhole) choice = larger;
     }
     if (choice && !subject.isMinified && !isJoinOf(choice, subject, profile, checkout)) choice = undefined;
+    this.differences.add(choice?.parts ?? []);
     if (choice && !choice.whyNotWhole) return this.#whole(subject, profile, choice, chooser);
 
     const paired = isTooSmallToJudge(profile, choice) && pairByHints(subject, checkout);
@@ -84,6 +91,14 @@ export class Identifier implements Knowledge {
     if (subject.entry && isPartlyExplained(profile, choice)) this.#partlyFound.add(subject.entry);
     const inPart = this.#inPart(subject, profile, choice);
     return choice.asJoin && !inPart.isOnlyWrapped ? this.#whole(subject, profile, choice.asJoin, chooser) : inPart;
+  }
+
+  /** The sources that were switched in doubt, and whose difference has since shown in another bundle's file. */
+  takeRefuted(): string[] {
+    const files = this.differences.takeRefuted();
+    for (const [entry, { doubtful }] of this.#findings)
+      if (doubtful?.some((file) => files.includes(file))) this.#findings.delete(entry);
+    return files;
   }
 
   isOpen(entry: Entry): boolean {

@@ -7,7 +7,7 @@ import type { AssetKind } from "../../common/urls.ts";
 import { type Checkout, type Entry, isMinifiedEntry } from "../discover/checkout/checkout.ts";
 import { textOf } from "../discover/checkout/content.ts";
 import { languageOf } from "../discover/checkout/languages.ts";
-import { type Sketch, sketchOf, wordsIn } from "../discover/checkout/sketch.ts";
+import { hitsOf, type Sketch, sketchOf, wordsIn } from "../discover/checkout/sketch.ts";
 import { isPackaged } from "../discover/names.ts";
 import { importsOf } from "./imports.ts";
 import { type Candidate, chooseOriginals, type Runs } from "./originals.ts";
@@ -80,7 +80,7 @@ export class SourceFinder<Read extends Candidate> {
     for (const entry of [...checkout.candidatesFor(text, kind).keys(), ...components]) {
       if (this.#isSource(entry) && entry.file !== this.#search.file) addTo(versions, entry.file, entry);
     }
-    const fitOf = ({ content: { sketch } }: Entry): number => 2 * this.#hitsOf(sketch) - sketch.length;
+    const fitOf = ({ content: { sketch } }: Entry): number => 2 * hitsOf(sketch, this.#words) - sketch.length;
     return [...versions].map(([file, entries]) => {
       this.#seen.add(file);
       const current = checkout.entryAt(file);
@@ -114,12 +114,8 @@ export class SourceFinder<Read extends Candidate> {
     return (await Promise.all(originals.map(this.#search.read))).filter((read) => read !== undefined);
   }
 
-  #hitsOf(sketch: Sketch): number {
-    return sketch.reduce((sum, word) => sum + Number(this.#words.has(word)), 0);
-  }
-
   #has(share: number, sketch: Sketch): boolean {
-    return this.#hitsOf(sketch) >= share * sketch.length;
+    return hitsOf(sketch, this.#words) >= share * sketch.length;
   }
 
   #isSource(entry: Entry): boolean {

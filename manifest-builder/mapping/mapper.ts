@@ -4,6 +4,7 @@ import type { Problem } from "../../common/node/problems.ts";
 import type { SourceMap } from "../../common/source-maps.ts";
 import type { AssetKind } from "../../common/urls.ts";
 import type { Checkout } from "../discover/checkout/checkout.ts";
+import { faultOf } from "../discover/profile/syntax.ts";
 import { SourceFinder } from "./candidates.ts";
 import { limitTo, type Original, type Placement, placedShare, type TextRange, writeMap } from "./placement.ts";
 import { findRealMap } from "./real-map.ts";
@@ -146,11 +147,8 @@ function parseBundle(text: string): Tokens | Refusal {
   try {
     return readTokens(text);
   } catch (error) {
-    // A RangeError is an overflow of the stack, from code that nests too deeply.
-    if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
-    const fault = error.message.replace(/\((\d+):(\d+)\)$/, "at line $1, column $2");
     return {
-      reason: `It does not parse: ${fault}.`,
+      reason: `It does not parse: ${faultOf(error)}.`,
       fix: "Check that this is the whole script, or have its build write a map.",
     };
   }

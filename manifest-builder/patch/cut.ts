@@ -1,15 +1,14 @@
 import type { AssetKind } from "../../common/urls.ts";
 
 import { indexFrom } from "../discover/profile/profile.ts";
+import { faultOf } from "../discover/profile/syntax.ts";
 import { type Cutter, scriptCutter, styleCutter } from "./cutters.ts";
 import type { Unit } from "./outline.ts";
 import type { Sought, Stretch } from "./place.ts";
-import { because, faultOf } from "./reasons.ts";
+import { because } from "./reasons.ts";
 import { type Placed, runsOf, spanOf } from "./runs.ts";
 import type { Joint, Range, Reason, Segment } from "./segment.ts";
 import { isInert } from "./statements.ts";
-
-export { moveSegments } from "./move.ts";
 
 /** A file to look for in a bundle. */
 export interface Original {

@@ -2,8 +2,9 @@ import { parse } from "acorn";
 import { type CssReferences, cssUrl, findCssReferences, isRelativeUrl } from "../../common/css-references.ts";
 import { disarmMapComments } from "../../common/source-maps.ts";
 import { parseUrl } from "../../common/urls.ts";
+import { faultOf } from "../discover/profile/syntax.ts";
 import type { SourceNames } from "./link.ts";
-import { because, faultOf } from "./reasons.ts";
+import { because } from "./reasons.ts";
 import type { Reason, SheetSlot, Slot } from "./segment.ts";
 import { readScript } from "./source.ts";
 

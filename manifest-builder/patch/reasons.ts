@@ -62,9 +62,3 @@ export const because = {
   ),
   imports: about((name) => `the imports of ${name} are not those that the bundle was built with`, REBUILD),
 };
-
-/** A parser's complaint, with its line. Any other error is a fault of rejuice's, and is thrown on. */
-export function faultOf(error: unknown): string {
-  if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
-  return error.message.replace(/\((\d+):\d+\)$/, "on line $1");
-}

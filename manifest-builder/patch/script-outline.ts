@@ -1,5 +1,6 @@
 import { type AnyNode, type Comment, type Options, type Program, parse } from "acorn";
 import { indexFrom } from "../discover/profile/profile.ts";
+import { forEachChild } from "../discover/profile/syntax.ts";
 import type { Block, Outline, Unit } from "./outline.ts";
 import type { Range } from "./segment.ts";
 import { isData, partsOf } from "./statements.ts";
@@ -89,11 +90,7 @@ export class ScriptOutline implements Outline {
       const owner = parent && isFunction(parent) ? parent : node;
       this.blocks.push({ start, end, depth: outer.depth, owner, units });
     }
-    for (const value of Object.values(node)) {
-      if (Array.isArray(value)) {
-        for (const child of value) if (child?.type) this.#walk(child, node, context);
-      } else if (value?.type) this.#walk(value, node, context);
-    }
+    forEachChild(node, (child) => this.#walk(child, node, context));
   }
 
   #unitsOf(statement: AnyNode): Unit[] {

@@ -38,11 +38,11 @@ export async function asCacheable({ event, site, page }: Asked, response: Respon
 function mayBeCached({ url, destination, cache, mode, credentials }: Request, page: PageRecord | undefined): boolean {
   // A stylesheet is swapped within its page, which gets no evictions.
   if (ENGINE !== "chromium" || !page?.live || destination !== "script") return false;
-  // DevTools has turned the cache off, or the mark would make this pass for the outdated copy.
+  // DevTools has turned the cache off. Or the page was told to evict this URL, and would take a mark for a failure.
   if (cache !== "default" || page.evicted?.includes(url)) return false;
-  // An eviction by preload would take it for its own.
+  // An eviction by preload is a request of just this kind, and would reuse the cached script rather than drop it.
   if (mode === "cors" && credentials === "include") return false;
-  // The next load needs a prefetch to evict it, and the badge to count it.
+  // The next load needs a prefetch to evict the script, and the badge to count a hit.
   const policies = allPolicies(page);
   const self = new URL(page.url);
   return (

@@ -19,9 +19,9 @@ export function currentStamp(url: URL, site: Site | undefined): string | undefin
   return mode === "merged" && !disabled.includes(bundle.key) ? site?.stampOf(bundle.paths) : undefined;
 }
 
-/** No stamp is equal to it. */
+/** The stamp of a copy that came from the server. It never equals a current stamp, so the copy is always evicted. */
 const SERVERS_COPY = "";
-/** Short, since a page that still gets the server's copy says so, and has it evicted again. */
+/** How long a bundle is evicted for, in milliseconds. A page that still gets the server's copy starts that anew. */
 const BUNDLE_EVICTION = 60_000;
 
 /** For a bundle that the memory cache has from the server, with whatever lifetime that gave it. */
@@ -29,7 +29,7 @@ export function evictBundle(url: string): void {
   if (ENGINE === "chromium") void cacheable.add(url, SERVERS_COPY, BUNDLE_EVICTION);
 }
 
-/** Pages got these from the server while nothing declared them. With `before`, those that it declares are done. */
+/** Evicts the files that pages got from the server, and that the manifest `now` declares but `before` did not. */
 export function evictNewlyDeclared(now: Site, before?: Site): void {
   if (ENGINE !== "chromium") return;
   const others = new Map(pages.oldestFirst.flatMap((page) => Object.entries(page.others)));

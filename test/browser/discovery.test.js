@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { SOURCE_MARK } from "../../common/manifest-format.ts";
-import { badgeText, ranNow, reload, styleOf } from "../support/browser.js";
+import { addScript, badgeText, ran, ranNow, reload, styleOf } from "../support/browser.js";
 import { bundleOf, feature, minified, repository, undeclaredSite } from "../support/checkout.js";
 import { BLUE, logs } from "../support/fixture.js";
 import { scratch, startDev } from "../support/scratch.js";
@@ -61,6 +61,18 @@ test("a difference that no history explains is quoted, and the badge says so", a
   const { page, command } = await browsing({ files, routes: { "/app.js": bundleOf("menu") } });
   await command.waitFor(/menu\.js differs from the bundle.*\n.*Shut the.*\n.*Close the/);
   await expect.poll(() => badgeText(page)).toMatch(/differs from menu\.js/);
+});
+
+test("a doubted file is taken back when another bundle's file proves to differ in the same way", async () => {
+  const templated = (name) => [`assets/js/${name}.js`, feature(name).replace("Close", "__CLOSE__")];
+  const { page, origin, command } = await browsing({
+    files: Object.fromEntries(["menu", "cart"].map(templated)),
+    routes: { "/app.js": bundleOf("menu") },
+  });
+  await page.goto(`${origin}/cart`);
+  await command.waitFor(/menu\.js differs from the bundle just as cart\.js does/);
+  await expect.poll(() => page.goto(origin).then(Boolean, () => false)).toBe(true);
+  await expect.poll(() => page.evaluate("String(menuToggle)").catch(String)).toContain("Close the menu");
 });
 
 test("a mapped script that the server lets be cached is counted from there, until its source appears", async () => {
@@ -128,7 +140,7 @@ describe("in part", () => {
     expect(site.requests.filter(({ url }) => url.includes("rejuice"))).toEqual([]);
   });
 
-  test("a source that does not parse, an error, a login page and a dead command each leave the server's answer", async () => {
+  test("a source that does not parse, an error and a login page each leave the server's answer", async () => {
     const { site, page, command } = await browsing({ routes: { "/app.js": inPart() } }, "dev");
     site.folder.write({ "assets/js/tabs.js": "\nvar (" });
     await command.waitFor(/stays as the server has it: .*tabs\.js.*2/);
@@ -145,6 +157,36 @@ describe("in part", () => {
       await command.waitFor(said);
       expect(await page.evaluate("window.ran")).toBeUndefined();
     }
+  });
+
+  test("once the command has died, a bundle that loads is the server's, and the badge says why", async () => {
+    const lazy = minified("js", settings("t"), feature("cart"));
+    lazy.headers["cache-control"] = "max-age=3600";
+    const { page, command } = await browsing({ routes: { "/app.js": bundleOf("menu"), "/lazy.js": lazy } });
+    const isOnSource = async () => {
+      expect(await addScript(page, { src: "/lazy.js" })).toBe("load");
+      return page.evaluate("/isWanted/.test(cartToggle)");
+    };
+    await expect.poll(isOnSource).toBe(true);
+    await command.stop("SIGKILL");
+    await page.evaluate("ran.length = 0");
+    expect([await isOnSource(), await ran(page)]).toEqual([false, ["cart"]]);
+    await expect.poll(() => badgeText(page)).toMatch(/the rejuice command did not answer/);
+  });
+
+  test("the kept code is mapped, beside the sources", async () => {
+    const kept = feature("news");
+    const files = { "src/news.ts": kept.replace("isWanted)", "isWanted: boolean)") };
+    const { page, command } = await browsing({ files, routes: { "/app.js": minified("js", kept, feature("menu")) } });
+    await command.waitFor(/in part +\/app\.js/);
+    const session = await page.context().newCDPSession(page);
+    let map;
+    session.on("Debugger.scriptParsed", ({ url, sourceMapURL }) => {
+      if (url.endsWith("/app.js")) map = JSON.parse(Buffer.from(sourceMapURL.split(",")[1], "base64"));
+    });
+    await session.send("Debugger.enable");
+    const sources = () => reload(page).then(() => map.sources.map((url) => url.split("/").at(-1)));
+    await expect.poll(sources).toEqual(["news.ts", "menu.js"]);
   });
 
   test("a stored source is removed, and the server's stored code is left, with a warning", async () => {

@@ -78,7 +78,7 @@ test("cookies go back by their host, path and lifetime", async () => {
   ]);
 });
 
-test("a login in the URL goes to its own origin alone, and into no Referer", async () => {
+test("a login in the URL goes to its own origin alone, and into no Referer or result", async () => {
   const other = await startSite({ routes: { "/a.js": BUNDLE } });
   const site = await startSite({
     routes: { "/": redirect("/in"), "/in": TAG, "/a.js": redirect(`${other.origin}/a.js`) },
@@ -87,7 +87,7 @@ test("a login in the URL goes to its own origin alone, and into no Referer", asy
   const page = await downloader.page(site.origin.replace("//", "//me:p%40ss@"));
   await downloader.asset(new URL("/a.js", page.url).href, page.url);
   expect(site.requests.map(({ headers }) => headers.authorization)).toEqual(Array(3).fill(`Basic ${btoa("me:p@ss")}`));
-  expect(other.requests[0].headers.authorization).toBeUndefined();
+  expect([other.requests[0].headers.authorization, page.url]).toEqual([undefined, `${site.origin}/in`]);
   expect(JSON.stringify([...site.requests, ...other.requests].map(({ headers }) => headers.referer))).not.toContain(
     "me:",
   );

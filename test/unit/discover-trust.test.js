@@ -3,7 +3,7 @@ import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { commit, git, repository } from "../support/checkout.js";
-import { findingAt } from "../support/discover.js";
+import { findingAt, findingsIn } from "../support/discover.js";
 import { scratch } from "../support/scratch.js";
 import { minify, minifyStyles, sheet, widget } from "../support/widgets.js";
 
@@ -142,6 +142,24 @@ describe("with no history to ask", () => {
       status: "left",
       reason: expect.stringMatching(/just as/),
     });
+  });
+
+  test("so it is in the files of two bundles, whichever is judged first", () => {
+    const sheets = ["menu", "tabs"].flatMap((name) => [
+      [`css/${name}.css`, sheet(name, "__ink__")],
+      [`css/${name}.min.css`, minifyStyles(sheet(name))],
+    ]);
+    const kept = (twin) => ({ status: "left", reason: expect.stringContaining(`just as ${twin} does`) });
+    expect(findingsIn(scratch(Object.fromEntries(sheets)).dir)).toMatchObject({
+      "css/menu.min.css": kept("tabs.css"),
+      "css/tabs.min.css": kept("menu.css"),
+    });
+  });
+
+  test("but one edited file in two bundles is no second file", () => {
+    const bundles = { "a.min.js": minify(menu, tabs), "b.min.js": minify(tabs, dialog) };
+    const folder = scratch({ ...TWO, ...bundles, "js/tabs.js": edited, "js/dialog.js": dialog });
+    expect(Object.values(findingsIn(folder.dir))).toMatchObject([doubted, { doubtful: doubted.doubtful }]);
   });
 });
 

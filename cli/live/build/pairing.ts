@@ -1,7 +1,7 @@
 // Which files of a local build stand for a page's deployed ones. All do or none: chunks of two builds must not mix.
 import { posix } from "node:path";
 import { decodePath } from "../../../common/urls.ts";
-import { type Sketch, sketchOf, wordsIn } from "../../../manifest-builder/discover/checkout/sketch.ts";
+import { hitsOf, type Sketch, sketchOf, wordsIn } from "../../../manifest-builder/discover/checkout/sketch.ts";
 import { readModuleSyntax } from "../../../sw/core/merge/modules.ts";
 import type { DeployedTag } from "../../../sw/core/protocol.ts";
 import type { Build, Chunk } from "./folder.ts";
@@ -133,7 +133,7 @@ function webpackAwaits(texts: string[]): string | undefined {
 
 function shareOf(sketch: Sketch, words: Set<number>): number {
   // A file that could not be downloaded, or has no words, is known by its name alone.
-  return sketch.length === 0 ? 1 : sketch.filter((word) => words.has(word)).length / sketch.length;
+  return sketch.length === 0 ? 1 : hitsOf(sketch, words) / sketch.length;
 }
 
 function fileName(url: string): string {

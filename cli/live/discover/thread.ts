@@ -36,21 +36,21 @@ const jobs = {
     return mapped;
   },
 
-  /** Looks at the disk again. Gives the time that took, and the URLs whose outcome a new or changed file may change. */
+  /** Looks at the disk again. Gives the time that took, and the URLs whose outcome may have changed. */
   refresh(): { took: number; urls: string[] } {
     const [{ checkout }, start] = [discovery, performance.now()];
     const { added, dropped } = discovery.refresh();
     const took = performance.now() - start;
     checkout.saveCache();
-    if (added.length + dropped.length === 0) return { took, urls: [] };
-    const gone = dropped.flatMap(({ file }) => (checkout.entryAt(file) ? [] : file));
+    const lost = [...dropped.flatMap(({ file }) => (checkout.entryAt(file) ? [] : file)), ...discovery.takeRefuted()];
+    if (added.length + lost.length === 0) return { took, urls: [] };
     const urls = [...seen].flatMap(([url, { text, kind, sources, partials }]) => {
       // An edit of a source changes nothing that was found.
       const others = added.filter(
         ({ file, content }) => content.kind === kind && ![...sources, ...partials].includes(file),
       );
       const candidates = others.length > 0 ? checkout.candidatesFor(text, kind) : undefined;
-      return others.some((entry) => candidates?.has(entry)) || gone.some((file) => sources.includes(file)) ? url : [];
+      return others.some((entry) => candidates?.has(entry)) || lost.some((file) => sources.includes(file)) ? url : [];
     });
     return { took, urls };
   },

@@ -99,14 +99,19 @@ export class Checkout {
       const own = wanted.filter((version) => version.read === read);
       const unscanned = own.filter((version) => !this.#cache.get(keyOf(version)));
       const blobs = read(unscanned.map(({ blob }) => blob));
+      // The bytes of versions that were scanned before are read only if one is needed, and then all in one call of git.
+      let others: Map<string, Buffer> | undefined;
+      const readOther = (wanted: string): Buffer | undefined => {
+        others ??= read(own.flatMap(({ blob }) => (blobs.has(blob) ? [] : blob)));
+        return others.get(wanted);
+      };
       for (const version of own) {
         const { entry, blob } = version;
         const [{ kind }, bytes] = [entry.content, blobs.get(blob)];
         const known = bytes ? this.#cache.set(keyOf(version), scan(bytes, kind)) : this.#cache.get(keyOf(version));
         const content = known && this.#contentFor(kind, known);
         if (!content || this.holdersOf(content).some(({ file }) => file === entry.file)) continue;
-        let held = bytes;
-        content.addReader(() => (held ??= read([blob]).get(blob)));
+        content.addReader(() => bytes ?? readOther(blob));
         addTo(this.#holders, content, { file: entry.file, path: entry.path, content, isEarlier: true });
       }
     }

@@ -6,6 +6,7 @@ import { isMinified } from "../minified.ts";
 import type { Profile } from "../profile/profile.ts";
 import { profileScript } from "../profile/script.ts";
 import { profileStyle } from "../profile/style.ts";
+import { faultOf } from "../profile/syntax.ts";
 import type { Scan } from "./cache.ts";
 import { type Sketch, sketchOf } from "./sketch.ts";
 
@@ -101,7 +102,6 @@ function parse(text: string, kind: AssetKind): { profile?: Profile; fault?: stri
   try {
     return { profile: kind === "js" ? profileScript(text) : profileStyle(text) };
   } catch (error) {
-    if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
-    return { fault: `it does not parse: ${error.message.replace(/\((\d+):\d+\)$/, "on line $1")}` };
+    return { fault: `it does not parse: ${faultOf(error)}` };
   }
 }

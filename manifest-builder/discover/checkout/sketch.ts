@@ -50,6 +50,11 @@ export function wordsIn(text: string, kind: AssetKind): Set<number> {
   return words;
 }
 
+/** How many of a sketch's words are among `words`. */
+export function hitsOf(sketch: Sketch, words: Set<number>): number {
+  return sketch.reduce((sum, word) => sum + Number(words.has(word)), 0);
+}
+
 // The steps of `hashOf`, which needs the word as a string.
 const SEED = 0x811c9dc5;
 const step = (hash: number, code: number): number => Math.imul(hash ^ code, 0x01000193);
@@ -102,7 +107,7 @@ export class SketchIndex<Item extends { sketch: Sketch }> {
     for (const [item, rare] of hits) {
       const { sketch } = item;
       if (sketch.length >= SAMPLES * 2 && rare < SAMPLES / 6) continue;
-      const share = sketch.reduce((sum, word) => sum + Number(words.has(word)), 0) / sketch.length;
+      const share = hitsOf(sketch, words) / sketch.length;
       if (share >= (sketch.length < SAMPLES * 2 ? 0.3 : 0.5)) found.set(item, share);
     }
     return found;

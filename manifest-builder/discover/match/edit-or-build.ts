@@ -9,6 +9,7 @@ import { hasMinifiedForm, type Subject } from "../subject.ts";
 import type { Difference } from "./difference.ts";
 import type { Part } from "./layout.ts";
 import type { Locator } from "./locate.ts";
+import type { SeenDifferences } from "./seen-differences.ts";
 import { isSibling } from "./siblings.ts";
 
 /** A part, and what comes of comparing it with its file. */
@@ -28,6 +29,7 @@ export interface Setting {
   subject: Subject;
   bundle: Locator;
   checkout: Checkout;
+  differences: SeenDifferences;
 }
 
 /** With no history, the greatest share of a file's part of a bundle that may be words which the file lacks. */
@@ -67,10 +69,9 @@ export function editOrBuild(part: JudgedPart, all: JudgedPart[], setting: Settin
   if (setting.checkout.isTracked(entry)) {
     return kept(`${name} differs from the bundle, and so does each recent version in git: the build may change it`);
   }
-  const twin = all.find((other) => other !== part && other.difference?.signature === difference.signature);
-  if (twin)
-    return kept(`${name} differs from the bundle just as ${basename(twin.entry.file)} does, so the build changes it`);
-
+  const beside = all.find((other) => other !== part && other.difference?.signature === difference.signature);
+  const twin = beside?.entry.file ?? setting.differences.twinOf(part);
+  if (twin) return kept(`${name} differs from the bundle just as ${basename(twin)} does, so the build changes it`);
   if (isTooDifferent(part, drift)) return kept(`${name} is another version or variant of what the bundle has`);
   const fix = "If you have not edited it, the build changes it: switch this bundle off in the panel.";
   const cause = `${name} differs from the bundle, and there is no history to show why`;

@@ -2,7 +2,7 @@
 // whole statements between two files are other code, and words scattered inside one file mean that the file differs.
 import type { Entry } from "../checkout/checkout.ts";
 import { CALLED, MAY_COME, type Profile } from "../profile/profile.ts";
-import type { Locator, Placement } from "./locate.ts";
+import { type Locator, type Placement, wrappingOf } from "./locate.ts";
 
 /** A file, and where its words stand in the bundle. */
 export interface Match extends Placement {
@@ -112,18 +112,8 @@ export function unownedPositions(bundle: Profile, matches: Match[]): Uint8Array 
 function divide(bundle: Profile, matches: Match[]): { owners: Int32Array; level: number; statements: Statement[] } {
   const owners = new Int32Array(bundle.words.length).fill(-1);
   for (const [index, { claimed }] of matches.entries()) for (const place of claimed) owners[place] = index;
-  const level = Math.max(0, ...matches.map((match) => wrappingOf(match, bundle)));
+  const level = Math.max(0, ...matches.map((match) => wrappingOf(match.profile, match.places, bundle)));
   return { owners, level, statements: statementsOf(bundle, level, owners) };
-}
-
-/** How many more functions are around a file in the bundle than in its file. */
-function wrappingOf({ places, profile }: Match, bundle: Profile): number {
-  const added: number[] = [];
-  for (const [at, place] of places.entries()) {
-    if (place >= 0) added.push((bundle.depths[place] as number) - (profile.depths[at] as number));
-  }
-  // A minifier nests some code by inlining it, but not nearly all.
-  return added.sort((a, b) => a - b)[added.length >> 3] ?? 0;
 }
 
 function statementsOf({ breaks, flags }: Profile, level: number, owners: Int32Array): Statement[] {

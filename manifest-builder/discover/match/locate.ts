@@ -22,6 +22,16 @@ function positionsOf(values: Int32Array): Map<number, number[]> {
   return positions;
 }
 
+/** How many more functions are around a file's code in the bundle than in the file. */
+export function wrappingOf(file: Profile, places: Int32Array, bundle: Profile): number {
+  const added: number[] = [];
+  for (const [at, place] of places.entries()) {
+    if (place >= 0) added.push((bundle.depths[place] as number) - (file.depths[at] as number));
+  }
+  // A minifier nests some code by inlining it, but not nearly all.
+  return Int32Array.from(added).sort()[added.length >> 3] ?? 0;
+}
+
 /** A bundle, indexed to find where other files stand in it. */
 export class Locator {
   readonly profile: Profile;

@@ -1,5 +1,4 @@
 import type { AssetKind } from "../../../common/urls.ts";
-import type { OperatorCounts } from "./operators.ts";
 
 /** What survives minifying in a script or stylesheet: a sequence of words, each stored as its hash. */
 export interface Profile {
@@ -31,7 +30,6 @@ export interface ScriptFacts {
    * Flavours may differ in nothing else.
    */
   settings: Map<number, number>;
-  operators: OperatorCounts;
   /** What stands between its words, as `marks.ts` lays it out. */
   marks: Int32Array;
   /** Function declarations that follow other statements. A minifier that hoists them leaves none. */

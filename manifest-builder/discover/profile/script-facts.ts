@@ -1,14 +1,12 @@
 import type { AnyNode, AssignmentExpression, UnaryExpression } from "acorn";
 import { constantOf } from "./constants.ts";
 import { MarkCollector } from "./marks.ts";
-import { OperatorCounts } from "./operators.ts";
 import { hashOf, MAY_GO, type ScriptFacts } from "./profile.ts";
 import type { Scope } from "./scopes.ts";
 import type { WordList } from "./word-list.ts";
 
 /** Gathers a script's `ScriptFacts` while its words are read. */
 export class FactCollector {
-  readonly operators = new OperatorCounts();
   readonly marks = new MarkCollector();
   /** Globals that it sets, or tests with `typeof`. */
   #optional = new Set<string>();
@@ -25,8 +23,7 @@ export class FactCollector {
     if (operator === "typeof" && argument.type === "Identifier") this.#optional.add(argument.name);
   }
 
-  sawAssignment({ operator, left, right }: AssignmentExpression): void {
-    this.operators.add(operator, [left, right]);
+  sawAssignment({ left, right }: AssignmentExpression): void {
     if (left.type === "Identifier") this.#optional.add(left.name);
     if (left.type === "MemberExpression" && !left.computed) this.sawValue(left.property, right);
   }
@@ -60,7 +57,6 @@ export class FactCollector {
       mentioned: new Set([...uses.keys()].map(detached)),
       needed: new Set(needed.map(([name]) => detached(name))),
       settings: this.#settings,
-      operators: this.operators,
       marks: this.marks.finish(),
       lateFunctions: this.#lateFunctions,
       isAsWritten: this.#booleans.spelt > this.#booleans.negated,

@@ -15,6 +15,7 @@ import { FactCollector } from "./script-facts.ts";
 import { ScriptWords } from "./script-words.ts";
 import {
   callsConsole,
+  forEachChild,
   functionsCalledBy,
   isIdle,
   isMeasured,
@@ -36,6 +37,7 @@ class ScriptReader {
   /** The keys of objects in local variables, which a minifier may turn into variables themselves. */
   #localKeys = new Set<number>();
   #calledAtOnce = new Set<AnyNode | FunctionNode>();
+  #visitChild = (child: AnyNode): void => this.#visit(child);
 
   read(program: Program): Profile {
     const isModule = program.sourceType === "module";
@@ -95,7 +97,6 @@ class ScriptReader {
         this.#visit(node.argument);
         break;
       case "UpdateExpression":
-        this.#facts.operators.add(node.operator, [node.argument]);
         if (node.argument.type === "Identifier") this.#scopes.assign(this.#words.length);
         this.#visit(node.argument);
         break;
@@ -131,7 +132,7 @@ class ScriptReader {
       case "ForInStatement":
       case "ForOfStatement":
       case "SwitchStatement":
-        this.#inBlock(() => this.#children(node));
+        this.#inBlock(() => forEachChild(node, this.#visitChild));
         break;
       case "SwitchCase":
         this.#visit(node.test);
@@ -179,15 +180,7 @@ class ScriptReader {
         this.#key(node.exported, false);
         break;
       default:
-        this.#children(node);
-    }
-  }
-
-  #children(node: AnyNode): void {
-    for (const key in node) {
-      const value: unknown = node[key as keyof AnyNode];
-      if (Array.isArray(value)) for (const child of value) this.#visit(child);
-      else if (typeof value === "object") this.#visit(value as AnyNode | null);
+        forEachChild(node, this.#visitChild);
     }
   }
 
@@ -305,7 +298,6 @@ class ScriptReader {
       return;
     }
     const operands = operandsOf(node);
-    this.#facts.operators.add(node.operator, operands);
     const isArithmetic = !/^([!=]==?|[<>]=?|in\w*)$/.test(node.operator);
     let text = "";
     let textStart = node.start;

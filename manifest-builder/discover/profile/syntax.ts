@@ -17,6 +17,21 @@ export function parseScriptOrModule(code: string): Program {
   }
 }
 
+/** The parser's complaint, with its line. A RangeError is from code that nests too deeply. Other errors are thrown on. */
+export function faultOf(error: unknown): string {
+  if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
+  return error.message.replace(/\((\d+):\d+\)$/, "on line $1");
+}
+
+export function forEachChild(node: AnyNode, visit: (child: AnyNode) => void): void {
+  for (const key in node) {
+    const value = node[key as keyof AnyNode] as unknown as AnyNode | (AnyNode | null)[] | null;
+    if (Array.isArray(value)) {
+      for (const child of value) if (child?.type) visit(child);
+    } else if (value?.type) visit(value);
+  }
+}
+
 /** The function of `(function () {})()` or `(function () {}).call(this)`, and any factory that it is handed. */
 export function functionsCalledBy({ callee, arguments: given }: CallExpression | NewExpression): AnyNode[] {
   const called = callee.type === "MemberExpression" ? callee.object : callee;

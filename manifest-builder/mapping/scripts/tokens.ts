@@ -11,7 +11,7 @@ import type {
 import { parse } from "acorn";
 import { constantOf } from "../../discover/profile/constants.ts";
 import { hashOf } from "../../discover/profile/profile.ts";
-import { operandsOf } from "../../discover/profile/syntax.ts";
+import { forEachChild, operandsOf } from "../../discover/profile/syntax.ts";
 import {
   importCalled,
   isConstant,
@@ -59,6 +59,7 @@ class TokenReader {
   #className: string | undefined;
   /** In a lowered `async` function or generator, the variable that holds its state. */
   #state: string | undefined;
+  #visitChild = (child: AnyNode): void => this.#visit(child);
 
   constructor(code: string) {
     this.#code = code;
@@ -149,7 +150,7 @@ class TokenReader {
       case "WhileStatement":
       case "DoWhileStatement":
         this.#list.add("loop", LOOSE, node.start);
-        this.#inScope(false, () => this.#children(node));
+        this.#inScope(false, () => forEachChild(node, this.#visitChild));
         break;
       case "SwitchCase":
         this.#list.add(node.type, LOOSE, node.start);
@@ -179,7 +180,7 @@ class TokenReader {
       case "SwitchStatement":
       case "TryStatement":
         this.#list.add(node.type, LOOSE, node.start);
-        this.#children(node);
+        forEachChild(node, this.#visitChild);
         break;
       case "BreakStatement":
       case "ContinueStatement":
@@ -221,15 +222,7 @@ class TokenReader {
       case "ExportAllDeclaration":
         break;
       default:
-        this.#children(node);
-    }
-  }
-
-  #children(node: AnyNode): void {
-    for (const key in node) {
-      const value: unknown = node[key as keyof AnyNode];
-      if (Array.isArray(value)) for (const child of value) this.#visit(child);
-      else if (typeof value === "object") this.#visit(value as AnyNode | null);
+        forEachChild(node, this.#visitChild);
     }
   }
 

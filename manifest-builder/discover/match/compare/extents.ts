@@ -1,4 +1,5 @@
 import { HOISTABLE, MAY_COME, type Profile } from "../../profile/profile.ts";
+import { wrappingOf } from "../locate.ts";
 import type { Placed } from "./change.ts";
 import { helpersIn, LOWERED } from "./lowering.ts";
 
@@ -42,7 +43,8 @@ export function extentsIn(bundle: Profile, files: Placed[]): Extents {
       }
     }
   }
-  const wrapping = Math.max(0, ...files.map((file) => wrappingOf(file, bundle)));
+  const mayBeWrapped = files.filter(({ profile }) => !keepsGlobals(profile, bundle));
+  const wrapping = Math.max(0, ...mayBeWrapped.map(({ profile, places }) => wrappingOf(profile, places, bundle)));
   const owners = new Int32Array(claims.length).fill(NOBODY);
   const helpers = helpersIn(bundle, files);
   const madeUp = new Set([...LOWERED, ...helpers.names]);
@@ -73,16 +75,9 @@ function isFollowedBy(before: Statement, after: Statement, { flags }: Profile, l
   return before.owner === after.owner && step > 0 && step < NEIGHBOURING && !(isHoisted && after.first < before.first);
 }
 
-/** How many more functions are around a file in the bundle than in itself. */
-function wrappingOf({ places, profile }: Placed, { depths, script }: Profile): number {
-  // A lowered class is inside a function too, but keeps its global name.
-  if ([...(profile.script?.declared ?? [])].some((name) => name.length > 2 && script?.declared.has(name))) return 0;
-  const added = places.map((place, at) =>
-    place < 0 ? 255 : (depths[place] as number) - (profile.depths[at] as number),
-  );
-  const sorted = added.filter((depth) => depth < 255).sort();
-  // A minifier nests some code by inlining it, but not nearly all.
-  return sorted[sorted.length >> 3] ?? 0;
+/** A lowered class is inside a function too, but is no wrapped file: the class keeps its global name. */
+function keepsGlobals(file: Profile, { script }: Profile): boolean {
+  return [...(file.script?.declared ?? [])].some((name) => name.length > 2 && script?.declared.has(name));
 }
 
 function* ownedStatements(

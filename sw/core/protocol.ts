@@ -238,6 +238,8 @@ export const CACHEABLE_MARK = "rejuice";
 /** Which version of a file a tab's memory cache may hold, and until when. */
 export interface CacheableEntry {
   stamp: string;
+  /** The ETag or date of a mapped script that the server wants revalidated. */
+  validator?: string;
   expires: number;
 }
 

@@ -6,11 +6,11 @@ import { isPinned, noteInPart, noteMapped, noteOther, noteStyle, noteTaken } fro
 import { type PageRecord, type Verdict, withoutRevision } from "../core/protocol.ts";
 import type { BundleMatch, Site } from "../core/site.ts";
 import { askAbout } from "./asking.ts";
-import { asCacheable, isLongLived } from "./caching.ts";
 import { handBack } from "./hand-back.ts";
 import { isOwnOrigin } from "./location.ts";
 import { reasonOf } from "./log.ts";
 import { refreshManifest } from "./manifest-refresh.ts";
+import { cacheMapped } from "./mapped-cache.ts";
 import { answerMerged, keep } from "./merged.ts";
 import { uncachedHeaders, whyUnusable } from "./source-files.ts";
 import { manifest } from "./state/manifest.ts";
@@ -66,8 +66,7 @@ async function carryOut(verdict: Verdict, response: Response, asked: FileRequest
     return leave(asked, "it redirects, and a copy would resolve its relative URLs elsewhere");
   if (verdict.status === "mapped") {
     noteMapped(page, withoutRevision(request.url), verdict.reason);
-    const mapped = withMap(verdict, response, asked);
-    return isLongLived(response) ? asCacheable(asked, mapped) : mapped;
+    return cacheMapped(asked, withMap(verdict, response, asked), response);
   }
 
   // The tag may have come after a hint that asked for the file.

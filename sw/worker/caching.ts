@@ -13,24 +13,22 @@ import { whyUnusable } from "./source-files.ts";
 import { cacheable, MAX_AGE } from "./state/cacheable.ts";
 import { manifest } from "./state/manifest.ts";
 
-interface Asked {
+export interface Asked {
   event: FetchEvent;
   site: Site;
   page: PageRecord | undefined;
 }
 
-/** Whether the browser would keep the server's answer for longer than it keeps one of the worker's. */
-export function isLongLived({ headers }: Response): boolean {
-  const control = headers.get("cache-control") ?? "";
-  return Number(/\bmax-age=(\d+)/.exec(control)?.[1]) >= 10 * MAX_AGE && !/no-(cache|store)/.test(control);
-}
-
-/** Lets the memory cache keep the response, if the worker can get it out again. */
-export async function asCacheable({ event, site, page }: Asked, response: Response): Promise<Response> {
+/** Lets the memory cache keep the response, if the worker can get it out again. `validator` is a mapped script's. */
+export async function asCacheable(
+  { event, site, page }: Asked,
+  response: Response,
+  validator?: string,
+): Promise<Response> {
   const url = new URL(event.request.url);
   // The manifest may have changed while the answer was made.
   const stamp = site === manifest.site && mayBeCached(event.request, page) && currentStamp(url, site);
-  if (stamp && (await cacheable.add(url.href.replace(/#.*/s, ""), stamp)))
+  if (stamp && (await cacheable.add(url.href.replace(/#.*/s, ""), { stamp, validator })))
     immutable(response.headers).set("server-timing", CACHEABLE_MARK);
   return response;
 }

@@ -20,13 +20,13 @@ export function currentStamp(url: URL, site: Site | undefined): string | undefin
 }
 
 /** The stamp of a copy that came from the server. It never equals a current stamp, so the copy is always evicted. */
-const SERVERS_COPY = "";
+export const SERVERS_COPY = "";
 /** How long a bundle is evicted for, in milliseconds. A page that still gets the server's copy starts that anew. */
 const BUNDLE_EVICTION = 60_000;
 
 /** For a bundle that the memory cache has from the server, with whatever lifetime that gave it. */
 export function evictBundle(url: string): void {
-  if (ENGINE === "chromium") void cacheable.add(url, SERVERS_COPY, BUNDLE_EVICTION);
+  if (ENGINE === "chromium") void cacheable.add(url, { stamp: SERVERS_COPY }, BUNDLE_EVICTION);
 }
 
 /** Evicts the files that pages got from the server, and that the manifest `now` declares but `before` did not. */
@@ -37,7 +37,7 @@ export function evictNewlyDeclared(now: Site, before?: Site): void {
     const url = new URL(href);
     if (before?.sourceAt(url) || before?.bundleAt(url)) continue;
     const bundle = now.bundleAt(url);
-    if (now.sourceAt(url)) void cacheable.add(href, SERVERS_COPY);
+    if (now.sourceAt(url)) void cacheable.add(href, { stamp: SERVERS_COPY });
     else if (bundle && keepsItsUrl(bundle, isSeparable)) evictBundle(href);
   }
 }

@@ -4,6 +4,7 @@ import { dropPreload, forwardNavigation, resetPreload, USES_PRELOAD } from "./fo
 import { handBack } from "./hand-back.ts";
 import { ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
+import { revalidateMapped } from "./mapped-cache.ts";
 import { answerPage, hasWork, prepare } from "./page-answer.ts";
 import { isRewritable } from "./rewrite-response.ts";
 import { responseOrRedirect } from "./slow-server.ts";
@@ -58,7 +59,9 @@ export async function handleNavigation(event: FetchEvent): Promise<Response> {
   event.waitUntil(prepared);
   const response = await arrived;
   if (!isRewritable(response) || (await isIdle())) return response;
-  return answerPage(event, response, await prepared, { cameFromPost: sent.method !== "GET", isStartPage });
+  // Only now, since the page's answer may have set a cookie or rebuilt a bundle.
+  const [refreshed] = await Promise.all([prepared, revalidateMapped()]);
+  return answerPage(event, response, refreshed, { cameFromPost: sent.method !== "GET", isStartPage });
 }
 
 async function answerFlag(event: FetchEvent, flag: Flag, rest: string): Promise<Response> {

@@ -7,6 +7,7 @@ import { evictNewlyDeclared, heldForHistory, outdatedUrls, withEvictions } from 
 import { BADGE_URL } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { checkInstalled, type Refreshed, refreshManifest } from "./manifest-refresh.ts";
+import { revalidateMapped } from "./mapped-cache.ts";
 import { rewriteResponse } from "./rewrite-response.ts";
 import { cacheable } from "./state/cacheable.ts";
 import { loadState, tryLoadState } from "./state/index.ts";
@@ -34,7 +35,8 @@ export async function noteDeclinedNavigation({ request, resultingClientId }: Fet
   await tryLoadState();
   if (settings.current.mode !== "off") addPage(resultingClientId, request, { cameFromPost: request.method !== "GET" });
   const { site } = await prepare(request);
-  // No header can be added to it.
+  await revalidateMapped();
+  // No header can be added to such a page.
   for (const url of outdatedUrls(site)) warn(`${request.url} may get an outdated ${url}. The next page will not.`);
 }
 

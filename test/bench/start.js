@@ -67,10 +67,9 @@ async function benchHistory() {
     const dir = folderWith({ "s/all.min.js": transformSync(first + second, { minify: true }).code });
     const change = (path, text) => `M 644 inline ${path}\ndata ${text.length}\n${text}\n`;
     const history = Array.from({ length: commits }, (_, n) => {
-      const changes =
-        n === 0
-          ? change("s/1.js", first) + change("s/2.js", second)
-          : change(`src/${n % 20}/${n % 500}.js`, `window.step${n} = ${n};`);
+      const step = (m) => change(`src/${m % 20}/${m % 500}.js`, `window.step${m} = ${m};`);
+      const others = () => Array.from({ length: 500 }, (_, m) => step(m)).join("");
+      const changes = n === 0 ? change("s/1.js", first) + change("s/2.js", second) + others() : step(n);
       return `commit refs/heads/main\ncommitter test <test@example.test> ${1e9 + n} +0000\ndata 0\n${changes}`;
     });
     for (const args of ["init -b main", "fast-import --quiet", "reset --hard"])
@@ -84,7 +83,7 @@ async function benchHistory() {
   });
   const { short, long } = await race({ short: runs[0], long: runs[1] }, 5, 1);
   row("`init` with an edited source, in a repository of 50,000 commits", long, {
-    beside: "of one commit",
+    beside: "the same files in one commit",
     theirs: short,
   });
 }

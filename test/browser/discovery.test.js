@@ -94,6 +94,27 @@ test("a mapped script that the server lets be cached is counted from there, unti
   await runsSource(page, "menu").toBe(true);
 });
 
+test.for(["dev", "open"])("under %s, a large mapped script is cached, yet as fresh as the server's", async (way) => {
+  const folder = scratch({ "src/menu.ts": `${feature("menu")}\n${"// More to map.\n".repeat(30_000)}` });
+  const deployed = (version) => {
+    const { headers, body } = minified("js", feature("menu"), `window.version = ${version};`);
+    return { body, headers: { ...headers, "cache-control": "max-age=0", etag: `"${version}"` } };
+  };
+  const site = await undeclaredSite({ routes: { "/": TAG, "/app.js": deployed(1) } });
+  const { page, command, origin } = await WAYS[way]({ folder, origin: site.origin });
+  await command.waitFor(/mapped .*menu\.ts/);
+  const script = 'performance.getEntriesByName(new URL("/app.js", location))[0]';
+  const visit = async () => {
+    await page.goto(origin);
+    return page.evaluate(`[version, ${script}.serverTiming.length]`);
+  };
+  await expect.poll(() => visit().catch(String)).toEqual([1, 1]);
+  site.requests.length = 0;
+  expect([await visit(), site.received("/app.js").length]).toEqual([[1, 1], 1]);
+  site.routes["/app.js"] = deployed(2);
+  expect(await visit()).toEqual([2, 0]);
+});
+
 describe.for(["dev", "open"])("in part, under %s", (way) => {
   test("generated code stays as fresh as the server makes it, and an edit shows", async () => {
     let count = 0;

@@ -28,9 +28,21 @@ class CacheableStore {
    * Records this version of `url`, and says whether its answer may be cacheable. False while a tab can hold another
    * version under that URL, and if the entry cannot be stored for the worker's next run.
    */
-  async add(url: string, stamp: string, lifetime = REMEMBERED): Promise<boolean> {
-    if ((this.entries.get(url)?.stamp ?? stamp) !== stamp || database.isDeleted) return false;
-    this.#entries.set(url, { stamp, expires: Date.now() + lifetime });
+  async add(url: string, version: Omit<CacheableEntry, "expires">, lifetime = REMEMBERED): Promise<boolean> {
+    const { stamp, validator } = this.entries.get(url) ?? version;
+    if (stamp !== version.stamp || validator !== version.validator || database.isDeleted) return false;
+    return this.#set(url, { ...version, expires: Date.now() + lifetime });
+  }
+
+  /** For a copy that has turned out to be another version than its stamp says. */
+  async restamp(url: string, stamp: string): Promise<void> {
+    const entry = this.entries.get(url);
+    if (entry && !database.isDeleted) await this.#set(url, { stamp, expires: entry.expires });
+  }
+
+  /** Gives whether the entry was stored. */
+  #set(url: string, entry: CacheableEntry): Promise<boolean> {
+    this.#entries.set(url, entry);
     return this.#write().then(
       () => true,
       () => false,

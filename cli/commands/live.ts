@@ -1,4 +1,5 @@
 import { type Problem, printable } from "../../common/node/problems.ts";
+import { withSassKept } from "../../manifest-builder/compile/sass-process.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { exists } from "../files.ts";
 import { Announcer, type InitFlags } from "../live/discover/announcer.ts";
@@ -41,6 +42,10 @@ export async function withProject(options: ProjectOptions, work: Work): Promise<
 
 /** `withProject` for `dev` and `open`: says what each page did not switch, and runs discovery if that is wanted. */
 export function withBrowsedProject(options: LiveOptions, browse: Work): Promise<void> {
+  return withSassKept(() => withListeningProject(options, browse));
+}
+
+function withListeningProject(options: LiveOptions, browse: Work): Promise<void> {
   const work: Work = (project) => (options.build ? building(project, browse, options.build) : browse(project));
   const hasIni = options.ini !== undefined || exists("rejuice.ini");
   if (hasIni && !options.discover) return withProject(options, (project) => explaining(project, work));

@@ -1,12 +1,9 @@
 import { basename, dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { Exception, Importer, Syntax } from "sass-embedded";
-import { lazy } from "../../common/node/lazy.ts";
 import { decodePath } from "../../common/urls.ts";
 import { type CompilerResult, type Compiling, findImport } from "./imports.ts";
-
-// Three times as fast as the JavaScript build. Version 2 has dropped functions that Bootstrap and most older sites use.
-const sass = lazy<typeof import("sass-embedded")>("sass-embedded");
+import { compileString, sass } from "./sass-process.ts";
 
 export function compileSass(compiling: Compiling): CompilerResult {
   const { file, read } = compiling;
@@ -20,7 +17,7 @@ export function compileSass(compiling: Compiling): CompilerResult {
     load: (url) => ({ contents: read(fileURLToPath(url)), syntax: syntaxOf(url.pathname), sourceMapUrl: url }),
   };
   try {
-    const { css, sourceMap } = sass().compileString(read(file), {
+    const { css, sourceMap } = compileString(read(file), {
       url: pathToFileURL(file),
       syntax: syntaxOf(file),
       importer,

@@ -1,8 +1,9 @@
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { expect, test } from "vitest";
 import { commit, repository } from "../support/checkout.js";
 import { findingAt } from "../support/discover.js";
-import { scratch, TREE } from "../support/scratch.js";
+import { scratch, startDev, TREE } from "../support/scratch.js";
 import { startSite } from "../support/server.js";
 import { minifyStyles, sheet } from "../support/widgets.js";
 
@@ -102,4 +103,21 @@ test("an entry that does not compile is left, with the compiler's reason", () =>
   expect(findIn(repository({ ...SASS, "sass/_colours.scss": "" })).reason).toMatch(
     /main\.scss does not compile.*Undefined variable/,
   );
+});
+
+async function childrenOf(pid) {
+  const all = await Promise.all(readdirSync("/proc").map((id) => readFile(`/proc/${id}/stat`, "utf8").catch(() => "")));
+  return all.filter((stat) => new RegExp(`\\) [^Z] ${pid} `).test(stat)).map((stat) => Number.parseInt(stat, 10));
+}
+
+test("dev starts Sass anew if its process has died, and leaves none behind", async () => {
+  const folder = scratch({ "rejuice.ini": `${TREE}x.min.css = site.scss`, "s/site.scss": "p { top: 1px + 1px }" });
+  const dev = await startDev(folder, "--root", ".");
+  const [first] = await childrenOf(dev.pid);
+  process.kill(first, "SIGKILL");
+  folder.write({ "s/site.scss": "p { top: 2px + 2px }" });
+  await expect.poll(async () => (await fetch(`${dev.origin}/static/site.scss.css`)).text()).toContain("top: 4px");
+  const [second] = await childrenOf(dev.pid);
+  expect(await dev.stop()).toBe(0);
+  expect(() => process.kill(second, 0)).toThrow(/ESRCH/);
 });

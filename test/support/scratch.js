@@ -88,6 +88,7 @@ export function startProcess(command, args, options) {
   const child = spawn(command, args, options);
   const exited = once(child, "close").then(([code, signal]) => code ?? signal);
   const running = {
+    pid: child.pid,
     output: "",
     exited,
     async waitFor(pattern) {

@@ -27,6 +27,8 @@ export interface Entry {
 
 /** Among a bundle's sources, this line says that the rest of the bundle is kept. */
 export const REST = "...";
+/** Sources may share a line, so the dots may also end one. */
+const AT_END = /(^|\s+)\.\.\.$/;
 
 interface Context {
   loader: SectionLoader;
@@ -72,9 +74,11 @@ function signature({ bundle, entries }: Declaration): string {
 
 function declare(value: Value, section: Section, settings: BuildSettings, context: Context): Declaration | undefined {
   const { place } = value;
-  const lines = value.lines.filter(({ text }) => text !== REST);
+  const lines = value.lines
+    .map((line) => ({ ...line, text: line.text.replace(AT_END, "") }))
+    .filter(({ text }) => text);
   // The sources alone would not build the bundle.
-  const inPart = lines.length < value.lines.length && { inPart: true, switchOnly: true };
+  const inPart = value.lines.some(({ text }) => AT_END.test(text)) && { inPart: true, switchOnly: true };
   const name = toSlashes(unquote(value.name));
   const kind = assetKind(name) as AssetKind;
   const tree = treeOf(section, place, context);

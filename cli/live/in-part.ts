@@ -2,9 +2,10 @@
 import { chainMaps } from "../../common/node/map-files.ts";
 import { displayPath, type Problem } from "../../common/node/problems.ts";
 import { mapComment, type SourceMap, toDataUrl } from "../../common/source-maps.ts";
-import { decodePath, shortUrl } from "../../common/urls.ts";
+import { type AssetKind, decodePath, shortUrl } from "../../common/urls.ts";
 import { textOf } from "../../manifest-builder/discover/checkout/content.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
+import { builtVersions } from "../../manifest-builder/patch/built-versions.ts";
 import { cutBundle } from "../../manifest-builder/patch/cut.ts";
 import { moveSegments } from "../../manifest-builder/patch/move.ts";
 import { patchBundle } from "../../manifest-builder/patch/patch.ts";
@@ -30,39 +31,44 @@ export interface CurrentSource {
   map?: SourceMap;
 }
 
-/** The cuts of the bundles that an ini declares with `...`. */
+/** The latest cut of a bundle that an ini declares with `...`. */
+interface Declared {
+  cut: Cut;
+  digest: string;
+  /** By file: its text at the time, and the version that the bundle seemed to be built from. */
+  files: Map<string, { current: string; built: string }>;
+}
+
 export class DeclaredCuts {
-  /** By bundle, with the text that each source had when it was last placed. */
-  #latest = new Map<string, { cut: Cut; digest: string; placed: Map<string, string>; files: string }>();
+  #byBundle = new Map<string, Declared>();
 
   /** Undefined if the question brings no content, and the bundle has changed. */
-  cutFor(bundle: Bundle, sources: CurrentSource[], { content, digest }: Question): Cut | undefined {
-    const files = sources.map(({ file }) => file).join();
-    const last = this.#latest.get(bundle.url);
+  cutFor({ url, kind }: Bundle, sources: CurrentSource[], { content, digest }: Question): Cut | undefined {
+    const last = this.#byBundle.get(url);
     const text = content ? textOf(content) : last?.digest === digest ? last.cut.text : undefined;
     if (text === undefined) return undefined;
-    // A file that could not be placed may have been mended since.
-    const isSettled = last?.files === files && sources.every(({ file }) => last.placed.has(file));
-    const placed = last?.placed ?? new Map<string, string>();
-    const moved =
-      isSettled &&
-      (text === last.cut.text ? last.cut.segments : moveSegments(last.cut.text, last.cut.segments, text, bundle.kind));
-    const cut = { text, segments: moved || this.#cut(text, bundle, sources, placed) };
-    this.#latest.set(bundle.url, { cut, digest, placed, files });
-    return cut;
+    const moved = last && isSettled(last, sources) && moveSegments(last.cut.text, last.cut.segments, text, kind);
+    const latest = moved ? { ...last, cut: { text, segments: moved } } : cutAnew(text, kind, sources, last);
+    this.#byBundle.set(url, { ...latest, digest });
+    return latest.cut;
   }
+}
 
-  /** A file that was rewritten while the command runs is still where its earlier text stands. */
-  #cut(text: string, { kind }: Bundle, sources: CurrentSource[], placed: Map<string, string>): Segment[] {
-    const cutWith = (originals: { file: string; text: string }[]): Segment[] => {
-      const segments = cutBundle(text, kind, originals);
-      for (const { file, text } of originals) if (isPlaced(file, segments)) placed.set(file, text);
-      return segments;
-    };
-    const segments = cutWith(sources.map(({ file, text }) => ({ file, text })));
-    if (!sources.some(({ file }) => placed.has(file) && !isPlaced(file, segments))) return segments;
-    return cutWith(sources.map(({ file, text }) => ({ file, text: placed.get(file) ?? text })));
-  }
+/** A file that had no place may have been mended since. */
+function isSettled({ cut, files }: Declared, sources: CurrentSource[]): boolean {
+  const isAsBefore = ({ file, text }: CurrentSource): boolean =>
+    isPlaced(file, cut.segments) || files.get(file)?.current === text;
+  return sources.length === files.size && sources.every(isAsBefore);
+}
+
+/** A file that was rewritten while the command runs is still where its earlier text stands. */
+function cutAnew(text: string, kind: AssetKind, sources: CurrentSource[], last?: Declared): Omit<Declared, "digest"> {
+  const versions = sources.map(({ file, text }) => ({ file, texts: [text, last?.files.get(file)?.built ?? text] }));
+  const originals = builtVersions(text, kind, versions);
+  return {
+    cut: { text, segments: cutBundle(text, kind, originals) },
+    files: new Map(sources.map(({ file, text }, at) => [file, { current: text, built: originals[at]?.text ?? text }])),
+  };
 }
 
 function isPlaced(file: string, segments: Segment[]): boolean {

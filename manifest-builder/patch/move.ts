@@ -21,6 +21,7 @@ export function moveSegments(
   after: string,
   kind: AssetKind,
 ): Segment[] | undefined {
+  if (after === before) return segments;
   /** Each value's old end, with how far the text after it has moved. */
   const moves: [end: number, shift: number][] = [];
   const moveOffset = (offset: number): number => offset + (moves.findLast(([end]) => end <= offset)?.[1] ?? 0);

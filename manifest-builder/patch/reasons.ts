@@ -18,6 +18,10 @@ export const because = {
   unread: about((name) => `${name} could not be read`, "Restore the file."),
   broken: about((name, fault: string) => `${name} does not parse: ${fault}`, "Correct the file and save it."),
   scattered: about((name) => `some code of ${name} stands apart from the rest, and would run twice`, UNMINIFIED),
+  unsureEdge: about(
+    (name) => `${name} starts or ends otherwise than its code in the bundle, so where that code ends cannot be told`,
+    REBUILD,
+  ),
   mixed: about((name) => `the code of ${name} is mixed with other code, which would be lost`, UNMINIFIED),
   altered: about(
     (name) => `the server or the build has added to the code of ${name}`,

@@ -36,7 +36,7 @@ export class ScriptEdges {
     const isWeak = ({ start, end }: Unit): boolean => {
       const homeOf = (at: number): number => this.#placer.homes[stretch.places[at] as number] ?? -1;
       const claimed = words.filter((at) => homeOf(at) >= start && homeOf(at) < end);
-      if (claimed.length === 0) return this.#placer.steadyWordsIn({ start, end }).length > 0;
+      if (claimed.length === 0) return true;
       if (claimed.length > 3) return false;
       if (claimed.some((at) => this.#placer.countOf(profile.words[at] as number) === 1)) return false;
       const origins = new Set(claimed.map(originOf));
@@ -71,7 +71,12 @@ export class ScriptEdges {
       let at = edge ? ordered.indexOf(edge) + step : ordered.findIndex((unit) => this.#touches(unit, stretch));
       for (const unit of rest) {
         const next = ordered[at];
-        if (!next || !this.#isFree(next) || stretch.units.includes(next)) break;
+        if (!next || stretch.units.includes(next)) break;
+        if (!this.#isFree(next)) {
+          // The neighbour may hold the body of a function that this file calls. Sharing it switches both or neither.
+          if (rest.some((one) => this.#mayBeInlined(one, found))) stretch.units.push(next);
+          break;
+        }
         const isWordless = this.#placer.steadyWordsIn(next).length === 0;
         const isAlike = isWordless ? shapeOf(next.node) === shapeOf(unit.node) : this.#isEditOf(next, unit, found);
         if (isAlike) {
@@ -98,11 +103,12 @@ export class ScriptEdges {
     const holdsForeign = (unit: Unit): boolean => {
       const all = this.#placer.steadyWordsIn(unit);
       const foreign = all.filter(isForeign);
-      return (
-        foreign.length > all.length * 0.75 || foreign.filter((at) => depths[at] === stretch.block.depth).length > 2
-      );
+      // Any code may use the same globals.
+      const telling = all.filter((at) => !isForeign(at) && !((flags[at] as number) & NAME));
+      return foreign.length > telling.length || foreign.filter((at) => depths[at] === stretch.block.depth).length > 2;
     };
     if (isExact && stretch.units.some(holdsForeign)) return because.mixed(file);
+    if (!isExact && this.#unsureUnits(found).some(holdsForeign)) return because.unsureEdge(file);
 
     // A declaration that the file itself never uses can only have been inlined into other code.
     const unused = new Set(source.declared.filter(({ mentions }) => mentions.length === 1).map(({ name }) => name));
@@ -143,6 +149,28 @@ export class ScriptEdges {
     if (count > source.names.mentions.filter((one) => isNamed(one, source.outline.code)).length)
       return because.altered(file);
     return undefined;
+  }
+
+  /**
+   * Foreign code in an edited file's stretch is what the edit replaced, if the file's own code or another file's
+   * stands on both sides. These are the other units, which may be the end of the kept code next door.
+   */
+  #unsureUnits({ profile, stretch }: Found): Unit[] {
+    const [all, ordered] = [stretch.block.units.filter(isOrdered), stretch.units.filter(isOrdered)];
+    const unitAt = unitFinder(ordered);
+    const sure = [...stretch.places.entries()]
+      .filter(([at, place]) => place >= 0 && !((profile.flags[at] as number) & NAME))
+      .map(([, place]) => unitAt(this.#placer.homes[place] as number))
+      .filter((index) => index >= 0)
+      .sort((a, b) => a - b);
+    const isOpen = (end: number, step: number): boolean => {
+      const beyond = all[all.indexOf(ordered.at(end) as Unit) + step];
+      return beyond !== undefined && this.#isFree(beyond);
+    };
+    return [
+      ...(isOpen(0, -1) ? ordered.slice(0, sure[0]) : []),
+      ...(isOpen(-1, 1) ? ordered.slice((sure.at(-1) ?? -1) + 1) : []),
+    ];
   }
 
   /** For each of the file's units, whether a word of it was found in the stretch. */

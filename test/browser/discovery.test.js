@@ -220,6 +220,18 @@ describe("in part", () => {
     expect(await page.evaluate("Object.keys(localStorage).sort()")).toEqual(["draft", "modules"]);
   });
 
+  test("a listed file that was rewritten before the start goes where its version in git stands", async () => {
+    const ini = "[main]\nurl_prefix = /\nfilepath = .\napp.js = assets/js/menu.js assets/js/tabs.js ...";
+    const site = await undeclaredSite({
+      make: repository,
+      files: { "rejuice.ini": ini },
+      routes: { "/": TAG, "/app.js": inPart() },
+    });
+    site.folder.write({ "assets/js/tabs.js": logs("rewritten") });
+    const { page } = await WAYS.dev(site);
+    await expect.poll(() => ranNow(page)).toEqual(["menu", "rewritten"]);
+  });
+
   test("the ini that init writes is followed by dev and useSources, and left alone by build and install", async () => {
     const site = await undeclaredSite({ routes: { "/": TAG, "/app.js": inPart() } });
     await site.folder.ok("init", "--url", site.origin);

@@ -118,6 +118,25 @@ describe("a script", () => {
     expect([patched.switched, run(patched.text)]).toEqual([["basket.js", "tabs.js"], "150 cents,tabs"]);
   });
 
+  test("is kept with a neighbour that holds the function which a minifier inlined for its first line", () => {
+    const helper = (name) => `function ${name}Of(x) { log("${name} called", x); return [x, "${name}Result"]; }`;
+    const files = {
+      "price.js": `log("price mark", "priceOwn"); ${helper("cost")} log("listDone", window.listSize);`,
+      "shelf.js": `log("shelf ran", 222); log("shelf mark", "shelfOwn"); ${helper("rack")}`,
+      "till.js": 'costOf(); var t = function (x) { return log("till value", x); }; log("till mark", "tillOwn");',
+    };
+    const text = terser(`(function () { ${Object.values(files).join("")} })();`);
+    expect(traceOf(patch(text, files, {}, { isExact: false }).text)).toEqual(traceOf(text));
+  });
+
+  test("that was edited takes no foreign statement along at its end", () => {
+    const own =
+      'log("till is open", "tillOwn");\nvar unused = function () { return log("never"); };\nlog("till is shut");\n';
+    const text = terser(`(function () { ${own} var o = {}; o.shelfSize = 7; log(o); log("shelf is full"); })();`);
+    const patched = patch(text, { "till.js": `${own}log("brandNew", window.location);` }, {}, { isExact: false });
+    expect(traceOf(patched.text)).toContain('[{"shelfSize":7}]');
+  });
+
   test("goes in with the file that a minifier inlined into it, or not at all", () => {
     const files = {
       "price.js": 'function priceOf(line) { return log("price of the line", line.centsEach * line.quantity); }\n',

@@ -92,12 +92,13 @@ export class Content implements Scan {
     const { text } = this;
     // The file has changed since the scan. Its history may yet give these bytes.
     if (text === "" && this.sketch.length > 0) return {};
-    this.#parsed = parse(text, this.kind);
+    this.#parsed = profileOf(text, this.kind);
     return this.#parsed;
   }
 }
 
-function parse(text: string, kind: AssetKind): { profile?: Profile; fault?: string } {
+/** The profile of a text, or else why it has none. */
+export function profileOf(text: string, kind: AssetKind): { profile?: Profile; fault?: string } {
   if (text.length > MAX_LENGTH) return { fault: "it is over 12 MB" };
   try {
     return { profile: kind === "js" ? profileScript(text) : profileStyle(text) };

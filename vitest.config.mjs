@@ -5,11 +5,12 @@ import { BaseSequencer } from "vitest/node";
 const all = Boolean(process.env.REJUICE_TEST_ALL);
 const folders = ["unit", "cli", "browser", ...(all ? ["debian"] : [])];
 
-/** One file does little but wait for six minutes. It starts first, and has a worker of its own. */
-class WaitsFirst extends BaseSequencer {
+/** The long files start first, so that none is left to run alone. One does little but wait, on a worker of its own. */
+class LongFirst extends BaseSequencer {
   async sort(files) {
-    const waits = ({ moduleId }) => Number(moduleId.endsWith("long-waits.test.js"));
-    return (await super.sort(files)).sort((a, b) => waits(b) - waits(a));
+    const rank = ({ moduleId }) =>
+      [/verify|package|guide/, /debian/, /long-waits/].findLastIndex((one) => one.test(moduleId));
+    return (await super.sort(files)).sort((a, b) => rank(b) - rank(a));
   }
 }
 
@@ -23,6 +24,6 @@ export default defineConfig({
     hookTimeout: 120_000,
     expect: { poll: { timeout: 20_000, interval: 25 }, requireAssertions: true },
     maxWorkers: all ? 3 : 2,
-    sequence: { sequencer: WaitsFirst },
+    sequence: { sequencer: LongFirst },
   },
 });

@@ -12,14 +12,14 @@ const APPLICATIONS = [
 ];
 
 /**
- * Chromium loads its address bar's pop-ups in every window, which is half the cost of a test's page. Only the last
- * `--disable-features` counts, so a script adds them to the list that Playwright or rejuice passes.
+ * Chromium loads its address bar's pop-ups and a spare renderer for every profile, which is over half the cost of a
+ * test's page. Only the last `--disable-features` counts, so a script adds them to the list that Playwright or rejuice passes.
  */
-function withoutPopUps(browser) {
+function lightened(browser) {
   if (process.platform === "win32") return browser;
   const script = `#!/bin/sh
 for flag; do case $flag in --disable-features=*) others=,\${flag#*=};; esac; done
-exec '${browser.replaceAll("'", "'\\''")}' "$@" "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup$others"
+exec '${browser.replaceAll("'", "'\\''")}' "$@" "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess$others"
 `;
   mkdirSync(".cache", { recursive: true });
   writeFileSync(".cache/chromium", script, { mode: 0o755 });
@@ -38,7 +38,7 @@ if (all) aptInstall([...ENGINES, ...APPLICATIONS, ...WORDPRESS]);
 
 run("npm", ["run", "--silent", "lint"]);
 run("npm", ["run", "--silent", "typecheck"]);
-const env = { REJUICE_BROWSER: withoutPopUps(browser), REJUICE_TEST_ALL: all ? "1" : "" };
+const env = { REJUICE_BROWSER: lightened(browser), REJUICE_TEST_ALL: all ? "1" : "" };
 run("npx", ["vitest", "run", ...args.filter((arg) => arg !== "--all")], env);
 console.log(
   all

@@ -1,14 +1,12 @@
-import { type Problem, printable } from "../../common/node/problems.ts";
+import { printable } from "../../common/node/problems.ts";
 import { withSassKept } from "../../manifest-builder/compile/sass-process.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { exists } from "../files.ts";
-import { Announcer, type InitFlags } from "../live/discover/announcer.ts";
-import { Finder } from "../live/discover/finder.ts";
-import { MappedFiles } from "../live/discover/mapped-files.ts";
-import { LikeWarnings } from "../live/like-warnings.ts";
+import type { InitFlags } from "../live/discover/announcer.ts";
+import { reporter } from "../live/like-warnings.ts";
 import { pageProblems, undeclaredProblems } from "../live/page-problems.ts";
 import { LiveProject, type ProjectOptions } from "../live/project.ts";
-import { note, print, report } from "../terminal.ts";
+import { note, print } from "../terminal.ts";
 
 export interface LiveOptions extends LoadOptions, InitFlags {
   discover?: boolean;
@@ -17,11 +15,6 @@ export interface LiveOptions extends LoadOptions, InitFlags {
 }
 
 type Work = (project: LiveProject) => Promise<void>;
-
-function reporter(): (problems: Problem[]) => void {
-  const likeWarnings = new LikeWarnings();
-  return (problems) => report(likeWarnings.filter(problems));
-}
 
 /** Runs `work` with a project that prints its problems as they come and go. */
 export async function withProject(options: ProjectOptions, work: Work): Promise<void> {
@@ -49,9 +42,9 @@ function withListeningProject(options: LiveOptions, browse: Work): Promise<void>
   const work: Work = (project) => (options.build ? building(project, browse, options.build) : browse(project));
   const hasIni = options.ini !== undefined || exists("rejuice.ini");
   if (hasIni && !options.discover) return withProject(options, (project) => explaining(project, work));
-  return withProject({ ...options, discovery: hasIni ? "beside the ini" : "with no ini" }, (project) => {
-    const announcer = new Announcer(options, hasIni ? project.snapshot.composition.ini : undefined);
-    return discovering(project, work, announcer);
+  return withProject({ ...options, discovery: hasIni ? "beside the ini" : "with no ini" }, async (project) => {
+    const { discovering } = await import("../live/discover/discovering.ts");
+    return discovering(project, () => work(project), options, hasIni ? project.snapshot.composition.ini : undefined);
   });
 }
 
@@ -79,31 +72,4 @@ function explaining(project: LiveProject, work: Work): Promise<void> {
     onProblems: warn,
   };
   return work(project);
-}
-
-async function discovering(project: LiveProject, work: Work, announcer: Announcer): Promise<void> {
-  const warn = reporter();
-  const isSwitched = (file: string): boolean =>
-    project.snapshot.composition.bundles.some(({ sources }) => sources.some((source) => source.file === file));
-  const mappedFiles = new MappedFiles(warn, isSwitched);
-  const finder = new Finder(project, (outcome, isMoreToCome) => {
-    const { mapping } = outcome;
-    announcer.add(outcome, isMoreToCome);
-    warn(mapping?.warnings ?? []);
-    mappedFiles.add(mapping?.map ? mapping.files : []);
-  });
-  project.listener = {
-    onReport(page, viewpoint) {
-      warn(pageProblems(page));
-      return finder.onReport(page, viewpoint);
-    },
-    onQuestion: (question, viewpoint) => finder.answer(question, viewpoint),
-    onProblems: warn,
-  };
-  try {
-    await work(project);
-    announcer.sumUp();
-  } finally {
-    await Promise.all([finder.close(), mappedFiles.close()]);
-  }
 }

@@ -1,15 +1,15 @@
 // Answers for bundles that are switched in part: the server's text, with the files on disk in their places.
 import { chainMaps } from "../../common/node/map-files.ts";
 import { displayPath, type Problem } from "../../common/node/problems.ts";
+import { textOf } from "../../common/node/text.ts";
 import { mapComment, type SourceMap, toDataUrl } from "../../common/source-maps.ts";
 import { type AssetKind, decodePath, shortUrl } from "../../common/urls.ts";
-import { textOf } from "../../manifest-builder/discover/checkout/content.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
 import { builtVersions } from "../../manifest-builder/patch/built-versions.ts";
 import { cutBundle } from "../../manifest-builder/patch/cut.ts";
 import { moveSegments } from "../../manifest-builder/patch/move.ts";
 import { patchBundle } from "../../manifest-builder/patch/patch.ts";
-import { ownerOf, type Segment } from "../../manifest-builder/patch/segment.ts";
+import { type Segment, shareOf } from "../../manifest-builder/patch/segment.ts";
 import type { Verdict } from "../../sw/core/protocol.ts";
 import type { Question } from "./questions.ts";
 
@@ -73,13 +73,6 @@ function cutAnew(text: string, kind: AssetKind, sources: CurrentSource[], last?:
 
 function isPlaced(file: string, segments: Segment[]): boolean {
   return segments.some((segment) => segment.file === file && !segment.whyKept);
-}
-
-/** The share of a bundle's text that these files replace, in per cent. */
-export function shareOf(segments: Segment[], files: string[]): number {
-  const lengthOf = (some: Segment[]): number => some.reduce((sum, { start, end }) => sum + end - start, 0);
-  const replaced = segments.filter((segment) => files.includes(ownerOf(segment) ?? ""));
-  return Math.floor((100 * lengthOf(replaced)) / Math.max(1, lengthOf(segments)));
 }
 
 /** The bundle with each source in its place. `problems` are about the listed sources that stay as the bundle has them. */

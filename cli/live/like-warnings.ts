@@ -1,5 +1,6 @@
 import { grouped } from "../../common/count.ts";
 import type { Problem } from "../../common/node/problems.ts";
+import { report } from "../terminal.ts";
 
 /** A warning less the names and numbers in it. */
 function kindOf({ cause, fix }: Problem): string {
@@ -26,4 +27,10 @@ export class LikeWarnings {
       return { ...first, cause: `${first.cause} (And ${grouped(others.length)} more like it.)` };
     });
   }
+}
+
+/** Gives a function that prints problems, and each warning only once. */
+export function reporter(): (problems: Problem[]) => void {
+  const likeWarnings = new LikeWarnings();
+  return (problems) => report(likeWarnings.filter(problems));
 }

@@ -1,12 +1,14 @@
 // The URLs that a source names, and that must come from disk with it.
-import { tokenizer, tokTypes } from "acorn";
 import { findCssReferences } from "../../common/css-references.ts";
+import { lazy } from "../../common/node/lazy.ts";
 import { stampOf } from "../../common/node/paths.ts";
+import { textOf } from "../../common/node/text.ts";
 import { findMapComment } from "../../common/source-maps.ts";
-import { cssCharset, decode } from "../../common/text.ts";
 import { assetKind, isCompiledSheet } from "../../common/urls.ts";
 import { compiledSheet } from "../../manifest-builder/compile/sheets.ts";
 import { tryRead } from "../files.ts";
+
+const acorn = lazy<typeof import("acorn")>("acorn");
 
 /** What a file named when it had this stamp. */
 export interface FileUrls {
@@ -28,8 +30,7 @@ export function readUrls(file: string): FileUrls {
   const stamp = stampOf(file);
   let entry = known.get(file);
   if (entry?.stamp !== stamp) {
-    const bytes = tryRead(file) ?? Buffer.alloc(0);
-    const { text } = decode(bytes, cssCharset(bytes));
+    const text = textOf(tryRead(file) ?? Buffer.alloc(0));
     const map = findMapComment(text)?.url.match(/^[^:]*\.map$/) ?? [];
     entry = {
       file,
@@ -55,6 +56,7 @@ function relativeImports(code: string): string[] {
   const found: string[] = [];
   // Most scripts are no modules, and this spares them the tokenizer.
   if (!/\b(from|import)[\s(]*["']\.\.?\//.test(code)) return found;
+  const { tokenizer, tokTypes } = acorn();
   let isAfterKeyword = false;
   try {
     for (const { type, start, end } of tokenizer(code, { ecmaVersion: "latest" })) {

@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { mediaType } from "../../common/media-type.ts";
 import { describeError, inputError } from "../../common/node/problems.ts";
+import { textOf } from "../../common/node/text.ts";
 import { findMapComment, parseMap, type SourceMap } from "../../common/source-maps.ts";
-import { cssCharset, decode } from "../../common/text.ts";
 import { assetKind, parseUrl, withoutQuery } from "../../common/urls.ts";
 import type { BundleToMap } from "../../manifest-builder/mapping/mapper.ts";
 import type { Downloader } from "../pages/downloader.ts";
@@ -18,8 +18,7 @@ export function readBundle(path: string): BundleToMap {
   const kind = assetKind(file);
   if (!kind) throw inputError("This is not a script or stylesheet.", "Name a .js or .css file, or a URL.", { file });
   try {
-    const bytes = readFileSync(file);
-    return { text: decode(bytes, cssCharset(bytes)).text, kind, name: file };
+    return { text: textOf(readFileSync(file)), kind, name: file };
   } catch (error) {
     throw inputError(`Cannot read it: ${describeError(error)}.`, "Name a bundle's file, or its URL.", { file });
   }
@@ -29,7 +28,7 @@ export function readBundle(path: string): BundleToMap {
 export async function downloadBundle(url: string, downloader: Downloader): Promise<BundleToMap | { failure: string }> {
   const file = await downloader.asset(url, url);
   if ("failure" in file) return file;
-  const { text } = decode(file.body, cssCharset(file.body));
+  const text = textOf(file.body);
   const kind = mediaType(file.headers) === "text/css" ? "css" : (assetKind(withoutQuery(url)) ?? "js");
   const link = file.headers.get("sourcemap") ?? findMapComment(text)?.url;
   const mapUrl = link ? parseUrl(link, file.url) : undefined;

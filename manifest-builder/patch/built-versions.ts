@@ -1,7 +1,8 @@
 // A file is cut out most surely by the very text that the bundle was built from. An edited text only comes close.
 import { dirname } from "node:path";
+import { textOf } from "../../common/node/text.ts";
 import type { AssetKind } from "../../common/urls.ts";
-import { profileOf, textOf } from "../discover/checkout/content.ts";
+import { profileOf } from "../discover/checkout/content.ts";
 import { Repository } from "../discover/checkout/repository.ts";
 import type { Placed } from "../discover/match/compare/change.ts";
 import { differencesIn } from "../discover/match/difference.ts";

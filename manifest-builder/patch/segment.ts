@@ -87,3 +87,10 @@ export interface SheetSlot {
 export function ownerOf({ file, partOf }: Segment): string | undefined {
   return file ?? partOf;
 }
+
+/** The share of a bundle's text that these files replace, in per cent. */
+export function shareOf(segments: Segment[], files: string[]): number {
+  const lengthOf = (some: Segment[]): number => some.reduce((sum, { start, end }) => sum + end - start, 0);
+  const replaced = segments.filter((segment) => files.includes(ownerOf(segment) ?? ""));
+  return Math.floor((100 * lengthOf(replaced)) / Math.max(1, lengthOf(segments)));
+}

@@ -22,6 +22,20 @@ test.each(["build", "manifest"])("%s imports a few files of ours, and no package
   expect(files.length).toBeLessThanOrEqual(5);
 });
 
+test("dev with an ini starts without the parsers that discovery needs", async () => {
+  const dev = scriptProject(["var a;"]).startWith(
+    { NODE_OPTIONS: `--import=${moduleUrl(LIST_IMPORTS)}` },
+    "dev",
+    "--root",
+    ".",
+    "--port",
+    "0",
+  );
+  await dev.waitFor(/Ctrl-C/);
+  expect(dev.output).toContain("/dist/dev-");
+  expect(dev.output).not.toMatch(/acorn|eslint-scope|color-name/);
+});
+
 test("the notices hold the licence of each package that is built into the command", () => {
   const code = readdirSync(DIST).flatMap((name) =>
     name.endsWith(".js") ? readFileSync(join(DIST, name), "utf8") : [],

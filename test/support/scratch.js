@@ -10,6 +10,9 @@ export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
 export const BIN = join(PROJECT, "dist/bin.js");
 export const TREE = "[main]\nurl_prefix = /static\nfilepath = s\n";
 
+// The command meets only the tests' own servers, and reading further authorities is a quarter of its start.
+const envWith = (env) => ({ ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env });
+
 export function execute(command, args, options) {
   return new Promise((resolve) => {
     execFile(command, args, { maxBuffer: 2 ** 28, ...options }, (error, stdout, stderr) =>
@@ -60,8 +63,7 @@ function folderAt(dir) {
           .map((name) => [name, fs.statSync(path(name)).isFile() ? fs.readFileSync(path(name), "latin1") : null]),
       ),
     run: (...args) => folder.runWith({}, ...args),
-    runWith: (env, ...args) =>
-      execute(process.execPath, [BIN, ...args], { cwd: dir, env: { ...process.env, ...env } }).then(checked),
+    runWith: (env, ...args) => execute(process.execPath, [BIN, ...args], { cwd: dir, env: envWith(env) }).then(checked),
     /** Root ignores file permissions unless it gives that right up. */
     runUnprivileged(...args) {
       if (process.getuid() !== 0) return folder.run(...args);
@@ -77,8 +79,7 @@ function folderAt(dir) {
       return result;
     },
     start: (...args) => folder.startWith({}, ...args),
-    startWith: (env, ...args) =>
-      startProcess(process.execPath, [BIN, ...args], { cwd: dir, env: { ...process.env, ...env } }),
+    startWith: (env, ...args) => startProcess(process.execPath, [BIN, ...args], { cwd: dir, env: envWith(env) }),
   };
   return folder;
 }

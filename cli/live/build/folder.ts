@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { tryStat } from "../../../common/node/paths.ts";
+import { textOf } from "../../../common/node/text.ts";
 import { listFiles } from "../../../common/node/walk.ts";
 import { type AssetKind, assetKind } from "../../../common/urls.ts";
-import { textOf } from "../../../manifest-builder/discover/checkout/content.ts";
 import { tryRead } from "../../files.ts";
 import { Inputs, Watcher } from "../../watch.ts";
 import { mayServe } from "../access.ts";

@@ -3,10 +3,10 @@ import { count, percent } from "../../../common/count.ts";
 import { displayPath, printable } from "../../../common/node/problems.ts";
 import { shortUrl, withoutQuery } from "../../../common/urls.ts";
 import { isSwitched, sourcesOf } from "../../../manifest-builder/discover/finding.ts";
+import { shareOf } from "../../../manifest-builder/patch/segment.ts";
 import { initCommand, type SharedFlags } from "../../command-lines.ts";
 import { reasonLines } from "../../init/wording.ts";
 import { paint, print } from "../../terminal.ts";
-import { shareOf } from "../in-part.ts";
 import { type Outcome, objectionsTo, statusOf } from "./outcome.ts";
 
 /** Those of `dev` or `open`. */

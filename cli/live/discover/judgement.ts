@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as delay } from "node:timers/promises";
+import { textOf } from "../../../common/node/text.ts";
 import { parseUrl } from "../../../common/urls.ts";
 import { rememberSheets } from "../../../manifest-builder/compile/sheets.ts";
-import { textOf } from "../../../manifest-builder/discover/checkout/content.ts";
 import type { Download } from "../../../manifest-builder/discover/discovery.ts";
 import { leftFor } from "../../../manifest-builder/discover/finding.ts";
 import type { MappedBundle, UnmappedBundle } from "../../../manifest-builder/mapping/mapper.ts";

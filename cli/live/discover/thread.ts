@@ -1,8 +1,8 @@
 // The thread that identifies and maps bundles. That takes seconds of CPU time, in which no request would be answered.
 import { parentPort, workerData } from "node:worker_threads";
+import { textOf } from "../../../common/node/text.ts";
 import { type AssetKind, assetKind, isCompiledSheet } from "../../../common/urls.ts";
 import { type CompiledSheet, compiledSheet } from "../../../manifest-builder/compile/sheets.ts";
-import { textOf } from "../../../manifest-builder/discover/checkout/content.ts";
 import { Discovery, type Download, type Sighting } from "../../../manifest-builder/discover/discovery.ts";
 import { isSwitched, sourcesOf } from "../../../manifest-builder/discover/finding.ts";
 import type { BundleMapper, MappedBundle, UnmappedBundle } from "../../../manifest-builder/mapping/mapper.ts";

@@ -1,6 +1,6 @@
 import { isAscii } from "node:buffer";
 import { createHash } from "node:crypto";
-import { cssCharset, decode } from "../../../common/text.ts";
+import { textOf } from "../../../common/node/text.ts";
 import type { AssetKind } from "../../../common/urls.ts";
 import { isMinified } from "../minified.ts";
 import type { Profile } from "../profile/profile.ts";
@@ -12,12 +12,6 @@ import { type Sketch, sketchOf } from "./sketch.ts";
 
 // A script's syntax tree takes some thirty times its size.
 const MAX_LENGTH = 12_000_000;
-
-export function textOf(bytes: Uint8Array): string {
-  // Much faster than a TextDecoder, and nearly every file is ASCII.
-  if (isAscii(bytes)) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
-  return decode(bytes, cssCharset(bytes)).text;
-}
 
 /** The name that git gives these bytes, so that a file and its version in the history are known to be the same. */
 export function digestOf(bytes: Uint8Array): string {

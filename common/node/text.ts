@@ -1,0 +1,9 @@
+import { isAscii } from "node:buffer";
+import { cssCharset, decode } from "../text.ts";
+
+/** A script's or stylesheet's text, in whatever encoding its bytes are. */
+export function textOf(bytes: Uint8Array): string {
+  // Much faster than a TextDecoder, and nearly every file is ASCII.
+  if (isAscii(bytes)) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
+  return decode(bytes, cssCharset(bytes)).text;
+}

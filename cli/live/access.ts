@@ -2,6 +2,7 @@
 import { relative, sep } from "node:path";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
 import { assetKind, isCompiledSheet } from "../../common/urls.ts";
+import { isHashedName } from "../../manifest-builder/discover/names.ts";
 import type { Tree } from "../../manifest-builder/model.ts";
 import { isUnpublished } from "../../manifest-builder/trees.ts";
 import { tryRead } from "../files.ts";
@@ -35,7 +36,7 @@ export function mayServe(file: string, known: Known): boolean {
     case "published":
       return isAssetOf(file, known.tree) && !isUnpublished(known.tree.prefix);
     case "built":
-      return isAssetOf(file, known) && !isForServer(file, known.folder);
+      return (isAssetOf(file, known) || isEmittedIn(file, known.folder)) && !isForServer(file, known.folder);
     case "in root":
       return mayPublish(file, known.root, known.trees);
   }
@@ -44,6 +45,11 @@ export function mayServe(file: string, known: Known): boolean {
 /** A tree is often a Python package, with code and secrets beside the assets. */
 function isAssetOf(file: string, { folder }: { folder: string }): boolean {
   return WEB_ASSET.test(file) && WEB_ASSET.test(realPath(file)) && staysInside(file, folder);
+}
+
+/** A build hashes the data that its code asks for. A plain `config.json` is more likely filled in at deployment. */
+function isEmittedIn(file: string, folder: string): boolean {
+  return isHashedName(file) && !/\.x?html?$/i.test(file) && staysInside(file, folder);
 }
 
 /** A build for a site that renders on the server has that server's code in the same folder, and the maps of it. */

@@ -80,17 +80,9 @@ export class Subject {
   /** The starts of the longest few stretches, each on one line. */
   quote(stretches: Stretch[]): string[] {
     const longest = stretches.toSorted((a, b) => b.end - b.start - (a.end - a.start)).slice(0, 3);
-    const starts = longest.map((stretch) => this.rangeOf(stretch)[0]).sort((a, b) => a - b);
-    return [
-      ...new Set(
-        starts.map((from) =>
-          this.text
-            .slice(from, from + 100)
-            .replace(/\s+/g, " ")
-            .trim(),
-        ),
-      ),
-    ];
+    const ranges = longest.map((stretch) => this.rangeOf(stretch)).sort(([a], [b]) => a - b);
+    const quotes = ranges.map(([start, end]) => this.text.slice(start, Math.min(end, start + 100)));
+    return [...new Set(quotes.map((quote) => quote.replace(/\s+/g, " ").trim()))];
   }
 
   /** From 0 to about 1: how far hints speak against a file's being one of its sources, and not a copy of one. */

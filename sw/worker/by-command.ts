@@ -7,7 +7,7 @@ import { type PageRecord, type Verdict, withoutRevision } from "../core/protocol
 import type { BundleMatch, Site } from "../core/site.ts";
 import { askAbout } from "./asking.ts";
 import { handBack } from "./hand-back.ts";
-import { isOwnOrigin } from "./location.ts";
+import { IS_SUPPLIED, isOwnOrigin } from "./location.ts";
 import { reasonOf } from "./log.ts";
 import { refreshManifest } from "./manifest-refresh.ts";
 import { cacheMapped } from "./mapped-cache.ts";
@@ -30,24 +30,23 @@ export async function answerByCommand(asked: FileRequest): Promise<Response> {
   const url = withoutRevision(request.url);
   noteTaken(page, url);
   if (bundle && kind === "css") noteStyle(page, url, bundle.paths);
-  let response: Response;
-  try {
-    response = await fetchAsPage(request, url);
-  } catch (error) {
-    leave(asked, "the server did not answer");
-    // The worker's own policy may forbid it another origin.
-    if (isOwnOrigin(url)) throw error;
-    return handBack(event);
-  }
-  const failure = whyUnusable(response);
-  const isOpaque = response.type === "opaque";
   const takes = isPinned(request, page) ? "map" : "all";
+  const response = await fetchAsPage(request, url).catch(() => Response.error());
+  const hasFailed = response.type === "error";
+  // The browser keeps a supplied worker from other private hosts, so the command downloads the file, as from a CDN.
+  const mayBeBlocked = IS_SUPPLIED && !isOwnOrigin(url) && takes === "all";
+  const failure = hasFailed ? !mayBeBlocked && "the server did not answer" : whyUnusable(response);
   const verdict: Verdict = failure
     ? { status: "left", reason: failure }
-    : await askAbout({ url, kind, takes, page, response: isOpaque ? undefined : response.clone() }).catch(
+    : await askAbout({ url, kind, takes, page, response: isReadable(response) ? response.clone() : undefined }).catch(
         (error: unknown) => ({ status: "left", reason: `the rejuice command did not answer (${reasonOf(error)})` }),
       );
-  return (await carryOut(verdict, response, asked)) ?? response;
+  // The page may reach another origin that the worker's own policy forbids.
+  return (await carryOut(verdict, response, asked)) ?? (hasFailed && !isOwnOrigin(url) ? handBack(event) : response);
+}
+
+function isReadable({ type }: Response): boolean {
+  return type !== "opaque" && type !== "error";
 }
 
 /** Live reload adds a parameter that the server must not see. */
@@ -93,7 +92,7 @@ async function listedBundle(
 
 /** The bytes stay the server's where they can. DevTools prefers a header to a script's comment, but not to a sheet's. */
 function withMap({ map = "", text }: Verdict, response: Response, { event, page, kind }: FileRequest): Response {
-  const keepsBytes = response.type !== "opaque" && (kind === "js" || isPinned(event.request, page));
+  const keepsBytes = isReadable(response) && (kind === "js" || isPinned(event.request, page));
   const headers = keepsBytes ? uncachedHeaders(response) : textHeaders(response, kind);
   headers.set("sourcemap", map);
   return new Response(keepsBytes ? response.body : text, { headers });

@@ -8,7 +8,8 @@ import {
   withoutRevision,
 } from "../core/protocol.ts";
 import type { FileRequest } from "./by-command.ts";
-import { ownUrl } from "./location.ts";
+import { handBack } from "./hand-back.ts";
+import { isOwnOrigin, ownUrl } from "./location.ts";
 import { refreshManifest } from "./manifest-refresh.ts";
 import { keep } from "./merged.ts";
 import { textAnswer } from "./source-files.ts";
@@ -20,13 +21,14 @@ import { sleep } from "./timing.ts";
 const LONGEST_PAGE = 5000;
 
 /** Undefined if the request is the deployed site's to answer. */
-export async function answerFromBuild({ event: { request }, page, kind }: FileRequest): Promise<Response | undefined> {
+export async function answerFromBuild({ event, page, kind }: FileRequest): Promise<Response | undefined> {
+  const { request } = event;
   const url = withoutRevision(request.url);
   noteTaken(page, url);
   // The local build takes the place of all of a page's deployed files or of none, so the command must know them all.
   while (!page.isRead && Date.now() < page.loadedAt + LONGEST_PAGE) await sleep(10);
   const { text, reason, isUnused } = await ask(url, kind, page).catch((): BuildVerdict => ({}));
-  if (isUnused) return fetch(request);
+  if (isUnused) return isOwnOrigin(url) ? fetch(request) : handBack(event);
   if (reason) keep(page, { key: url.replace(new URL(page.url).origin, "") }, reason);
   // A chunk that the build asks for has that build's hash.
   if (text === undefined || (isPinned(request, page) && !request.integrity)) return undefined;

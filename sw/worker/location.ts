@@ -13,3 +13,6 @@ export function ownUrl(file: string): string {
 export function isOwnOrigin(url: string): boolean {
   return url.startsWith(`${self.location.origin}/`);
 }
+
+/** `open` and `useSources` supply the worker and mark it. No server sent it, so the browser takes it for public. */
+export const IS_SUPPLIED = "REJUICE_SUPPLIED" in self;

@@ -1,7 +1,7 @@
 import { MANIFEST_FILE } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
 import { evictNewlyDeclared } from "./eviction.ts";
-import { ownUrl } from "./location.ts";
+import { IS_SUPPLIED, ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { database } from "./state/database.ts";
 import { removeWorker } from "./state/index.ts";
@@ -54,7 +54,7 @@ export const checkInstalled = shared(async (): Promise<void> => {
 });
 
 async function downloadInTime(url: string, arrived?: Promise<unknown>): Promise<string | undefined> {
-  const isLive = "REJUICE_SUPPLIED" in self || manifest.site?.manifest.live !== undefined;
+  const isLive = IS_SUPPLIED || manifest.site?.manifest.live !== undefined;
   const limit = isLive && !hasTimedOut ? TIMEOUT_WHILE_LIVE : TIMEOUT;
   const request = new AbortController();
   const text = download(url, request.signal);

@@ -2,7 +2,7 @@
 import { type Flag, FOLDER, takeFlag } from "../core/protocol.ts";
 import { dropPreload, forwardNavigation, resetPreload, USES_PRELOAD } from "./forward.ts";
 import { handBack } from "./hand-back.ts";
-import { ownUrl } from "./location.ts";
+import { IS_SUPPLIED, ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { revalidateMapped } from "./mapped-cache.ts";
 import { answerPage, hasWork, prepare } from "./page-answer.ts";
@@ -26,12 +26,9 @@ export function isOurNavigation(event: FetchEvent): boolean {
   return !isStateLoaded() || hasWork();
 }
 
-/**
- * `open` and `useSources` supply the worker and mark it. Local Network Access takes a worker that no server sent
- * for public, and blocks another origin's POST that it forwards to a private address.
- */
+/** Local Network Access blocks another origin's POST that a supplied worker forwards to a private address. */
 function cannotForward({ method, headers }: Request): boolean {
-  return "REJUICE_SUPPLIED" in self && method !== "GET" && headers.get("origin") !== self.location.origin;
+  return IS_SUPPLIED && method !== "GET" && headers.get("origin") !== self.location.origin;
 }
 
 export async function handleNavigation(event: FetchEvent): Promise<Response> {

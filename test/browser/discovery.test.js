@@ -6,6 +6,7 @@ import { addScript, badgeText, ran, ranNow, reload, styleOf } from "../support/b
 import { bundleOf, feature, minified, repository, undeclaredSite } from "../support/checkout.js";
 import { BLUE, logs } from "../support/fixture.js";
 import { scratch, startDev } from "../support/scratch.js";
+import { startSite } from "../support/server.js";
 import { WAYS } from "../support/ways.js";
 
 const runsSource = (page, name) =>
@@ -127,6 +128,14 @@ describe.for(["dev", "open"])("in part, under %s", (way) => {
     expect(
       command.output.match(/in part +\/app\.js: assets\/js\/menu\.js, assets\/js\/tabs\.js \(\d+% of it\)/g),
     ).toHaveLength(1);
+  });
+
+  test("so it is on another origin of a private network, and what has no sources there loads as it did", async () => {
+    const headers = { "access-control-allow-origin": "*" };
+    const cdn = await startSite({ routes: { "/app.js": inPart(), "/other.js": bundleOf("news") }, headers });
+    const tags = ["app", "other"].map((name) => `<script crossorigin src="${cdn.origin}/${name}.js"></script>`);
+    const { page } = await browsing({ routes: { "/": tags.join("") } }, way);
+    await expect.poll(() => ranNow(page)).toEqual(["menu", "tabs", "news"]);
   });
 });
 

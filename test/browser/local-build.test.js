@@ -101,9 +101,10 @@ test("a folder that is missing, empty or another project's gives a message and t
 
   const hidden = { ".env.js": "1", "server/entry.js.map": "{}", "render.js.map": "{}", "notes.txt": "1" };
   const files = { ...hidden, "render.js": 'import { readFile } from "node:fs";', "assets/dot.svg": "<svg/>" };
+  Object.assign(files, { "config.json": "{}", "assets/de-3f2a9c1b.json": "{}" });
   site.folder.inside("dist").write(files);
   const statuses = await Promise.all(Object.keys(files).map(async (path) => (await fetch(`${origin}/${path}`)).status));
-  expect(statuses).toEqual([404, 404, 404, 404, 404, 200]);
+  expect(statuses).toEqual([404, 404, 404, 404, 404, 200, 404, 200]);
 });
 
 test("discovery takes no chunk of a local build for a source, and gives the flag", async () => {

@@ -31,6 +31,16 @@ async function attach(page) {
 
 const at = (file, needle) => `${file}:${lineOf(SHOP[`src/${file}`], needle)}`;
 
+test("a map that the site serves is left alone", async () => {
+  const folder = shopCheckout();
+  const deployed = await deployShop("vite", folder, { sourcemap: true });
+  const site = await startSite({ root: deployed.dir, routes: { "/": deployed.read("index.html") } });
+  const { page, command } = await WAYS.dev({ folder, origin: site.origin });
+  await command.waitFor(/own map +\/assets\/index-\S+\.js: the site serves its source map/);
+  await reload(page);
+  expect((await attach(page)).scripts.size).toBe(0);
+});
+
 describe.for(BUNDLERS)("%s", (bundler) => {
   test.for(["dev", "open"])("under %s, breakpoints, names and frames lead to the TypeScript", async (way) => {
     const folder = shopCheckout();

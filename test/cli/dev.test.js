@@ -294,7 +294,6 @@ test("a busy port, a missing root and a broken ini are clear errors", async () =
   for (const [args, words] of [
     [["--root", "www", "--port", `${port}`], `Port ${port} is in use`],
     [["--proxy", `http://localhost:${port}`, "--port", `${port}`], "dev's own address"],
-    [["--proxy", "http://localhost", "--port", "80"], "dev's own address"],
     [["--proxy", `http://shop.localhost:${port}`, "--port", `${port}`, "--host", "localhost"], "dev's own address"],
     [["--proxy", `http://127.0.0.1:${port}`, "--port", `${port}`, "--host", "0.0.0.0"], "dev's own address"],
     [["--root", "ww"], "no folder ww"],

@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { commit, git, repository } from "../support/checkout.js";
 import { findingAt, findingsIn } from "../support/discover.js";
 import { scratch } from "../support/scratch.js";
-import { minify, minifyStyles, sheet, widget } from "../support/widgets.js";
+import { minify, minifyStyles, SCRIPT_TOOLS, sheet, widget } from "../support/widgets.js";
 
 const [menu, tabs, dialog] = ["menu", "tabs", "dialog"].map(widget);
 const TWO = { "js/menu.js": menu, "js/tabs.js": tabs };
@@ -237,6 +237,17 @@ test.each([
     reason: expect.stringMatching(reason),
     why: { fix: expect.stringMatching(/\w/) },
   });
+});
+
+test("files whose own functions a minifier has unwrapped are found inside a wrapper, and only the rest is quoted", () => {
+  const code = `(function () { window.WORDS = { addOne: "Add one", payNow: "Pay now" }; ${menu}${tabs} })();`;
+  const finding = inScripts(repository(TWO), SCRIPT_TOOLS.uglify([code]));
+  expect(finding).toMatchObject({
+    status: "in part",
+    sources: BOTH.sources,
+    quotes: [expect.stringMatching(/payNow/)],
+  });
+  expect(finding.quotes[0]).not.toContain("menu");
 });
 
 test("a damaged or outdated cache changes nothing", async () => {

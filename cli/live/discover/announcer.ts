@@ -51,11 +51,8 @@ function describe(outcome: Outcome): [label: string, summary: string, details: s
       return [paint("yellow", "mapped   "), mapped ?? "", explain("not switched: ")];
     default: {
       const [summary = "", ...details] = explain("");
-      return [
-        paint("yellow", "not found"),
-        summary,
-        [...details, ...(hasOwnMap ? ["The site serves its source map."] : [])],
-      ];
+      if (hasOwnMap) return [paint("yellow", "own map  "), "the site serves its source map", explain("not switched: ")];
+      return [paint("yellow", "not found"), summary, details];
     }
   }
 }

@@ -66,7 +66,7 @@ export function judge(layout: Layout, setting: Setting, originalsOf: (entry: Ent
     );
     const [start = 0] = bundle.vocabulary.get(hashOf(name ?? "")) ?? [];
     if (name)
-      return object(`it declares "${name}", which none of its sources does`, search, [{ start, end: start + 1 }]);
+      return object(`it declares "${name}", which none of its sources does`, search, [{ start, end: start + 20 }]);
     const sheets = [
       ...parts.map(({ entry }) => entry),
       ...(subject.content.kind === "css" ? importListsFor(subject, checkout) : []),

@@ -112,7 +112,7 @@ export function unownedPositions(bundle: Profile, matches: Match[]): Uint8Array 
 function divide(bundle: Profile, matches: Match[]): { owners: Int32Array; level: number; statements: Statement[] } {
   const owners = new Int32Array(bundle.words.length).fill(-1);
   for (const [index, { claimed }] of matches.entries()) for (const place of claimed) owners[place] = index;
-  const level = Math.max(0, ...matches.map((match) => wrappingOf(match.profile, match.places, bundle)));
+  const level = wrappingOf(matches, bundle);
   return { owners, level, statements: statementsOf(bundle, level, owners) };
 }
 

@@ -22,8 +22,20 @@ function positionsOf(values: Int32Array): Map<number, number[]> {
   return positions;
 }
 
-/** How many more functions are around a file's code in the bundle than in the file. */
-export function wrappingOf(file: Profile, places: Int32Array, bundle: Profile): number {
+/** How many functions the bundle has put around these files. */
+export function wrappingOf(files: { profile: Profile; places: Int32Array }[], bundle: Profile): number {
+  const added = Math.max(0, ...files.map(({ profile, places }) => addedDepthOf(profile, places, bundle)));
+  const middles = files.flatMap(({ places }) => {
+    const placed = places.filter((place) => place >= 0).sort();
+    return placed[placed.length >> 1] ?? [];
+  });
+  const between =
+    middles.length > 1 ? bundle.breaks.subarray(Math.min(...middles) + 1, Math.max(...middles) + 1) : undefined;
+  // A minifier may unwrap each file's own function inside a wrapper. The files are then as deep as before, in one statement.
+  return between?.includes(added + 1) && between.every((depth) => depth > added) ? added + 1 : added;
+}
+
+function addedDepthOf(file: Profile, places: Int32Array, bundle: Profile): number {
   const added: number[] = [];
   for (const [at, place] of places.entries()) {
     if (place >= 0) added.push((bundle.depths[place] as number) - (file.depths[at] as number));

@@ -44,7 +44,7 @@ export function extentsIn(bundle: Profile, files: Placed[]): Extents {
     }
   }
   const mayBeWrapped = files.filter(({ profile }) => !keepsGlobals(profile, bundle));
-  const wrapping = Math.max(0, ...mayBeWrapped.map(({ profile, places }) => wrappingOf(profile, places, bundle)));
+  const wrapping = wrappingOf(mayBeWrapped, bundle);
   const owners = new Int32Array(claims.length).fill(NOBODY);
   const helpers = helpersIn(bundle, files);
   const madeUp = new Set([...LOWERED, ...helpers.names]);

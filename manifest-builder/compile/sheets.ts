@@ -60,8 +60,8 @@ export function compile(
   const fail = ({ cause, place }: Pick<Problem, "cause" | "place">): CompiledSheet => {
     // What is missing may appear in one of these folders.
     for (const folder of [...[...inputs.keys()].map(dirname), ...loadPaths]) inputs.set(folder, stampOf(folder));
-    const fix = "Correct it. If an import is in another folder, list that folder under load_paths in the ini.";
-    return { file, loadPaths, inputs, error: { severity: "error", cause: cause.replace(/\.?$/, "."), fix, place } };
+    const error: Problem = { severity: "error", cause: cause.replace(/(?<![.?!])$/, "."), fix: fixFor(cause), place };
+    return { file, loadPaths, inputs, error };
   };
   try {
     const result = (/\.less$/i.test(file) ? compileLess : compileSass)({ file, loadPaths, read });
@@ -72,6 +72,14 @@ export function compile(
   } catch (error) {
     return fail({ cause: `Cannot compile it: ${describeError(error)}`, place: { file } });
   }
+}
+
+function fixFor(cause: string): string {
+  if (/JavaScript/.test(cause)) return "Compile it with your own build, and pass that build's folder as --build DIR.";
+  const isMissing = /find stylesheet|in no folder/.test(cause);
+  return isMissing
+    ? "If the import is in another folder, list that under load_paths in the ini."
+    : "Correct it, and save.";
 }
 
 /** Neither language rebases a partial's `url()`s, but bundlers do. So one that names a file beside a partial means that. */

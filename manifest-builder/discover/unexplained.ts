@@ -65,7 +65,10 @@ export function whyUnexplained(
       return because(`${share} is made from ${name}, ${language}`, "Edit it on the server.");
     if (language) return because(`${share} is compiled from ${name}, which is ${language}`, toBuild);
     if (fault)
-      return because(`${name} has ${share}, but ${fault}`, "Mend that file, or build it: it may be JSX or a template.");
+      return because(
+        `${name} has ${share}, but ${fault}`,
+        "Mend that file, unless it is JSX, a template or a function's body. Only a build can run those.",
+      );
     return because(`${name} has ${share}, but it is a module, which needs a bundler`, toBuild);
   }
   if (local || (subject.content.profile?.script?.isModule && isHashedName(subject.file)))

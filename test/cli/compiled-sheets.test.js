@@ -57,7 +57,7 @@ test("compiling runs no JavaScript, and fetches nothing", async () => {
     folder.write({ "s/a.less": text });
     expect(await folder.run("build"), text).toMatchObject({
       status: 1,
-      stderr: expect.stringMatching(/a\.less(:1)?: error.*(JavaScript|no folder)/),
+      stderr: expect.stringMatching(/a\.less(:1)?: error.*(JavaScript.*--build|no folder.*load_paths)/s),
     });
   }
   expect([existsSync(folder.path("ran")), server.requests]).toEqual([false, []]);

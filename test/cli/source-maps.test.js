@@ -221,6 +221,20 @@ describe("sourcemap", () => {
     expect([status, stdout, stderr, folder.read("out.map")]).toEqual([1, "", expect.stringMatching(reason), "old"]);
   });
 
+  test("a large bundle that shares only a module wrapper with a file gets no map", async () => {
+    const wrapped = (body) => `(function (root, factory) {
+      if (typeof define === "function" && define.amd) define(["jquery"], factory);
+      else if (typeof module === "object" && module.exports) module.exports = factory(require("jquery"));
+      else factory(root.jQuery);
+    })(this, function ($) { ${body} });`;
+    const library = Array.from({ length: 1000 }, (_, n) => `$.fn.step${n} = $.ease${n}("curve${n}");`).join("");
+    const folder = scratch({
+      "src/tips.js": wrapped("$.tips = {};"),
+      "app.js": transformSync(wrapped(library), { minify: true }).code,
+    });
+    await expect(createSourceMap(folder.path("app.js"), { root: folder.dir })).rejects.toThrow(/None of its code/);
+  });
+
   test("takes a URL, writes paths from -o's folder, and overwrites no source", async () => {
     const folder = shopCheckout();
     const { code } = bundleOf(folder);

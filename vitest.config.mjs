@@ -22,7 +22,7 @@ export default defineConfig({
     // These only end a hang. No test depends on how long something takes.
     testTimeout: 300_000,
     hookTimeout: 120_000,
-    expect: { poll: { timeout: 20_000, interval: 25 }, requireAssertions: true },
+    expect: { poll: { timeout: 20_000, interval: 80 }, requireAssertions: true },
     maxWorkers: all ? 3 : 2,
     sequence: { sequencer: LongFirst },
   },

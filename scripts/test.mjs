@@ -3,7 +3,8 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { aptInstall, ensureBrowser, installAndBuild, run, succeeds, WORDPRESS } from "./setup.mjs";
 
-const ENGINES = ["firefox-esr", "webkit2gtk-driver", "xvfb", "xauth", "dbus"];
+const SHELL = "chromium-headless-shell";
+const ENGINES = [SHELL, "firefox-esr", "webkit2gtk-driver", "xvfb", "xauth", "dbus"];
 
 const APPLICATIONS = [
   ...["python3-django", "python3-django-compressor", "python3-pyramid"],
@@ -12,14 +13,17 @@ const APPLICATIONS = [
 ];
 
 /**
- * Chromium loads its address bar's pop-ups and a spare renderer for every profile, which is over half the cost of a
- * test's page. Only the last `--disable-features` counts, so a script adds them to the list that Playwright or rejuice passes.
+ * A script that starts Chromium at less cost. The address bar's pop-ups and a spare renderer are over half the cost of a
+ * test's page. Only the last `--disable-features` counts, so the script adds to the list that its caller passes. Where
+ * Playwright wants no window, no profile and no back/forward cache, it gets the headless shell, which has none of them.
  */
-function lightened(browser) {
+function lightened(browser, shell = browser) {
   if (process.platform === "win32") return browser;
+  const quoted = (path) => `'${path.replaceAll("'", "'\\''")}'`;
   const script = `#!/bin/sh
 for flag; do case $flag in --disable-features=*) others=,\${flag#*=};; esac; done
-exec '${browser.replaceAll("'", "'\\''")}' "$@" "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess$others"
+case "$*" in *--disable-back-forward-cache*--no-startup-window*) program=${quoted(shell)};; *) program=${quoted(browser)};; esac
+exec "$program" "$@" "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess$others"
 `;
   mkdirSync(".cache", { recursive: true });
   writeFileSync(".cache/chromium", script, { mode: 0o755 });
@@ -38,7 +42,7 @@ if (all) aptInstall([...ENGINES, ...APPLICATIONS, ...WORDPRESS]);
 
 run("npm", ["run", "--silent", "lint"]);
 run("npm", ["run", "--silent", "typecheck"]);
-const env = { REJUICE_BROWSER: lightened(browser), REJUICE_TEST_ALL: all ? "1" : "" };
+const env = { REJUICE_BROWSER: lightened(browser, all ? SHELL : undefined), REJUICE_TEST_ALL: all ? "1" : "" };
 run("npx", ["vitest", "run", ...args.filter((arg) => arg !== "--all")], env);
 console.log(
   all

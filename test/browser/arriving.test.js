@@ -1,19 +1,11 @@
 // A page gets its current sources however it arrives: by Back, with preloads in its headers, or from a busy command.
 import { createHash } from "node:crypto";
 import { setTimeout as delay } from "node:timers/promises";
-import { chromium } from "playwright";
-import { expect, onTestFinished, test } from "vitest";
-import { badgeText, LAUNCH, newPage, ran, ranNow, styleOf, switched, switchTo } from "../support/browser.js";
+import { expect, test } from "vitest";
+import { badgeText, newPage, ran, ranNow, styleOf, switched, switchTo } from "../support/browser.js";
 import { BLUE, installedSite, logs, PAGE, pageWith, productionSite, SCRIPT, SOURCES } from "../support/fixture.js";
 import { startDev } from "../support/scratch.js";
 import { startSite } from "../support/server.js";
-
-/** In a browser with no back/forward cache, so that Back loads a page anew. */
-async function newUncachedPage() {
-  const browser = await chromium.launch({ ...LAUNCH, ignoreDefaultArgs: [] });
-  onTestFinished(() => browser.close());
-  return browser.newPage();
-}
 
 async function editAndGoBack(page, origin, folder) {
   await page.goto(`${origin}/page`);
@@ -28,7 +20,7 @@ test.each([
   ["dev", "on"],
 ])("Back shows an edit, under %s in mode %s", async (way, mode) => {
   const routes = { "/page": PAGE, "/blank": { headers: { "content-type": "text/plain" }, body: "blank" } };
-  const [site, page] = await Promise.all([installedSite({ routes }), newUncachedPage()]);
+  const [site, page] = await Promise.all([installedSite({ routes }), newPage()]);
   // What most development servers say of a static file.
   site.routes["/static/a.js"] = () => ({
     headers: { "content-type": "text/javascript", "cache-control": "no-cache" },
@@ -41,7 +33,7 @@ test.each([
 });
 
 test("Back shows an edit of a source on a CDN", async () => {
-  const [site, page] = await Promise.all([installedSite({ routes: { "/blank": "blank" } }), newUncachedPage()]);
+  const [site, page] = await Promise.all([installedSite({ routes: { "/blank": "blank" } }), newPage()]);
   const cdn = await startSite({ root: site.folder.path("www") });
   site.folder.write({ "rejuice.ini": `${site.folder.read("rejuice.ini")}base_urls = ${cdn.origin}` });
   await site.folder.ok("install", "--root", "www");

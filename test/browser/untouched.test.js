@@ -316,11 +316,12 @@ test("the back/forward cache still restores a page", async () => {
     "/two": "<script>onload = () => setTimeout(() => history.back())</script>",
     "/restored": "",
   };
-  const { requests } = await same(routes, async (tab, site) => {
+  async function leaveAndReturn(tab, site) {
     await tab.goto(`${site.origin}/one`, { waitUntil: "networkidle" });
     await tab.evaluate(() => void setTimeout(() => location.assign("/two")));
     await expect.poll(() => site.received("/restored").length).toBe(1);
-  });
+  }
+  const { requests } = await same(routes, leaveAndReturn, { context: { backForwardCache: true } });
   expect(requests.map(({ url }) => url)).toEqual(["/one", "/two", "/restored"]);
 });
 

@@ -6,16 +6,20 @@ import { installedSite } from "./fixture.js";
 export const LAUNCH = {
   ...launchOptions({}),
   args: ["--ignore-certificate-errors", "--host-resolver-rules=MAP *.test 127.0.0.1"],
-  ignoreDefaultArgs: ["--disable-back-forward-cache"],
 };
 
-let browser;
-afterAll(async () => (await browser)?.close());
+const browsers = new Map();
+afterAll(() => Promise.all([...browsers.values()].map(async (browser) => (await browser).close())));
 
-/** A page in a profile of its own. `page.messages` has the console's warnings and errors, the worker's too. */
-export async function newPage(options) {
-  browser ??= chromium.launch(LAUNCH);
-  const context = await (await browser).newContext(options);
+/**
+ * A page in a profile of its own. `page.messages` has the console's warnings and errors, the worker's too.
+ * Back loads a page anew, unless `backForwardCache` is set.
+ */
+export async function newPage({ backForwardCache = false, ...options } = {}) {
+  const ignoreDefaultArgs = backForwardCache ? ["--disable-back-forward-cache"] : [];
+  if (!browsers.has(backForwardCache))
+    browsers.set(backForwardCache, chromium.launch({ ...LAUNCH, ignoreDefaultArgs }));
+  const context = await (await browsers.get(backForwardCache)).newContext(options);
   onTestFinished(() => context.close());
   const messages = [];
   const note = (message) =>

@@ -9,10 +9,10 @@ let isKept = false;
 let running: Compiler | undefined;
 
 /** While `work` runs, one process does every compilation. That process would keep Node from ending, so others stop. */
-export async function withSassKept(work: () => Promise<void>): Promise<void> {
+export async function withSassKept<Result>(work: () => Result | Promise<Result>): Promise<Result> {
   isKept = true;
   try {
-    await work();
+    return await work();
   } finally {
     isKept = false;
     stop();

@@ -37,7 +37,7 @@ export class Chooser {
   /** What the checkout's index says may stand in the subject, each with the share of its sketch that does. */
   sketched: Map<Entry, number>;
   /** What Sass and Less files compile to. */
-  readonly outputs = new Set<Entry>();
+  #outputs = new Set<Entry>();
   #subject: Subject;
   #profile: Profile;
   #known: Knowledge;
@@ -66,6 +66,14 @@ export class Chooser {
     );
     const ordered = [...new Set(parts.map(({ entry }) => entry))];
     return !isUnordered && ordered.length === entries.length ? ordered : undefined;
+  }
+
+  /** Makes candidates of those that may stand in the subject. Returns whether there were any. */
+  addOutputs(outputs: Entry[]): boolean {
+    const candidates = outputs.flatMap((output) => this.#candidate(output) ?? []);
+    const fitting = candidates.filter((candidate) => this.#matcher.mayChoose(candidate));
+    for (const { entry } of fitting) this.#outputs.add(entry);
+    return fitting.length > 0;
   }
 
   /** For after the checkout has read more files or versions. */
@@ -136,7 +144,7 @@ export class Chooser {
   #candidates(allows: Filter, largestOfSort = this.#profile.words.length - 1): Candidate[] {
     const { isBuilt, isMinified } = this.#subject;
     const likeliest = new Map<Profile, Candidate>();
-    for (const [entry, share] of [...this.sketched, ...[...this.outputs].map((output) => [output, 1] as const)]) {
+    for (const [entry, share] of [...this.sketched, ...[...this.#outputs].map((output) => [output, 1] as const)]) {
       const candidate = (isMinified || share >= PLAIN_SHARE) && allows(entry) && this.#candidate(entry);
       if (!candidate) continue;
       const { profile, doubt } = candidate;

@@ -15,11 +15,12 @@ export function buildFolderOf(entry: Entry, checkout: Checkout): string | undefi
   const folders = names.map((_, index) => join(checkout.folder, ...names.slice(0, index + 1)));
   const folder = folders.find((one) => isOutputFolder(basename(one)) || checkout.ignores(one));
   if (!folder) return undefined;
-  const imports = (text: string, other: string): boolean => text.includes(`/${basename(other)}`);
-  const isModule = Boolean(content.profile?.script?.isModule) || DYNAMIC_IMPORT.test(content.text);
+  const { text } = content;
+  const imports = (code: string, other: string): boolean => code.includes(`/${basename(other)}`);
+  const isModule = Boolean(content.profile?.script?.isModule) || DYNAMIC_IMPORT.test(text);
   const isLinked = (other: string): boolean =>
-    other !== file && (imports(content.text, other) || imports(checkout.entryAt(other)?.content.text ?? "", file));
-  return /webpackChunk|webpackJsonp/.test(content.text) || (isModule && filesIn(dirname(file)).some(isLinked))
+    other !== file && (imports(text, other) || imports(checkout.entryAt(other)?.content.text ?? "", file));
+  return /webpackChunk|webpackJsonp/.test(text) || (isModule && filesIn(dirname(file)).some(isLinked))
     ? folder
     : undefined;
 }

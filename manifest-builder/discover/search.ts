@@ -43,8 +43,7 @@ function withCompiled({ sheets, subject, chooser }: Search, plain: Choice, allow
   const entries = isExact(plain) ? [] : sheets.entriesFor(subject, chooser.sketched);
   let best = plain;
   function isExactWith(outputs: Entry[]): boolean {
-    for (const output of outputs) chooser.outputs.add(output);
-    if (outputs.length > 0) best = better(best, chooser.cover(allows));
+    if (chooser.addOutputs(outputs)) best = better(best, chooser.cover(allows));
     return isExact(best);
   }
   if (entries.some((entry) => isExactWith(sheets.outputsOf(entry)))) return best;

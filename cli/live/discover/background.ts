@@ -15,8 +15,10 @@ export class Background {
   #failure: Reply | undefined;
 
   constructor(folder: string) {
-    // The build puts it beside the bundled command.
-    this.#thread = new Worker(new URL("discovery-thread.js", import.meta.url), { workerData: { folder } })
+    // Syntax trees outlive the usual young generation, and would be copied again and again.
+    const options = { workerData: { folder }, resourceLimits: { maxYoungGenerationSizeMb: 144 } };
+    // The build puts the thread's file beside the bundled command.
+    this.#thread = new Worker(new URL("discovery-thread.js", import.meta.url), options)
       .on("message", (reply: Reply) => this.#finish(reply))
       .on("error", ({ message }: Error) => {
         this.#failure = { error: message };

@@ -2,6 +2,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { textOf } from "../../../common/node/text.ts";
 import { type AssetKind, assetKind, isCompiledSheet } from "../../../common/urls.ts";
+import { withSassKept } from "../../../manifest-builder/compile/sass-process.ts";
 import { type CompiledSheet, compiledSheet } from "../../../manifest-builder/compile/sheets.ts";
 import { Discovery, type Download, type Sighting } from "../../../manifest-builder/discover/discovery.ts";
 import { isSwitched, sourcesOf } from "../../../manifest-builder/discover/finding.ts";
@@ -65,11 +66,9 @@ export type Reply = { result: unknown } | { error: string };
 
 // The command sends one job at a time.
 parentPort?.on("message", async ([name, argument]: [keyof Jobs, never]) => {
-  const reply: Reply = await Promise.resolve(argument)
-    .then<unknown>(jobs[name])
-    .then(
-      (result) => ({ result }),
-      (error: Error) => ({ error: error.message }),
-    );
+  const reply: Reply = await withSassKept<unknown>(() => jobs[name](argument)).then(
+    (result) => ({ result }),
+    (error: Error) => ({ error: error.message }),
+  );
   parentPort?.postMessage(reply);
 });

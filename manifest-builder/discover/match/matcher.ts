@@ -31,6 +31,11 @@ export class Matcher {
     return layOut(this.bundle, [this.#match(candidate)], true);
   }
 
+  /** Whether `withBestOf` could choose the file at all. This is far quicker than finding out. */
+  mayChoose(candidate: Candidate): boolean {
+    return isSmall(candidate.profile) || isMostlyThere(this.#match(candidate));
+  }
+
   /** How the best choice among `candidates` does. */
   withBestOf(candidates: Candidate[]): Layout {
     const matches = candidates.filter(({ profile }) => !isSmall(profile)).map((candidate) => this.#match(candidate));

@@ -25,6 +25,14 @@ test("once the switch page has loaded, the next page is switched", async () => {
   expect(await ran(page)).toEqual(SOURCES);
 });
 
+test("a switch page that goes on to another never loads, so a test cannot race it there", async () => {
+  const [site, page] = await Promise.all([installedSite(), newPage()]);
+  const loaded = [];
+  page.on("load", () => loaded.push(page.url()));
+  await page.goto(site.origin + ON);
+  expect([loaded, await ran(page)]).toEqual([[`${site.origin}/`], SOURCES]);
+});
+
 test("the flag holds for all tabs, and leaves other parameters and the fragment as they were", async () => {
   const { site, page } = await switched({ mode: "merged" });
   const tab = await page.context().newPage();

@@ -1,4 +1,3 @@
-import { setTimeout as delay } from "node:timers/promises";
 import { toDataUrl, withoutMapComment } from "../../../common/source-maps.ts";
 import { type AssetKind, withoutQuery } from "../../../common/urls.ts";
 import { leftFor } from "../../../manifest-builder/discover/finding.ts";
@@ -10,6 +9,7 @@ import type { Viewpoint } from "../reports.ts";
 import { Background } from "./background.ts";
 import { carryOver, judge, type Served } from "./judgement.ts";
 import { benefitOf, type Outcome, statusOf, whyNotSwitched } from "./outcome.ts";
+import { Patience } from "./patience.ts";
 
 /** One URL that pages load. */
 interface Asset {
@@ -25,9 +25,7 @@ interface Asset {
 
 type OnOutcome = (outcome: Outcome, isMoreToCome: boolean) => void;
 
-/** How long a bundle's request waits for its identification, in milliseconds. */
-const PATIENCE = 6000;
-/** A look at the disk that takes longer than this is not waited for. */
+/** A look at the disk that takes longer than this, in milliseconds, is not waited for. */
 const QUICK_LOOK = 150;
 // A site may put the time in a URL.
 const MOST_ASSETS = 2000;
@@ -38,6 +36,7 @@ export class Finder {
   #project: LiveProject;
   #onOutcome: OnOutcome;
   #background = new Background(process.cwd());
+  #patience = new Patience();
   /** By the site's own URL, the oldest first. */
   #assets = new Map<string, Asset>();
   #look = { done: Promise.resolve(), ended: 0, took: 0 };
@@ -63,7 +62,7 @@ export class Finder {
     const own = asset.judging;
     const latest = (): Promise<Outcome> | undefined => (asset.served?.digest === digest ? asset.judging : own);
     const ready = this.#look.took < QUICK_LOOK ? looked.then(latest) : own;
-    const outcome = await Promise.race([ready, delay(PATIENCE, undefined, { ref: false })]);
+    const outcome = await this.#patience.wait(page, ready);
     const status = outcome && statusOf(outcome);
     const isTaken = takes === "all" || (takes === "map" && status === "mapped");
     if (takes !== "nothing") this.#notePage(asset, page, outcome && status && isTaken ? benefitOf(outcome) : "");

@@ -2,6 +2,7 @@ import { parseUrl } from "../../../common/urls.ts";
 import { takeFlag } from "../../core/protocol.ts";
 import { byId } from "../dom.ts";
 import { apply } from "./apply.ts";
+import { holdLoadEvent, releaseLoadEvent } from "./load-event.ts";
 import { SwitchError, showError } from "./notice.ts";
 import { showPanel } from "./panel.ts";
 
@@ -17,18 +18,6 @@ function nextPage(): URL | undefined {
   return url;
 }
 
-/** The switch may stop to ask a question, which a test that is still waiting for `load` could not answer. */
-const LONGEST_HOLD = 3000;
-
-/** Keeps the load event back until the switch is made, so that a test which has waited for this page can go on. */
-async function beforeLoad(switching: Promise<unknown>): Promise<void> {
-  const frame = document.body.appendChild(Object.assign(document.createElement("iframe"), { hidden: true }));
-  // A frame counts as loading for as long as its document is open.
-  frame.contentDocument?.open();
-  setTimeout(() => frame.remove(), LONGEST_HOLD);
-  await switching.finally(() => frame.remove());
-}
-
 async function main(): Promise<void> {
   const { flag } = takeFlag(location.href);
   const word = new URLSearchParams(location.search).get("rejuice");
@@ -37,8 +26,10 @@ async function main(): Promise<void> {
   if (flag) {
     const next = nextPage();
     if (next) Object.assign(byId("back"), { href: next.href, hidden: false });
-    await beforeLoad(apply({ flag }, next));
+    holdLoadEvent();
+    await apply({ flag }, next);
     if (next) return location.replace(next);
+    releaseLoadEvent();
     // Reloading the panel must not toggle again.
     history.replaceState(null, "", location.pathname);
   }

@@ -1,4 +1,5 @@
 import { byId } from "../dom.ts";
+import { releaseLoadEvent } from "./load-event.ts";
 
 /** Why rejuice cannot go on, and what to do about it. */
 export class SwitchError extends Error {
@@ -16,6 +17,7 @@ function show(title: string, text: string, isQuestion: boolean): void {
   byId("notice-choices").hidden = !isQuestion;
   byId("notice").hidden = false;
   byId("notice").focus();
+  releaseLoadEvent();
 }
 
 export function showError(error: unknown): void {

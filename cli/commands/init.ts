@@ -61,7 +61,7 @@ export async function run(options: Options): Promise<void> {
   const composition = loadComposition({ ...load, text: plan.text });
   writeAll([{ file: ini, content: file.encode(plan.text) }]);
 
-  discovery.checkout.saveCache();
+  discovery.checkout.cache.save();
   progress("");
   report(discovery.warnings);
   const result: InitResult = {

@@ -20,7 +20,7 @@ export async function createSourceMap(name: string, options: SourceMapOptions = 
   if ("failure" in bundle) throw inputError(`${name}: ${bundle.failure}`, "Check the URL, or name a copy on disk.");
   const checkout = new Checkout(root, new Problems());
   const result = await new BundleMapper(checkout).map(bundle);
-  checkout.saveCache();
+  checkout.cache.save();
   if (!result.map) {
     const cause = `No map for ${isHttpUrl(name) ? name : displayPath(bundle.name)}. ${result.reason}`;
     throw new RejuiceError([...result.warnings, { severity: "error", cause, fix: result.fix }]);

@@ -61,7 +61,7 @@ export class Tracer {
       return refuse("The trace is of another deployment: its positions are not calls in this bundle.", fix);
     }
     const result = await new BundleMapper(this.#checkout).map({ ...bundle, name: url });
-    this.#checkout.saveCache();
+    this.#checkout.cache.save();
     this.warnings.push(...result.warnings);
     if (!result.map) return refuse(result.reason, result.fix);
     const map = new TraceMap(result.map);

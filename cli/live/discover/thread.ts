@@ -9,6 +9,7 @@ import { isSwitched, sourcesOf } from "../../../manifest-builder/discover/findin
 import type { BundleMapper, MappedBundle, UnmappedBundle } from "../../../manifest-builder/mapping/mapper.ts";
 import { ownerOf } from "../../../manifest-builder/patch/segment.ts";
 import { type FileUrls, readUrls } from "../references.ts";
+import { recallOrIdentify } from "./remembered.ts";
 
 const discovery = new Discovery(workerData);
 let mapper: BundleMapper | undefined;
@@ -18,7 +19,7 @@ const seen = new Map<string, { text: string; kind: AssetKind; sources: string[];
 const jobs = {
   /** `named` and `sheets` are what the command needs of the sources. Tokenizing and compiling them would hold up requests too. */
   identify(download: Download): { sighting: Sighting; named: FileUrls[]; sheets: CompiledSheet[] } {
-    const sighting = discovery.identify(download);
+    const sighting = recallOrIdentify(discovery, download);
     const sources = isSwitched(sighting.finding) ? sourcesOf(sighting.finding) : [];
     const sheets = sources.filter(isCompiledSheet).map((file) => compiledSheet(file));
     const partials = sheets.flatMap(({ inputs }) => [...inputs.keys()]);
@@ -42,7 +43,7 @@ const jobs = {
     const [{ checkout }, start] = [discovery, performance.now()];
     const { added, dropped } = discovery.refresh();
     const took = performance.now() - start;
-    checkout.saveCache();
+    checkout.cache.save();
     const lost = [...dropped.flatMap(({ file }) => (checkout.entryAt(file) ? [] : file)), ...discovery.takeRefuted()];
     if (added.length + lost.length === 0) return { took, urls: [] };
     const urls = [...seen].flatMap(([url, { text, kind, sources, partials }]) => {
@@ -57,7 +58,7 @@ const jobs = {
   },
 
   close(): void {
-    discovery.checkout.saveCache();
+    discovery.checkout.cache.save();
   },
 };
 

@@ -1,4 +1,4 @@
-// Sketches from earlier runs. The file may be missing, damaged, or replaced by another run: that costs only time.
+// Sketches and findings from earlier runs. A file that is missing, damaged or replaced by another run costs only time.
 import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
@@ -27,11 +27,11 @@ function cacheFolder(): string {
   return join(XDG_CACHE_HOME || LOCALAPPDATA || usual, "rejuice", "checkouts");
 }
 
-/** One checkout's scans. A key must change whenever the bytes do. */
-export class ScanCache {
+/** A key must change whenever its value would. */
+export class CheckoutCache {
   #file: string;
-  #stored = new Map<string, Scan>();
-  #used = new Map<string, Scan>();
+  #stored = new Map<string, object>();
+  #used = new Map<string, object>();
   #hasNews = false;
 
   constructor(checkout: string) {
@@ -44,20 +44,20 @@ export class ScanCache {
     }
   }
 
-  get(key: string): Scan | undefined {
-    const scan = this.#stored.get(key);
-    if (scan) this.#used.set(key, scan);
-    return scan;
+  get<Value extends object>(key: string): Value | undefined {
+    const value = this.#stored.get(key);
+    if (value) this.#used.set(key, value);
+    return value as Value | undefined;
   }
 
-  set(key: string, scan: Scan): Scan {
-    this.#stored.set(key, scan);
-    this.#used.set(key, scan);
+  set<Value extends object>(key: string, value: Value): Value {
+    this.#stored.set(key, value);
+    this.#used.set(key, value);
     this.#hasNews = true;
-    return scan;
+    return value;
   }
 
-  /** Writes the scans that this run has used, if one of them is new. */
+  /** Writes what this run has used, if any of it is new. */
   save(): void {
     if (!this.#hasNews) return;
     this.#hasNews = false;

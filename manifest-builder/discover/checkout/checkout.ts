@@ -7,7 +7,7 @@ import { textOf } from "../../../common/node/text.ts";
 import { listFiles } from "../../../common/node/walk.ts";
 import type { AssetKind } from "../../../common/urls.ts";
 import { isCollected, isHashedName, isNamedMinified, isPackaged, stemOf } from "../names.ts";
-import { type Scan, ScanCache } from "./cache.ts";
+import { CheckoutCache, type Scan } from "./cache.ts";
 import { Content, digestOf, scan } from "./content.ts";
 import { History } from "./history.ts";
 import { kindOfSource } from "./languages.ts";
@@ -44,9 +44,9 @@ export class Checkout {
   packageFolders: string[] = [];
   /** The source maps under the folder. */
   maps = new Set<string>();
+  readonly cache: CheckoutCache;
   #problems: Problems;
   #onProgress: OnProgress;
-  #cache: ScanCache;
   #history: History;
   #versions: { entry: Entry; blob: string; read: (blobs: string[]) => Map<string, Buffer> }[] | undefined;
   #byFile = new Map<string, Entry & { stamp: string }>();
@@ -60,7 +60,7 @@ export class Checkout {
     this.folder = folder;
     this.#problems = problems;
     this.#onProgress = onProgress;
-    this.#cache = new ScanCache(folder);
+    this.cache = new CheckoutCache(folder);
     this.#history = new History(folder, []);
     this.refresh();
   }
@@ -98,7 +98,7 @@ export class Checkout {
     const keyOf = ({ entry, blob }: (typeof wanted)[number]): string => entry.content.kind + blob;
     for (const read of new Set(wanted.map((version) => version.read))) {
       const own = wanted.filter((version) => version.read === read);
-      const unscanned = own.filter((version) => !this.#cache.get(keyOf(version)));
+      const unscanned = own.filter((version) => !this.cache.get<Scan>(keyOf(version)));
       const blobs = read(unscanned.map(({ blob }) => blob));
       // The bytes of versions that were scanned before are read only if one is needed, and then all in one call of git.
       let others: Map<string, Buffer> | undefined;
@@ -109,7 +109,7 @@ export class Checkout {
       for (const version of own) {
         const { entry, blob } = version;
         const [{ kind }, bytes] = [entry.content, blobs.get(blob)];
-        const known = bytes ? this.#cache.set(keyOf(version), scan(bytes, kind)) : this.#cache.get(keyOf(version));
+        const known = bytes ? this.cache.set(keyOf(version), scan(bytes, kind)) : this.cache.get<Scan>(keyOf(version));
         const content = known && this.#contentFor(kind, known);
         if (!content || this.holdersOf(content).some(({ file }) => file === entry.file)) continue;
         content.addReader(() => bytes ?? readOther(blob));
@@ -131,11 +131,6 @@ export class Checkout {
         return bytes ? textOf(bytes) : undefined;
       });
     });
-  }
-
-  /** Keeps what was learnt of the files for the next run. */
-  saveCache(): void {
-    this.#cache.save();
   }
 
   entryAt(file: string): Entry | undefined {
@@ -219,9 +214,9 @@ export class Checkout {
 
   #read(file: string): Entry | undefined {
     const [kind, stamp] = [kindOfSource(file) as AssetKind, stampOf(file)];
-    let known = this.#cache.get(file + stamp);
+    let known = this.cache.get<Scan>(file + stamp);
     try {
-      known ??= this.#cache.set(file + stamp, scan(readFileSync(file), kind));
+      known ??= this.cache.set(file + stamp, scan(readFileSync(file), kind));
     } catch (error) {
       return this.#leaveOut(file, error);
     }

@@ -22,9 +22,9 @@ function run(folder, texts = [menu, tabs]) {
 }
 
 test("the next run recalls a bundle's sources, though another file was edited", () => {
-  const folder = scratch({ ...FILES, "other.js": "window.other = 1;" });
+  const folder = scratch({ ...FILES, "other.js": "report('sales');" });
   expect(run(folder)).toEqual({ sources: ["menu.js", "tabs.js"], isRecalled: false });
-  folder.write({ "other.js": "window.other = 22;" });
+  folder.write({ "other.js": "report('returns');" });
   expect(run(folder)).toEqual({ sources: ["menu.js", "tabs.js"], isRecalled: true });
 });
 

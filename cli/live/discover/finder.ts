@@ -1,3 +1,4 @@
+import { setTimeout as delay } from "node:timers/promises";
 import { toDataUrl, withoutMapComment } from "../../../common/source-maps.ts";
 import { type AssetKind, withoutQuery } from "../../../common/urls.ts";
 import { leftFor } from "../../../manifest-builder/discover/finding.ts";
@@ -9,7 +10,6 @@ import type { Viewpoint } from "../reports.ts";
 import { Background } from "./background.ts";
 import { carryOver, judge, type Served } from "./judgement.ts";
 import { benefitOf, type Outcome, statusOf, whyNotSwitched } from "./outcome.ts";
-import { Patience } from "./patience.ts";
 
 /** One URL that pages load. */
 interface Asset {
@@ -25,7 +25,12 @@ interface Asset {
 
 type OnOutcome = (outcome: Outcome, isMoreToCome: boolean) => void;
 
-/** A look at the disk that takes longer than this, in milliseconds, is not waited for. */
+/**
+ * How long a bundle's request waits for its identification, in milliseconds. A page's requests do not share this: a
+ * loader that stores its code, as MediaWiki's does, would keep the server's text of the bundle that it loads last.
+ */
+const PATIENCE = 6000;
+/** A look at the disk that takes longer than this is not waited for. */
 const QUICK_LOOK = 150;
 // A site may put the time in a URL.
 const MOST_ASSETS = 2000;
@@ -36,7 +41,6 @@ export class Finder {
   #project: LiveProject;
   #onOutcome: OnOutcome;
   #background = new Background(process.cwd());
-  #patience = new Patience();
   /** By the site's own URL, the oldest first. */
   #assets = new Map<string, Asset>();
   #look = { done: Promise.resolve(), ended: 0, took: 0 };
@@ -62,7 +66,7 @@ export class Finder {
     const own = asset.judging;
     const latest = (): Promise<Outcome> | undefined => (asset.served?.digest === digest ? asset.judging : own);
     const ready = this.#look.took < QUICK_LOOK ? looked.then(latest) : own;
-    const outcome = await this.#patience.wait(page, ready);
+    const outcome = await Promise.race([ready, delay(PATIENCE, undefined, { ref: false })]);
     const status = outcome && statusOf(outcome);
     const isTaken = takes === "all" || (takes === "map" && status === "mapped");
     if (takes !== "nothing") this.#notePage(asset, page, outcome && status && isTaken ? benefitOf(outcome) : "");

@@ -14,15 +14,16 @@ const APPLICATIONS = [
 
 /**
  * A script that starts Chromium at less cost. The address bar's pop-ups and a spare renderer are over half the cost of a
- * test's page. Only the last `--disable-features` counts, so the script adds to the list that its caller passes. Where
- * Playwright wants no window, no profile and no back/forward cache, it gets the headless shell, which has none of them.
+ * test's page. Only the last `--disable-features` counts, so the script adds to the list that its caller passes. The
+ * headless shell has no window, profile, back/forward cache or trusted plain-HTTP origin, and serves where none is wanted.
  */
 function lightened(browser, shell = browser) {
   if (process.platform === "win32") return browser;
   const quoted = (path) => `'${path.replaceAll("'", "'\\''")}'`;
   const script = `#!/bin/sh
 for flag; do case $flag in --disable-features=*) others=,\${flag#*=};; esac; done
-case "$*" in *--disable-back-forward-cache*--no-startup-window*) program=${quoted(shell)};; *) program=${quoted(browser)};; esac
+program=${quoted(browser)}
+case "$*" in *-origin-as-secure*) ;; *--disable-back-forward-cache*--no-startup-window*) program=${quoted(shell)};; esac
 exec "$program" "$@" "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess$others"
 `;
   mkdirSync(".cache", { recursive: true });

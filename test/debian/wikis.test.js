@@ -35,8 +35,16 @@ test("MediaWiki: modules are switched inside their wrappers, and a user logs in 
   const wiki = await startMediaWiki();
   const { page, origin, command } = await WAYS.dev(wiki, "/index.php?title=Main_Page");
   const isOnSources = "/\\/\\/ /.test(mw.util.addPortletLink)";
-  await valueIn(page, isOnSources).toBe(true);
-  await command.waitFor(/in part/);
+  // The loader keeps each module's text in localStorage, and then asks no server for it. What it stored while a bundle
+  // was still being identified is the server's code, which the developer removes as the badge says.
+  const afresh = async () => {
+    await page.evaluate("mw.loader.store.enabled = false; localStorage.clear()");
+    await page.reload();
+    await valueIn(page, 'mw.loader.getState("mediawiki.page.ready")').toBe("ready");
+    return page.evaluate(isOnSources);
+  };
+  await command.waitFor(/in part +\S+modules=jquery/);
+  await expect.poll(() => afresh().catch(() => false), { timeout: 90_000 }).toBe(true);
 
   await page.goto(`${origin}/index.php?title=Special:UserLogin`);
   await page.fill("#wpName1", WIKI_ADMIN[0]);
@@ -49,14 +57,6 @@ test("MediaWiki: modules are switched inside their wrappers, and a user logs in 
   await valueIn(page, 'document.querySelector(".mw-parser-output b").textContent').toBe("fresh");
   await valueIn(page, 'mw.loader.getState("mediawiki.page.ready")').toBe("ready");
 
-  // The loader keeps each module's text in localStorage, and then asks no server for it. What it stored while a bundle
-  // was still being identified is the server's code, which the developer removes as the badge says.
-  const afresh = async () => {
-    await page.evaluate("mw.loader.store.enabled = false; localStorage.clear()");
-    await page.reload();
-    await valueIn(page, 'mw.loader.getState("mediawiki.page.ready")').toBe("ready");
-    return page.evaluate(isOnSources);
-  };
   await expect.poll(afresh, { timeout: 90_000 }).toBe(true);
   await valueIn(page, 'Object.values(localStorage).some((text) => text.includes("mediawiki.util@"))').toBe(true);
   append(wiki.folder, "resources/src/mediawiki.util/util.js", "window.edited = true;");

@@ -148,7 +148,7 @@ function parseBundle(text: string): Tokens | Refusal {
     return readTokens(text);
   } catch (error) {
     return {
-      reason: `It does not parse: ${faultOf(error)}.`,
+      reason: `It does not parse: ${faultOf(error, { withColumn: true })}.`,
       fix: "Check that this is the whole script, or have its build write a map.",
     };
   }

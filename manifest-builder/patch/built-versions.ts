@@ -67,6 +67,7 @@ function* versionsOf(file: string, texts: string[]): Generator<string, undefined
   const repository = Repository.at(dirname(file));
   const blobs = repository?.versions.flatMap((one) => (one.file === file ? one.blob : []));
   for (const bytes of repository?.read([...new Set(blobs)].slice(0, VERSIONS_TRIED)).values() ?? []) {
-    if (!seen.has(textOf(bytes))) yield textOf(bytes);
+    const text = textOf(bytes);
+    if (!seen.has(text)) yield text;
   }
 }

@@ -211,7 +211,7 @@ describe("sourcemap", () => {
   });
 
   test.for([
-    ["app.js", "function(){", /It does not parse: Unexpected token on line 1/],
+    ["app.js", "function(){", /It does not parse: Unexpected token at line 1, column 8/],
     ["app.js", 'navigator.sendBeacon("/collect")', /None of its code is in a source file/],
     ["app.js", 30_000_001, /It is over 30 MB/],
     ["app.txt", "", /not a script or stylesheet/],

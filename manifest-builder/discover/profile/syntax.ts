@@ -17,10 +17,10 @@ export function parseScriptOrModule(code: string): Program {
   }
 }
 
-/** The parser's complaint, with its line. A RangeError is from code that nests too deeply. Other errors are thrown on. */
-export function faultOf(error: unknown): string {
+/** The parser's complaint, with its place. A RangeError is from code that nests too deeply. Other errors are thrown on. */
+export function faultOf(error: unknown, { withColumn = false } = {}): string {
   if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
-  return error.message.replace(/\((\d+):\d+\)$/, "on line $1");
+  return error.message.replace(/\((\d+):(\d+)\)$/, withColumn ? "at line $1, column $2" : "on line $1");
 }
 
 export function forEachChild(node: AnyNode, visit: (child: AnyNode) => void): void {

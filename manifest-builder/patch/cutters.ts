@@ -1,18 +1,21 @@
 import { findCssReferences } from "../../common/css-references.ts";
-import { hashesOf, hashOf, MAY_COME, MAY_GO, NAME, NO_BREAK, type Profile } from "../discover/profile/profile.ts";
+import { hashesOf, hashOf, MAY_COME, NAME, type Profile } from "../discover/profile/profile.ts";
 import { profileScript } from "../discover/profile/script.ts";
 import { profileStyle } from "../discover/profile/style.ts";
 import type { Original } from "./cut.ts";
 import { ScriptNames, scopesAround } from "./names.ts";
-import type { Unit } from "./outline.ts";
 import { Placer, type Sought } from "./place.ts";
 import { because } from "./reasons.ts";
 import { type Placed, spanOf } from "./runs.ts";
-import { type Found, ScriptEdges } from "./script-edges.ts";
+import { adopt, inlinedOutside } from "./script-declarations.ts";
+import { settleEdges } from "./script-edges.ts";
+import { additionTo, misfitOf } from "./script-misfits.ts";
 import { ScriptOutline } from "./script-outline.ts";
-import { misfitOf, namesIn, slotOf } from "./script-slot.ts";
+import { namesIn, slotOf } from "./script-slot.ts";
 import type { Range, Segment } from "./segment.ts";
-import { readScript, type SourceScript } from "./source.ts";
+import { type Found, readScript, type SourceScript } from "./source.ts";
+import { HELPER } from "./steps.ts";
+import { objectionToRules } from "./style-edges.ts";
 import { outlineStyle, placeholderIn } from "./style-outline.ts";
 
 /** The steps of cutting a bundle in which scripts and stylesheets differ. */
@@ -35,9 +38,7 @@ export function scriptCutter(text: string): Cutter {
   const names = new ScriptNames(outline);
   const placer = new Placer(text, withExcuses(profileScript(text), names), outline);
   const sources = new Map<string, SourceScript>();
-  const owned = new Set<Unit>();
-  const edges = new ScriptEdges(placer, names, (unit) => !owned.has(unit));
-  const found = (one: Placed): Found => ({ ...one, source: sources.get(one.file) as SourceScript });
+  const found = (one: Placed): Found => Object.assign(one, { source: sources.get(one.file) as SourceScript });
   return {
     placer,
     read(original) {
@@ -49,18 +50,19 @@ export function scriptCutter(text: string): Cutter {
       return { profile, vocabulary };
     },
     settle(placed) {
-      for (const one of placed) if (!one.isExact && !one.stretch.verbatim) edges.trim(found(one));
-      for (const { stretch } of placed) for (const unit of stretch.units) owned.add(unit);
-      for (const one of placed.filter(({ stretch }) => !stretch.verbatim)) {
-        const doubt = edges.extend(found(one));
-        one.whyKept ??= doubt;
+      const files = placed.map(found);
+      settleEdges(files, placer, names);
+      const owned = new Set(files.flatMap(({ stretch }) => stretch.units));
+      for (const one of files.filter(({ stretch }) => !stretch.verbatim)) {
+        adopt(one, placer, names, (unit) => !owned.has(unit));
         for (const unit of one.stretch.units) owned.add(unit);
+        one.inlinedAt = inlinedOutside(one, placer, names);
       }
     },
     copyRange: (copy, units) => [copy[0], Math.max(copy[1], units[1])],
     fit(one, run) {
-      const objection = one.stretch.verbatim ? undefined : edges.objection(found(one), run);
-      return { slot: slotOf(found(one), placer, outline, names), whyKept: objection ?? misfitOf(found(one), outline) };
+      const addition = one.stretch.verbatim ? undefined : additionTo(found(one), run, placer, names);
+      return { slot: slotOf(found(one), placer, outline, names), whyKept: addition ?? misfitOf(found(one), outline) };
     },
     describe(segments) {
       const scopes = new Set(segments.flatMap(({ slot }) => scopesAround(slot?.scope ?? "")));
@@ -70,8 +72,6 @@ export function scriptCutter(text: string): Cutter {
 }
 
 // What Babel's and TypeScript's helpers are called with, and what they give.
-const HELPER =
-  /^(__[a-z]|_(typeof|class|create|define|sliced|to[A-Z]|async|regenerator|object|inherits|extends|tagged))/;
 const LOWERED = hashesOf(
   "key value get set s n e f done next prev p v a m w sent label trys mark wrap stop end abrupt return",
 );
@@ -108,7 +108,8 @@ export function styleCutter(text: string): Cutter {
       const holdsFixed = top.units.some(({ isFixed, start }) => isFixed && start >= copy[0] && start < copy[1]);
       return holdsFixed ? units : copy;
     },
-    fit({ file, text: source, isExact, stretch }, run) {
+    fit(one, run) {
+      const { file, text: source, stretch } = one;
       const { start, end } = spanOf(stretch.units);
       const own = findCssReferences(source);
       const inBundle = new Set(findCssReferences(text.slice(start, end)).urls.map(({ url }) => url));
@@ -119,25 +120,9 @@ export function styleCutter(text: string): Cutter {
         isFirst,
         bundleUrls: [...new Set(own.urls.map(({ url }) => url).filter((url) => inBundle.has(url)))],
       };
-      // A minifier merges a rule with its neighbour. In an edited file, only a whole selector tells of that.
-      const known = new Set(run.flatMap(({ vocabulary }) => [...vocabulary]));
-      const { words, flags, breaks } = placer.profile;
-      const isOwn = (at: number): boolean => known.has(words[at] as number);
-      const hasForeignWord = (unit: Unit) =>
-        placer.steadyWordsIn(unit).some((at) => !isOwn(at) && !((flags[at] as number) & MAY_GO));
-      const hasForeignSelector = (unit: Unit): boolean => {
-        const selectors: number[][] = [];
-        for (const at of placer.steadyWordsIn(unit)) {
-          if (breaks[at] !== NO_BREAK || selectors.length === 0) selectors.push([]);
-          selectors.at(-1)?.push(at);
-        }
-        return selectors.some((one) => one.some((at) => !((flags[at] as number) & MAY_GO)) && !one.some(isOwn));
-      };
-      const edges = [stretch.units[0], stretch.units.at(-1)] as Unit[];
-      const isMixed = isExact ? stretch.units.some(hasForeignWord) : edges.some(hasForeignSelector);
       const placeholder = placeholderIn(source);
       if (placeholder && !text.includes(placeholder)) return { sheet, whyKept: because.filledIn(file, placeholder) };
-      return { sheet, whyKept: isMixed ? because.mixed(file) : undefined };
+      return { sheet, whyKept: objectionToRules(one, run, placer)?.(file) };
     },
     describe() {},
   };

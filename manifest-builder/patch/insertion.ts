@@ -40,7 +40,7 @@ const scriptOf = perText((text): ReadScript | string => {
     const isComment = (offset: number) => outline.comments.some(({ start }) => start === offset);
     const inert = disarmMapComments(text, isComment).replace(/^#!/, "//");
     const names: SourceNames = {
-      declared: declared.map(({ name, kind }) => [name, kind === "lexical"]),
+      declared: declared.map(({ name, kind, isConst }) => [name, isConst ? "const" : kind]),
       free: free.map(({ name }) => name),
       written: free.filter(({ mentions }) => mentions.some(({ writes }) => writes)).map(({ name }) => name),
     };

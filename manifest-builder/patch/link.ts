@@ -1,11 +1,11 @@
 import { addTo } from "../../common/collections.ts";
-import { isShort, isWithin, scopesAround } from "./names.ts";
+import { type Binding, isShort, isWithin, scopesAround } from "./names.ts";
 import { because } from "./reasons.ts";
 import { type Names, ownerOf, type Reason, type ScopePath, type Segment, type Slot } from "./segment.ts";
 
 /** The top-level names of a source as it is now. */
 export interface SourceNames {
-  declared: [name: string, isLexical: boolean][];
+  declared: [name: string, kind: Binding["kind"] | "const"][];
   free: string[];
   written: string[];
 }
@@ -25,7 +25,7 @@ interface Declaration {
   aliasOf?: string;
 }
 
-type Objection = [source: Switched, reason: (file: string, name: string) => Reason, name: string];
+type NameObjection = [source: Switched, reason: (file: string, name: string) => Reason, name: string];
 
 /** Binds the names of a script in which these sources replace their stretches. */
 export class Link {
@@ -47,8 +47,12 @@ export class Link {
       for (const [name, , scope] of segment.names?.used ?? []) this.#inUse.add(scope + name);
     }
     for (const by of switched) {
-      for (const [name, isLexical] of by.names.declared) {
-        this.#declare(name, { scope: isLexical ? by.slot.scope : by.slot.varScope, isLexical, by });
+      const { scope, varScope } = by.slot;
+      for (const [name, kind] of by.names.declared) {
+        // In a block, a function shares its name with no other declaration.
+        const isScoped = kind === "lexical" || kind === "const";
+        const isLexical = isScoped || (kind === "function" && scope !== varScope);
+        this.#declare(name, { scope: isScoped ? scope : varScope, isLexical, by });
       }
     }
     // An alias is a `var`, so each source in its scope that has come to use the name must set it before running.
@@ -83,8 +87,8 @@ export class Link {
     return found;
   }
 
-  /** Each name that kept code or an alias uses must still be the variable that it was. */
-  *#ofKeptCode(): Generator<Objection> {
+  /** Each name that kept code, an alias or a source finds in the bundle must still be the variable that it was. */
+  *#ofKeptCode(): Generator<NameObjection> {
     const origins = new Map<string, Switched>();
     const uses: Names["used"] = [];
     for (const segment of this.#segments) {
@@ -92,20 +96,23 @@ export class Link {
       if (source) for (const [name, scope] of segment.names?.declared ?? []) origins.set(scope + name, source);
       else for (const use of segment.names?.used ?? []) uses.push(use);
     }
-    for (const [{ slot }, aliases] of this.#aliases) {
+    for (const [{ slot, names }, aliases] of this.#aliases) {
       for (const [, inBundle, declaredIn] of aliases) uses.push([inBundle, slot.scope, declaredIn]);
+      for (const name of names.free) if (!this.#find(name, slot.scope)) uses.push([name, slot.scope, ""]);
     }
-    for (const [name, from, declaredIn] of uses) {
+    for (const [name, from, declaredIn, writes] of uses) {
       const { scope, by, aliasOf } = this.#find(name, from) ?? {};
       const origin = origins.get(declaredIn + name);
       const isNamesake = by && isShort(name) && !by.slot.unchanged.includes(name);
-      if (by && (scope !== declaredIn || aliasOf || isNamesake)) yield [by, because.collides, name];
+      // A minifier may use a variable again for another's value.
+      const isBarred = writes && by?.names.declared.some(([own, kind]) => own === name && kind === "const");
+      if (by && (scope !== declaredIn || aliasOf || isNamesake || isBarred)) yield [by, because.collides, name];
       else if (origin && scope !== declaredIn) yield [origin, because.undeclared, name];
     }
   }
 
   /** Each name that a source takes from outside must be bound as the source expects. */
-  *#ofSources(): Generator<Objection> {
+  *#ofSources(): Generator<NameObjection> {
     // The names of kept files that the bundle spells otherwise.
     const hidden = new Map<string, ScopePath[]>();
     for (const { slot, file = "" } of this.#segments) {
@@ -130,7 +137,7 @@ export class Link {
   }
 
   /** A source may share a declaration only as it did when the bundle was built. */
-  *#ofDeclarations(): Generator<Objection> {
+  *#ofDeclarations(): Generator<NameObjection> {
     for (const [key, declarations] of this.#declarations) {
       const name = key.slice(key.lastIndexOf("/") + 1);
       for (const { by, isLexical, aliasOf, scope } of declarations) {

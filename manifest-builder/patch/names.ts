@@ -3,7 +3,7 @@ import { analyze } from "eslint-scope";
 import type { Program } from "estree";
 import { addTo } from "../../common/collections.ts";
 import { indexFrom } from "../discover/profile/profile.ts";
-import type { ScriptOutline } from "./script-outline.ts";
+import type { FunctionNode, ScriptOutline } from "./script-outline.ts";
 import type { Range, ScopePath } from "./segment.ts";
 
 type Manager = ReturnType<typeof analyze>;
@@ -15,6 +15,9 @@ export interface Binding {
   scope: ScopePath;
   kind: "undeclared" | "lexical" | "var" | "function" | "parameter";
   mentions: Mention[];
+  isConst: boolean;
+  /** The function that it is declared as. */
+  body?: FunctionNode;
 }
 
 /** One occurrence of a name. */
@@ -52,8 +55,13 @@ export function scopesAround(scope: ScopePath): ScopePath[] {
 export class ScriptNames {
   /** In the order of their homes. */
   readonly mentions: Mention[] = [];
+  /** Whether a minifier may have treated the top level like a function's body. It then leaves single letters there. */
+  readonly isTopMangled: boolean;
+  /** The globals that are spelt as in the sources. */
+  readonly globals: Set<string>;
   #homes: number[];
   #manager: Manager;
+  #byNode = new Map<object, Binding>();
   #paths = new Map<Scope, ScopePath>();
   #bindings = new Map<ScopePath, Binding[]>();
 
@@ -69,7 +77,9 @@ export class ScriptNames {
       const path = this.pathOf(scope);
       let binding = known.get(path + name);
       if (!binding) {
-        binding = { name, scope: path, kind: kindOf(scope.set.get(name)), mentions: [] };
+        const variable = scope.set.get(name);
+        const isConst = variable?.defs.some((one) => one.type === "Variable" && one.parent.kind === "const") ?? false;
+        binding = { name, scope: path, kind: kindOf(variable), isConst, mentions: [], body: bodyOf(variable) };
         known.set(path + name, binding);
         addTo(this.#bindings, path, binding);
       }
@@ -79,6 +89,7 @@ export class ScriptNames {
       const one = { binding, offset, home, from: this.pathOf(from), declares, writes, isBare };
       binding.mentions.push(one);
       this.mentions.push(one);
+      this.#byNode.set(node, binding);
     };
     for (const [index, scope] of this.#manager.scopes.entries()) {
       this.#paths.set(scope, scope.upper ? `${this.pathOf(scope.upper)}${index}/` : "");
@@ -96,6 +107,11 @@ export class ScriptNames {
       }
     }
     this.#homes = this.mentions.sort((a, b) => a.home - b.home).map(({ home }) => home);
+    const all = this.bindingsIn("");
+    this.isTopMangled = all.every(({ kind, name }) => kind === "undeclared" || /^[a-z]$/i.test(name));
+    this.globals = new Set(
+      all.filter(({ kind }) => kind === "undeclared" || !this.isTopMangled).map(({ name }) => name),
+    );
   }
 
   pathOf(scope: Scope): ScopePath {
@@ -107,6 +123,11 @@ export class ScriptNames {
     return this.#manager.acquire(owner as unknown as Program, true) as Scope;
   }
 
+  /** Undefined if the node is no name. */
+  bindingAt(node: AnyNode): Binding | undefined {
+    return this.#byNode.get(node);
+  }
+
   bindingsIn(scope: ScopePath): Binding[] {
     return this.#bindings.get(scope) ?? [];
   }
@@ -116,7 +137,16 @@ export class ScriptNames {
   }
 }
 
-function kindOf(variable: ReturnType<Scope["set"]["get"]>): Binding["kind"] {
+type Variable = ReturnType<Scope["set"]["get"]>;
+
+function bodyOf(variable: Variable): FunctionNode | undefined {
+  const [definition, second] = variable?.defs ?? [];
+  const value =
+    definition?.type === "Variable" ? definition.node.init : definition?.type === "FunctionName" && definition.node;
+  return value && !second && "params" in value ? (value as unknown as FunctionNode) : undefined;
+}
+
+function kindOf(variable: Variable): Binding["kind"] {
   const definition = variable?.defs[0];
   if (!definition) return "undeclared";
   if (definition.type === "FunctionName") return "function";

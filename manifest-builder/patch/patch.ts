@@ -33,13 +33,16 @@ export function patchBundle(bundle: CutBundle, sources: Sources): Patched {
   const { text, kind, segments } = bundle;
   const output = new Output(text, kind, bundle.keptMap);
   const end = findMapComment(text)?.start ?? text.length;
-  let from: Pick<Segment, "start" | "joint"> | undefined;
+  const cuts = segments.filter((segment) => insertions.has(ownerOf(segment) ?? ""));
+  let from: Edge | undefined;
   for (const segment of [...segments, undefined]) {
     if (segment && !insertions.has(ownerOf(segment) ?? "")) {
       from ??= segment;
       continue;
     }
-    if (from) keep(output, text, from, segment ?? { start: Math.max(end, from.start) });
+    const to = segment ?? { start: Math.max(end, from?.start ?? 0) };
+    const later = cuts.flatMap(({ start, joint }) => (start > to.start && joint) || []);
+    if (from) keep(output, text, from, to, later);
     from = undefined;
     const [insertion, source] = [insertions.get(segment?.file ?? ""), sources.get(segment?.file ?? "")];
     if (!segment?.file || !insertion || !source) {
@@ -101,19 +104,23 @@ function choose({ segments, url }: CutBundle, sources: Sources) {
 }
 
 type Edge = { start: number; joint?: Joint };
+type Headed = Joint & { head: Range };
 
-/** Copies the text between two edges. A statement that an edge cuts through is made whole again. */
-function keep(output: Output, text: string, from: Edge, to: Edge): void {
+/**
+ * Copies the text between two edges. A statement that an edge cuts through is made whole again.
+ * `later` are the joints at which the text is cut after `to`, since `to` may lie in a function in such a statement.
+ */
+function keep(output: Output, text: string, from: Edge, to: Edge, later: Joint[]): void {
   if (from.start >= to.start) return;
-  const head = to.joint?.head;
-
-  if (head && head[0] >= from.start) {
+  const open = [to.joint, ...later].filter((joint): joint is Headed => (joint?.head?.[0] ?? to.start) < to.start);
+  const last = open.filter(({ head }) => head[0] >= from.start).sort((a, b) => b.head[0] - a.head[0])[0];
+  if (last) {
     // The head goes with the statement's last part, which lies beyond `to`.
-    keep(output, text, from, { start: head[0], joint: to.joint?.outer });
+    keep(output, text, from, { start: last.head[0], joint: last.outer }, later);
     output.glue(";");
-    from = { start: head[1], joint: { afterComma: false } };
+    from = { start: last.head[1], joint: { afterComma: false } };
   }
-  const opening = openingOf(from.joint, head);
+  const opening = openingOf(from.joint, open);
   for (const part of opening) typeof part === "string" ? output.glue(part) : output.keep(...part);
   const startsOtherwise = /^\s*(?:[{"'/]|(?:function|class|let|async)\b)/.test(
     text.slice(from.start, from.start + 200),
@@ -123,10 +130,10 @@ function keep(output: Output, text: string, from: Edge, to: Edge): void {
   output.keep(from.start, to.start - (to.joint?.afterComma ? 1 : 0));
 }
 
-/** What must precede the code after a joint, if that code ends before the last part of the statement with head `unfinished`. */
-function openingOf(joint: Joint | undefined, unfinished: Range | undefined): (Range | string)[] {
+/** What must precede the code after a joint, if that code ends before the last parts of the `open` statements. */
+function openingOf(joint: Joint | undefined, open: Headed[]): (Range | string)[] {
   if (!joint) return [];
   const { head, keyword, outer } = joint;
-  const isNeeded = head && head[0] !== unfinished?.[0];
-  return [...(isNeeded ? [...openingOf(outer, unfinished), head] : []), ...(keyword ? [keyword] : [])];
+  const isNeeded = head && !open.some((other) => other.head[0] === head[0]);
+  return [...(isNeeded ? [...openingOf(outer, open), head] : []), ...(keyword ? [keyword] : [])];
 }

@@ -2,6 +2,7 @@ import { Locator } from "../discover/match/locate.ts";
 import { DEFERRED, indexFrom, MAY_COME, MAY_GO, NAME, type Profile } from "../discover/profile/profile.ts";
 import { type Block, type Outline, type Unit, unitFinder } from "./outline.ts";
 import type { Range } from "./segment.ts";
+import { Tally } from "./tally.ts";
 
 /** The units of one block that hold a file's code. */
 export interface Stretch {
@@ -22,7 +23,7 @@ export interface Sought {
 }
 
 // A file with fewer words than this is found only if most of them are.
-const FEW_WORDS = 12;
+export const FEW_WORDS = 12;
 
 /** Finds files in one bundle, each among the words that those before it left. */
 export class Placer {
@@ -59,9 +60,26 @@ export class Placer {
     return this.wordsIn(unit).filter((at) => !((this.profile.flags[at] as number) & MAY_COME));
   }
 
+  /** How often each of a file's words is lacking in the units. A word that they have more often counts below zero. */
+  lackingIn(units: Unit[], words: Iterable<number>): Tally {
+    const lacking = new Tally(words);
+    for (const unit of units) lacking.remove(this.wordsIn(unit).map((place) => this.profile.words[place] as number));
+    return lacking;
+  }
+
+  placesOf(word: number): number[] {
+    return this.#locator.vocabulary.get(word) ?? [];
+  }
+
   /** How often the bundle has a word. */
   countOf(word: number): number {
-    return this.#locator.vocabulary.get(word)?.length ?? 0;
+    return this.placesOf(word).length;
+  }
+
+  /** Whether the word at a position is the bundle's only one, and neither a global's name nor a minifier's. */
+  isRare(place: number): boolean {
+    const { words, flags } = this.profile;
+    return this.countOf(words[place] as number) === 1 && !((flags[place] as number) & (NAME | MAY_COME));
   }
 
   /** The share of a file that the bundle has in the file's order, plus 1 if some word is the file's alone. */
@@ -178,23 +196,32 @@ export class Placer {
     const placed = [...places.keys()].filter((at) => places[at] !== -1);
     const middle = median(placed.map((at) => this.homes[places[at] as number] as number));
     const depthOf = (at: number) => (this.profile.depths[places[at] as number] as number) - (file.depths[at] as number);
-    const depth = median(placed.map(depthOf));
+    // Code that a minifier unwrapped or inlined lies less deep than it did, which the file's top level cannot.
+    const outer = placed.filter((at) => file.depths[at] === 0 && !((file.flags[at] as number) & NAME));
+    const isTopLevel = outer.length * 4 > placed.length;
+    const depth = median((isTopLevel ? outer : placed).map(depthOf));
     // A minifier unwraps a function that is called where it stands, but leaves a callback in its call.
     const mayBeUnwrapped = file.depths.some((own, at) => own > 0 && !((file.flags[at] as number) & DEFERRED));
 
     const claims = new Map(placed.map((at) => [places[at] as number, at]));
+    // The alignment often misses a global's name, such as a wrapper's argument after an inlined function.
+    const isOwnName = (place: number): boolean =>
+      Boolean((this.profile.flags[place] as number) & NAME) &&
+      sought.vocabulary.has(this.profile.words[place] as number);
+    const isForeign = (place: number): boolean => !claims.has(place) && !isOwnName(place);
     let best: { block: Block; units: Unit[]; score: number; claimed: number; size: number } | undefined;
     for (const block of this.outline.blocks) {
       if (block.start >= middle || block.end <= middle) continue;
+      // A wrapper around a whole bundle is no file's, and would be weighed again for each.
+      const around = block.units.find(({ end }) => end > middle);
+      if (around && around.start <= middle && this.wordsIn(around).length > (placed.length + FEW_WORDS) * 20) continue;
       const units = this.#unitsIn(block, sought, claims);
       const last = units.findLast(({ isHoisted }) => !isHoisted) ?? units[0];
       if (!last || this.outline.returns(block, [last.start, last.end])) continue;
       const claimed = sum(units, (unit) => this.wordsIn(unit).filter((place) => claims.has(place)).length);
-      const foreign = sum(units, (unit) => this.steadyWordsIn(unit).filter((place) => !claims.has(place)).length);
-      const score =
-        claimed -
-        foreign -
-        (block.depth > depth && !mayBeUnwrapped ? FEW_WORDS / 2 : Math.abs(block.depth - depth) / 8);
+      const foreign = sum(units, (unit) => this.steadyWordsIn(unit).filter(isForeign).length);
+      const isUnlikely = block.depth > depth ? !mayBeUnwrapped : block.depth < depth && isTopLevel;
+      const score = claimed - foreign - (isUnlikely ? FEW_WORDS / 2 : Math.abs(block.depth - depth) / 8);
       if (!best || score >= best.score) best = { block, units, score, claimed, size: claimed + foreign };
     }
     if (!best) return undefined;
@@ -222,10 +249,7 @@ export class Placer {
     let [from, to] = heaviestRun(weights);
 
     // The alignment may have taken a word from next door when the file's own was here, or the other way round.
-    const missing = new Map<number, number>();
-    const tally = (words: Iterable<number>, step: number): void => {
-      for (const word of words) missing.set(word, (missing.get(word) ?? 0) + step);
-    };
+    const missing = new Tally(file.words);
     const globals = new Set(file.words.filter((_, at) => (file.flags[at] as number) & NAME));
     const isLowered = (at: number): boolean => {
       const [word, flags] = [this.profile.words[at] as number, this.profile.flags[at] as number];
@@ -235,19 +259,17 @@ export class Placer {
       this.wordsIn(unit)
         .filter((at) => !isLowered(at))
         .map((place) => this.profile.words[place] as number);
-    tally(file.words, 1);
-    for (const unit of [...hoisted, ...ordered.slice(from, to)]) tally(wordsOf(unit), -1);
-    const isSpare = (unit: Unit): boolean => wordsOf(unit).every((word) => (missing.get(word) ?? 0) < 0);
-    const isMissing = (at: number): boolean =>
-      !this.taken[at] && (missing.get(this.profile.words[at] as number) ?? 0) > 0;
+    for (const unit of [...hoisted, ...ordered.slice(from, to)]) missing.remove(wordsOf(unit));
+    const isSpare = (unit: Unit): boolean => wordsOf(unit).every((word) => missing.countOf(word) < 0);
+    const isMissing = (at: number): boolean => !this.taken[at] && missing.countOf(this.profile.words[at] as number) > 0;
     const isWanted = (unit: Unit | undefined): unit is Unit =>
       unit !== undefined &&
       this.steadyWordsIn(unit).some(isMissing) &&
       this.wordsIn(unit).every((at) => isMissing(at) || isLowered(at));
-    while (to - from > 1 && isSpare(ordered[from] as Unit)) tally(wordsOf(ordered[from++] as Unit), 1);
-    while (to - from > 1 && isSpare(ordered[to - 1] as Unit)) tally(wordsOf(ordered[--to] as Unit), 1);
-    while (to > from && isWanted(ordered[from - 1])) tally(wordsOf(ordered[--from] as Unit), -1);
-    while (to > from && isWanted(ordered[to])) tally(wordsOf(ordered[to++] as Unit), -1);
+    while (to - from > 1 && isSpare(ordered[from] as Unit)) missing.add(wordsOf(ordered[from++] as Unit));
+    while (to - from > 1 && isSpare(ordered[to - 1] as Unit)) missing.add(wordsOf(ordered[--to] as Unit));
+    while (to > from && isWanted(ordered[from - 1])) missing.remove(wordsOf(ordered[--from] as Unit));
+    while (to > from && isWanted(ordered[to])) missing.remove(wordsOf(ordered[to++] as Unit));
     return [...hoisted, ...ordered.slice(from, to)].sort((a, b) => a.start - b.start);
   }
 }

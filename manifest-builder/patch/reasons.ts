@@ -1,6 +1,9 @@
 import { basename } from "node:path";
 import type { Reason } from "./segment.ts";
 
+/** One of the reasons below, for any file. */
+export type Objection = (file: string) => Reason;
+
 const REBUILD = "Rebuild the bundle from the current sources.";
 const UNMINIFIED = "Have the server build the bundle without minifying it.";
 
@@ -17,7 +20,7 @@ export const because = {
   ),
   unread: about((name) => `${name} could not be read`, "Restore the file."),
   broken: about((name, fault: string) => `${name} does not parse: ${fault}`, "Correct the file and save it."),
-  scattered: about((name) => `some code of ${name} stands apart from the rest, and would run twice`, UNMINIFIED),
+  scattered: about((name) => `some code of ${name} stands apart from the rest, and would stay there`, UNMINIFIED),
   unsureEdge: about(
     (name) => `${name} starts or ends otherwise than its code in the bundle, so where that code ends cannot be told`,
     REBUILD,
@@ -50,6 +53,10 @@ export const because = {
   collides: about(
     (name, variable: string) => `${name} declares ${variable}, which means something else in the bundle`,
     "Give the variable another name.",
+  ),
+  overridden: about(
+    (name, variable: string) => `${name} declares the function ${variable}, and so does later code in the bundle`,
+    "If another file has a function of that name, rename one of the two. Then rebuild the bundle.",
   ),
   outOfPlace: about(
     (name, what: string) => `${name} has ${what}, which would not mean the same at its place in the bundle`,

@@ -9,6 +9,8 @@ import { isInert } from "./statements.ts";
 /** A file with its stretch. */
 export interface Placed extends Original, Sought {
   stretch: Stretch;
+  /** Offsets outside the stretch at which a minifier has inlined the file's declarations. */
+  inlinedAt?: number[];
 }
 
 // So many of a file's words in a row are no chance: next to its stretch, and anywhere.
@@ -28,7 +30,9 @@ export function runsOf(files: Placed[], placer: Placer): Placed[][] {
   for (const one of files) {
     const { units } = one.stretch.block;
     const unitAt = unitFinder(units);
-    for (const unit of new Set(straysOf(one, placer).map((offset) => units[unitAt(offset)]))) {
+    for (const unit of new Set(
+      [...straysOf(one, placer), ...(one.inlinedAt ?? [])].map((offset) => units[unitAt(offset)]),
+    )) {
       if (unit) addTo(guests, unit, one);
       else one.whyKept ??= because.scattered(one.file);
     }
@@ -74,16 +78,9 @@ function straysOf({ profile, stretch, isExact }: Placed, placer: Placer): number
   const { places, units, verbatim } = stretch;
   if (verbatim) return [];
   const unitAt = unitFinder(units);
-  const lacking = new Map<number, number>();
-  for (const word of profile.words) lacking.set(word, (lacking.get(word) ?? 0) + 1);
-  for (const unit of units) {
-    for (const place of placer.wordsIn(unit)) {
-      const word = placer.profile.words[place] as number;
-      lacking.set(word, (lacking.get(word) ?? 0) - 1);
-    }
-  }
+  const lacking = placer.lackingIn(units, profile.words);
   const isLacking = (at: number): boolean =>
-    (lacking.get(profile.words[at] as number) ?? 0) > 0 && unitAt(placer.homes[places[at] as number] ?? -1) < 0;
+    lacking.countOf(profile.words[at] as number) > 0 && unitAt(placer.homes[places[at] as number] ?? -1) < 0;
   /** The ends of the runs of such words that are long enough to be no chance. */
   const strays = (found: Int32Array, least: (at: number) => number): number[] => {
     let run = 0;

@@ -1,270 +1,128 @@
-import type { AnyNode } from "acorn";
+// Words find a script in a bundle, but cannot tell where its code ends. Code that is left over would run twice, and
+// code that is taken along would be lost. So from the file's anchors outwards, each of its steps is paired in turn.
 import { addTo } from "../../common/collections.ts";
-import { MAY_COME, MAY_GO, NAME } from "../discover/profile/profile.ts";
-import { type Binding, isShort, type ScriptNames } from "./names.ts";
-import { type Unit, unitFinder } from "./outline.ts";
-import type { Placer, Stretch } from "./place.ts";
-import { because } from "./reasons.ts";
-import { type Placed, spanOf } from "./runs.ts";
-import type { Reason } from "./segment.ts";
-import type { SourceScript } from "./source.ts";
-import { isData, isInert, nameDeclaredBy } from "./statements.ts";
+import { anchorsAmong, isInOwnFunction, isWrapped, type Pair, pairsByWords } from "./anchors.ts";
+import { BlockSteps, type Direction, type Held } from "./block-steps.ts";
+import { Edge, type Search } from "./edge.ts";
+import { isAlike, isCompiled, isSame, isTallied, wordsOf } from "./likeness.ts";
+import type { ScriptNames } from "./names.ts";
+import { type Block, type Unit, unitFinder } from "./outline.ts";
+import type { Placer } from "./place.ts";
+import { because, type Objection } from "./reasons.ts";
+import type { Found } from "./source.ts";
+import { stepsOfFile } from "./steps.ts";
+import { Tally } from "./tally.ts";
 
-/** A script that has been found in a bundle. */
-export interface Found extends Placed {
-  source: SourceScript;
-}
+type Ends = [start: Edge, end: Edge];
 
-/** Settles what words cannot: which units without any are a file's, and whether its edges are clean. */
-export class ScriptEdges {
-  #placer: Placer;
-  #names: ScriptNames;
-  #isFree: (unit: Unit) => boolean;
+const STEPS_TRIED = 20;
 
-  /** `isFree` tells whether no file has a unit. */
-  constructor(placer: Placer, names: ScriptNames, isFree: (unit: Unit) => boolean) {
-    this.#placer = placer;
-    this.#names = names;
-    this.#isFree = isFree;
-  }
+/** Settles which running units are each file's, and gives a file a reason to be kept if its ends cannot be shown. */
+export function settleEdges(files: Found[], placer: Placer, names: ScriptNames): void {
+  const byBlock = new Map<Block, Found[]>();
+  for (const found of files) addTo(byBlock, found.stretch.block, found);
+  for (const [statements, inBlock] of byBlock) {
+    const unsettled = inBlock.filter(({ stretch }) => !stretch.verbatim);
+    if (unsettled.length === 0) continue;
+    const block = new BlockSteps(statements, { profile: placer.profile, names });
+    const copies = inBlock.flatMap(({ stretch }) => (stretch.verbatim ? stretch.units : []));
+    for (const step of block.in(copies)) block.own(step);
 
-  /** Gives up the statements at the stretch's ends that only share a common word or two with a line that an edit added. */
-  trim({ profile, source, stretch }: Found): void {
-    const ownAt = unitFinder(source.units);
-    const originOf = (at: number): number => ownAt(source.outline.homeOf(profile.offsets[at] as number));
-    const words = [...profile.words.keys()];
-    const isWeak = ({ start, end }: Unit): boolean => {
-      const homeOf = (at: number): number => this.#placer.homes[stretch.places[at] as number] ?? -1;
-      const claimed = words.filter((at) => homeOf(at) >= start && homeOf(at) < end);
-      if (claimed.length === 0) return true;
-      if (claimed.length > 3) return false;
-      if (claimed.some((at) => this.#placer.countOf(profile.words[at] as number) === 1)) return false;
-      const origins = new Set(claimed.map(originOf));
-      const theirs = words.filter((at) => origins.has(originOf(at)));
-      const lost = theirs.filter(
-        (at) => stretch.places[at] === -1 && !((profile.flags[at] as number) & (NAME | MAY_GO)),
-      );
-      return lost.length * 3 >= theirs.length;
-    };
-    for (const end of [0, -1]) {
-      for (;;) {
-        const ordered = stretch.units.filter(isOrdered);
-        const edge = ordered.at(end);
-        if (!edge || ordered.length === 1 || !isWeak(edge)) break;
-        stretch.units = stretch.units.filter((unit) => unit !== edge);
-      }
+    const searches = unsettled.map((found) => {
+      const search = { found, block, placer, names, ...stepsOfFile(found, files, names) };
+      return { search, ends: anchor(search) };
+    });
+    const edges = searches.flatMap(({ ends }) => ends ?? []);
+    // What is unchanged goes first, so that no file's new line is taken for an edit of its neighbour's.
+    for (const edge of edges) edge.takeUnchanged();
+    for (const { search, ends } of searches) {
+      if (!ends) continue;
+      const missing = missingWords(search, ends);
+      for (const edge of ends) edge.takeMoved(missing);
+      for (const edge of ends) edge.dropFound(missing);
     }
-  }
-
-  /** Adds the statements at the file's ends that words did not find, such as `init();` with a mangled name. */
-  extend(found: Found): Reason | undefined {
-    const { stretch, source } = found;
-    const ordered = stretch.block.units.filter(isOrdered);
-    const own = source.units.filter(isOrdered);
-    const placed = this.#placedUnits(found, own);
-    let doubt = false;
-    for (const step of [1, -1]) {
-      const mine = stretch.units.filter(isOrdered);
-      const edge = mine.at(step > 0 ? -1 : 0);
-      const rest =
-        step > 0 ? own.slice(placed.lastIndexOf(true) + 1) : own.slice(0, Math.max(0, placed.indexOf(true))).reverse();
-      let at = edge ? ordered.indexOf(edge) + step : ordered.findIndex((unit) => this.#touches(unit, stretch));
-      for (const unit of rest) {
-        const next = ordered[at];
-        if (!next || stretch.units.includes(next)) break;
-        if (!this.#isFree(next)) {
-          // The neighbour may hold the body of a function that this file calls. Sharing it switches both or neither.
-          if (rest.some((one) => this.#mayBeInlined(one, found))) stretch.units.push(next);
-          break;
-        }
-        const isWordless = this.#placer.steadyWordsIn(next).length === 0;
-        const isAlike = isWordless ? shapeOf(next.node) === shapeOf(unit.node) : this.#isEditOf(next, unit, found);
-        if (isAlike) {
-          stretch.units.push(next);
-          at += step;
-        } else doubt ||= (isWordless || this.#mayBeInlined(unit, found)) && !isInert(unit) && !isInert(next);
-      }
-      stretch.units.sort((a, b) => a.start - b.start);
-    }
-    this.#adopt(found);
-    return doubt ? because.scattered(found.file) : undefined;
-  }
-
-  /** Why the stretch is not the file's code alone. `run` has the files that are switched with it. */
-  objection(found: Found, run: Placed[]): Reason | undefined {
-    const known = new Set(run.flatMap(({ vocabulary }) => [...vocabulary]));
-    const { file, profile, source, stretch, isExact } = found;
-    const { words, depths, flags } = this.#placer.profile;
-    const isForeign = (at: number): boolean => !known.has(words[at] as number) && !((flags[at] as number) & MAY_COME);
-    const unitAt = unitFinder(stretch.units);
-    const own = source.units;
-
-    // An unedited file has no foreign statements. A compiler's inlined helpers are functions, and so lie deeper.
-    const holdsForeign = (unit: Unit): boolean => {
-      const all = this.#placer.steadyWordsIn(unit);
-      const foreign = all.filter(isForeign);
-      // Any code may use the same globals.
-      const telling = all.filter((at) => !isForeign(at) && !((flags[at] as number) & NAME));
-      return foreign.length > telling.length || foreign.filter((at) => depths[at] === stretch.block.depth).length > 2;
-    };
-    if (isExact && stretch.units.some(holdsForeign)) return because.mixed(file);
-    if (!isExact && this.#unsureUnits(found).some(holdsForeign)) return because.unsureEdge(file);
-
-    // A declaration that the file itself never uses can only have been inlined into other code.
-    const unused = new Set(source.declared.filter(({ mentions }) => mentions.length === 1).map(({ name }) => name));
-    const ownAt = unitFinder(own);
-    const origins = new Map<Unit, Unit[]>();
-    for (const [at, place] of stretch.places.entries()) {
-      const host = stretch.units[unitAt(this.#placer.homes[place] ?? -1)];
-      const origin = own[ownAt(source.outline.homeOf(profile.offsets[at] as number))];
-      if (host && origin && !nameDeclaredBy(host)) addTo(origins, host, origin);
-    }
-    for (const [host, all] of origins) {
-      const inlined = all.filter((origin) => unused.has(nameDeclaredBy(origin) ?? ""));
-      if (inlined.length < Math.min(all.length, 3)) continue;
-      const isShared = run.some((other) => other.file !== file && other.stretch.units.includes(host));
-      if ((inlined.some(isInert) && !isShared) || this.#placer.wordsIn(host).some(isForeign))
-        return because.mixed(file);
-    }
-
-    // Words before the file's first or after its last, in the same statement, are a condition or a call around it.
-    const ordered = stretch.units.filter(isOrdered);
-    const steady = [...profile.flags.keys()].filter((at) => !((profile.flags[at] as number) & (MAY_GO | NAME)));
-    for (const step of [1, -1]) {
-      const [unit, word] = [ordered.at(step > 0 ? -1 : 0), steady.at(step > 0 ? -1 : 0)];
-      const place = stretch.places[word ?? -1] ?? -1;
-      if (!unit || place < 0 || unitAt(this.#placer.homes[place] as number) !== stretch.units.indexOf(unit)) continue;
-      const isOuter = (at: number) => (at - place) * step > 0 && depths[at] === stretch.block.depth && isForeign(at);
-      const hasLostName = profile.flags.some(
-        (own, at) => own & NAME && (at - (word as number)) * step > 0 && stretch.places[at] === -1,
-      );
-      if (!hasLostName && this.#placer.wordsIn(unit).some(isOuter)) return because.mixed(file);
-    }
-
-    // A server that names each module turns `define([], …)` into `define("shop/menu", [], …)`.
-    const isNamed = ({ binding, offset }: { binding: Binding; offset: number }, text: string) =>
-      binding.name === "define" && /^define\s*\(\s*["'`]/.test(text.slice(offset, offset + 40));
-    const inBundle = stretch.units.flatMap(({ start, end }) => this.#names.mentionsIn([start, end]));
-    const count = inBundle.filter((one) => isNamed(one, this.#placer.text)).length;
-    if (count > source.names.mentions.filter((one) => isNamed(one, source.outline.code)).length)
-      return because.altered(file);
-    return undefined;
-  }
-
-  /**
-   * Foreign code in an edited file's stretch is what the edit replaced, if the file's own code or another file's
-   * stands on both sides. These are the other units, which may be the end of the kept code next door.
-   */
-  #unsureUnits({ profile, stretch }: Found): Unit[] {
-    const [all, ordered] = [stretch.block.units.filter(isOrdered), stretch.units.filter(isOrdered)];
-    const unitAt = unitFinder(ordered);
-    const sure = [...stretch.places.entries()]
-      .filter(([at, place]) => place >= 0 && !((profile.flags[at] as number) & NAME))
-      .map(([, place]) => unitAt(this.#placer.homes[place] as number))
-      .filter((index) => index >= 0)
-      .sort((a, b) => a - b);
-    const isOpen = (end: number, step: number): boolean => {
-      const beyond = all[all.indexOf(ordered.at(end) as Unit) + step];
-      return beyond !== undefined && this.#isFree(beyond);
-    };
-    return [
-      ...(isOpen(0, -1) ? ordered.slice(0, sure[0]) : []),
-      ...(isOpen(-1, 1) ? ordered.slice((sure.at(-1) ?? -1) + 1) : []),
-    ];
-  }
-
-  /** For each of the file's units, whether a word of it was found in the stretch. */
-  #placedUnits({ profile, stretch, source }: Found, own: Unit[]): boolean[] {
-    const placed = own.map(() => false);
-    const [ownAt, unitAt] = [unitFinder(own), unitFinder(stretch.units)];
-    for (const [at, place] of stretch.places.entries()) {
-      const index = ownAt(source.outline.homeOf(profile.offsets[at] as number));
-      if (index >= 0 && unitAt(this.#placer.homes[place] ?? -1) >= 0) placed[index] = true;
-    }
-    return placed;
-  }
-
-  /** Whether the file's statement only calls another file's local function, whose body a minifier may have put in its place. */
-  #mayBeInlined({ node }: Unit, { source, stretch }: Found): boolean {
-    const call = node?.type === "ExpressionStatement" ? node.expression : node;
-    const name = call?.type === "CallExpression" && call.callee.type === "Identifier" ? call.callee.name : undefined;
-    const isCallee = (binding: Binding): boolean => binding.name === name;
-    return stretch.block.depth > 0 && source.free.some(isCallee) && !this.#names.bindingsIn("").some(isCallee);
-  }
-
-  #touches(unit: Unit, { units }: Stretch): boolean {
-    const unitAt = unitFinder(units);
-    return this.#names
-      .mentionsIn([unit.start, unit.end])
-      .some(({ binding }) => binding.mentions.some(({ declares, home }) => declares && unitAt(home) >= 0));
-  }
-
-  /** Whether a unit is the file's statement with other values in it: it has the same form and the same first word. */
-  #isEditOf(unit: Unit, own: Unit, { profile }: Found): boolean {
-    const first = this.#placer.profile.words[this.#placer.wordsIn(unit)[0] ?? -1];
-    const isSameStart = profile.words[profile.offsets.findIndex((offset) => offset >= own.start)] === first;
-    return isSameStart && shapeOf(unit.node) === shapeOf(own.node);
-  }
-
-  /** Takes in the declarations, and the plain assignments beside the stretch, that only the stretch has a use for. */
-  #adopt({ stretch, source, vocabulary }: Found): void {
-    const declared = new Set(source.declared.map(({ name }) => name));
-    const free = new Set(source.free.map(({ name }) => name));
-    const ordered = stretch.block.units.filter(isOrdered);
-    const isFamiliar = (at: number): boolean => vocabulary.has(this.#placer.profile.words[at] as number);
-    for (let size = 0; size < stretch.units.length; ) {
-      size = stretch.units.length;
-      const unitAt = unitFinder(stretch.units);
-      const span = spanOf(stretch.units);
-      const { start } = spanOf(stretch.units.filter(isOrdered));
-      const before = ordered.findLast((unit) => unit.end <= start);
-      const adopted = stretch.block.units.filter((unit) => {
-        if (!(isInert(unit) || (unit === before && isCopying(unit))) || !this.#isFree(unit) || unitAt(unit.start) >= 0)
-          return false;
-        const binding = this.#names.mentionsIn([unit.start, unit.end])[0]?.binding;
-        if (!binding || free.has(binding.name)) return false;
-        if (
-          isShort(binding.name)
-            ? binding.scope === "" && declared.has(binding.name)
-            : binding.scope === "" || declared.has(binding.name)
-        ) {
-          const isOnly = binding.mentions.filter(({ declares }) => declares).length === 1;
-          return unit.isHoisted && isOnly && declared.has(binding.name);
-        }
-        const uses = binding.mentions.filter(
-          ({ home, declares }) => !declares && (home < unit.start || home >= unit.end),
-        );
-        const isPrivate = uses.every(({ home }) => unitAt(home) >= 0);
-        const isAmong = unit.start > span.start && unit.start < span.end && this.#placer.steadyWordsIn(unit).length > 0;
-        return ((isPrivate && uses.length > 0) || isAmong) && this.#placer.steadyWordsIn(unit).every(isFamiliar);
-      });
-      stretch.units = [...stretch.units, ...adopted].sort((a, b) => a.start - b.start);
+    for (const edge of edges) edge.takeEdited();
+    for (const { search, ends } of searches) {
+      const { found } = search;
+      found.whyKept ??= (ends ? objectionToEnds(search, ends) : objectionToIdle(search))?.(found.file);
+      if (ends) found.stretch.units = unitsBetween(search, ends);
     }
   }
 }
 
-/** `a = b`, which is what a minifier makes of an argument when it unwraps a function. */
-function isCopying({ node }: Unit): boolean {
-  const expression = node?.type === "ExpressionStatement" ? node.expression : node;
-  if (expression?.type === "VariableDeclarator") return expression.init?.type === "Identifier";
-  return (
-    expression?.type === "AssignmentExpression" &&
-    expression.left.type === "Identifier" &&
-    expression.right.type === "Identifier"
-  );
+/** The file's edges at its outermost anchors, if it has any. */
+function anchor(search: Search): Ends | undefined {
+  const { found, steps, block, placer, isKnown } = search;
+  const pairs = pairsByWords(found, steps, block.in(found.stretch.units), placer);
+  const anchors = anchorsAmong(pairs, placer, isKnown);
+  const first = anchors[0] ?? (standsElsewhere(search) ? undefined : onlyPair(search));
+  const last = anchors.at(-1) ?? first;
+  if (!first || !last) return undefined;
+  const isOuter = ({ held }: Pair<Held>): boolean => held.at <= first.held.at || held.at >= last.held.at;
+  if (pairs.filter(isOuter).some(isWrapped)) found.whyKept ??= because.mixed(found.file);
+  block.own(first.held, last.held);
+  const edgeAt = (pair: Pair<Held>, outwards: Direction): Edge => {
+    const edge = new Edge(search, pair, outwards);
+    if (isCompiled(pair.own) || isInOwnFunction(pair, pairs)) edge.takeRestOfFunction();
+    return edge;
+  };
+  return [edgeAt(first, -1), edgeAt(last, 1)];
 }
 
-function isOrdered({ isHoisted, isFixed }: Unit): boolean {
-  return !isHoisted && !isFixed;
+/** Whether the bundle has a rare word of the file's steps outside the stretch, which common words alone have then found. */
+function standsElsewhere({ found, steps, placer }: Search): boolean {
+  const unitAt = unitFinder(found.stretch.units);
+  const isOutside = (place: number): boolean => placer.isRare(place) && unitAt(placer.homes[place] as number) < 0;
+  const own = steps.filter(({ profile }) => profile === found.profile);
+  return own.flatMap(wordsOf).some((word) => placer.placesOf(word).slice(0, 1).some(isOutside));
 }
 
-/** A statement's form, less its names and values. */
-function shapeOf(node: AnyNode | null | undefined): string {
-  if (!node) return "";
-  if (node.type === "ExpressionStatement") return shapeOf(node.expression);
-  if (isData(node)) return "value";
-  if ("params" in node) return "function";
-  if (node.type === "UnaryExpression" && node.argument.type === "CallExpression") return shapeOf(node.argument);
-  const children = Object.values(node).flatMap((value) => (Array.isArray(value) ? value : [value]));
-  return `${node.type}(${children.filter((child) => child?.type).map(shapeOf)})`;
+/** Without a word of its own, a step must be the only one like it that is in the stretch or uses the stretch's names. */
+function onlyPair({ found, steps, block, names, isKnown }: Search): Pair<Held> | undefined {
+  const units = new Set(found.stretch.units);
+  const mentionsIn = ({ start, end }: Unit) => names.mentionsIn([start, end]);
+  const declared = new Set([...units].flatMap(mentionsIn).flatMap((one) => (one.declares ? one.binding : [])));
+  const isNear = (unit: Unit) => units.has(unit) || mentionsIn(unit).some(({ binding }) => declared.has(binding));
+  const near = block.in([...block.running].filter(isNear)).filter(({ isIncidental }) => !isIncidental);
+  for (const own of steps.slice(0, STEPS_TRIED)) {
+    const [held, second] = near.filter((step) => isSame(own, step, isKnown));
+    if (held && !second) return { own, held };
+  }
+  return undefined;
+}
+
+/** The words of the file's own steps, less those between its edges. */
+function missingWords(search: Search, ends: Ends): Tally {
+  const [{ found, steps, block, placer }, [start, end]] = [search, ends];
+  const held = block.all.slice(start.held.at, end.held.at + 1);
+  const missing = new Tally(steps.filter(isTallied).flatMap(wordsOf));
+  missing.remove(held.filter(isTallied).flatMap(wordsOf));
+  // The value of a variable whose name was mangled is in the stretch, though in no step.
+  missing.limitTo(placer.lackingIn(unitsBetween(search, ends), found.profile.words));
+  return missing;
+}
+
+function objectionToEnds(search: Search, ends: Ends): Objection | undefined {
+  const [{ found, block }, [start, end]] = [search, ends];
+  // A function that holds just the steps of the file's own may be that one, with the rest of the file around it.
+  const isFilled = found.stretch.block.depth > 0 && start.held.at === 0 && end.held.at === block.all.length - 1;
+  const isUnwrapped = ({ own, held }: Edge) => own.within.length > 0 && held.within.length === 0 && held.kind !== "run";
+  const hasMore = [...start.pending, ...end.pending].some((step) => !step.isIncidental && step.within.length === 0);
+  if (isFilled && isUnwrapped(start) && isUnwrapped(end) && hasMore) return because.unsureEdge;
+  const missing = missingWords(search, ends);
+  return start.objection(missing) ?? end.objection(missing);
+}
+
+/** A file without an anchor can only have declared names, whose values other files' steps may have taken in. */
+function objectionToIdle({ found, steps, block }: Search): Objection | undefined {
+  if (block.in(found.stretch.units).some(block.isFree)) return because.mixed;
+  const mayBeOwn = (held: Held): boolean => block.isFree(held) && steps.some((own) => isAlike(own, held));
+  return block.all.some(mayBeOwn) ? because.unsureEdge : undefined;
+}
+
+/** The units from edge to edge, and the declarations elsewhere that words have given the file. */
+function unitsBetween({ found: { stretch }, block }: Search, [first, last]: Ends): Unit[] {
+  const idle = new Set(stretch.units.filter((unit) => !block.running.has(unit)));
+  const isBetween = ({ start }: Unit): boolean => start >= first.held.unit.start && start <= last.held.unit.start;
+  return stretch.block.units.filter((unit) => idle.has(unit) || (isBetween(unit) && !unit.isHoisted));
 }

@@ -10,6 +10,8 @@ export interface ScriptBlock extends Block {
   owner: AnyNode;
 }
 
+export type FunctionNode = Extract<AnyNode, { params: unknown }>;
+
 /** A `return`, `this` or `arguments`, and the start of the function body that it belongs to (-1 for none). */
 type Mark = [offset: number, body: number];
 
@@ -104,6 +106,6 @@ export class ScriptOutline implements Outline {
   }
 }
 
-function isFunction(node: AnyNode): node is Extract<AnyNode, { params: unknown }> {
+function isFunction(node: AnyNode): node is FunctionNode {
   return "params" in node;
 }

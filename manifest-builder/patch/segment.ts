@@ -46,7 +46,7 @@ export type ScopePath = string;
 
 export interface Names {
   declared: [name: string, scope: ScopePath, kind: "lexical" | "bare" | "other"][];
-  used: [name: string, from: ScopePath, declaredIn: ScopePath][];
+  used: [name: string, from: ScopePath, declaredIn: ScopePath, writes?: boolean][];
 }
 
 /** The place of a file in a script, and what the file's names meant when the bundle was built. */

@@ -1,5 +1,6 @@
 import { type Binding, ScriptNames } from "./names.ts";
 import type { Unit } from "./outline.ts";
+import type { Placed } from "./runs.ts";
 import { ScriptOutline } from "./script-outline.ts";
 
 /** A source file, parsed. */
@@ -13,6 +14,11 @@ export interface SourceScript {
   free: Binding[];
   /** What it imports, if it is a module. */
   imports?: string[];
+}
+
+/** A script that has been found in a bundle. */
+export interface Found extends Placed {
+  source: SourceScript;
 }
 
 /** Throws acorn's error if the text does not parse. */

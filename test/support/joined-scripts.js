@@ -13,7 +13,8 @@ export const MINIFIERS = {
   none: (code) => code,
 };
 
-// `w` is a word that no other statement has, `v` a variable's name, and `known` gives a function declared so far.
+// `w` is a word that no other statement has, and `v` a variable's name. `declare` hands a name to later statements,
+// in any file, and `known` gives one of those names.
 const STATEMENTS = [
   ({ w }) => `log("${w} ran", ${w.length * 37});`,
   ({ w, v }) => `var ${v} = log("${w}");\nlog(${v}, "${w}Again");`,
@@ -36,7 +37,20 @@ const STATEMENTS = [
   ({ w, v }) => `class ${v} { ${w}() { return log("${w}Method"); } }\nnew ${v}().${w}();`,
   ({ w }) => `$.${w} = $("${w}Selector");`,
   ({ w }) => `log("${w}Strict", (function () { return !this; })());`,
+  ({ w }) => `(function () { function start() { log("${w}Started"); log(); } log("${w}Ready"); start(); })();`,
+  ({ w }) => `(function ($) { var box = $(); $("${w}Box", box); $(box); })($);`,
+  ({ w, v, known }) => `function ${v}() { ${known()}(); log("${w}Inner"); log(); }\n${v}();`,
+  ({ w, v, known }) => `var ${v} = ${known()}();\nlog("${w}Got", ${v});`,
+  ({ w, v, declare }) => `var ${declare(v, "object")} = { ${w}First: 3, ${w}Second: 4 };`,
+  ({ w, known }) => `${known("object")}.${w}Added = 9;\nlog(${known("object")} === window);`,
+  ({ w, known }) => `log("${w}Object", Object.keys(${known("object")}));`,
+  ({ w, v, declare }) => `class ${declare(v, "class")} { constructor() { log("${w}Made"); } }`,
+  ({ known }) => `new ${known("class")}();`,
+  () => "$(log);",
+  () => 'log("the same everywhere");',
+  ({ w }) => `window.${w}Flag || log("${w}Unset");`,
 ];
+const STAND_INS = { function: "log", object: "Math", class: "Map" };
 
 const WRAPPERS = [
   (code) => code,
@@ -52,6 +66,8 @@ const OWN_WRAPPERS = [
   (code) => code,
   (code, w) => `provide("${w}@1", function ($, need) {\n${code}\n});`,
   (code, w) => `try {\n${code}\n} catch (e) { log("${w}Failed"); }`,
+  (code, w) => `if (log("${w}Allowed")) {\n${code}\n}`,
+  (code) => `(function () {\n${code}\n})();`,
 ];
 
 const statement = fc.record({
@@ -74,13 +90,17 @@ export const joinedScripts = fc
   .map(({ pieces, wrapper, ownWrapper }) => {
     const short = [..."etnoar"];
     const sources = [];
-    let functions = [];
+    let declared = [];
     const texts = pieces.map(({ isSource, statements }, index) => {
       const name = "apple birch cedar dahlia elder fern".split(" ")[index];
-      if (ownWrapper > 2) functions = [];
+      if (ownWrapper > 2) declared = [];
       const lines = statements.map(({ form, pick, isShort }, line) => {
-        const declare = (v) => functions.push(v) && v;
-        const known = () => functions[pick % functions.length] ?? "log";
+        const earlier = [...declared];
+        const declare = (v, kind = "function") => declared.push({ v, kind }) && v;
+        const known = (kind = "function") => {
+          const fitting = earlier.filter((one) => one.kind === kind);
+          return fitting[pick % fitting.length]?.v ?? STAND_INS[kind];
+        };
         const w = name + "ABCD"[line];
         return STATEMENTS[form]({ w, v: (isShort && short.shift()) || `${w}Var`, declare, known });
       });

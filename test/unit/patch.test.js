@@ -160,10 +160,167 @@ describe("a script", () => {
 
   test("does not take a neighbour's statement for a line that an edit added", () => {
     const own = 'log("own first");\nlog("own second");\n';
-    const now = `log && log("debug");\n${own}window.edited = log("brand new", 99);\n`;
+    const now = `log && log("debug");\n${own}window.edited = console.log("brand new", 99);\n`;
     const text = esbuild(`log(window);log();${own}log(window);`);
     const patched = patch(text, { "own.js": now }, {}, { isExact: false });
     expect(patched.text).toBe(`log(window),log();\n${now}\n${SOURCE_MARK};log(window);\n`);
+  });
+
+  test.each([
+    ["a value", 'Shop.Menu.static.tag = "span";', 'Shop.Menu.static.tag = "div";'],
+    ["an argument", "startMenu();", "startMenu({ isOpen: true });"],
+  ])("replaces its last line, in which an edit changed %s", (_, was, now) => {
+    const text = terser(`${menu}${was}Shop.Tabs.static.tag = "ul";`);
+    const patched = patch(text, { "menu.js": menu + now }, {}, { isExact: false });
+    expect(patched.text).toBe(`;\n${menu}${now}\n${SOURCE_MARK};Shop.Tabs.static.tag="ul";`);
+  });
+
+  test.each([
+    ["moved it up", (first, last) => last + first],
+    ["put it under a condition", (first, last) => `${first}if (window.log) { ${last} }`],
+    ["put it in a callback", (first, last) => `${first}[0].forEach(function () { ${last} });`],
+  ])("replaces its last line, which has no rare word, after an edit has %s", (_, edit) => {
+    const [first, last] = ['log("own first", "ownWord");\n', 'log("shop", log("ready", "now"));\n'];
+    const around = (code) => `window.before = log("the shop is ready now");${code}window.other = log("after");`;
+    const now = edit(first, last);
+    const patched = patch(terser(around(first + last)), { "own.js": now }, {}, { isExact: false });
+    expect([patched.switched, traceOf(patched.text)]).toEqual([["own.js"], traceOf(around(now))]);
+  });
+
+  test.each([
+    ["a call that any file may have", 'log("own first", "ownWord");\nlog();\n'],
+    ["a function that was unwrapped", '(function () { log(); log("own inner", "ownWord"); log(); })();\n'],
+    ["a function that was inlined", 'function start() { log(); log("own inner", "ownWord"); log(); }\nstart();\n'],
+  ])("takes just its own statements, if it ends in %s", (_, own) => {
+    for (const minify of [esbuild, terser, MINIFIERS.uglify]) {
+      const text = minify(`(function () { log("before"); log(); ${own} log(); log("after"); })();`);
+      const patched = patch(text, { "own.js": own });
+      expect([patched.switched, traceOf(patched.text)]).toEqual([["own.js"], traceOf(text)]);
+    }
+  });
+
+  test("goes inside its loader's function, though its own functions were inlined or dropped", () => {
+    const own = `function unused(x) { return log("own unused", x); }
+log(total("ownEarly"));
+function total(x) { return log("own total", x); }
+log("own mark", "ownWord");
+`;
+    const text = terser(`provide("own@1", function ($, need) { ${own} }); log("after");`);
+    const patched = patch(text, { "own.js": own });
+    expect([patched.switched, traceOf(patched.text)]).toEqual([["own.js"], traceOf(text)]);
+  });
+
+  test.each([
+    [
+      "a table of functions",
+      `(function () {
+  var modules = { price: function (line) { return log("own price", line.centsEach, "withTax"); } };
+  function need(id) { return modules[id](modules); }
+  (window.shop = window.shop || {}).till = need;
+})();`,
+    ],
+    [
+      "variables that hold the same names",
+      `(function () {
+  var hooks = window.shop.hooks, events = window.shop.events;
+  function till() { return log("own till", hooks, hooks, events, events); }
+  log("own first", "ownWord", till);
+  window.till = till;
+})();`,
+    ],
+  ])("leaves the next file's opening line alone, if it is a function with %s", (_, own) => {
+    for (const minify of [esbuild, terser, MINIFIERS.uglify]) {
+      const text = minify(`${own}window.shop = window.shop || {};log("after", "otherWord", shop);`);
+      const patched = patch(text, { "own.js": own }, { "own.js": 'log("emptied");' });
+      expect(traceOf(patched.text)).toEqual(['["emptied"]', '["after","otherWord",{}]']);
+    }
+  });
+
+  test("takes no neighbour's line for one of its own that a minifier dropped", () => {
+    const own = `(function () {
+  var hooks = window.shop || window.shop, events = window.shop;
+  log("own first", "ownWord");
+  window.till = function () { return log("own till", hooks, hooks, events, events); };
+})();`;
+    const text = MINIFIERS.uglify(`${own}window.shop = window.shop || {};log("after", "otherWord", shop);`);
+    expect(traceOf(patch(text, { "own.js": own }).text)).toEqual(traceOf(text));
+  });
+
+  test.each(Object.keys(MINIFIERS))("does not undo a later override of its function: %s", (tool) => {
+    const own = 'function greet(who) { return log("own greeting", who); }\nlog(greet("own caller"), "ownLast");\n';
+    const override = 'log("theme is on");\nfunction greet(who) { return log("theme greeting", who); }\n';
+    const text = MINIFIERS[tool](own + override);
+    const patched = patch(text, { "own.js": own }, {}, { isExact: false });
+    expect(traceOf(patched.text)).toEqual(traceOf(text));
+    expect(patched.causes).toMatch(/spaces|none/.test(tool) ? /^$/ : /function greet, and so does later code/);
+
+    const overriding = patch(
+      MINIFIERS[tool](override + own),
+      { "own.js": own },
+      { "own.js": own.replace("own g", "new g") },
+    );
+    expect(traceOf(overriding.text)).toContain('["new greeting","own caller"]');
+  });
+
+  test("replaces its own wrapper, though a neighbour names the same global", () => {
+    const own =
+      '(function ($) { $("own selector", "ownWord"); $.own = function () { return $("own", "again"); }; })(jQuery);';
+    const text = terser(`jQuery("before");${own}jQuery("after");`);
+    const patched = patch(text, { "own.js": own }, { "own.js": `var added = "global";${own}` });
+    expect(traceOf(`${patched.text};log(window.added)`)).toEqual([...traceOf(text), '["global"]']);
+  });
+
+  test("replaces its own wrapper, though an inlined function has changed the order of its words", () => {
+    const own = `(function ($) {
+  function openDrawer() {
+    if (lines.length) {
+      row = $('<tr id="shop-line-count-row" tabindex="0">').attr("title", total.text());
+      lines.append(row);
+    }
+    $("page").addClass("is-covered");
+    drawer.removeClass("is-shut");
+  }
+  $(function () {}).on("basket-changed", function (event, basket) {
+    if ("shop-line-count" in basket) {
+      if (!basket["shop-line-count"] && drawer.hasClass("is-shut") && !isQuiet) openDrawer();
+      else if (basket["shop-line-count"] && !drawer.hasClass("is-shut")) drawer.redraw();
+    }
+  });
+})(jQuery);`;
+    const text = terser(own);
+    const patched = patch(text, { "own.js": own }, { "own.js": 'var added = "global";' });
+    expect(traceOf(`${patched.text};log(window.added)`)).toEqual(['["global"]']);
+  });
+
+  test("stays inside a plain wrapper, though the code before that has a loop like its own", () => {
+    const loop = (name) => `log("${name} mark", "${name}Own");\nfor (var i = 0; i < 2; i++) log("${name}Turn", i);\n`;
+    const text = spaces(`log("first");${loop("other")}(function () {${loop("own")}})();`);
+    const patched = patch(text, { "own.js": loop("own") });
+    expect([patched.switched, traceOf(patched.text)]).toEqual([["own.js"], traceOf(text)]);
+    expect(patched.text).toContain("(function(){");
+  });
+
+  test("goes inside a function in a statement that another file is cut out of", () => {
+    const files = { "inner.js": 'log("inner first", "innerWord");', "outer.js": 'log("outer first", "outerWord");' };
+    const text = `if(provide("a@1",function(){log("inner first","innerWord")}),log("outer first","outerWord"),log("test"))for(;;)break;`;
+    const patched = patch(text, files);
+    expect([patched.switched, traceOf(patched.text)]).toEqual([["inner.js", "outer.js"], traceOf(text)]);
+  });
+
+  test("finds a built-in whose only use a minifier dropped", () => {
+    const own = '$(log);\nnew Map();\nlog("own mark", "ownWord");\n';
+    const text = esbuild(`provide("own@1", function ($, need) { ${own} });`);
+    expect(text).not.toContain("Map");
+    const patched = patch(text, { "own.js": own });
+    expect([patched.switched, traceOf(patched.text)]).toEqual([["own.js"], traceOf(text)]);
+  });
+
+  test("replaces the variable that Babel made of its function in a block", () => {
+    const own = 'log("own first", total("ownEarly"));\nfunction total(x) { return log("own total", x); }\n';
+    const code = `try { ${own} } catch (e) { log("failed"); }`;
+    const text = terser(babel.transformSync(code, { presets: ["@babel/preset-env"], sourceType: "script" }).code);
+    const patched = patch(text, { "own.js": own });
+    expect([patched.switched, traceOf(patched.text)]).toEqual([["own.js"], traceOf(text)]);
   });
 
   test("runs as strictly as it did in the bundle", () => {
@@ -247,11 +404,78 @@ describe("a script is kept, and its neighbour switched,", () => {
       'log("own first"), log("own second");',
       (code) => `if (window.isStaff) {${code}}`,
     ],
+    [
+      "when the condition is a call like its own",
+      'log("own first", "ownWord"); window.ownFlag || log("own second");',
+      (code) => `if (log("is staff")) {${code}}`,
+    ],
+    [
+      "when the build adds an argument to its last call",
+      'log("own first", "ownWord"); log("own second");',
+      (code) => code.replace('second"', 'second", "token"'),
+    ],
   ])("%s", (_, source, build) => {
     for (const isExact of [true, false]) {
       const patched = patch(esbuild(build(source) + tabs), { "own.js": source, "tabs.js": tabs }, {}, { isExact });
       expect(patched.switched).toEqual(["tabs.js"]);
     }
+  });
+
+  test("when the next statement may be its new last line before an edit, or another file's", () => {
+    const text = esbuild(`${own}log("whose");${cart}${tabs}`);
+    const patched = patch(text, { "own.js": `${own}log("new");`, "tabs.js": tabs }, {}, { isExact: false });
+    expect([patched.switched, patched.causes]).toEqual([
+      ["tabs.js"],
+      expect.stringMatching(/starts or ends otherwise/),
+    ]);
+  });
+
+  test("when its function was inlined into kept code, where an edit would not show", () => {
+    const source =
+      'log("own first", "ownWord");\nfunction total(x) { log("own total", x); return [x, "ownResult"]; }\n';
+    const text = terser(`(function () { ${source} log("between"); total(); ${tabs} })();`);
+    for (const isExact of [true, false]) {
+      const patched = patch(text, { "own.js": source, "tabs.js": tabs }, {}, { isExact });
+      expect([patched.switched, patched.causes]).toEqual([["tabs.js"], expect.stringMatching(/stands apart/)]);
+    }
+  });
+
+  test.each([
+    [
+      "when its short name is by chance that of the wrapper's parameter",
+      'log(e("ownEarly"));\nfunction e(x) { return log("own total", x); }\n$.ownBox = $("ownSelector");\n',
+      'provide("a@1",function(e,o){log(log("own total","ownEarly")),e.ownBox=e("ownSelector")});',
+    ],
+    [
+      "when kept code uses its constant again for another value",
+      'const items = [log("ownItem")];\nlog(items, items.length);\n',
+      '!function(){var items=[log("ownItem")];log(items,items.length),items={size:5},log(items)}();',
+    ],
+    [
+      "when it calls a function of kept code's that was inlined",
+      'log("own first", "ownWord");\nfinish();\n',
+      '!function(){log("own first","ownWord"),log("finished")}();',
+    ],
+    [
+      "when what is left of an inlined function is a variable beside its call",
+      'log("own first", "ownWord");\nvar got = finish();\nlog("ownGot", got);\n',
+      '!function(){var e;log("own first","ownWord");var o=log("finished",e);log("ownGot",o)}();',
+    ],
+    [
+      "when it was unwrapped in a wrapper that has no statement of its own left",
+      'log("own first", "ownWord");\n(function (g) { g.ownSize = 5; })(window);\n',
+      '!function(w){w.made=(log("own first","ownWord"),window.ownSize=5,log("more"))}(this);',
+    ],
+  ])("%s", (_, source, text) => {
+    const patched = patch(text + esbuild(tabs), { "own.js": source, "tabs.js": tabs }, {}, { isExact: false });
+    expect(patched.switched).toEqual(["tabs.js"]);
+  });
+
+  test("when its first statement was merged into another file's declaration", () => {
+    const source = 'e.ownSize = 9;\nlog("own first", "ownWord");\n';
+    const text = terser(`var e = { width: 3 }; ${source}${tabs}`);
+    const patched = patch(text, { "own.js": source, "tabs.js": tabs }, {}, { isExact: false });
+    expect([text, traceOf(patched.text)]).toEqual([expect.stringContaining("{width:3,ownSize:9}"), traceOf(text)]);
   });
 });
 
@@ -315,6 +539,38 @@ describe("a stylesheet", () => {
     expect(css(text, files).switched).toEqual(["a.css", "b.css"]);
     for (const isExact of [true, false])
       expect(css(text, { "a.css": files["a.css"] }, {}, { isExact }).causes).toMatch(/mixed|apart/);
+  });
+
+  test.each([
+    [
+      "a later file repeats its last rule, with another's before that",
+      ".hidden { display: none }",
+      (own) => `${own}.cart { left: 3px }.hidden { display: none }`,
+    ],
+    [
+      "its last rule was merged with another's",
+      ".own:hover { display: block }",
+      (own) => `${own}.cart:hover { display: block }${other}`,
+    ],
+    [
+      "it stands under a condition, and the next rule is like its last",
+      ".hidden { display: none }",
+      (own) => `@media screen {${own}}.hidden { display: none }${other}`,
+    ],
+  ])("loses no other rule, and no condition, if %s", (_, last, join) => {
+    const text = minify(join(shop + last));
+    for (const isExact of [true, false]) {
+      expect(minify(css(text, { "shop.css": shop + last }, {}, { isExact }).text)).toBe(text);
+    }
+  });
+
+  test("goes in though an edit removed a rule from its middle", () => {
+    const rules = ["top", "side", "gone", "main", "foot"].map(
+      (name) => `.${name} { color: red; order: ${name.length}${name.charCodeAt(0)} }`,
+    );
+    const now = rules.toSpliced(2, 1).join("\n");
+    const patched = css(minify(other + rules.join("")), { "page.css": now }, {}, { isExact: false });
+    expect(minify(patched.text)).toBe(minify(other + now));
   });
 
   test.each(["@ini_ink", "__ink__", "{{ ink }}"])("is kept if the server fills in its %s", (placeholder) => {

@@ -214,6 +214,10 @@ describe("a lost worker is reported, with the address that puts it back", () => 
     const worker = { headers: { "content-type": "text/javascript" }, body: "skipWaiting()" };
     const session = await developing({ routes: { "/sw.js": worker } });
     await session.page.evaluate('navigator.serviceWorker.register("/sw.js").then(() => {})');
+    // A new worker takes over only once the old one is idle, which a stream of visits would put off.
+    await expect
+      .poll(() => session.page.evaluate("navigator.serviceWorker.controller.scriptURL"))
+      .toMatch(/\d\/sw\.js$/);
     await expectReported(session, "its own service worker, /sw.js");
     await session.page.getByRole("button", { name: /replace/i }).click();
     await expect.poll(() => ranNow(session.page)).toEqual(SOURCES);

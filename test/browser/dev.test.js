@@ -1,6 +1,6 @@
 import { renameSync } from "node:fs";
 import { expect, test } from "vitest";
-import { badgeText, newPage, ran, ranNow, stopWorker, styleOf } from "../support/browser.js";
+import { badgeText, newPage, ran, ranNow, stopWorker, storedOfPages, styleOf } from "../support/browser.js";
 import { BLUE, BUNDLE, GREEN, INI, logs, PAGE, productionSite, RED, SOURCES } from "../support/fixture.js";
 import { startDev } from "../support/scratch.js";
 
@@ -38,6 +38,9 @@ test.each(["on", "merged"])(
   async (flag) => {
     const { folder, page } = await developing({ flag, headers: { "content-security-policy": "default-src 'self'" } });
     await page.evaluate("window.samePage = true");
+    await expect
+      .poll(async () => (await storedOfPages(page, "styles")).flatMap(Object.values).flat())
+      .toEqual(expect.arrayContaining(["/static/css/a.css", "/static/b.css"]));
     for (const [colour, expected] of [
       ["blue", BLUE],
       ["red", RED],

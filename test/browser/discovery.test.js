@@ -125,6 +125,8 @@ describe.for(["dev", "open"])("in part, under %s", (way) => {
     await page.reload();
     expect([await page.evaluate("SETTINGS.token"), await ranNow(page)]).toEqual([`token ${count}`, ["menu", "edited"]]);
     await expect.poll(() => badgeText(page)).toMatch(/2 sources, 1 in part \(\d+%\)/);
+    // Findings are printed in batches, the last one at the end of the run.
+    await command.stop();
     expect(
       command.output.match(/in part +\/app\.js: assets\/js\/menu\.js, assets\/js\/tabs\.js \(\d+% of it\)/g),
     ).toHaveLength(1);

@@ -31,6 +31,8 @@ describe.for(["dev", "open"])("%s", (way) => {
       200, 404, 200, 404,
     ]);
 
+    // Pages are listed in the order in which they were printed.
+    await command.waitFor(/Nothing is written/);
     await page.goto(`${origin}/cart`, { waitUntil: "commit" });
     await runsSource(page, "cart").toBe(true);
     expect(await command.stop()).toBe(0);
@@ -66,6 +68,7 @@ describe.for(["dev", "open"])("%s", (way) => {
     const second = await page.context().newPage();
     await second.goto(origin, { waitUntil: "commit" });
     await runsSource(second, "menu").toBe(true);
+    await command.waitFor(/found +\/cache\/home\.js/);
     expect([site.received("/other").length, command.output.match(/not found +\/stranger\.js: /g).length]).toEqual([
       1, 1,
     ]);

@@ -1,7 +1,7 @@
 // The badge and the panel say what a page got, and nothing that was only planned.
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
-import { addScript, badgeText, badgeTone, ran, stopWorker, switched } from "../support/browser.js";
+import { addScript, badgeText, badgeTone, ran, stopWorker, storedOfPages, switched } from "../support/browser.js";
 import { BUNDLE, FILES, INI, logs, pageWith, SCRIPT, SOURCES, STYLE } from "../support/fixture.js";
 import { scratch } from "../support/scratch.js";
 import { startSite } from "../support/server.js";
@@ -21,6 +21,9 @@ test("a bundle that ran minified is never counted", async () => {
     routes: { "/map": pageWith(map + SCRIPT.replace(">", ' type="module">')) },
   });
   await shows(page, /2 bundles, 4 sources Off/, GOOD);
+  await expect
+    .poll(() => storedOfPages(page, "answered"))
+    .toMatchObject([{ "/static/css/a.css": true, "/static/b.css": true }]);
   await stopWorker(page);
   await addScript(page, { src: "/static/app.min.js?late", integrity: HASH });
   await shows(page, /app.min.js stays a bundle.*integrity.*1 of 2 bundles, 2 sources/, PARTIAL);

@@ -102,6 +102,20 @@ export async function clickInBadge(page, label) {
   await page.mouse.click((model.border[0] + model.border[4]) / 2, (model.border[1] + model.border[5]) / 2);
 }
 
+/** One field of each page's record, as stored. A browser waits for the worker's late write, but `stopWorker` does not. */
+export const storedOfPages = (page, field) =>
+  page.evaluate(
+    (name) =>
+      new Promise((done) => {
+        indexedDB.open("rejuice").onsuccess = ({ target: { result: database } }) => {
+          database.transaction("state").objectStore("state").getAll().onsuccess = ({ target: { result } }) =>
+            done(result.flatMap((record) => record?.[name] ?? []));
+          database.close();
+        };
+      }),
+    field,
+  );
+
 export async function stopWorker(page) {
   const session = await page.context().newCDPSession(page);
   await session.send("ServiceWorker.enable");

@@ -33,6 +33,41 @@ test("a switch page that goes on to another never loads, so a test cannot race i
   expect([loaded, await ran(page)]).toEqual([[`${site.origin}/`], SOURCES]);
 });
 
+describe("while the browser has put off its check for a new worker", () => {
+  /** Registers the worker of `scope`. The next switch page runs only once a check of that worker has been asked for. */
+  async function withCheckPending(scope) {
+    const files = { "www/shop/index.html": PAGE };
+    const [site, page] = await Promise.all([installedSite({ files, routes: { "/shop/": PAGE } }), newPage()]);
+    await site.folder.ok("install", "--root", "www/shop");
+    await switchTo(page, site.origin + scope.slice(0, -1), "merged", scope);
+    await page.route("**/panel.js*", async (route) => {
+      await page.evaluate(async (path) => void (await navigator.serviceWorker.getRegistration(path)).update(), scope);
+      await route.continue();
+    });
+    return { site, page };
+  }
+
+  test("the switch page switches, and does not load before that", async () => {
+    const { site, page } = await withCheckPending("/");
+    const loaded = [];
+    page.on("load", () => loaded.push(page.url()));
+    await page.goto(site.origin + ON);
+    expect([loaded, await ran(page)]).toEqual([[`${site.origin}/`], SOURCES]);
+  });
+
+  test("the switch page replaces the worker of a folder below", async () => {
+    const { site, page } = await withCheckPending("/shop/");
+    await switchTo(page, site.origin, "on", "/shop/");
+    expect(await page.evaluate("navigator.serviceWorker.controller.scriptURL")).toBe(`${site.origin}/rejuice-sw.js`);
+  });
+
+  test("the switch page removes the worker", async () => {
+    const { site, page } = await withCheckPending("/");
+    await switchTo(page, site.origin, "remove");
+    expect([await ran(page), await leftovers(page)]).toEqual([BUNDLE, NOTHING]);
+  });
+});
+
 test("the flag holds for all tabs, and leaves other parameters and the fragment as they were", async () => {
   const { site, page } = await switched({ mode: "merged" });
   const tab = await page.context().newPage();

@@ -1,5 +1,6 @@
 import { DATABASE, type Flag, type Messages } from "../../core/protocol.ts";
 import { ask } from "../ask.ts";
+import { limitHold } from "./load-event.ts";
 import { findWorker, registerWorker } from "./registration.ts";
 
 export type Status = Messages["settings"]["reply"];
@@ -9,6 +10,7 @@ export async function apply(request: Messages["settings"]["request"], page?: URL
   const flag: Flag | undefined = request.flag;
   const needsWorker = request.change !== undefined || (flag !== undefined && flag !== "off" && flag !== "remove");
   const worker = await (needsWorker ? registerWorker(page) : findWorker());
+  if (flag === "remove") limitHold();
   const status = worker && (await ask(worker, "settings", request));
   if (flag !== "remove") return status;
   // The developer may have unregistered the worker by hand, which leaves its database.

@@ -11,3 +11,11 @@ export function holdLoadEvent(): void {
 export function releaseLoadEvent(): void {
   frame?.remove();
 }
+
+/**
+ * For a switch that changes or removes a registration. That waits behind the browser's check for a new worker, which
+ * Chromium puts off for as long as the tab is loading.
+ */
+export function limitHold(): void {
+  setTimeout(releaseLoadEvent, 3000);
+}

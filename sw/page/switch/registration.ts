@@ -1,6 +1,7 @@
 import { mediaType } from "../../../common/media-type.ts";
 import { allows, parsePolicies } from "../../core/csp.ts";
 import { MANIFEST_FILE, WORKER_FILE } from "../../core/protocol.ts";
+import { limitHold } from "./load-event.ts";
 import { confirmReplacing, SwitchError } from "./notice.ts";
 
 const home = new URL("..", location.href);
@@ -51,13 +52,14 @@ export async function registerWorker(page: URL = scope): Promise<ServiceWorker |
   }
   const current = await navigator.serviceWorker.getRegistration(page);
   const rival = newestWorker(current)?.scriptURL;
+  if (rival === workerUrl.href && current?.scope === scope.href) return activated(newestWorker(current));
+  if (current) limitHold();
   if (current && rival && rival !== workerUrl.href) {
     if (!rival.endsWith(`/${WORKER_FILE}`) && !(await confirmReplacing(rival))) return undefined;
     if (current.scope.length > scope.href.length) await current.unregister();
   }
   if (rival !== workerUrl.href) await checkFiles();
   try {
-    // Registering again only brings the scope up to date.
     return await activated(
       newestWorker(await navigator.serviceWorker.register(trusted(workerUrl.href), { scope: scope.href })),
     );

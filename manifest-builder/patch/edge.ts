@@ -129,7 +129,7 @@ export class Edge {
     if (next?.unit === held.unit || placer.outline.returns(found.stretch.block, [start, end])) return because.mixed;
 
     // A function of kept code's that the file calls may have been inlined, as any step.
-    const isLocal = found.stretch.block.depth > 0 || names.isTopMangled;
+    const isLocal = names.areLocalIn(found.stretch.block);
     const mayBeInlined = (step: Step) => isLocal && step.kind === "call" && step.isDeclared;
     const mayBeOwn =
       next && (this.#mayBeMoved(next, missing) || pending.some((step) => isAlike(step, next) || mayBeInlined(step)));

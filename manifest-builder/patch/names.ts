@@ -3,6 +3,7 @@ import { analyze } from "eslint-scope";
 import type { Program } from "estree";
 import { addTo } from "../../common/collections.ts";
 import { indexFrom } from "../discover/profile/profile.ts";
+import type { Block } from "./outline.ts";
 import type { FunctionNode, ScriptOutline } from "./script-outline.ts";
 import type { Range, ScopePath } from "./segment.ts";
 
@@ -55,10 +56,10 @@ export function scopesAround(scope: ScopePath): ScopePath[] {
 export class ScriptNames {
   /** In the order of their homes. */
   readonly mentions: Mention[] = [];
-  /** Whether a minifier may have treated the top level like a function's body. It then leaves single letters there. */
-  readonly isTopMangled: boolean;
   /** The globals that are spelt as in the sources. */
   readonly globals: Set<string>;
+  /** Whether a minifier may have treated the top level like a function's body. It then leaves single letters there. */
+  #isTopMangled: boolean;
   #homes: number[];
   #manager: Manager;
   #byNode = new Map<object, Binding>();
@@ -108,9 +109,9 @@ export class ScriptNames {
     }
     this.#homes = this.mentions.sort((a, b) => a.home - b.home).map(({ home }) => home);
     const all = this.bindingsIn("");
-    this.isTopMangled = all.every(({ kind, name }) => kind === "undeclared" || /^[a-z]$/i.test(name));
+    this.#isTopMangled = all.every(({ kind, name }) => kind === "undeclared" || /^[a-z]$/i.test(name));
     this.globals = new Set(
-      all.filter(({ kind }) => kind === "undeclared" || !this.isTopMangled).map(({ name }) => name),
+      all.filter(({ kind }) => kind === "undeclared" || !this.#isTopMangled).map(({ name }) => name),
     );
   }
 
@@ -121,6 +122,11 @@ export class ScriptNames {
   /** The scope of the statements of a program, function or block. */
   scopeOf(owner: AnyNode): Scope {
     return this.#manager.acquire(owner as unknown as Program, true) as Scope;
+  }
+
+  /** Whether a minifier was free to rename and inline what a block declares. */
+  areLocalIn({ depth }: Block): boolean {
+    return depth > 0 || this.#isTopMangled;
   }
 
   /** Undefined if the node is no name. */

@@ -40,9 +40,11 @@ export function patchBundle(bundle: CutBundle, sources: Sources): Patched {
       from ??= segment;
       continue;
     }
-    const to = segment ?? { start: Math.max(end, from?.start ?? 0) };
-    const later = cuts.flatMap(({ start, joint }) => (start > to.start && joint) || []);
-    if (from) keep(output, text, from, to, later);
+    if (from) {
+      const to = segment ?? { start: Math.max(end, from.start) };
+      const later = cuts.flatMap(({ start, joint }) => (start > to.start && joint) || []);
+      keep(output, text, from, to, later);
+    }
     from = undefined;
     const [insertion, source] = [insertions.get(segment?.file ?? ""), sources.get(segment?.file ?? "")];
     if (!segment?.file || !insertion || !source) {

@@ -17,6 +17,10 @@ export interface Placed extends Original, Sought {
 const TELLING_RUN = { js: 4, css: 2 };
 const FAR_RUN = 6;
 
+export function vocabularyOf(run: Placed[]): Set<number> {
+  return new Set(run.flatMap(({ vocabulary }) => [...vocabulary]));
+}
+
 /** Groups the files whose code is mixed. A file on its own is a group of one. */
 export function runsOf(files: Placed[], placer: Placer): Placed[][] {
   const runs = new Map(files.map((one) => [one, [one]]));

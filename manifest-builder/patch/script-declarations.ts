@@ -50,7 +50,7 @@ export function adopt(
 export function inlinedOutside({ stretch, source, profile }: Found, placer: Placer, names: ScriptNames): number[] {
   const { block } = stretch;
   // Where the top level keeps its names, one that it lacks came with an edit.
-  if (block.depth === 0 && !names.isTopMangled) return [];
+  if (!names.areLocalIn(block)) return [];
   const [ownAt, unitAt] = [unitFinder(stretch.units), unitFinder(block.units)];
   return source.units.flatMap((declaration) => {
     const name = nameDeclaredBy(declaration);

@@ -4,7 +4,7 @@ import type { Mention, ScriptNames } from "./names.ts";
 import type { Unit } from "./outline.ts";
 import type { Placer } from "./place.ts";
 import { because } from "./reasons.ts";
-import type { Placed } from "./runs.ts";
+import { type Placed, vocabularyOf } from "./runs.ts";
 import { overriddenIn } from "./script-declarations.ts";
 import type { ScriptOutline } from "./script-outline.ts";
 import type { Reason } from "./segment.ts";
@@ -13,7 +13,7 @@ import type { Found } from "./source.ts";
 /** Why the stretch is not the file's code alone, away from its ends. `run` has the files that are switched with it. */
 export function additionTo(found: Found, run: Placed[], placer: Placer, names: ScriptNames): Reason | undefined {
   const { file, source, stretch, isExact } = found;
-  const known = new Set(run.flatMap(({ vocabulary }) => [...vocabulary]));
+  const known = vocabularyOf(run);
   const { words, depths, flags } = placer.profile;
   // An unedited file has no foreign statements. A compiler's inlined helpers are functions, and so lie deeper.
   const holdsForeign = (unit: Unit): boolean => {

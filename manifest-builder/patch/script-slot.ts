@@ -46,7 +46,7 @@ export function slotOf(found: Found, placer: Placer, outline: ScriptOutline, nam
   };
   const explained = new Set<Binding>();
   const isMangled = around.some(({ name }) => isShort(name) && !/^[$_]$/.test(name)) && !stretch.verbatim;
-  const naming = { isMangled, isLocal: block.depth > 0 || names.isTopMangled };
+  const naming = { isMangled, isLocal: names.areLocalIn(block) };
   const counterpartOf = pairer(found, placer, mentions);
 
   const parameterGiven = (name: string): Binding | undefined =>

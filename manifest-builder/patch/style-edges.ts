@@ -5,13 +5,13 @@ import { MAY_GO, NO_BREAK } from "../discover/profile/profile.ts";
 import type { Unit } from "./outline.ts";
 import type { Placer } from "./place.ts";
 import { because, type Objection } from "./reasons.ts";
-import type { Placed } from "./runs.ts";
+import { type Placed, vocabularyOf } from "./runs.ts";
 
 /** Why a stylesheet's stretch may hold more than its rules. `run` has the files that are switched with it. */
 export function objectionToRules(one: Placed, run: Placed[], placer: Placer): Objection | undefined {
   const { units, verbatim } = one.stretch;
   if (verbatim) return undefined;
-  const known = new Set(run.flatMap(({ vocabulary }) => [...vocabulary]));
+  const known = vocabularyOf(run);
   const { words, flags, breaks } = placer.profile;
   const isOwn = (at: number): boolean => known.has(words[at] as number);
   const isSteady = (at: number): boolean => !((flags[at] as number) & MAY_GO);

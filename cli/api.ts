@@ -1,4 +1,4 @@
-import type { MappedBundle } from "../manifest-builder/mapping/mapper.ts";
+import type { MappedBundle } from "../analysis/map/mapper.ts";
 import type { Composition } from "../manifest-builder/model.ts";
 import type { BuildOptions, BuildResult } from "./bundling/build.ts";
 import type { SourceMapOptions } from "./maps/source-map.ts";

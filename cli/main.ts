@@ -1,7 +1,7 @@
 import { CommanderError } from "commander";
 import { tryStat } from "../common/node/paths.ts";
 import { createProgram } from "./program.ts";
-import { reportError } from "./terminal.ts";
+import { reportError } from "./support/terminal.ts";
 
 // A reader such as `head` may leave early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

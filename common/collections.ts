@@ -18,3 +18,14 @@ export async function mapAtOnce<Item, Result>(
   await Promise.all(Array.from({ length: limit }, workOn));
   return results;
 }
+
+/** The index of the first of the ascending `values` that is at least `value`. */
+export function indexFrom(values: ArrayLike<number>, value: number): number {
+  let [low, high] = [0, values.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((values[middle] as number) < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

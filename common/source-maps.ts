@@ -1,5 +1,7 @@
 // Source maps (ECMA-426) as text: the comment that links to a map, `data:` URLs, and the JSON itself.
+
 import { decodedMappings, encodedMap, FlattenMap, type SectionedSourceMapInput } from "@jridgewell/trace-mapping";
+import { indexFrom } from "./collections.ts";
 import { type AssetKind, decodePath } from "./urls.ts";
 
 export interface SourceMap {
@@ -127,13 +129,8 @@ export class Lines {
   }
 
   positionOf(offset: number): [line: number, column: number] {
-    let [low, high] = [0, this.starts.length - 1];
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if ((this.starts[middle] as number) <= offset) low = middle;
-      else high = middle - 1;
-    }
-    return [low, offset - (this.starts[low] as number)];
+    const line = Math.max(0, indexFrom(this.starts, offset + 1) - 1);
+    return [line, offset - (this.starts[line] as number)];
   }
 
   /** Infinity for a line past the end. */

@@ -3,9 +3,9 @@ import { createHash, X509Certificate } from "node:crypto";
 import type { TLSSocket } from "node:tls";
 import type { LaunchOptions } from "playwright";
 import { decodePath } from "../../common/urls.ts";
-import { tryRead } from "../files.ts";
 import { proxyExceptions, proxyFor } from "../http/proxies.ts";
 import { openRoute } from "../http/route.ts";
+import { tryRead } from "../support/files.ts";
 
 const HANDSHAKE_TIMEOUT = 5000;
 

@@ -1,6 +1,6 @@
 import type { BrowserContextOptions } from "playwright";
 import { inputError } from "../../common/node/problems.ts";
-import { tryRead } from "../files.ts";
+import { tryRead } from "../support/files.ts";
 
 type StorageState = Exclude<BrowserContextOptions["storageState"], string>;
 

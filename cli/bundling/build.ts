@@ -3,7 +3,7 @@ import { mapAtOnce } from "../../common/collections.ts";
 import { realPath } from "../../common/node/paths.ts";
 import { type Problem, Problems } from "../../common/node/problems.ts";
 import type { Bundle, CacheBuster, Composition } from "../../manifest-builder/model.ts";
-import { isCurrent, type Output, writeAll } from "../files.ts";
+import { isCurrent, type Output, writeAll } from "../support/files.ts";
 import type { BuildContext } from "./context.ts";
 import { checkTargets, outputsOf, removeStaleCopies, staleCopies, warnOfLikeNames } from "./outputs.ts";
 import { ScriptBuilder } from "./scripts.ts";

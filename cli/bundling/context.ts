@@ -1,15 +1,15 @@
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { BuildFailure, Message } from "esbuild";
+import { compiledSheet, sheetText } from "../../analysis/languages/sheets.ts";
 import { cssTokens, TokenType } from "../../common/css-tokens.ts";
 import { readOwnMap } from "../../common/node/map-files.ts";
 import { describeError, type Place, type Problems } from "../../common/node/problems.ts";
 import { disarmMapComments, type SourceMap } from "../../common/source-maps.ts";
 import { cssCharset, type Decoded, decode } from "../../common/text.ts";
 import { type AssetKind, isCompiledSheet } from "../../common/urls.ts";
-import { compiledSheet, sheetText } from "../../manifest-builder/compile/sheets.ts";
 import type { Bundle, CacheBuster, Composition, TreeFile } from "../../manifest-builder/model.ts";
-import type { Output } from "../files.ts";
+import type { Output } from "../support/files.ts";
 import { commentsIn } from "./syntax.ts";
 
 /** What the bundles of one build share. */

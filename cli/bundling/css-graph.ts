@@ -3,7 +3,7 @@ import { type CssImport, type CssUrl, findCssReferences, isRelativeUrl } from ".
 import { displayPath, placeAt } from "../../common/node/problems.ts";
 import { didYouMeanPath } from "../../common/node/suggest.ts";
 import type { Bundle, TreeFile } from "../../manifest-builder/model.ts";
-import { resolveTarget, type Target } from "../stylesheet.ts";
+import { resolveTarget, type Target } from "../support/stylesheet.ts";
 import { type BuildContext, readSource, type SourceFile } from "./context.ts";
 
 export interface Sheet extends SourceFile {

@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import type { AnyNode } from "acorn";
 import type MagicString from "magic-string";
-import { relativeUrl } from "../stylesheet.ts";
+import { relativeUrl } from "../support/stylesheet.ts";
 
 export function isRelativeSpecifier(specifier: string): boolean {
   return /^\.\.?\//.test(specifier);

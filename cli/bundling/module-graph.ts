@@ -3,7 +3,7 @@ import type { AnyNode, Program } from "acorn";
 import { displayPath, placeAt } from "../../common/node/problems.ts";
 import { didYouMeanPath } from "../../common/node/suggest.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
-import { resolveTarget } from "../stylesheet.ts";
+import { resolveTarget } from "../support/stylesheet.ts";
 import { type BuildContext, readSource, type SourceFile } from "./context.ts";
 import { isRelativeSpecifier, specifierFor, stringOf } from "./imports.ts";
 import { isModule, nodesIn, parse } from "./syntax.ts";

@@ -1,5 +1,5 @@
 import { decode } from "../../common/text.ts";
-import { tryRead } from "../files.ts";
+import { tryRead } from "../support/files.ts";
 import type { BuildContext } from "./context.ts";
 
 const scriptTexts = new WeakMap<BuildContext, string[]>();

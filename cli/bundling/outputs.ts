@@ -4,8 +4,8 @@ import { isInside, realPath } from "../../common/node/paths.ts";
 import { describeError, displayPath, type Problems } from "../../common/node/problems.ts";
 import { mapComment } from "../../common/source-maps.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
-import { isCurrent, type Output, removeFolder } from "../files.ts";
-import { relativeUrl } from "../stylesheet.ts";
+import { isCurrent, type Output, removeFolder } from "../support/files.ts";
+import { relativeUrl } from "../support/stylesheet.ts";
 import type { Compiled } from "./context.ts";
 
 export function imagesFolder(bundle: Bundle): string {

@@ -5,7 +5,7 @@ import { brotliCompress, brotliDecompress, gunzip, gzip } from "node:zlib";
 import { tryStat } from "../../common/node/paths.ts";
 import { displayPath, type Problems } from "../../common/node/problems.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
-import { isCurrent, type Output, tryRead } from "../files.ts";
+import { isCurrent, type Output, tryRead } from "../support/files.ts";
 
 interface Compression {
   suffix: string;

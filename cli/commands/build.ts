@@ -3,7 +3,7 @@ import { displayPath, printable, RejuiceError } from "../../common/node/problems
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { type BuildOptions, type BuildResult, type BuiltBundle, buildBundles } from "../bundling/build.ts";
 import { warmUp } from "../bundling/script.ts";
-import { interrupted, note, print, progress, report, reportError, table } from "../terminal.ts";
+import { interrupted, note, print, progress, report, reportError, table } from "../support/terminal.ts";
 import { load } from "./load.ts";
 
 type Options = LoadOptions & BuildOptions & { watch?: boolean; json?: boolean };
@@ -39,7 +39,7 @@ async function buildOnce(options: Options): Promise<void> {
 }
 
 async function watch(options: Options): Promise<void> {
-  const { Inputs, Watcher } = await import("../watch.ts");
+  const { Inputs, Watcher } = await import("../support/watch.ts");
   let building: Promise<void> | undefined;
   const watcher = new Watcher(rebuild);
 

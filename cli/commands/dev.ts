@@ -2,11 +2,11 @@ import { resolve } from "node:path";
 import { count } from "../../common/count.ts";
 import { displayPath } from "../../common/node/problems.ts";
 import { SWITCH_PAGE, withFlag } from "../../sw/core/protocol.ts";
-import { liveCommand } from "../command-lines.ts";
 import { type ServerOptions, startServer } from "../dev/server.ts";
-import { requireFolder } from "../files.ts";
 import type { LiveProject } from "../live/project.ts";
-import { interrupted, paint, print } from "../terminal.ts";
+import { liveCommand } from "../support/command-lines.ts";
+import { requireFolder } from "../support/files.ts";
+import { interrupted, paint, print } from "../support/terminal.ts";
 import { type LiveOptions, withBrowsedProject } from "./live.ts";
 
 type DevOptions = LiveOptions & Omit<ServerOptions, "openCommand">;

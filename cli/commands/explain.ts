@@ -4,7 +4,7 @@ import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { explainBundle, formatBundle } from "../explain/bundles.ts";
 import type { PageExplanation, TagExplanation } from "../explain/page.ts";
 import type { DownloadOptions } from "../pages/downloader.ts";
-import { paint, print } from "../terminal.ts";
+import { paint, print } from "../support/terminal.ts";
 import { load } from "./load.ts";
 
 export async function run(options: LoadOptions & DownloadOptions & { url?: string; json?: boolean }): Promise<void> {

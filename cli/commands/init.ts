@@ -1,14 +1,13 @@
 import { dirname, resolve } from "node:path";
+import { Discovery, type Sighting } from "../../analysis/analysis.ts";
 import { isInside } from "../../common/node/paths.ts";
 import { displayPath, inputError } from "../../common/node/problems.ts";
 import { type LoadOptions, loadComposition } from "../../manifest-builder/composition.ts";
-import { Discovery, type Sighting } from "../../manifest-builder/discover/discovery.ts";
-import { filepathOf, fitsInValue } from "../../manifest-builder/discover/draft/ini-text.ts";
-import { planIni } from "../../manifest-builder/discover/draft/plan.ts";
 import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition } from "../../manifest-builder/model.ts";
 import { Site } from "../../sw/core/site.ts";
-import { requireFolder, writeAll } from "../files.ts";
+import { filepathOf, fitsInValue } from "../draft/ini-text.ts";
+import { planIni } from "../draft/plan.ts";
 import { openIni } from "../init/ini-file.ts";
 import { nextStep } from "../init/next-step.ts";
 import type { Page, PageAsset } from "../init/pages.ts";
@@ -16,7 +15,8 @@ import { guessPublished } from "../init/published.ts";
 import { describePage, describePlan, type InitResult } from "../init/result.ts";
 import { formatResult } from "../init/wording.ts";
 import type { DownloadOptions } from "../pages/downloader.ts";
-import { print, progress, report } from "../terminal.ts";
+import { requireFolder, writeAll } from "../support/files.ts";
+import { print, progress, report } from "../support/terminal.ts";
 
 interface Options extends Pick<LoadOptions, "python" | "eggs" | "section">, DownloadOptions {
   dir?: string;

@@ -4,8 +4,8 @@ import { displayPath } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { createManifest, leftOutOfManifest } from "../../manifest-builder/manifest.ts";
 import { FOLDER, SWITCH_PAGE, WORKER_FILE } from "../../sw/core/protocol.ts";
-import { install, missingSources } from "../installation.ts";
-import { print, report } from "../terminal.ts";
+import { install, missingSources } from "../support/installation.ts";
+import { print, report } from "../support/terminal.ts";
 import { load } from "./load.ts";
 
 export function run(options: LoadOptions & { root: string; scope?: string }): void {

@@ -1,12 +1,12 @@
+import { withSassKept } from "../../analysis/languages/sass-process.ts";
 import { printable } from "../../common/node/problems.ts";
-import { withSassKept } from "../../manifest-builder/compile/sass-process.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
-import { exists } from "../files.ts";
 import type { InitFlags } from "../live/discover/announcer.ts";
 import { reporter } from "../live/like-warnings.ts";
 import { pageProblems, undeclaredProblems } from "../live/page-problems.ts";
 import { LiveProject, type ProjectOptions } from "../live/project.ts";
-import { note, print } from "../terminal.ts";
+import { exists } from "../support/files.ts";
+import { note, print } from "../support/terminal.ts";
 
 export interface LiveOptions extends LoadOptions, InitFlags {
   discover?: boolean;

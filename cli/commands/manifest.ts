@@ -3,8 +3,8 @@ import { realPath } from "../../common/node/paths.ts";
 import { inputError } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { createManifest, formatManifest, leftOutOfManifest } from "../../manifest-builder/manifest.ts";
-import { writeAll } from "../files.ts";
-import { report } from "../terminal.ts";
+import { writeAll } from "../support/files.ts";
+import { report } from "../support/terminal.ts";
 import { load } from "./load.ts";
 
 export function run(options: LoadOptions & { output?: string }): void {

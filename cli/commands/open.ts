@@ -8,7 +8,7 @@ import { type Arrival, SiteWindow } from "../browser/site-window.ts";
 import { withoutLogin } from "../http/hosts.ts";
 import { SiteOverlay } from "../live/overlay.ts";
 import type { LiveProject } from "../live/project.ts";
-import { interrupted, print, report } from "../terminal.ts";
+import { interrupted, print, report } from "../support/terminal.ts";
 import { type LiveOptions, withBrowsedProject } from "./live.ts";
 
 type Options = LiveOptions & Omit<WindowOptions, "profile" | "stopped"> & { url: string; profile?: string };

@@ -2,10 +2,10 @@ import { dirname, resolve } from "node:path";
 import { count } from "../../common/count.ts";
 import { realPath } from "../../common/node/paths.ts";
 import { displayPath, inputError, printable } from "../../common/node/problems.ts";
-import { writeAll } from "../files.ts";
 import { createSourceMap } from "../maps/source-map.ts";
 import type { DownloadOptions } from "../pages/downloader.ts";
-import { note, report } from "../terminal.ts";
+import { writeAll } from "../support/files.ts";
+import { note, report } from "../support/terminal.ts";
 
 export async function run(bundle: string, options: DownloadOptions & { output?: string }): Promise<void> {
   const { output = "-" } = options;

@@ -7,7 +7,7 @@ import { decode } from "../../common/text.ts";
 import { type Frame, readFrame } from "../maps/frames.ts";
 import { type Traced, Tracer } from "../maps/tracer.ts";
 import type { DownloadOptions } from "../pages/downloader.ts";
-import { note, paint, print, report } from "../terminal.ts";
+import { note, paint, print, report } from "../support/terminal.ts";
 
 export async function run(file: string | undefined, options: DownloadOptions & { json?: boolean }): Promise<void> {
   const lines = decode(await readInput(file))

@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { count } from "../../common/count.ts";
 import { displayPath } from "../../common/node/problems.ts";
-import { uninstall } from "../installation.ts";
-import { print } from "../terminal.ts";
+import { uninstall } from "../support/installation.ts";
+import { print } from "../support/terminal.ts";
 
 export function run(options: { root: string }): void {
   const root = resolve(options.root);

@@ -3,7 +3,7 @@ import { decodePath, parseUrl } from "../../common/urls.ts";
 import { MANIFEST_FILE, SWITCH_PAGE, withFlag } from "../../sw/core/protocol.ts";
 import { withoutWww } from "../http/hosts.ts";
 import type { SiteAnswer } from "../http/read-answer.ts";
-import { report } from "../terminal.ts";
+import { report } from "../support/terminal.ts";
 import type { Addresses } from "./mapping/addresses.ts";
 import { allowsOnlyHttps } from "./mapping/policy.ts";
 import type { TextMapper } from "./mapping/text-mapper.ts";

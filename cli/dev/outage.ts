@@ -1,11 +1,11 @@
 // What the browser gets while the site does not answer.
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { html } from "../html.ts";
 import { Connection } from "../http/connection.ts";
 import { fixFor } from "../http/failures.ts";
 import { Fields } from "../http/fields.ts";
 import type { Target } from "../http/route.ts";
 import { type Answer, answerWith, plainAnswer } from "../live/answers.ts";
+import { html } from "../support/html.ts";
 import { sendAnswer, withHeaders } from "./respond.ts";
 
 /** The header by which the 502 page asks whether the site is back. */

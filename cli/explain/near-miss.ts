@@ -5,7 +5,7 @@ import { isSlip } from "../../common/node/suggest.ts";
 import { decodeParameter, splitQuery, UrlPattern } from "../../common/url-pattern.ts";
 import { decodePath, encodePath, withoutQuery } from "../../common/urls.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
-import { tryRead } from "../files.ts";
+import { tryRead } from "../support/files.ts";
 import { nameInIni } from "./names.ts";
 
 interface NearMiss {

@@ -8,10 +8,10 @@ import type { AssetTag } from "../../sw/core/asset-tags.ts";
 import { newPageRecord, type Outcome } from "../../sw/core/protocol.ts";
 import { Rewriter } from "../../sw/core/rewriter.ts";
 import { Site } from "../../sw/core/site.ts";
-import { initCommand, type SharedFlags } from "../command-lines.ts";
 import { type DelayedAsset, findDelayedAssets } from "../pages/delayed.ts";
 import { DOWNLOADS_AT_ONCE, type Download, Downloader } from "../pages/downloader.ts";
 import { pageText } from "../pages/page-text.ts";
+import { initCommand, type SharedFlags } from "../support/command-lines.ts";
 import { type Surroundings, type Unmatched, whyUnmatched } from "./unmatched.ts";
 
 export interface TagExplanation extends Omit<Unmatched, "result"> {

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { displayPath, inputError, Problems } from "../../common/node/problems.ts";
 import { bomEncoding, decode } from "../../common/text.ts";
 import { readIniText } from "../../manifest-builder/ini/read.ts";
-import { exists } from "../files.ts";
+import { exists } from "../support/files.ts";
 
 /** An ini that is to be written, or added to. */
 interface IniFile {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { toSlashes, tryStat } from "../../common/node/paths.ts";
 import type { Composition, Tree } from "../../manifest-builder/model.ts";
-import { liveCommand, pathWord, type SharedFlags } from "../command-lines.ts";
+import { liveCommand, pathWord, type SharedFlags } from "../support/command-lines.ts";
 
 /** What to run with the new ini. `url` is a page of the site, if one is known. */
 export function nextStep({ ini, bundles, trees }: Composition, url: string | undefined, shared: SharedFlags): string {

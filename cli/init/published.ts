@@ -1,7 +1,7 @@
 import { basename, dirname } from "node:path";
+import type { Discovery } from "../../analysis/analysis.ts";
 import { isInside } from "../../common/node/paths.ts";
-import type { Discovery } from "../../manifest-builder/discover/discovery.ts";
-import type { PlanOptions } from "../../manifest-builder/discover/draft/plan.ts";
+import type { PlanOptions } from "../draft/plan.ts";
 
 export const GUESSED_PREFIX = "/static";
 

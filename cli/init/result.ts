@@ -1,11 +1,11 @@
+import type { Sighting } from "../../analysis/analysis.ts";
+import type { Objection } from "../../analysis/outcome/outcome.ts";
 import { displayPath } from "../../common/node/problems.ts";
-import type { Sighting } from "../../manifest-builder/discover/discovery.ts";
-import { usedTrees } from "../../manifest-builder/discover/draft/model.ts";
-import type { Plan } from "../../manifest-builder/discover/draft/plan.ts";
-import type { Objection } from "../../manifest-builder/discover/finding.ts";
 import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition } from "../../manifest-builder/model.ts";
 import { Site } from "../../sw/core/site.ts";
+import { usedTrees } from "../draft/model.ts";
+import type { Plan } from "../draft/plan.ts";
 import type { Page, PageAsset } from "./pages.ts";
 
 /** What `init` did. `--json` prints it. */

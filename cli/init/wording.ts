@@ -1,8 +1,8 @@
+import type { Objection } from "../../analysis/outcome/outcome.ts";
 import { count, grouped } from "../../common/count.ts";
 import { displayPath, printable } from "../../common/node/problems.ts";
 import { shortUrl } from "../../common/urls.ts";
-import type { Objection } from "../../manifest-builder/discover/finding.ts";
-import { paint } from "../terminal.ts";
+import { paint } from "../support/terminal.ts";
 import { GUESSED_PREFIX } from "./published.ts";
 import type { InitResult, PageResult } from "./result.ts";
 

@@ -1,11 +1,11 @@
 // May this file be served? Every door asks here, and says how the file came to be known.
 import { relative, sep } from "node:path";
+import { isHashedName } from "../../analysis/checkout/names.ts";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
 import { assetKind, isCompiledSheet } from "../../common/urls.ts";
-import { isHashedName } from "../../manifest-builder/discover/names.ts";
 import type { Tree } from "../../manifest-builder/model.ts";
 import { isUnpublished } from "../../manifest-builder/trees.ts";
-import { tryRead } from "../files.ts";
+import { tryRead } from "../support/files.ts";
 
 export type Known =
   /** The ini declares it or discovery found it, or it lies with such a file behind the same link. */

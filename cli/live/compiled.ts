@@ -1,8 +1,8 @@
+import { compiledSheet } from "../../analysis/languages/sheets.ts";
 import type { Problem } from "../../common/node/problems.ts";
 import { isCompiledSheet } from "../../common/urls.ts";
-import { compiledSheet } from "../../manifest-builder/compile/sheets.ts";
 import type { Composition } from "../../manifest-builder/model.ts";
-import type { Inputs } from "../watch.ts";
+import type { Inputs } from "../support/watch.ts";
 
 /**
  * Compiles the Sass and Less sources, and adds what they import to `inputs`. After an error a sheet has its last good

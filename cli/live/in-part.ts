@@ -1,15 +1,16 @@
 // Answers for bundles that are switched in part: the server's text, with the files on disk in their places.
+
+import { builtVersions } from "../../analysis/cut/built-versions.ts";
+import { cutBundle } from "../../analysis/cut/cut.ts";
+import { moveSegments } from "../../analysis/cut/move.ts";
+import { patchBundle } from "../../analysis/cut/patch.ts";
+import { type Segment, shareOf } from "../../analysis/outcome/segment.ts";
 import { chainMaps } from "../../common/node/map-files.ts";
 import { displayPath, type Problem } from "../../common/node/problems.ts";
 import { textOf } from "../../common/node/text.ts";
 import { mapComment, type SourceMap, toDataUrl } from "../../common/source-maps.ts";
 import { type AssetKind, decodePath, shortUrl } from "../../common/urls.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
-import { builtVersions } from "../../manifest-builder/patch/built-versions.ts";
-import { cutBundle } from "../../manifest-builder/patch/cut.ts";
-import { moveSegments } from "../../manifest-builder/patch/move.ts";
-import { patchBundle } from "../../manifest-builder/patch/patch.ts";
-import { type Segment, shareOf } from "../../manifest-builder/patch/segment.ts";
 import type { Verdict } from "../../sw/core/protocol.ts";
 import type { Question } from "./questions.ts";
 

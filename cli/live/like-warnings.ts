@@ -1,6 +1,6 @@
 import { grouped } from "../../common/count.ts";
 import type { Problem } from "../../common/node/problems.ts";
-import { report } from "../terminal.ts";
+import { report } from "../support/terminal.ts";
 
 /** A warning less the names and numbers in it. */
 function kindOf({ cause, fix }: Problem): string {

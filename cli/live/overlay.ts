@@ -16,9 +16,9 @@ import {
   WORKER_FILE,
 } from "../../sw/core/protocol.ts";
 import { Site } from "../../sw/core/site.ts";
-import { withoutJuicerBuster } from "../stylesheet.ts";
-import { Inputs } from "../watch.ts";
-import { webFiles } from "../web-files.ts";
+import { withoutJuicerBuster } from "../support/stylesheet.ts";
+import { Inputs } from "../support/watch.ts";
+import { webFiles } from "../support/web-files.ts";
 import { type Answer, answerWith, plainAnswer } from "./answers.ts";
 import { DiskFiles, fingerprint } from "./disk-files.ts";
 import type { LiveProject, Snapshot } from "./project.ts";

@@ -5,7 +5,7 @@ import { assetKind } from "../../common/urls.ts";
 import { type LoadOptions, loadComposition } from "../../manifest-builder/composition.ts";
 import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition, Tree } from "../../manifest-builder/model.ts";
-import { Inputs, Watcher } from "../watch.ts";
+import { Inputs, Watcher } from "../support/watch.ts";
 import type { LocalBuilds } from "./build/local-builds.ts";
 import { withSheetsCompiled } from "./compiled.ts";
 import { FoundBundles } from "./discover/found-bundles.ts";

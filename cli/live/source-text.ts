@@ -1,11 +1,11 @@
 // A source as it is given to a page.
 import { dirname } from "node:path";
+import { compiledSheet, sheetText } from "../../analysis/languages/sheets.ts";
 import { readOwnMap } from "../../common/node/map-files.ts";
 import type { SourceMap } from "../../common/source-maps.ts";
 import { cssCharset, decode } from "../../common/text.ts";
 import { isCompiledSheet } from "../../common/urls.ts";
-import { compiledSheet, sheetText } from "../../manifest-builder/compile/sheets.ts";
-import { tryRead } from "../files.ts";
+import { tryRead } from "../support/files.ts";
 import type { LiveProject } from "./project.ts";
 
 export function readSource(file: string, { snapshot }: LiveProject): { text: string; encoding: string } {

@@ -1,12 +1,12 @@
 // The bundle that `sourcemap` or `trace` is asked about, from disk or from its site.
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
+import type { BundleToMap } from "../../analysis/map/mapper.ts";
 import { mediaType } from "../../common/media-type.ts";
 import { describeError, inputError } from "../../common/node/problems.ts";
 import { textOf } from "../../common/node/text.ts";
 import { findMapComment, parseMap, type SourceMap } from "../../common/source-maps.ts";
 import { assetKind, parseUrl, withoutQuery } from "../../common/urls.ts";
-import type { BundleToMap } from "../../manifest-builder/mapping/mapper.ts";
 import type { Downloader } from "../pages/downloader.ts";
 
 export function isHttpUrl(name: string): boolean {

@@ -1,9 +1,9 @@
 import { basename, relative, resolve } from "node:path";
+import { Checkout } from "../../analysis/checkout/checkout.ts";
+import { BundleMapper, type MappedBundle } from "../../analysis/map/mapper.ts";
 import { toSlashes } from "../../common/node/paths.ts";
 import { displayPath, inputError, Problems, RejuiceError } from "../../common/node/problems.ts";
 import { decodePath, encodePath, withoutQuery } from "../../common/urls.ts";
-import { Checkout } from "../../manifest-builder/discover/checkout/checkout.ts";
-import { BundleMapper, type MappedBundle } from "../../manifest-builder/mapping/mapper.ts";
 import { Downloader, type DownloadOptions } from "../pages/downloader.ts";
 import { downloadBundle, isHttpUrl, readBundle } from "./bundles.ts";
 

@@ -1,12 +1,12 @@
 // Leads the frames of a minified stack trace to the checkout's files.
 import { basename } from "node:path";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
+import { Checkout } from "../../analysis/checkout/checkout.ts";
+import { BundleMapper, type BundleToMap } from "../../analysis/map/mapper.ts";
+import { functionAt } from "../../analysis/map/scripts/source.ts";
 import { type Problem, Problems } from "../../common/node/problems.ts";
 import { LINE_BREAKS, Lines } from "../../common/source-maps.ts";
 import { decodePath, withoutQuery } from "../../common/urls.ts";
-import { Checkout } from "../../manifest-builder/discover/checkout/checkout.ts";
-import { BundleMapper, type BundleToMap } from "../../manifest-builder/mapping/mapper.ts";
-import { functionAt } from "../../manifest-builder/mapping/scripts/source.ts";
 import { Downloader, type DownloadOptions } from "../pages/downloader.ts";
 import { downloadBundle, isHttpUrl } from "./bundles.ts";
 import { type Frame, fitOf } from "./frames.ts";

@@ -1,5 +1,5 @@
+import { isMinified } from "../../analysis/syntax/minified.ts";
 import type { AssetKind } from "../../common/urls.ts";
-import { isMinified } from "../../manifest-builder/discover/minified.ts";
 
 export function hasMinifiedName({ pathname }: URL): boolean {
   return /[.-]min[.-]/.test(pathname);

@@ -1,7 +1,7 @@
 import { KINDS, type Kind, MEMBER, TEXT_WIDTH } from "./facts.ts";
 import type { Observation, Observations, Subject } from "./observation.ts";
-import { paintsAlike } from "./styles/alike.ts";
-import { isUnpainted } from "./styles/unpainted.ts";
+import { paintsAlike } from "./style-likeness.ts";
+import { isUnpainted } from "./unpainted.ts";
 
 /** One detail of one subject, such as an element's `color`. */
 interface Fact {

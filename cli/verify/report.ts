@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { count } from "../../common/count.ts";
-import { Html, html } from "../html.ts";
+import { Html, html } from "../support/html.ts";
 import { hasPassed, type Verdict } from "./verifier.ts";
 import { type Group, groupsOf, type Row, summaryOf, uncomparedOf } from "./wording.ts";
 

@@ -1,6 +1,6 @@
 import { count } from "../../common/count.ts";
 import { printable } from "../../common/node/problems.ts";
-import { paint } from "../terminal.ts";
+import { paint } from "../support/terminal.ts";
 import { hasPassed, type Verdict } from "./verifier.ts";
 import { type Group, groupsOf, summaryOf, uncomparedOf } from "./wording.ts";
 

@@ -1,6 +1,6 @@
 import type { Page, Request, Response } from "playwright";
 import { type AssetKind, decodePath, withoutQuery } from "../../common/urls.ts";
-import { withoutJuicerBuster } from "../stylesheet.ts";
+import { withoutJuicerBuster } from "../support/stylesheet.ts";
 import type { Fetched } from "./images.ts";
 
 interface Failure {

@@ -7,6 +7,7 @@ import {
   type PageRecord,
   withoutRevision,
 } from "../core/protocol.ts";
+import { sleep } from "../core/timing.ts";
 import type { FileRequest } from "./by-command.ts";
 import { handBack } from "./hand-back.ts";
 import { isOwnOrigin, ownUrl } from "./location.ts";
@@ -15,7 +16,6 @@ import { keep } from "./merged.ts";
 import { textAnswer } from "./source-files.ts";
 import { toResponse } from "./state/answers.ts";
 import { manifest } from "./state/manifest.ts";
-import { sleep } from "./timing.ts";
 
 /** A page that is still streaming after this long is judged by the tags that it has so far. */
 const LONGEST_PAGE = 5000;

@@ -1,12 +1,12 @@
 import { MANIFEST_FILE } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
+import { shared, sleep, TIMEOUT, within } from "../core/timing.ts";
 import { evictNewlyDeclared } from "./eviction.ts";
 import { IS_SUPPLIED, ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { database } from "./state/database.ts";
 import { removeWorker } from "./state/index.ts";
 import { manifest } from "./state/manifest.ts";
-import { shared, sleep, TIMEOUT, within } from "./timing.ts";
 
 export interface Refreshed {
   /** What to rewrite with. Without it the page is left alone. */

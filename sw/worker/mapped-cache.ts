@@ -1,12 +1,13 @@
 // A mapped script's header has megabytes, which cost more than the script itself at each trip through the worker.
 // So the memory cache keeps it, for as long as the browser would have kept the server's own answer.
+
+import { TIMEOUT } from "../core/timing.ts";
 import { type Asked, asCacheable } from "./caching.ts";
 import { outdatedUrls, SERVERS_COPY } from "./eviction.ts";
 import { isOwnOrigin } from "./location.ts";
 import { isNeverStored } from "./source-files.ts";
 import { cacheable, MAX_AGE } from "./state/cacheable.ts";
 import { manifest } from "./state/manifest.ts";
-import { TIMEOUT } from "./timing.ts";
 
 /** A shorter header costs less than the request that checks its script before every page. */
 const LONG_HEADER = 500_000;

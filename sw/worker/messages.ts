@@ -2,6 +2,7 @@ import { isMessage } from "../core/message-check.ts";
 import { noteLoaded } from "../core/page-record.ts";
 import { CHANGES_FILE, type Message, type Messages } from "../core/protocol.ts";
 import { reportOf } from "../core/report.ts";
+import { shared } from "../core/timing.ts";
 import { evictBundle } from "./eviction.ts";
 import { ownUrl } from "./location.ts";
 import { reasonOf } from "./log.ts";
@@ -11,7 +12,6 @@ import { applyFlag, loadState } from "./state/index.ts";
 import { manifest } from "./state/manifest.ts";
 import { pages } from "./state/pages.ts";
 import { settings } from "./state/settings.ts";
-import { shared } from "./timing.ts";
 
 type Asked<Type extends keyof Messages> = Messages[Type]["request"];
 type Reply<Type extends keyof Messages> = Promise<Messages[Type]["reply"]>;

@@ -1,12 +1,12 @@
 import { noteReason } from "../core/page-record.ts";
 import { type PageRecord, REPORT_FILE, type ReportReply } from "../core/protocol.ts";
 import { reportOf } from "../core/report.ts";
+import { sleep } from "../core/timing.ts";
 import { askAbout } from "./asking.ts";
 import { isOwnOrigin, ownUrl } from "./location.ts";
 import { whyUnusable } from "./source-files.ts";
 import { manifest } from "./state/manifest.ts";
 import { pages } from "./state/pages.ts";
-import { sleep } from "./timing.ts";
 
 /** A page's requests come in bursts, and one write and one report serve a whole burst. A quick page has loaded by then. */
 const BURST = 250;

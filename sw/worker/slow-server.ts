@@ -1,7 +1,7 @@
+import { sleep, within } from "../core/timing.ts";
 import { ENGINE } from "./engine.ts";
 import { disablePreload } from "./forward.ts";
 import { type SentRequest, sentRequests } from "./state/redirects.ts";
-import { sleep, within } from "./timing.ts";
 
 /**
  * Chromium ends a fetch event after five minutes and then sends the request itself, a POST too. Firefox stops a

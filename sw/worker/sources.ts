@@ -7,6 +7,7 @@ import { mergeStyles } from "../core/merge/styles.ts";
 import { allPolicies, noteFailure, noteSource, noteStyle } from "../core/page-record.ts";
 import type { PageRecord } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
+import { sleep } from "../core/timing.ts";
 import { asCacheable } from "./caching.ts";
 import { handBack, isForbidden } from "./hand-back.ts";
 import { isOwnOrigin } from "./location.ts";
@@ -16,7 +17,6 @@ import { loadText, textAnswer, uncachedHeaders, whyUnusable } from "./source-fil
 import { type Answer, sourceAnswers, toResponse } from "./state/answers.ts";
 import { imports } from "./state/imports.ts";
 import { uncachedRequests } from "./state/redirects.ts";
-import { sleep } from "./timing.ts";
 
 /** A request for a source, or for a file that one imports. */
 export interface SourceRequest {

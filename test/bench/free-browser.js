@@ -7,7 +7,7 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { findBrowser } from "../../cli/browser/launch.ts";
-import { shellWord } from "../../cli/terminal.ts";
+import { shellWord } from "../../cli/support/terminal.ts";
 import { BIN, folderWith } from "./measure.js";
 
 /** Once loaded, a page reports its time to the address in its query, which answers with the next page. */

@@ -1,7 +1,7 @@
-import { differencesIn } from "../../manifest-builder/discover/match/difference.ts";
-import { Locator } from "../../manifest-builder/discover/match/locate.ts";
-import { profileScript } from "../../manifest-builder/discover/profile/script.ts";
-import { profileStyle } from "../../manifest-builder/discover/profile/style.ts";
+import { differencesIn } from "../../analysis/compare/difference.ts";
+import { Locator } from "../../analysis/compare/locator.ts";
+import { profileScript } from "../../analysis/profile/script.ts";
+import { profileStyle } from "../../analysis/profile/style.ts";
 
 /** Places each text in the bundle, and gives its difference or undefined. */
 export function differences(kind, bundle, ...texts) {

@@ -1,7 +1,7 @@
 import { relative } from "node:path";
+import { Discovery } from "../../analysis/analysis.ts";
+import { reasonsOf, sourcesOf } from "../../analysis/outcome/outcome.ts";
 import { assetKind } from "../../common/urls.ts";
-import { Discovery } from "../../manifest-builder/discover/discovery.ts";
-import { reasonsOf, sourcesOf } from "../../manifest-builder/discover/finding.ts";
 import { scratch } from "./scratch.js";
 
 /** The finding, with its files' paths from `dir`, and its first reason spread out. */

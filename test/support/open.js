@@ -3,7 +3,7 @@ import { chmodSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { chromium } from "playwright";
 import { findBrowser } from "../../cli/browser/launch.ts";
-import { shellWord } from "../../cli/terminal.ts";
+import { shellWord } from "../../cli/support/terminal.ts";
 import { scratch, startProcess } from "./scratch.js";
 
 const FLAGS = [

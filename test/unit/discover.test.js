@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { transformSync } from "esbuild";
 import { describe, expect, test } from "vitest";
-import { Discovery } from "../../manifest-builder/discover/discovery.ts";
-import { isMinified } from "../../manifest-builder/discover/minified.ts";
+import { Discovery } from "../../analysis/analysis.ts";
+import { isMinified } from "../../analysis/syntax/minified.ts";
 import { findingFor, findingsIn } from "../support/discover.js";
 import { PROJECT, scratch } from "../support/scratch.js";
 import { filesOf, minify, minifyStyles, SCRIPT_TOOLS, sheet, widget } from "../support/widgets.js";

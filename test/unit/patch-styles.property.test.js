@@ -3,8 +3,8 @@ import { transformSync } from "esbuild";
 import fc from "fast-check";
 import postcss from "postcss";
 import { expect, test } from "vitest";
-import { cutBundle } from "../../manifest-builder/patch/cut.ts";
-import { patchBundle } from "../../manifest-builder/patch/patch.ts";
+import { cutBundle } from "../../analysis/cut/cut.ts";
+import { patchBundle } from "../../analysis/cut/patch.ts";
 import { seeded } from "../support/seed.js";
 
 const MINIFIERS = {

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { cutBundle } from "../../manifest-builder/patch/cut.ts";
-import { patchBundle } from "../../manifest-builder/patch/patch.ts";
+import { cutBundle } from "../../analysis/cut/cut.ts";
+import { patchBundle } from "../../analysis/cut/patch.ts";
 import { joinedScripts, MINIFIERS, traceOf } from "../support/joined-scripts.js";
 import { seeded } from "../support/seed.js";
 

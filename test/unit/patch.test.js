@@ -4,10 +4,10 @@ import { addSegment, GenMapping, toEncodedMap } from "@jridgewell/gen-mapping";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { transformSync } from "esbuild";
 import { describe, expect, test } from "vitest";
+import { cutBundle } from "../../analysis/cut/cut.ts";
+import { moveSegments } from "../../analysis/cut/move.ts";
+import { patchBundle } from "../../analysis/cut/patch.ts";
 import { SOURCE_MARK } from "../../common/manifest-format.ts";
-import { cutBundle } from "../../manifest-builder/patch/cut.ts";
-import { moveSegments } from "../../manifest-builder/patch/move.ts";
-import { patchBundle } from "../../manifest-builder/patch/patch.ts";
 import { MINIFIERS, traceOf } from "../support/joined-scripts.js";
 import { sheet, widget } from "../support/widgets.js";
 

@@ -1,7 +1,7 @@
 import { beforeEach, expect, test, vi } from "vitest";
+import { Discovery } from "../../analysis/analysis.ts";
+import { sourcesOf } from "../../analysis/outcome/outcome.ts";
 import { recallOrIdentify } from "../../cli/live/discover/remembered.ts";
-import { Discovery } from "../../manifest-builder/discover/discovery.ts";
-import { sourcesOf } from "../../manifest-builder/discover/finding.ts";
 import { feature, minified } from "../support/checkout.js";
 import { scratch } from "../support/scratch.js";
 

@@ -1,6 +1,6 @@
 import { watch } from "node:fs";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Inputs, Watcher } from "../../cli/watch.ts";
+import { Inputs, Watcher } from "../../cli/support/watch.ts";
 import { scratch } from "../support/scratch.js";
 
 vi.mock("node:fs", async (original) => {

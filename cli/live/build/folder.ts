@@ -4,8 +4,8 @@ import { tryStat } from "../../../common/node/paths.ts";
 import { textOf } from "../../../common/node/text.ts";
 import { listFiles } from "../../../common/node/walk.ts";
 import { type AssetKind, assetKind } from "../../../common/urls.ts";
-import { tryRead } from "../../files.ts";
-import { Inputs, Watcher } from "../../watch.ts";
+import { tryRead } from "../../support/files.ts";
+import { Inputs, Watcher } from "../../support/watch.ts";
 import { mayServe } from "../access.ts";
 
 /** A script or stylesheet of a build. */

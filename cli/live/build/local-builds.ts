@@ -1,12 +1,12 @@
 // `--build`: the checkout's own build, run on the deployed site.
 import { join, resolve } from "node:path";
+import { isHashedName } from "../../../analysis/checkout/names.ts";
 import { ownMapAsDataUrl, readOwnMap } from "../../../common/node/map-files.ts";
 import { tryStat } from "../../../common/node/paths.ts";
 import { displayPath, type Problem } from "../../../common/node/problems.ts";
 import { textOf } from "../../../common/node/text.ts";
 import { mapComment, withoutMapComment } from "../../../common/source-maps.ts";
 import { type AssetKind, assetKind, decodePath, encodePath, withoutQuery } from "../../../common/urls.ts";
-import { isHashedName } from "../../../manifest-builder/discover/names.ts";
 import { mergeBundle } from "../../../sw/core/merge/bundle.ts";
 import type { BuildQuestion, BuildVerdict } from "../../../sw/core/protocol.ts";
 import { mayServe } from "../access.ts";

@@ -2,7 +2,7 @@
 import { join, posix } from "node:path";
 import { isRecord } from "../../../common/manifest-format.ts";
 import { withoutQuery } from "../../../common/urls.ts";
-import { tryRead } from "../../files.ts";
+import { tryRead } from "../../support/files.ts";
 import type { Build, Chunk } from "./folder.ts";
 
 export interface BuildManifest {

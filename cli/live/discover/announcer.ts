@@ -1,12 +1,13 @@
 // What the terminal says as sources are found.
+
+import { isSwitched, sourcesOf } from "../../../analysis/outcome/outcome.ts";
+import { shareOf } from "../../../analysis/outcome/segment.ts";
 import { count, percent } from "../../../common/count.ts";
 import { displayPath, printable } from "../../../common/node/problems.ts";
 import { shortUrl, withoutQuery } from "../../../common/urls.ts";
-import { isSwitched, sourcesOf } from "../../../manifest-builder/discover/finding.ts";
-import { shareOf } from "../../../manifest-builder/patch/segment.ts";
-import { initCommand, type SharedFlags } from "../../command-lines.ts";
 import { reasonLines } from "../../init/wording.ts";
-import { paint, print } from "../../terminal.ts";
+import { initCommand, type SharedFlags } from "../../support/command-lines.ts";
+import { paint, print } from "../../support/terminal.ts";
 import { type Outcome, objectionsTo, statusOf } from "./outcome.ts";
 
 /** Those of `dev` or `open`. */

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
+import { leftFor } from "../../../analysis/outcome/outcome.ts";
 import { toDataUrl, withoutMapComment } from "../../../common/source-maps.ts";
 import { type AssetKind, withoutQuery } from "../../../common/urls.ts";
-import { leftFor } from "../../../manifest-builder/discover/finding.ts";
 import { isJsonp, type PageReport, type ReportReply, type Verdict } from "../../../sw/core/protocol.ts";
 import type { Cut } from "../in-part.ts";
 import type { LiveProject } from "../project.ts";

@@ -1,13 +1,13 @@
 import { basename } from "node:path";
+import type { Sighting } from "../../../analysis/analysis.ts";
+import { isSwitched, sourcesOf } from "../../../analysis/outcome/outcome.ts";
 import type { Live } from "../../../common/manifest-format.ts";
 import { decodePath, encodePath, shortUrl, sourceUrl } from "../../../common/urls.ts";
-import type { Sighting } from "../../../manifest-builder/discover/discovery.ts";
-import { exactPattern } from "../../../manifest-builder/discover/draft/patterns.ts";
-import { Trees, urlPathOf } from "../../../manifest-builder/discover/draft/trees.ts";
-import { isSwitched, sourcesOf } from "../../../manifest-builder/discover/finding.ts";
 import type { Bundle, Composition, Source, Tree } from "../../../manifest-builder/model.ts";
 import { isUnpublished } from "../../../manifest-builder/trees.ts";
-import type { Inputs } from "../../watch.ts";
+import { exactPattern } from "../../draft/patterns.ts";
+import { Trees, urlPathOf } from "../../draft/trees.ts";
+import type { Inputs } from "../../support/watch.ts";
 import { benefitOf, type Outcome, statusOf } from "./outcome.ts";
 
 /** What discovery has found so far, as an addition to the ini's composition. A source keeps the URL that it got first. */

@@ -1,12 +1,12 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as delay } from "node:timers/promises";
+import type { Download } from "../../../analysis/analysis.ts";
+import { moveSegments } from "../../../analysis/cut/move.ts";
+import { rememberSheets } from "../../../analysis/languages/sheets.ts";
+import type { MappedBundle, UnmappedBundle } from "../../../analysis/map/mapper.ts";
+import { leftFor } from "../../../analysis/outcome/outcome.ts";
 import { textOf } from "../../../common/node/text.ts";
 import { parseUrl } from "../../../common/urls.ts";
-import { rememberSheets } from "../../../manifest-builder/compile/sheets.ts";
-import type { Download } from "../../../manifest-builder/discover/discovery.ts";
-import { leftFor } from "../../../manifest-builder/discover/finding.ts";
-import type { MappedBundle, UnmappedBundle } from "../../../manifest-builder/mapping/mapper.ts";
-import { moveSegments } from "../../../manifest-builder/patch/move.ts";
 import { rememberUrls } from "../references.ts";
 import type { Background } from "./background.ts";
 import type { Outcome } from "./outcome.ts";

@@ -1,7 +1,7 @@
+import { TO_BUILD } from "../../../analysis/outcome/outcome.ts";
 import { stampOf } from "../../../common/node/paths.ts";
 import { displayPath, type Problem } from "../../../common/node/problems.ts";
-import { TO_BUILD } from "../../../manifest-builder/discover/finding.ts";
-import { Inputs, Watcher } from "../../watch.ts";
+import { Inputs, Watcher } from "../../support/watch.ts";
 
 /** Says, once for each file that is only mapped, that saving it changes nothing on the page. */
 export class MappedFiles {

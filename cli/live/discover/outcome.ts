@@ -1,12 +1,6 @@
-import type { Sighting } from "../../../manifest-builder/discover/discovery.ts";
-import {
-  isSwitched,
-  type Objection,
-  reasonsOf,
-  sourcesOf,
-  TO_BUILD,
-} from "../../../manifest-builder/discover/finding.ts";
-import type { MappedBundle, UnmappedBundle } from "../../../manifest-builder/mapping/mapper.ts";
+import type { Sighting } from "../../../analysis/analysis.ts";
+import type { MappedBundle, UnmappedBundle } from "../../../analysis/map/mapper.ts";
+import { isSwitched, type Objection, reasonsOf, sourcesOf, TO_BUILD } from "../../../analysis/outcome/outcome.ts";
 
 /** What becomes of one of the server's scripts or stylesheets. */
 export interface Outcome {

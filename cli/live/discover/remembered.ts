@@ -1,9 +1,9 @@
 // A bundle that was found beyond doubt is not identified again at the next run, unless something that bears on it has changed.
 import { createHash } from "node:crypto";
+import type { Discovery, Download, Sighting } from "../../../analysis/analysis.ts";
+import type { Checkout } from "../../../analysis/checkout/checkout.ts";
+import { type Finding, sourcesOf } from "../../../analysis/outcome/outcome.ts";
 import { isCompiledSheet } from "../../../common/urls.ts";
-import type { Checkout } from "../../../manifest-builder/discover/checkout/checkout.ts";
-import type { Discovery, Download, Sighting } from "../../../manifest-builder/discover/discovery.ts";
-import { type Finding, sourcesOf } from "../../../manifest-builder/discover/finding.ts";
 
 declare const VERSION: string;
 

@@ -1,13 +1,13 @@
 // The thread that identifies and maps bundles. That takes seconds of CPU time, in which no request would be answered.
 import { parentPort, workerData } from "node:worker_threads";
+import { Discovery, type Download, type Sighting } from "../../../analysis/analysis.ts";
+import { withSassKept } from "../../../analysis/languages/sass-process.ts";
+import { type CompiledSheet, compiledSheet } from "../../../analysis/languages/sheets.ts";
+import type { BundleMapper, MappedBundle, UnmappedBundle } from "../../../analysis/map/mapper.ts";
+import { isSwitched, sourcesOf } from "../../../analysis/outcome/outcome.ts";
+import { ownerOf } from "../../../analysis/outcome/segment.ts";
 import { textOf } from "../../../common/node/text.ts";
 import { type AssetKind, assetKind, isCompiledSheet } from "../../../common/urls.ts";
-import { withSassKept } from "../../../manifest-builder/compile/sass-process.ts";
-import { type CompiledSheet, compiledSheet } from "../../../manifest-builder/compile/sheets.ts";
-import { Discovery, type Download, type Sighting } from "../../../manifest-builder/discover/discovery.ts";
-import { isSwitched, sourcesOf } from "../../../manifest-builder/discover/finding.ts";
-import type { BundleMapper, MappedBundle, UnmappedBundle } from "../../../manifest-builder/mapping/mapper.ts";
-import { ownerOf } from "../../../manifest-builder/patch/segment.ts";
 import { type FileUrls, readUrls } from "../references.ts";
 import { recallOrIdentify } from "./remembered.ts";
 
@@ -31,7 +31,7 @@ const jobs = {
   async map({ url, kind, finding }: Sighting): Promise<MappedBundle | UnmappedBundle> {
     const { text = "", sources = [] } = seen.get(url) ?? {};
     const kept = finding.segments.filter((segment) => !sources.includes(ownerOf(segment) ?? ""));
-    const { BundleMapper } = await import("../../../manifest-builder/mapping/mapper.ts");
+    const { BundleMapper } = await import("../../../analysis/map/mapper.ts");
     mapper ??= new BundleMapper(discovery.checkout);
     const mapped = await mapper.map({ text, kind, name: url, ranges: sources.length > 0 ? kept : undefined });
     for (const file of mapped.map ? mapped.files : []) discovery.checkout.entryAt(file)?.content.keep();

@@ -1,6 +1,6 @@
 import { createStore, delMany, entries, set, type UseStore } from "idb-keyval";
 import { DATABASE } from "../../core/protocol.ts";
-import { withTimeout } from "../timing.ts";
+import { withTimeout } from "../../core/timing.ts";
 
 /** The worker's IndexedDB database. */
 class Database {

@@ -1,6 +1,6 @@
 // The stored state is mirrored in memory, because a fetch event must be taken or declined synchronously.
 import type { Flag } from "../../core/protocol.ts";
-import { shared } from "../timing.ts";
+import { shared } from "../../core/timing.ts";
 import { cacheable } from "./cacheable.ts";
 import { database } from "./database.ts";
 import { manifest } from "./manifest.ts";

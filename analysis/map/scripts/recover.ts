@@ -1,0 +1,72 @@
+// Places a script's code in its sources. They are aligned twice: the first time shows what most variables were called.
+import { hashOf } from "../../syntax/hashes.ts";
+import type { Placement } from "../placement.ts";
+import { Alignment, UNKNOWN } from "./alignment.ts";
+import { linkRuns, steadyTokens } from "./anchors.ts";
+import { unlinkStrangers, unlinkStrays, unlinkWeakAnchors } from "./doubts.ts";
+import { fillGaps, fillSmallGaps } from "./gaps.ts";
+import { placementsOf, type RealName, realNames, type ScriptSource } from "./links.ts";
+import { OUTER, type Tokens } from "./token-list.ts";
+
+/** What a jump in the source costs: much at first, so that no gap takes the tokens that are in order for another. */
+const FIRST_JUMP = 12;
+const JUMP = 4.5;
+
+export function placeScript(bundle: Tokens, sources: ScriptSource[]): Placement[] {
+  const first = align(bundle, sources, []);
+  const second = align(bundle, sources, realNames(bundle, first, sources));
+  // What the strays had taken may belong to a gap that was filled before they went.
+  fillGaps(second, JUMP);
+  unlinkStrays(second);
+  unlinkStrangers(second, (file) => /^\s*export\b/m.test(sources[file]?.original.text ?? ""));
+  return placementsOf(bundle, second, sources);
+}
+
+function align(bundle: Tokens, sources: ScriptSource[], names: (RealName | undefined)[]): Alignment {
+  const alignment = new Alignment(
+    { keys: keysOf(bundle, names), kinds: bundle.kinds },
+    sources.map(({ tokens }) => tokens),
+  );
+  const { keys, kinds } = alignment.sources;
+  // A local name is in too many functions to anchor anything, and one token's word for a name is too little.
+  const isAnchor = names.map((real) => real?.isOuter && real.onlyVoter === undefined);
+  const known = new Set(names.flatMap((real, binding) => (real && isAnchor[binding] ? hashOf(real.name) : [])));
+  const inBundle = steadyTokens(bundle, (token) => isAnchor[bundle.bindings[token] as number] === true);
+  const inSources = steadyTokens(
+    alignment.sources,
+    (token) => kinds[token] === OUTER && known.has(keys[token] as number),
+  );
+  const link = (...lengths: number[]): void => {
+    for (const length of lengths) linkRuns(alignment, inBundle, inSources, length);
+  };
+  link(24, 12, 7);
+  unlinkWeakAnchors(alignment);
+  fillSmallGaps(alignment);
+  fillGaps(alignment, FIRST_JUMP);
+  link(7, 5);
+  fillGaps(alignment, FIRST_JUMP);
+  unlinkStrays(alignment);
+  link(3, 2);
+  fillGaps(alignment, JUMP);
+  unlinkStrays(alignment);
+  return alignment;
+}
+
+/** The bundle's keys, with each variable under its real name, as far as that is known. */
+function keysOf(
+  { keys, kinds, bindings, names: written, globals }: Tokens,
+  names: (RealName | undefined)[],
+): Int32Array {
+  // Bundlers number a name that two modules use. One of a few letters is a minifier's.
+  const unchanged = written.map((name, binding) =>
+    name.length > 3 || globals.has(binding) ? name.replace(/^.*\.|\$\d+$/g, "") : "",
+  );
+  const own = unchanged.map((name, binding) => (name.length > 3 || globals.has(binding) ? hashOf(name) : UNKNOWN));
+  const real = names.map((one) => one && hashOf(one.name));
+  return keys.map((key, token) => {
+    if ((kinds[token] as number) < OUTER) return key;
+    const binding = bindings[token] as number;
+    // A token must not bear out a name that rests on it alone.
+    return (names[binding]?.onlyVoter === token ? undefined : real[binding]) ?? (own[binding] as number);
+  });
+}

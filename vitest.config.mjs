@@ -19,6 +19,7 @@ export default defineConfig({
     include: folders.map((folder) => `test/${folder}/**/*.test.js`),
     // Discovery's cache of the scratch folders stays out of the person's own.
     env: { XDG_CACHE_HOME: fileURLToPath(new URL(".cache/user", import.meta.url)) },
+    setupFiles: ["test/support/code-digest.js"],
     // These only end a hang. No test depends on how long something takes.
     testTimeout: 300_000,
     hookTimeout: 120_000,

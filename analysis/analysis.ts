@@ -1,125 +1,260 @@
-import { resolve } from "node:path";
+import { createHash } from "node:crypto";
+import { basename, relative, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { count } from "../common/count.ts";
-import { displayPath, type Problem, Problems } from "../common/node/problems.ts";
-import { type AssetKind, decodePath } from "../common/urls.ts";
-import { Checkout, type Entry, isMinifiedEntry, type OnProgress } from "./checkout/checkout.ts";
+import { displayPath, type Problem } from "../common/node/problems.ts";
+import { textOf } from "../common/node/text.ts";
+import { decodePath, withoutQuery } from "../common/urls.ts";
+import { keyOf } from "./checkout/cache.ts";
+import { Checkout, isMinifiedFile, type OnProgress, type Version } from "./checkout/checkout.ts";
+import { Deployment } from "./checkout/deployment.ts";
 import { isHashedName } from "./checkout/names.ts";
 import { packageFoldersAbove } from "./checkout/neighbours.ts";
 import { PackageFiles } from "./checkout/package-files.ts";
-import { Identifier } from "./identifier.ts";
+import { CURRENT } from "./checkout/revision.ts";
+import { type Identified, Identifier } from "./identifier.ts";
 import { languageOf } from "./languages/extensions.ts";
 import { CompiledSheets } from "./locate/compiled-sheets.ts";
 import { SeenDifferences } from "./locate/seen-differences.ts";
 import { Subject } from "./locate/subject.ts";
-import { type Finding, filesOf, isSwitched, sourcesOf } from "./outcome/outcome.ts";
+import { type Asset, isSwitched, type Outcome, sourcesOf } from "./outcome/outcome.ts";
+import type { Reason } from "./outcome/reason.ts";
 
-export interface DiscoveryOptions {
+export interface AnalysisOptions {
   /** Where the sources are looked for. */
   folder: string;
   /** `node_modules` folders above `folder` count too, as far up as this one. */
   project?: string;
+  /** The deployed commit, as git would name it. By default it is looked for. */
+  rev?: string;
   onProgress?: OnProgress;
 }
 
-/** A script or stylesheet as a site serves it. */
-export interface Download {
-  url: string;
-  kind: AssetKind;
-  content: Uint8Array;
-  /** The page that loads it. */
-  pageUrl: string;
+/** An asset that has been analysed, and the files that its outcome rests on. */
+interface Seen extends Identified {
+  asset: Asset;
 }
 
-/** A download that has been identified. */
-export interface Sighting extends Omit<Download, "content"> {
-  finding: Finding;
-  /** The files that have the same bytes. */
-  copies: string[];
-}
+// A site may put the time in a bundle.
+const MOST_SEEN = 500;
 
-/** Finds the sources of bundles among a folder's files. It reads, and never writes there. */
-export class Discovery {
-  readonly checkout: Checkout;
-  #problems = new Problems();
+/** Says what becomes of a site's bundles, from one checkout. It reads, and never writes there. */
+export class Analysis {
+  #checkout: Checkout;
+  #deployment: Deployment;
   #identifier: Identifier;
-  #onProgress: OnProgress;
+  /** By `idOf`, the latest last. */
+  #seen = new Map<string, Seen>();
+  #outdated = new Set<string>();
 
-  constructor({ folder, project = folder, onProgress = (): void => {} }: DiscoveryOptions) {
-    const checkout = new Checkout(resolve(folder), this.#problems, onProgress);
-    const above = packageFoldersAbove(checkout.folder, resolve(project));
-    this.checkout = checkout;
+  /** Throws if `rev` names no commit. */
+  constructor({ folder, project = folder, rev, onProgress }: AnalysisOptions) {
+    const checkout = new Checkout(resolve(folder), onProgress);
+    this.#checkout = checkout;
+    this.#deployment = new Deployment(checkout, rev);
     this.#identifier = new Identifier({
       checkout,
-      packages: new PackageFiles(checkout, [...checkout.packageFolders, ...above], onProgress),
+      deployment: this.#deployment,
+      packages: new PackageFiles(checkout, packageFoldersAbove(checkout.folder, resolve(project))),
       sheets: new CompiledSheets(checkout),
       differences: new SeenDifferences(),
     });
-    this.#onProgress = onProgress;
   }
 
-  /** About files that cannot be read or parsed. The latter are given once: a project may have hundreds of templates. */
-  get warnings(): Problem[] {
-    const [first, ...others] = this.#loadable.filter((entry) => !isMinifiedEntry(entry) && entry.content.fault);
-    const more = others.length > 0 ? ` Nor can ${count(others.length, "other")}.` : "";
-    const cause = first && `${displayPath(first.file)} cannot be a source, as ${first.content.fault}.${more}`;
-    if (cause) this.#problems.warn(cause, "If a bundle is made of it, mend it and run again.");
-    return this.#problems.list;
+  /** Reads the checkout ahead of the first bundle. */
+  prepare(): void {
+    this.#checkout.list();
   }
 
-  /** Looks at the disk again, and returns what has changed. */
-  refresh(): ReturnType<Checkout["refresh"]> {
-    const changes = this.checkout.refresh();
-    if (changes.added.length + changes.dropped.length > 0) this.#identifier = new Identifier(this.#identifier);
-    return changes;
+  /** Which files can run in the asset's place. What the outcome rests on holds however those files are then edited. */
+  analyse(asset: Asset): Outcome {
+    const subject = this.#subjectOf(asset);
+    const copies = this.#checkout.holdersOf(subject.content);
+    const identified = asset.sources ? this.#identifier.identify(subject) : this.#recallOrIdentify(subject, copies);
+    const outcome = { ...this.#withCopiesNamed(identified.outcome), copies: copies.map(({ file }) => file) };
+    return this.#settle({ ...identified, asset, outcome });
   }
 
-  /** The sources whose bundles must be identified again, since a later bundle has shown that the build changes them. */
-  takeRefuted(): string[] {
-    return this.#identifier.takeRefuted();
-  }
-
-  /** Says what a download is made of. */
-  identify({ content: bytes, ...download }: Download): Sighting {
-    const { checkout } = this;
-    const path = decodePath(new URL(download.url).pathname);
-    const content = checkout.contentOf(bytes, download.kind);
-    const copies = checkout.holdersOf(content).filter(({ isEarlier }) => !isEarlier);
-    // Served under a hashed name, a plain file is the source and not the download itself.
-    const [twin] = copies
-      .filter((copy) => isMinifiedEntry(copy) || isHashedName(copy.file) === isHashedName(path))
-      .sort((a, b) => sharedEnding(b.file, path) - sharedEnding(a.file, path));
-    const finding = twin
-      ? this.#identifier.identifyFile(twin)
-      : this.#identifier.identify(Subject.ofDownload(path, content, checkout));
-    // What was found must hold however the files are edited from now on.
-    for (const file of filesOf(finding)) checkout.entryAt(file)?.content.keep();
-    return { ...download, finding: this.#withCopiesNamed(finding), copies: copies.map(({ file }) => file) };
+  /** Adds a source map to the asset's outcome: of the code that is not switched, or of all if it was not analysed. */
+  async map(asset: Asset): Promise<Outcome> {
+    const seen = this.#seen.get(idOf(asset));
+    const subject = this.#subjectOf(asset);
+    const { versions, commit } = seen?.outcome.copies ? seen : this.#identifier.locate(subject);
+    const outcome: Outcome = seen?.outcome.copies ? seen.outcome : { status: "left", segments: [] };
+    const { history } = this.#checkout;
+    const revision = commit ? history.revisionAt(commit) : (this.#deployment.revision ?? CURRENT);
+    const { mapAsset } = await import("./map/mapper.ts");
+    const isSettled = this.#deployment.isNamed || commit !== undefined;
+    const { text, file } = subject;
+    const mapped = await mapAsset(
+      asset,
+      outcome,
+      { text, kind: asset.kind, file, proven: versions.flatMap((one) => one.inputs ?? one), revision, isSettled },
+      this.#checkout,
+    );
+    return this.#settle({
+      asset,
+      outcome: mapped.outcome,
+      versions: [...versions, ...mapped.versions],
+      commit: mapped.commit,
+    });
   }
 
   /** The bundles among the folder's own files. A plain file with code of its own is a source, unless a page loads it. */
-  bundlesOnDisk(): { entry: Entry; finding: Finding }[] {
+  bundlesOnDisk(): { file: string; outcome: Outcome }[] {
     const files = this.#loadable;
-    const bundles = files.flatMap((entry, index) => {
-      if (index % 20 === 0) this.#onProgress(`Identifying file ${index + 1} of ${files.length}`);
-      const finding = this.#identifier.identifyFile(entry);
-      const isBundle = isMinifiedEntry(entry) || finding.status === "found" || finding.isOnlyWrapped;
-      return isBundle ? { entry, finding: this.#withCopiesNamed(finding) } : [];
+    const bundles = files.flatMap((version, index) => {
+      if (index % 20 === 0) this.#checkout.onProgress(`Identifying file ${index + 1} of ${files.length}`);
+      const { outcome } = this.#identifier.identifyFile(version);
+      const isBundle = isMinifiedFile(version) || outcome.status === "switched" || outcome.isOnlyWrapped;
+      return isBundle ? { file: version.file, outcome: this.#withCopiesNamed(outcome) } : [];
     });
-    return this.takeRefuted().length > 0 ? this.bundlesOnDisk() : bundles;
+    return this.#identifier.takeRefuted().length > 0 ? this.bundlesOnDisk() : bundles;
   }
 
-  get #loadable(): Entry[] {
-    return this.checkout.own.filter(({ file }) => !languageOf(file));
+  /** Looks at the disk again, since a new or changed file may explain a bundle. */
+  refresh(): void {
+    const checkout = this.#checkout;
+    const { added, dropped } = checkout.refresh();
+    if (added.length + dropped.length === 0) return;
+    this.#identifier = new Identifier(this.#identifier);
+    const gone = dropped.filter(({ file }) => !checkout.versionAt(file)).map(({ file }) => file);
+    this.#outdate(({ asset, outcome, versions }) => {
+      // An edit of a source changes nothing that was found.
+      const sources = sourcesOf(outcome);
+      const partials = versions.flatMap(({ file, inputs = [] }) => (sources.includes(file) ? inputs : []));
+      const used = new Set([...sources, ...partials.map(({ file }) => file)]);
+      const others = added.filter(({ file, content }) => content.kind === asset.kind && !used.has(file));
+      if (asset.sources) return others.some(({ file }) => asset.sources?.includes(file));
+      const candidates = others.length > 0 ? checkout.candidatesFor(textOf(asset.content), asset.kind) : undefined;
+      return others.some((version) => candidates?.has(version)) || gone.some((file) => sources.includes(file));
+    });
   }
 
-  #withCopiesNamed(finding: Finding): Finding {
-    const entries = isSwitched(finding) ? sourcesOf(finding).flatMap((file) => this.checkout.entryAt(file) ?? []) : [];
-    const [first, ...others] = entries.filter((entry) => this.checkout.whyCopy(entry));
-    if (!first) return finding;
-    const more = others.length > 0 ? `, and so for ${count(others.length, "other source")}` : "";
-    const cause = `only a copy was found, ${displayPath(first.file)} (${this.checkout.whyCopy(first)})${more}`;
-    const fix = "An edit of the original shows once your build has made the copy again.";
-    return { ...finding, notes: [...(finding.notes ?? []), { cause, fix, quotes: [] }] };
+  /** The assets to analyse again: a file has changed, or a later bundle has shown the commit or what the build changes. */
+  takeOutdated(): Asset[] {
+    const refuted = this.#identifier.takeRefuted();
+    this.#outdate(({ outcome }) => sourcesOf(outcome).some((file) => refuted.includes(file)));
+    const assets = [...this.#outdated].flatMap((id) => this.#seen.get(id)?.asset ?? []);
+    this.#outdated.clear();
+    return assets;
+  }
+
+  /** About files that cannot be read, and those that do not parse. A project may have hundreds of templates, so one is named. */
+  warnings(): Problem[] {
+    const { problems } = this.#checkout;
+    const isUnparsed = (one: Version): boolean =>
+      !isMinifiedFile(one) && !one.content.isModule && Boolean(one.content.fault);
+    const [first, ...others] = this.#loadable.filter(isUnparsed);
+    const more = others.length > 0 ? ` Nor can ${count(others.length, "other")}.` : "";
+    const cause =
+      first && `${displayPath(first.file)} cannot be a source, as it does not parse: ${first.content.fault}.${more}`;
+    if (cause) problems.warn(cause, "If a bundle is made of it, mend it and run again.");
+    return problems.list;
+  }
+
+  /** The checkout's files that have this very name. */
+  filesNamed(name: string): string[] {
+    return this.#checkout
+      .list()
+      .namesakesOf(name)
+      .flatMap(({ file }) => (basename(file) === name ? file : []));
+  }
+
+  /** Keeps what was learnt for the next run. */
+  save(): void {
+    this.#checkout.cache.save();
+  }
+
+  get #loadable(): Version[] {
+    return this.#checkout.list().own.filter(({ file }) => !languageOf(file));
+  }
+
+  #subjectOf({ url, kind, content, sources }: Asset): Subject {
+    const checkout = sources ? this.#checkout : this.#checkout.list();
+    const path = url.startsWith("file:")
+      ? relative(checkout.folder, fileURLToPath(url))
+      : decodePath(new URL(url).pathname);
+    checkout.add(sources ?? []);
+    const subject = Subject.ofDownload(path, checkout.contentOf(content, kind), checkout);
+    subject.listed = sources?.flatMap((file) => checkout.versionAt(file) ?? []);
+    return subject;
+  }
+
+  /** An outcome that is beyond doubt is kept for the next run, with all that bears on it. */
+  #recallOrIdentify(subject: Subject, copies: Version[]): Identified {
+    const checkout = this.#checkout;
+    const { cache, history } = checkout;
+    const candidates = [...subject.candidates.keys()].flatMap((one) =>
+      one.isCurrent && !one.isPackage
+        ? `${one.path} ${one.content.digest} ${checkout.whyCopy(one)} ${history.isEdited(one)}`
+        : [],
+    );
+    const key = keyOf(
+      subject.file,
+      subject.content.digest,
+      candidates.sort(),
+      checkout.own.map(({ path }) => path),
+    );
+    const digestsOf = (outcome: Outcome): string =>
+      sourcesOf(outcome)
+        .map((file) => checkout.versionAt(file)?.content.digest)
+        .join();
+    const { outcome: known, digests } = cache.get<{ outcome: Outcome; digests: string }>(key) ?? {};
+    if (known && digests === digestsOf(known))
+      return { outcome: known, versions: sourcesOf(known).flatMap((file) => checkout.versionAt(file) ?? []) };
+
+    // Served under a hashed name, a plain file is the source and not the download itself.
+    const [twin] = copies
+      .filter((copy) => isMinifiedFile(copy) || isHashedName(copy.file) === isHashedName(subject.file))
+      .sort((a, b) => sharedEnding(b.file, subject.file) - sharedEnding(a.file, subject.file));
+    const identified = twin ? this.#identifier.identifyFile(twin) : this.#identifier.identify(subject);
+    // Any other outcome also rests on git's history, on other bundles, on a map or on a compiler.
+    const { outcome } = identified;
+    if (outcome.status === "switched" && !outcome.whyNotBuilt && !outcome.pairedBy)
+      cache.set(key, { outcome, digests: digestsOf(outcome) });
+    return identified;
+  }
+
+  /** A commit that a bundle shows becomes the site's. A bundle that is analysed again does not take that back. */
+  #settle(seen: Seen): Outcome {
+    const [id, deployment, { asset, versions, commit }] = [idOf(seen.asset), this.#deployment, seen];
+    const isNews = commit && commit.id !== deployment.commit?.id && commit.id !== this.#seen.get(id)?.commit?.id;
+    const isOfProject = versions.some(({ file, isPackage }) => !isPackage && this.#checkout.versionAt(file));
+    if (isNews && isOfProject && !deployment.isNamed && !asset.sources) {
+      deployment.commit = commit;
+      const { revision = CURRENT } = deployment;
+      const isOther = (version: Version): boolean => !this.#checkout.history.has(revision, version);
+      this.#outdate(
+        (other) => other.commit !== undefined || (other.outcome.mapping !== undefined && other.versions.some(isOther)),
+      );
+    }
+    const outcome = { ...seen.outcome, commit: deployment.describe(versions, commit) };
+    const sources = sourcesOf(outcome).flatMap((file) => this.#checkout.versionAt(file) ?? []);
+    this.#checkout.keep([...versions, ...sources.filter(({ file }) => !versions.some((one) => one.file === file))]);
+    this.#outdated.delete(id);
+    this.#seen.delete(id);
+    this.#seen.set(id, { ...seen, outcome });
+    if (this.#seen.size > MOST_SEEN) this.#seen.delete(this.#seen.keys().next().value as string);
+    return outcome;
+  }
+
+  #outdate(isOutdated: (seen: Seen) => boolean): void {
+    for (const [id, seen] of this.#seen) if (isOutdated(seen)) this.#outdated.add(id);
+  }
+
+  #withCopiesNamed(outcome: Outcome): Outcome {
+    const sources = isSwitched(outcome)
+      ? sourcesOf(outcome).flatMap((file) => this.#checkout.versionAt(file) ?? [])
+      : [];
+    const [first, second] = sources.filter((version) => this.#checkout.whyCopy(version));
+    const note: Reason | undefined = first && {
+      code: "copied source",
+      file: first.file,
+      other: second?.file,
+      detail: this.#checkout.whyCopy(first),
+    };
+    return note ? { ...outcome, notes: [...(outcome.notes ?? []), note] } : outcome;
   }
 }
 
@@ -128,4 +263,12 @@ function sharedEnding(one: string, other: string): number {
   let length = 0;
   while (length < one.length && one.at(-1 - length) === other.at(-1 - length)) length++;
   return length;
+}
+
+/** The same for assets that have the same outcome. A URL's query says nothing that the content does not. */
+function idOf({ url, kind, content, sources = [] }: Asset): string {
+  return createHash("sha1")
+    .update(content)
+    .update(JSON.stringify([withoutQuery(url), kind, sources]))
+    .digest("hex");
 }

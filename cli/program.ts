@@ -31,6 +31,7 @@ const build = new Option(
   "--build <dir>",
   "run the build in this folder in place of the deployed one (repeatable)",
 ).argParser((folder: string, others: string[] = []) => [...others, folder]);
+const rev = new Option("--rev <commit>", "the commit that the site was built from (default: the one that fits)");
 const browser = new Option(
   "--browser <path>",
   "Chrome, Chromium or Edge (default: REJUICE_BROWSER, else the one installed)",
@@ -56,6 +57,7 @@ export function createProgram(): Command {
   iniCommand("open", "launch a browser on the real site, switched")
     .requiredOption("--url <url>", "the page to open", parseHttpUrl)
     .addOption(discover)
+    .addOption(rev)
     .addOption(build)
     .addOption(browser)
     .option("--profile <dir>", "the browser profile (default: one for each site, in your data folder)")
@@ -70,6 +72,7 @@ export function createProgram(): Command {
     )
     .option("--root <dir>", "the folder to serve instead")
     .addOption(discover)
+    .addOption(rev)
     .addOption(build)
     .option("--port <n>", "the port; 0 takes a free one", parsePort, 8420)
     .option("--host <address>", "the address to listen on", "127.0.0.1")
@@ -93,6 +96,7 @@ export function createProgram(): Command {
     .option("-o, --output <file>", "the file to write", "rejuice.ini")
     .option("--update", "add what it lacks to an ini that exists")
     .option("--section <name>", "with --update, the section to start at")
+    .addOption(rev)
     .addOption(python)
     .addOption(egg)
     .addOption(storageState)
@@ -151,6 +155,7 @@ export function createProgram(): Command {
     .description("make a source map for a bundle that has none, from the sources in this folder")
     .argument("<bundle>", "a script or stylesheet: its file or its URL")
     .option("-o, --output <file>", "write it to a file")
+    .addOption(rev)
     .addOption(storageState)
     .addOption(insecure)
     .action(async (bundle, flags) => (await import("./commands/sourcemap.ts")).run(bundle, flags));
@@ -159,6 +164,7 @@ export function createProgram(): Command {
     .command("trace")
     .description("translate a minified stack trace to this folder's files and lines")
     .argument("[file]", "the stack trace (default: standard input)")
+    .addOption(rev)
     .addOption(json)
     .addOption(storageState)
     .addOption(insecure)

@@ -115,13 +115,24 @@ const oneCoreChunk = {
   },
 };
 
+/** What the analysis has cached holds only for the same code and libraries. */
+function digestOfCode() {
+  const names = ["analysis", "common"].flatMap((top) =>
+    readdirSync(top, { recursive: true }).map((name) => join(top, name)),
+  );
+  const hash = createHash("sha256");
+  for (const file of ["package-lock.json", ...names.filter((name) => name.endsWith(".ts")).sort()])
+    hash.update(readFileSync(file));
+  return hash.digest("hex");
+}
+
 async function buildNode() {
   const { metafile } = await build({
     entryPoints: [
       "cli/bin.ts",
       "cli/api.ts",
       "cli/playwright.ts",
-      { in: "cli/live/discover/thread.ts", out: "discovery-thread" },
+      { in: "cli/live/outcomes/thread.ts", out: "analysis-thread" },
     ],
     outbase: "cli",
     outdir: "dist",
@@ -139,7 +150,12 @@ async function buildNode() {
     metafile: true,
     // The typed package only adds types to commander's own classes.
     alias: { "@commander-js/extra-typings": "commander" },
-    define: { VERSION: JSON.stringify(version), INSTALL_MARK: JSON.stringify(INSTALL_MARK), BOOKMARKLET_CODE },
+    define: {
+      VERSION: JSON.stringify(version),
+      CODE_DIGEST: JSON.stringify(digestOfCode()),
+      INSTALL_MARK: JSON.stringify(INSTALL_MARK),
+      BOOKMARKLET_CODE,
+    },
     logLevel: "warning",
   });
   chmodSync("dist/bin.js", 0o755);

@@ -1,4 +1,4 @@
-// Sketches and findings from earlier runs. A file that is missing, damaged or replaced by another run costs only time.
+// Sketches and outcomes from earlier runs. A file that is missing, damaged or replaced by another run costs only time.
 import { createHash } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
@@ -11,15 +11,25 @@ import type { Sketch } from "../syntax/sketch.ts";
 export interface Scan {
   /** The name that git gives these bytes. */
   digest: string;
+  /** The same with LF line ends, as git may store them. */
+  lfDigest: string;
   sketch: Sketch;
   isMinified: boolean;
+  /** A line starts with a whole `import` or `export` statement. */
+  isModule: boolean;
 }
 
-/** Raise it when a `Scan` is made in another way. */
-const FORMAT = 1;
+/** The build sets it to a digest of rejuice's code. */
+declare const CODE_DIGEST: string;
+
 const CHECKOUTS_KEPT = 30;
 
-const sha1 = (bytes: Uint8Array | string): Buffer => createHash("sha1").update(bytes).digest();
+/** What other code has written does not pass the check. */
+const checksumOf = (bytes: Uint8Array): Buffer => createHash("sha1").update(CODE_DIGEST).update(bytes).digest();
+
+export function keyOf(...parts: unknown[]): string {
+  return createHash("sha1").update(JSON.stringify(parts)).digest("hex");
+}
 
 function cacheFolder(): string {
   const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
@@ -35,10 +45,10 @@ export class CheckoutCache {
   #hasNews = false;
 
   constructor(checkout: string) {
-    this.#file = join(cacheFolder(), `${sha1(checkout).toString("hex")}.${FORMAT}`);
+    this.#file = join(cacheFolder(), keyOf(checkout));
     try {
       const bytes = readFileSync(this.#file);
-      if (sha1(bytes.subarray(20)).equals(bytes.subarray(0, 20))) this.#stored = deserialize(bytes.subarray(20));
+      if (checksumOf(bytes.subarray(20)).equals(bytes.subarray(0, 20))) this.#stored = deserialize(bytes.subarray(20));
     } catch {
       // Every file is read, as on the first run.
     }
@@ -65,7 +75,7 @@ export class CheckoutCache {
     try {
       const bytes = serialize(this.#used);
       mkdirSync(folder, { recursive: true, mode: 0o700 });
-      writeFileSync(staged, Buffer.concat([sha1(bytes), bytes]));
+      writeFileSync(staged, Buffer.concat([checksumOf(bytes), bytes]));
       renameSync(staged, this.#file);
       const files = readdirSync(folder).map((name) => join(folder, name));
       const newestFirst = files.map((file) => ({ file, time: statSync(file).mtimeMs })).sort((a, b) => b.time - a.time);

@@ -1,34 +1,72 @@
-// The files that a source imports. A bundle may hold so little of one that only this leads to it.
+// The files that a source imports. Any revision's can be told, and no configuration is run.
+
 import { readFileSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
-import { isInside, tryStat } from "../../common/node/paths.ts";
-import { EXTENSIONS } from "../languages/extensions.ts";
-import type { Original } from "../map/placement.ts";
-import type { Checkout } from "./checkout.ts";
+import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
+import { EXTENSIONS, kindOfSource } from "../languages/extensions.ts";
+import type { Checkout, Version } from "./checkout.ts";
+import type { Revision } from "./revision.ts";
 
 const IMPORT = /(?:\bfrom|\bimport|\brequire|@use|@forward)\s*\(?\s*["']([^"'\n]+)["']/g;
 
-/** Only files inside the checkout, its `node_modules` included, that have one of the `names`. */
-export function importsOf({ file, text }: Original, checkout: Checkout, names: RegExp): string[] {
-  const isFile = (path: string): boolean =>
-    names.test(path) &&
-    isInside(path, checkout.folder) &&
-    Boolean(path.includes(`${sep}node_modules${sep}`) ? tryStat(path)?.isFile() : checkout.entryAt(path));
-  return [...new Set(Array.from(text.matchAll(IMPORT), ([, name = ""]) => name))].flatMap((name) => {
-    const beside = spellingsOf(join(dirname(file), name)).find(isFile);
-    if (beside || name.startsWith(".")) return beside ?? [];
-    const packages = checkout.packageFolders.map((folder) => join(folder, name.replace(/^~/, "")));
-    const packaged = packages
-      .flatMap((path) => [...entriesOf(path), path])
-      .flatMap(spellingsOf)
-      .find(isFile);
-    if (packaged) return packaged;
+/** The imports of one revision's files, each resolved once. */
+export class Imports {
+  #checkout: Checkout;
+  #revision: Revision;
+  #resolved = new Map<Version, Version[]>();
+  #packages = new Map<string, string | undefined>();
+
+  constructor(checkout: Checkout, revision: Revision) {
+    this.#checkout = checkout;
+    this.#revision = revision;
+  }
+
+  /** Only files inside the checkout, its `node_modules` included. */
+  of(importer: Version): Version[] {
+    let versions = this.#resolved.get(importer);
+    if (!versions) {
+      const names = new Set(Array.from(importer.content.text.matchAll(IMPORT), ([, name = ""]) => name));
+      versions = [...names].flatMap((name) => this.#resolve(name.replace(/\?.*/, ""), importer));
+      this.#resolved.set(importer, versions);
+    }
+    return versions;
+  }
+
+  #resolve(name: string, { file, isPackage }: Version): Version[] {
+    const checkout = this.#checkout;
+    const spellings = spellingsOf(join(dirname(file), name));
+    if (isPackage) checkout.add(spellings.filter(isFile).slice(0, 1));
+    const beside = spellings.map((path) => checkout.history.versionAt(path, this.#revision)).find(Boolean);
+    if (beside || name.startsWith(".")) return beside ? [beside] : [];
+    const packaged = this.#inPackage(name.replace(/^~/, ""), dirname(file));
+    if (packaged || isPackage) {
+      checkout.add(packaged ? [packaged] : []);
+      return [checkout.history.versionAt(packaged ?? "", this.#revision) ?? []].flat();
+    }
     // An alias such as `@/lib/money`: whatever it stands for, the path ends as the import does.
     const endings = spellingsOf(join(sep, name.replace(/^[@~$#][^/]*\//, "")));
     return endings.flatMap((ending) =>
-      checkout.namesakesOf(ending).flatMap(({ file }) => (file.endsWith(ending) && isFile(file) ? file : [])),
+      checkout.namesakesOf(ending, this.#revision).filter((other) => other.file.endsWith(ending) && !other.isPackage),
     );
-  });
+  }
+
+  /** As Node looks for it. A link is followed, so that pnpm's packages find theirs, and a workspace's is the project's own. */
+  #inPackage(name: string, folder: string): string | undefined {
+    const { folder: top, history } = this.#checkout;
+    const path = join(folder, "node_modules", name);
+    if (!this.#packages.has(path)) {
+      const found = tryStat(dirname(path)) && [...entryFilesOf(path), path].flatMap(spellingsOf).find(isFile);
+      const above = (): string | undefined =>
+        folder === top || !isInside(folder, top) ? undefined : this.#inPackage(name, dirname(folder));
+      const real = found && isInside(realPath(found), realPath(top)) ? history.gitPathOf(found) : found;
+      this.#packages.set(path, real ?? above());
+    }
+    return this.#packages.get(path);
+  }
+}
+
+function isFile(path: string): boolean {
+  return kindOfSource(path) !== undefined && tryStat(path)?.isFile() === true;
 }
 
 /** An import may leave out the extension, `index`, and the underscore of a Sass partial. TypeScript's says `.js`. */
@@ -38,7 +76,7 @@ function spellingsOf(path: string): string[] {
 }
 
 /** The files that a package's manifest offers to a bundler, the likeliest first. */
-function entriesOf(folder: string): string[] {
+function entryFilesOf(folder: string): string[] {
   const firstPath = (field: unknown): unknown[] => {
     if (typeof field !== "object" || !field) return [field];
     return [".", "browser", "import", "default"].flatMap((key) => firstPath((field as Record<string, unknown>)[key]));

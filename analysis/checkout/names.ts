@@ -8,7 +8,7 @@ const FLAVOUR =
 const FLAVOUR_FOLDER = /^(min|minified|dist|build|src|source|debug)$/i;
 const OUTPUT_FOLDER = /^(dist|_?build|out|bin|obj|target|_site)$/i;
 const COLLECTED_FOLDER = /^(staticfiles|static[-_]?root|collected[-_]?static)$/i;
-const SIDE_FOLDER = /^(docs?|demos?|examples?|tests?|tmp|backup|old)$/i;
+const SIDE_FOLDER = /^(docs?|demos?|examples?|tests?|tmp|backups?|old|archived?)$/i;
 const PACKAGES = /^(node_modules|bower_components|site-packages|dist-packages)$/;
 
 function folders(path: string): string[] {
@@ -28,8 +28,8 @@ export function isDevelopmentName(path: string): boolean {
   return /[._-](dev|development|debug)\.\w+$/i.test(path);
 }
 
-/** Whether it is part of a library that a package manager installed. */
-export function isPackaged(path: string): boolean {
+/** Whether it lies where a package manager installs libraries. */
+export function isInPackageFolder(path: string): boolean {
   return folders(path).some((name) => PACKAGES.test(name));
 }
 

@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import { isInside, tryStat } from "../../common/node/paths.ts";
 import { listFiles } from "../../common/node/walk.ts";
 import { type AssetKind, assetKind } from "../../common/urls.ts";
-import type { Checkout, Entry, OnProgress } from "./checkout.ts";
+import type { Checkout, Version } from "./checkout.ts";
 import { stemOf } from "./names.ts";
 import { filesIn } from "./neighbours.ts";
 import { WordSearch } from "./word-search.ts";
@@ -12,15 +12,18 @@ const SMALL_FILE_BYTES = 4096;
 /** The `node_modules` folders, where code is looked for that the checkout's own files do not explain. */
 export class PackageFiles {
   #checkout: Checkout;
-  #packageFolders: string[];
-  #onProgress: OnProgress;
+  #above: string[];
   #packages = new Map<AssetKind, WordSearch>();
   #packageFiles: string[] | undefined;
 
-  constructor(checkout: Checkout, packageFolders: string[], onProgress: OnProgress) {
+  /** `above` are the folders that lie outside the checkout's. */
+  constructor(checkout: Checkout, above: string[]) {
     this.#checkout = checkout;
-    this.#packageFolders = packageFolders;
-    this.#onProgress = onProgress;
+    this.#above = above;
+  }
+
+  get #packageFolders(): string[] {
+    return [...this.#checkout.packageFolders, ...this.#above];
   }
 
   /** Adds the files of `node_modules` that may hold `text` to the checkout. Returns whether any was new. */
@@ -32,8 +35,8 @@ export class PackageFiles {
   }
 
   /** Adds the small files beside these, where they are a package's. A few common words are not found by a search. */
-  addSmallNeighbours(sources: Entry[]): boolean {
-    const isInPackage = ({ file }: Entry): boolean => this.#packageFolders.some((folder) => isInside(file, folder));
+  addSmallNeighbours(sources: Version[]): boolean {
+    const isInPackage = ({ file }: Version): boolean => this.#packageFolders.some((folder) => isInside(file, folder));
     const folders = new Set(sources.filter(isInPackage).map(({ file }) => dirname(file)));
     const small = [...folders].flatMap(filesIn).filter((file) => (tryStat(file)?.size ?? 0) <= SMALL_FILE_BYTES);
     return this.#checkout.add(small).length > 0;
@@ -48,7 +51,7 @@ export class PackageFiles {
     const search = new WordSearch();
     const files = this.#packageFiles.filter((file) => assetKind(file) === kind);
     for (const [index, file] of files.entries()) {
-      if (index % 200 === 0) this.#onProgress(`Searching node_modules: file ${index + 1} of ${files.length}`);
+      if (index % 200 === 0) this.#checkout.onProgress(`Searching node_modules: file ${index + 1} of ${files.length}`);
       search.add(file);
     }
     this.#packages.set(kind, search);

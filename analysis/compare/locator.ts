@@ -1,6 +1,6 @@
 import { addTo, indexFrom } from "../../common/collections.ts";
-import { runsOf } from "../cut/runs.ts";
 import { MAY_GO, NAME, type Profile, RUN_LENGTH } from "../profile/profile.ts";
+import { runsOf } from "../syntax/hashes.ts";
 
 /** Where a file's words stand in a bundle. */
 export interface Placement {

@@ -1,12 +1,12 @@
 import { indexFrom } from "../../common/collections.ts";
 import type { AssetKind } from "../../common/urls.ts";
-import type { Joint, Range, Reason, Segment } from "../outcome/segment.ts";
+import type { Reason } from "../outcome/reason.ts";
+import type { Joint, Range, Segment } from "../outcome/segment.ts";
 import { faultOf } from "../syntax/parse.ts";
 import { type Cutter, scriptCutter, styleCutter } from "./cutters.ts";
+import { groupsOf, type Placed, spanOf } from "./groups.ts";
 import type { Unit } from "./outline.ts";
 import type { Sought, Stretch } from "./place.ts";
-import { because } from "./reasons.ts";
-import { type Placed, runsOf, spanOf } from "./runs.ts";
 import { isInert } from "./statements.ts";
 
 /** A file to look for in a bundle. */
@@ -32,7 +32,8 @@ export function cutBundle(text: string, kind: AssetKind, originals: Original[]):
   try {
     cutter = kind === "js" ? scriptCutter(text) : styleCutter(text);
   } catch (error) {
-    for (const original of originals) giveUp(original, because.unreadBundle(original.file, faultOf(error)));
+    for (const original of originals)
+      giveUp(original, { code: "unparsed bundle", file: original.file, detail: faultOf(error) });
     return [{ start: 0, end: text.length }, ...unplaced];
   }
 
@@ -41,7 +42,7 @@ export function cutBundle(text: string, kind: AssetKind, originals: Original[]):
   const order = originals.map(({ file }) => file);
   const pieces: Segment[] = [];
   const joints = new Map<number, Joint | undefined>();
-  for (const run of runsOf(placed, cutter.placer)) {
+  for (const run of groupsOf(placed, cutter.placer)) {
     run.sort((a, b) => order.indexOf(a.file) - order.indexOf(b.file));
     pieces.push(...piecesOf(run, cutter));
   }
@@ -85,7 +86,7 @@ function placeAll(originals: Original[], cutter: Cutter, giveUp: (original: Orig
       if (copy) add(original, read, copy);
       else rest.push({ original, ...read });
     } catch (error) {
-      giveUp(original, because.broken(original.file, faultOf(error)));
+      giveUp(original, { code: "unparsed source", file: original.file, detail: faultOf(error) });
     }
   }
   const ranked = rest.map((one) => ({ ...one, fit: placer.fitOf(one.profile) })).sort((a, b) => b.fit - a.fit);
@@ -93,7 +94,7 @@ function placeAll(originals: Original[], cutter: Cutter, giveUp: (original: Orig
     const { original } = sought;
     const stretch = placer.find(sought, original.near);
     if (stretch) add(original, sought, stretch);
-    else giveUp(original, because.notFound(original.file));
+    else giveUp(original, { code: "absent source", file: original.file });
   }
   // A build's list may name a file twice, and the second copy would undo an edit.
   for (const one of placed.filter(({ profile }) => placer.hasAllOf(profile))) {
@@ -134,7 +135,10 @@ function piecesOf(run: Placed[], cutter: Cutter): Segment[] {
     }),
   );
   for (const [index, segment] of files.entries()) {
-    const whyKept = run[index]?.whyKept ?? segment.whyKept ?? (isSplit ? because.mixed(segment.file ?? "") : undefined);
+    const whyKept =
+      run[index]?.whyKept ??
+      segment.whyKept ??
+      (isSplit ? { code: "mixed code", file: segment.file ?? "" } : undefined);
     if (whyKept) segment.whyKept = whyKept;
   }
   const parts = ranges.filter((units) => units !== main).map((units) => ({ ...spanOf(units), partOf: first.file }));

@@ -5,10 +5,9 @@ import { profileScript } from "../profile/script.ts";
 import { profileStyle } from "../profile/style.ts";
 import { hashesOf, hashOf } from "../syntax/hashes.ts";
 import type { Original } from "./cut.ts";
+import { type Placed, spanOf } from "./groups.ts";
 import { ScriptNames, scopesAround } from "./names.ts";
 import { Placer, type Sought } from "./place.ts";
-import { because } from "./reasons.ts";
-import { type Placed, spanOf } from "./runs.ts";
 import { adopt, inlinedOutside } from "./script-declarations.ts";
 import { settleEdges } from "./script-edges.ts";
 import { additionTo, misfitOf } from "./script-misfits.ts";
@@ -122,8 +121,10 @@ export function styleCutter(text: string): Cutter {
         bundleUrls: [...new Set(own.urls.map(({ url }) => url).filter((url) => inBundle.has(url)))],
       };
       const placeholder = placeholderIn(source);
-      if (placeholder && !text.includes(placeholder)) return { sheet, whyKept: because.filledIn(file, placeholder) };
-      return { sheet, whyKept: objectionToRules(one, run, placer)?.(file) };
+      if (placeholder && !text.includes(placeholder))
+        return { sheet, whyKept: { code: "placeholder", file, detail: placeholder } };
+      const code = objectionToRules(one, run, placer);
+      return { sheet, whyKept: code && { code, file } };
     },
     describe() {},
   };

@@ -1,3 +1,4 @@
+import type { CutCode } from "../outcome/reason.ts";
 import { NAME } from "../profile/profile.ts";
 import { isTelling, type Pair } from "./anchors.ts";
 import type { BlockSteps, Direction, Held } from "./block-steps.ts";
@@ -14,7 +15,6 @@ import {
 } from "./likeness.ts";
 import type { ScriptNames } from "./names.ts";
 import type { Placer } from "./place.ts";
-import { because, type Objection } from "./reasons.ts";
 import type { Found } from "./source.ts";
 import { type IsKnown, outermostOf, type Step } from "./steps.ts";
 import type { Tally } from "./tally.ts";
@@ -120,26 +120,25 @@ export class Edge {
   }
 
   /** Why the file's code cannot be shown to end here. All files must have taken their steps. */
-  objection(missing: Tally): Objection | undefined {
+  objection(missing: Tally): CutCode | undefined {
     const { found, block, placer, names, isKnown } = this.#search;
     const { own, held, pending } = this;
     const { start, end } = held.unit;
     const ahead = block.freeBeyond(held, this.#outwards, STEPS_AHEAD);
     const [next] = ahead;
-    if (next?.unit === held.unit || placer.outline.returns(found.stretch.block, [start, end])) return because.mixed;
+    if (next?.unit === held.unit || placer.outline.returns(found.stretch.block, [start, end])) return "mixed code";
 
     // A function of kept code's that the file calls may have been inlined, as any step.
     const isLocal = names.areLocalIn(found.stretch.block);
     const mayBeInlined = (step: Step) => isLocal && step.kind === "call" && step.isDeclared;
     const mayBeOwn =
       next && (this.#mayBeMoved(next, missing) || pending.some((step) => isAlike(step, next) || mayBeInlined(step)));
-    if (mayBeOwn || ahead.some((later) => pending.some((step) => isSame(step, later, isKnown))))
-      return because.unsureEdge;
+    if (mayBeOwn || ahead.some((later) => pending.some((step) => isSame(step, later, isKnown)))) return "unsure edge";
 
     // The bundle's step has a condition, an argument or a property more, and nothing in the file stands for that.
     const isEager = (at: number): boolean => held.profile.depths[at] === found.stretch.block.depth;
     const isAddedTo = foreignIn(held, isKnown).some(isEager) && (found.isExact || !lacksSome(own, held));
-    return isAddedTo && !isCompiled(own) && own.kind !== "run" ? because.altered : undefined;
+    return isAddedTo && !isCompiled(own) && own.kind !== "run" ? "added code" : undefined;
   }
 
   /** The steps beyond, for as long as each has a pending one. A pending step that is passed over is new, or was dropped. */

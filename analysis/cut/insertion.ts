@@ -2,10 +2,10 @@ import { parse } from "acorn";
 import { type CssReferences, cssUrl, findCssReferences, isRelativeUrl } from "../../common/css-references.ts";
 import { disarmMapComments } from "../../common/source-maps.ts";
 import { parseUrl } from "../../common/urls.ts";
-import type { Reason, SheetSlot, Slot } from "../outcome/segment.ts";
+import type { Reason } from "../outcome/reason.ts";
+import type { SheetSlot, Slot } from "../outcome/segment.ts";
 import { faultOf } from "../syntax/parse.ts";
 import type { SourceNames } from "./link.ts";
-import { because } from "./reasons.ts";
 import { readScript } from "./source.ts";
 
 /** A source's text as it goes into a bundle, line for line. */
@@ -52,13 +52,15 @@ const scriptOf = perText((text): ReadScript | string => {
 
 export function scriptInsertion(file: string, text: string, slot: Slot): Insertion | Reason {
   const script = scriptOf(file, text);
-  if (typeof script === "string") return because.broken(file, script);
-  if (script.returns) return because.outOfPlace(file, "a top-level return");
-  if (script.imports && !slot.imports) return because.outOfPlace(file, "an import or an export");
-  if (script.imports && script.imports.join() !== slot.imports?.join()) return because.imports(file);
+  if (typeof script === "string") return { code: "unparsed source", file, detail: script };
+  if (script.returns) return { code: "misplaced source", file, detail: "a top-level return" };
+  if (script.imports && !slot.imports) return { code: "misplaced source", file, detail: "an import or an export" };
+  if (script.imports && script.imports.join() !== slot.imports?.join()) return { code: "other imports", file };
   if (!slot.isStrict || script.imports || (slot.isAlone && slot.holdsDirective)) return script;
   script.strictFault ??= strictFaultOf(script.text);
-  return script.strictFault ? because.broken(file, `the bundle is in strict mode: ${script.strictFault}`) : script;
+  return script.strictFault
+    ? { code: "unparsed source", file, detail: `the bundle is in strict mode: ${script.strictFault}` }
+    : script;
 }
 
 function strictFaultOf(text: string): string {
@@ -80,10 +82,10 @@ export function styleInsertion(
   bundleUrl: string,
 ): Insertion | Reason {
   const { imports, urls, isJoinable } = referencesOf(file, text);
-  if (!isJoinable) return because.unbalanced(file);
+  if (!isJoinable) return { code: "unbalanced source", file };
   const isNew = (rule: { url: string }): boolean => !slot.imports.includes(rule.url);
   const isGone = (known: string): boolean => !imports.some((rule) => rule.url === known);
-  if (slot.imports.some(isGone) || (imports.some(isNew) && !slot.isFirst)) return because.imports(file);
+  if (slot.imports.some(isGone) || (imports.some(isNew) && !slot.isFirst)) return { code: "other imports", file };
 
   // A source whose URL has no origin gets URLs without one.
   const nowhere = "http://rejuice.invalid";

@@ -1,7 +1,7 @@
 import { addTo } from "../../common/collections.ts";
-import { type Names, ownerOf, type Reason, type ScopePath, type Segment, type Slot } from "../outcome/segment.ts";
+import type { CutCode, Reason } from "../outcome/reason.ts";
+import { type Names, ownerOf, type ScopePath, type Segment, type Slot } from "../outcome/segment.ts";
 import { type Binding, isShort, isWithin, scopesAround } from "./names.ts";
-import { because } from "./reasons.ts";
 
 /** The top-level names of a source as it is now. */
 export interface SourceNames {
@@ -25,7 +25,7 @@ interface Declaration {
   aliasOf?: string;
 }
 
-type NameObjection = [source: Switched, reason: (file: string, name: string) => Reason, name: string];
+type NameObjection = [source: Switched, code: CutCode, name: string];
 
 /** Binds the names of a script in which these sources replace their stretches. */
 export class Link {
@@ -81,8 +81,8 @@ export class Link {
   /** The sources that would change what some name means, and why. */
   objections(): Map<string, Reason> {
     const found = new Map<string, Reason>();
-    for (const [{ file }, reason, name] of [...this.#ofKeptCode(), ...this.#ofSources(), ...this.#ofDeclarations()]) {
-      if (!found.has(file)) found.set(file, reason(file, name));
+    for (const [{ file }, code, detail] of [...this.#ofKeptCode(), ...this.#ofSources(), ...this.#ofDeclarations()]) {
+      if (!found.has(file)) found.set(file, { code, file, detail });
     }
     return found;
   }
@@ -106,8 +106,8 @@ export class Link {
       const isNamesake = by && isShort(name) && !by.slot.unchanged.includes(name);
       // A minifier may use a variable again for another's value.
       const isBarred = writes && by?.names.declared.some(([own, kind]) => own === name && kind === "const");
-      if (by && (scope !== declaredIn || aliasOf || isNamesake || isBarred)) yield [by, because.collides, name];
-      else if (origin && scope !== declaredIn) yield [origin, because.undeclared, name];
+      if (by && (scope !== declaredIn || aliasOf || isNamesake || isBarred)) yield [by, "colliding name", name];
+      else if (origin && scope !== declaredIn) yield [origin, "undeclared name", name];
     }
   }
 
@@ -121,17 +121,17 @@ export class Link {
     }
     for (const [source, aliases] of this.#aliases) {
       const { slot, names } = source;
-      for (const [name] of aliases) if (names.written.includes(name)) yield [source, because.renamed, name];
+      for (const [name] of aliases) if (names.written.includes(name)) yield [source, "renamed name", name];
       for (const [name, scope] of slot.unexplained) {
-        if (this.#inUse.has(scope + name)) yield [source, because.shared, name];
+        if (this.#inUse.has(scope + name)) yield [source, "shared name", name];
       }
       for (const name of names.free) {
         const declaration = this.#find(name, slot.scope);
-        if (declaration?.aliasOf && declaration.scope !== slot.varScope) yield [source, because.captured, name];
+        if (declaration?.aliasOf && declaration.scope !== slot.varScope) yield [source, "captured name", name];
         if (declaration?.by || slot.unchanged.includes(name)) continue;
         const isHidden = !declaration && hidden.get(name)?.some((scope) => isWithin(slot.scope, scope));
-        if (isHidden || slot.lost.includes(name)) yield [source, because.renamed, name];
-        else if (declaration?.scope && isShort(name)) yield [source, because.captured, name];
+        if (isHidden || slot.lost.includes(name)) yield [source, "renamed name", name];
+        else if (declaration?.scope && isShort(name)) yield [source, "captured name", name];
       }
     }
   }
@@ -151,7 +151,7 @@ export class Link {
         const blocks = scopesAround(by.slot.scope).filter((path) => path.length > scope.length);
         const isBarred = blocks.some((path) => this.#declarations.get(path + name)?.some((other) => other.isLexical));
         if (isBarred || declarations.some((other) => other.by !== by && !wasShared(other))) {
-          yield [by, because.collides, name];
+          yield [by, "colliding name", name];
         }
       }
     }

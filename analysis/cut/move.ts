@@ -1,5 +1,7 @@
 import { parseExpressionAt } from "acorn";
+import { Lines } from "../../common/source-maps.ts";
 import type { AssetKind } from "../../common/urls.ts";
+import type { Outcome } from "../outcome/outcome.ts";
 import type { Joint, Range, Segment } from "../outcome/segment.ts";
 import { isData } from "./statements.ts";
 
@@ -10,6 +12,15 @@ const DATA_TOKEN = new RegExp(
   `\\s*(?:${STRING}|\`[^\`]*\`|(?:[-!]|void )?(?:[\\d.]+e[-+]\\d+|[\\p{ID_Continue}$.]+)|[[\\]{},:])`,
   "uy",
 );
+
+/** A map counts lines and columns, so it holds only if no value before the end has changed in length. */
+export function moveOutcome(outcome: Outcome, before: string, after: string, kind: AssetKind): Outcome | undefined {
+  const moved = outcome.status === "in part" ? moveSegments(before, outcome.segments, after, kind) : undefined;
+  const layoutOf = (segments: Segment[], text: string): string =>
+    JSON.stringify([segments.map(({ end, data }) => [end, data]), new Lines(text, kind).starts]);
+  const holds = moved && outcome.mapping && layoutOf(moved, after) === layoutOf(outcome.segments, before);
+  return moved && { ...outcome, segments: moved, mapping: holds ? outcome.mapping : undefined };
+}
 
 /**
  * The segments of `after`, if it differs from `before` only in values and comments of the code that is kept.

@@ -2,11 +2,11 @@ import type { EncodedSourceMap } from "@jridgewell/trace-mapping";
 import { SOURCE_MARK } from "../../common/manifest-format.ts";
 import { findMapComment } from "../../common/source-maps.ts";
 import type { AssetKind } from "../../common/urls.ts";
-import { type Joint, ownerOf, type Range, type Reason, type Segment } from "../outcome/segment.ts";
+import type { Reason } from "../outcome/reason.ts";
+import { type Joint, ownerOf, type Range, type Segment } from "../outcome/segment.ts";
 import { type Insertion, scriptInsertion, styleInsertion } from "./insertion.ts";
 import { Link, type Switched } from "./link.ts";
 import { Output } from "./output.ts";
-import { because } from "./reasons.ts";
 
 export interface CutBundle {
   text: string;
@@ -25,7 +25,7 @@ export interface Patched {
   kept: { file: string; why: Reason }[];
 }
 
-type Sources = Map<string, { url: string; text: string }>;
+export type Sources = Map<string, { url: string; text: string }>;
 
 /** The bundle with each source, by its file, in place of its stretch, wherever it means the same there. */
 export function patchBundle(bundle: CutBundle, sources: Sources): Patched {
@@ -74,12 +74,13 @@ function choose({ segments, url }: CutBundle, sources: Sources) {
   for (const { file, whyKept, slot, sheet } of segments) {
     if (!file) continue;
     const source = sources.get(file);
-    const made =
-      whyKept ??
+    const made = whyKept ??
       (source &&
-        (slot ? scriptInsertion(file, source.text, slot) : sheet && styleInsertion(file, source, sheet, url))) ??
-      because.unread(file);
-    if ("cause" in made) kept.set(file, made);
+        (slot ? scriptInsertion(file, source.text, slot) : sheet && styleInsertion(file, source, sheet, url))) ?? {
+        code: "unread source",
+        file,
+      };
+    if ("code" in made) kept.set(file, made);
     else insertions.set(file, made);
   }
   for (const file of kept.keys()) insertions.delete(file);
@@ -92,7 +93,7 @@ function choose({ segments, url }: CutBundle, sources: Sources) {
     let objections = new Map<string, Reason>();
     for (const { file = "", mixedWith } of segments) {
       const other = insertions.has(file) && mixedWith?.find((one) => kept.has(one));
-      if (other) objections.set(file, because.mixedWithKept(file, other));
+      if (other) objections.set(file, { code: "shared code", file, other: other });
     }
     if (objections.size === 0) objections = link.objections();
     if (objections.size === 0) {

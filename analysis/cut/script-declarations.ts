@@ -1,10 +1,10 @@
 // A declaration has no steps and may stand anywhere in its block, so names and words must tell whose it is.
 import { addTo, indexFrom } from "../../common/collections.ts";
 import { MAY_GO, NAME } from "../profile/profile.ts";
+import { spanOf } from "./groups.ts";
 import { isShort, type ScriptNames } from "./names.ts";
 import { type Unit, unitFinder } from "./outline.ts";
 import type { Placer } from "./place.ts";
-import { spanOf } from "./runs.ts";
 import type { Found } from "./source.ts";
 import { isInert, nameDeclaredBy } from "./statements.ts";
 

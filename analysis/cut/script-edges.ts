@@ -1,6 +1,8 @@
 // Words find a script in a bundle, but cannot tell where its code ends. Code that is left over would run twice, and
 // code that is taken along would be lost. So from the file's anchors outwards, each of its steps is paired in turn.
+
 import { addTo } from "../../common/collections.ts";
+import type { CutCode } from "../outcome/reason.ts";
 import { anchorsAmong, isInOwnFunction, isWrapped, type Pair, pairsByWords } from "./anchors.ts";
 import { BlockSteps, type Direction, type Held } from "./block-steps.ts";
 import { Edge, type Search } from "./edge.ts";
@@ -8,7 +10,6 @@ import { isAlike, isCompiled, isSame, isTallied, wordsOf } from "./likeness.ts";
 import type { ScriptNames } from "./names.ts";
 import { type Block, type Unit, unitFinder } from "./outline.ts";
 import type { Placer } from "./place.ts";
-import { because, type Objection } from "./reasons.ts";
 import type { Found } from "./source.ts";
 import { stepsOfFile } from "./steps.ts";
 import { Tally } from "./tally.ts";
@@ -44,7 +45,8 @@ export function settleEdges(files: Found[], placer: Placer, names: ScriptNames):
     for (const edge of edges) edge.takeEdited();
     for (const { search, ends } of searches) {
       const { found } = search;
-      found.whyKept ??= (ends ? objectionToEnds(search, ends) : objectionToIdle(search))?.(found.file);
+      const code = ends ? objectionToEnds(search, ends) : objectionToIdle(search);
+      if (code) found.whyKept ??= { code, file: found.file };
       if (ends) found.stretch.units = unitsBetween(search, ends);
     }
   }
@@ -59,7 +61,7 @@ function anchor(search: Search): Ends | undefined {
   const last = anchors.at(-1) ?? first;
   if (!first || !last) return undefined;
   const isOuter = ({ held }: Pair<Held>): boolean => held.at <= first.held.at || held.at >= last.held.at;
-  if (pairs.filter(isOuter).some(isWrapped)) found.whyKept ??= because.mixed(found.file);
+  if (pairs.filter(isOuter).some(isWrapped)) found.whyKept ??= { code: "mixed code", file: found.file };
   block.own(first.held, last.held);
   const edgeAt = (pair: Pair<Held>, outwards: Direction): Edge => {
     const edge = new Edge(search, pair, outwards);
@@ -102,22 +104,22 @@ function missingWords(search: Search, ends: Ends): Tally {
   return missing;
 }
 
-function objectionToEnds(search: Search, ends: Ends): Objection | undefined {
+function objectionToEnds(search: Search, ends: Ends): CutCode | undefined {
   const [{ found, block }, [start, end]] = [search, ends];
   // A function that holds just the steps of the file's own may be that one, with the rest of the file around it.
   const isFilled = found.stretch.block.depth > 0 && start.held.at === 0 && end.held.at === block.all.length - 1;
   const isUnwrapped = ({ own, held }: Edge) => own.within.length > 0 && held.within.length === 0 && held.kind !== "run";
   const hasMore = [...start.pending, ...end.pending].some((step) => !step.isIncidental && step.within.length === 0);
-  if (isFilled && isUnwrapped(start) && isUnwrapped(end) && hasMore) return because.unsureEdge;
+  if (isFilled && isUnwrapped(start) && isUnwrapped(end) && hasMore) return "unsure edge";
   const missing = missingWords(search, ends);
   return start.objection(missing) ?? end.objection(missing);
 }
 
 /** A file without an anchor can only have declared names, whose values other files' steps may have taken in. */
-function objectionToIdle({ found, steps, block }: Search): Objection | undefined {
-  if (block.in(found.stretch.units).some(block.isFree)) return because.mixed;
+function objectionToIdle({ found, steps, block }: Search): CutCode | undefined {
+  if (block.in(found.stretch.units).some(block.isFree)) return "mixed code";
   const mayBeOwn = (held: Held): boolean => block.isFree(held) && steps.some((own) => isAlike(own, held));
-  return block.all.some(mayBeOwn) ? because.unsureEdge : undefined;
+  return block.all.some(mayBeOwn) ? "unsure edge" : undefined;
 }
 
 /** The units from edge to edge, and the declarations elsewhere that words have given the file. */

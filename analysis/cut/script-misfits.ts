@@ -1,12 +1,11 @@
 // Why a script cannot replace its stretch, whatever else is switched.
 
-import type { Reason } from "../outcome/segment.ts";
+import type { Reason } from "../outcome/reason.ts";
 import { NAME } from "../profile/profile.ts";
+import { type Placed, vocabularyOf } from "./groups.ts";
 import type { Mention, ScriptNames } from "./names.ts";
 import type { Unit } from "./outline.ts";
 import type { Placer } from "./place.ts";
-import { because } from "./reasons.ts";
-import { type Placed, vocabularyOf } from "./runs.ts";
 import { overriddenIn } from "./script-declarations.ts";
 import type { ScriptOutline } from "./script-outline.ts";
 import type { Found } from "./source.ts";
@@ -24,9 +23,9 @@ export function additionTo(found: Found, run: Placed[], placer: Placer, names: S
     const telling = all.filter((at) => known.has(words[at] as number) && !((flags[at] as number) & NAME));
     return foreign.length > telling.length || foreign.filter((at) => depths[at] === stretch.block.depth).length > 2;
   };
-  if (isExact && stretch.units.some(holdsForeign)) return because.mixed(file);
+  if (isExact && stretch.units.some(holdsForeign)) return { code: "mixed code", file };
   const overridden = overriddenIn(found, placer);
-  if (overridden) return because.overridden(file, overridden);
+  if (overridden) return { code: "overridden name", file, detail: overridden };
 
   // A server that names each module turns `define([], …)` into `define("shop/menu", [], …)`.
   const countNamed = (mentions: Mention[], text: string): number =>
@@ -36,7 +35,7 @@ export function additionTo(found: Found, run: Placed[], placer: Placer, names: S
     ).length;
   const inBundle = stretch.units.flatMap(({ start, end }) => names.mentionsIn([start, end]));
   const isNamed = countNamed(inBundle, placer.text) > countNamed(source.names.mentions, source.outline.code);
-  return isNamed ? because.altered(file) : undefined;
+  return isNamed ? { code: "added code", file } : undefined;
 }
 
 /** Why the file would not mean the same in its stretch. */
@@ -45,7 +44,7 @@ export function misfitOf({ file, source, stretch }: Found, outline: ScriptOutlin
     const isKept = () => stretch.units.some(({ start, end }) => outline.has(keyword, stretch.block, [start, end]));
     const isNatural = keyword === "this" && stretch.block.depth === 0 && outline.program.sourceType === "script";
     if (source.outline.has(keyword) && !isNatural && !isKept())
-      return because.outOfPlace(file, `a top-level ${keyword}`);
+      return { code: "misplaced source", file, detail: `a top-level ${keyword}` };
   }
   // A compiler turns a class or a `let` into a `var`, which alone is a property of the window.
   const asProperty = (name: string) =>
@@ -55,5 +54,5 @@ export function misfitOf({ file, source, stretch }: Found, outline: ScriptOutlin
   const lowered = lexical.find(
     ({ name }) => asProperty(name).test(outline.code) && !asProperty(name).test(source.outline.code),
   );
-  return lowered && because.outOfPlace(file, `a class, let or const named ${lowered.name}`);
+  return lowered && { code: "misplaced source", file, detail: `a class, let or const named ${lowered.name}` };
 }

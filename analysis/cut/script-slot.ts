@@ -1,11 +1,11 @@
 import { lazy } from "../../common/node/lazy.ts";
 import type { Names, Range, ScopePath, Slot } from "../outcome/segment.ts";
 import { MAY_GO, NAME, NO_BREAK } from "../profile/profile.ts";
+import { spanOf } from "./groups.ts";
 import { type Binding, isShort, isWithin, type Mention, type ScriptNames, scopesAround } from "./names.ts";
 import { unitFinder } from "./outline.ts";
 import type { Placer } from "./place.ts";
 import { pairer } from "./renaming.ts";
-import { spanOf } from "./runs.ts";
 import type { ScriptBlock, ScriptOutline } from "./script-outline.ts";
 import { type Found, importsOf } from "./source.ts";
 

@@ -1,6 +1,6 @@
+import type { Placed } from "./groups.ts";
 import { type Binding, ScriptNames } from "./names.ts";
 import type { Unit } from "./outline.ts";
-import type { Placed } from "./runs.ts";
 import { ScriptOutline } from "./script-outline.ts";
 
 /** A source file, parsed. */

@@ -1,15 +1,15 @@
 // A minifier merges a rule with its neighbour, and drops a rule that a later file repeats. Either can lead a
 // stylesheet's stretch over rules that are not the file's, and those would be lost.
 
+import type { CutCode } from "../outcome/reason.ts";
 import { MAY_GO, NO_BREAK } from "../profile/profile.ts";
 import { rulesOf } from "../syntax/rules.ts";
+import { type Placed, vocabularyOf } from "./groups.ts";
 import type { Unit } from "./outline.ts";
 import type { Placer } from "./place.ts";
-import { because, type Objection } from "./reasons.ts";
-import { type Placed, vocabularyOf } from "./runs.ts";
 
 /** Why a stylesheet's stretch may hold more than its rules. `run` has the files that are switched with it. */
-export function objectionToRules(one: Placed, run: Placed[], placer: Placer): Objection | undefined {
+export function objectionToRules(one: Placed, run: Placed[], placer: Placer): CutCode | undefined {
   const { units, verbatim } = one.stretch;
   if (verbatim) return undefined;
   const known = vocabularyOf(run);
@@ -17,7 +17,7 @@ export function objectionToRules(one: Placed, run: Placed[], placer: Placer): Ob
   const isOwn = (at: number): boolean => known.has(words[at] as number);
   const isSteady = (at: number): boolean => !((flags[at] as number) & MAY_GO);
   const ends = [units[0], units.at(-1)] as Unit[];
-  if (ends.some((unit) => isNestedOtherwise(placer.text.slice(unit.start, unit.end), one.text))) return because.mixed;
+  if (ends.some((unit) => isNestedOtherwise(placer.text.slice(unit.start, unit.end), one.text))) return "mixed code";
 
   // A minifier that has taken some of the file's rules elsewhere may have brought others here.
   const inStretch = new Set(units.flatMap((unit) => [...placer.wordsIn(unit)].map((at) => words[at])));
@@ -25,7 +25,7 @@ export function objectionToRules(one: Placed, run: Placed[], placer: Placer): Ob
     !((one.profile.flags[at] as number) & MAY_GO) && !inStretch.has(word) && placer.countOf(word) > 0;
   if (one.isExact || one.profile.words.some(isMoved)) {
     const hasForeignWord = (unit: Unit) => placer.steadyWordsIn(unit).some((at) => !isOwn(at) && isSteady(at));
-    return units.some(hasForeignWord) ? because.mixed : undefined;
+    return units.some(hasForeignWord) ? "mixed code" : undefined;
   }
 
   // In an edited file, only a whole selector tells of a foreign rule, and an edit may have renamed or removed that one.
@@ -36,11 +36,11 @@ export function objectionToRules(one: Placed, run: Placed[], placer: Placer): Ob
       if (isSteady(at)) selectors.at(-1)?.push(at);
     }
     if (selectors.every((selector) => selector.length === 0 || selector.some(isOwn))) continue;
-    if (ends.includes(unit)) return because.mixed;
+    if (ends.includes(unit)) return "mixed code";
     const { before, after, isRenamed } = wordsAround(unit, one, placer);
-    if (!isRenamed && selectors.flat().some(isOwn)) return because.mixed;
+    if (!isRenamed && selectors.flat().some(isOwn)) return "mixed code";
     // A few rules beyond it may be a later file's copies of the file's last ones.
-    if (Math.min(before, after) * 2 <= Math.max(before, after)) return because.unsureEdge;
+    if (Math.min(before, after) * 2 <= Math.max(before, after)) return "unsure edge";
   }
   return undefined;
 }

@@ -15,15 +15,16 @@ const COMPILED: Record<string, [name: string, kind: AssetKind]> = {
   less: ["Less", "css"],
   styl: ["Stylus", "css"],
 };
-const TEMPLATE = /\.(erb|php|j2|jinja2?|twig|tmpl|tpl)$/i;
+export const TEMPLATE = "a template that the server fills in";
+const TEMPLATE_NAME = /\.(erb|php|j2|jinja2?|twig|tmpl|tpl)$/i;
 
 export const EXTENSIONS = ["js", "mjs", "cjs", "css", ...Object.keys(COMPILED)];
 
 function compiled(path: string): [name: string, kind: AssetKind] | undefined {
   const extension = path.slice(path.lastIndexOf(".") + 1).toLowerCase();
   if (Object.hasOwn(COMPILED, extension)) return /\.d\.[cm]?ts$/.test(path) ? undefined : COMPILED[extension];
-  const inner = TEMPLATE.test(path) && assetKind(path.replace(TEMPLATE, ""));
-  return inner ? ["a template that the server fills in", inner] : undefined;
+  const inner = TEMPLATE_NAME.test(path) && assetKind(path.replace(TEMPLATE_NAME, ""));
+  return inner ? [TEMPLATE, inner] : undefined;
 }
 
 /** Whether a file's code can end up in a script or in a stylesheet. */

@@ -1,46 +1,49 @@
 // Sass and Less entry files as candidates: each stands for the CSS that it compiles to.
+
 import { basename } from "node:path";
 import { addTo } from "../../common/collections.ts";
+import { tryStat } from "../../common/node/paths.ts";
 import type { Problem } from "../../common/node/problems.ts";
 import { isCompiledSheet } from "../../common/urls.ts";
-import type { Checkout, Entry } from "../checkout/checkout.ts";
-import { isPackaged, stemOf } from "../checkout/names.ts";
+import type { Checkout, Version } from "../checkout/checkout.ts";
+import { stemOf } from "../checkout/names.ts";
+import { CURRENT, type Revision } from "../checkout/revision.ts";
 import { type CompiledSheet, compile, compiledSheet } from "../languages/sheets.ts";
 import type { Subject } from "./subject.ts";
 
 // Each may take a second or more.
 const MOST_ENTRIES = 12;
 const FEW_ENTRIES = 4;
-const MOST_STATES = 8;
 
 /** What a file imports, as far as names tell. */
 interface Imports {
-  files: Entry[];
+  files: Version[];
   /** One of the imports is in no file of the checkout, and so is probably a library's. */
   hasOthers: boolean;
 }
 
 export class CompiledSheets {
   #checkout: Checkout;
-  #graph: { own: Entry[]; entries: Map<Entry, Imports> } | undefined;
-  /** By entry file: all that it has compiled to in this run. An edit must not lose what was found. */
-  #outputs = new Map<string, Entry[]>();
+  #graph: { own: Version[]; entries: Map<Version, Imports> } | undefined;
+  /** By entry file: what it has compiled to, from each set of versions. One that failed has no content. */
+  #outputs = new Map<string, { inputs: Version[]; output?: Version }[]>();
 
   constructor(checkout: Checkout) {
     this.#checkout = checkout;
   }
 
   /** Whether a stylesheet that is not minified may be a compiler's output. */
-  mayHaveMade(subject: Subject, sketched: Map<Entry, number>): boolean {
-    if (subject.content.kind !== "css" || (subject.entry && isPackaged(subject.entry.path))) return false;
-    const isHeld = ([{ file, content }, share]: [Entry, number]): boolean =>
+  mayHaveMade(subject: Subject, sketched: Map<Version, number>): boolean {
+    if (subject.content.kind !== "css" || (subject.version && subject.version.isPackage)) return false;
+    const isHeld = ([{ file, content }, share]: [Version, number]): boolean =>
       isCompiledSheet(file) && share >= 0.9 && content.sketch.length >= 6;
     return [...this.#entries.keys()].some((entry) => isNamesake(entry, subject)) || [...sketched].some(isHeld);
   }
 
   /** The entry files that may have made a part of the subject, the likeliest first. Nothing is compiled yet. */
-  entriesFor(subject: Subject, sketched: Map<Entry, number>): Entry[] {
-    const scoreOf = ([entry, { files, hasOthers }]: [Entry, Imports]): number => {
+  entriesFor(subject: Subject, sketched: Map<Version, number>): Version[] {
+    if (subject.listed) return subject.listed.filter(({ file }) => isCompiledSheet(file));
+    const scoreOf = ([entry, { files, hasOthers }]: [Version, Imports]): number => {
       const held = files.filter((file) => (sketched.get(file) ?? 0) >= 0.6).length / files.length;
       // Nesting and mixins can hide every word of a small entry, and a theme has hardly any of its library's.
       const mayBeHidden = hasOthers || this.#entries.size <= FEW_ENTRIES;
@@ -54,36 +57,38 @@ export class CompiledSheets {
       .map(({ entry }) => entry);
   }
 
-  /** What the file compiles to now, and what it did earlier in this run. */
-  outputsOf(entry: Entry): Entry[] {
-    const sheet = compiledSheet(entry.file);
-    const now = this.#output(entry, sheet);
-    for (const output of this.#outputs.get(entry.file) ?? []) output.isEarlier = output !== now;
-    return this.#outputs.get(entry.file) ?? [];
+  /** What an entry file compiles to at a revision. */
+  outputOf({ file, path, isPackage }: Version, revision: Revision): Version | undefined {
+    const { history } = this.#checkout;
+    let known = this.#outputs.get(file)?.find(({ inputs }) => inputs.every((one) => history.has(revision, one)));
+    if (!known || (!known.output && revision === CURRENT)) {
+      const textAt = (name: string): string | undefined => history.versionAt(name, revision)?.content.text;
+      const sheet = revision === CURRENT ? compiledSheet(file) : compile(file, compiledSheet(file).loadPaths, textAt);
+      const inputs = this.#versionsIn(sheet, revision);
+      const content = sheet.css && !sheet.error && this.#checkout.contentOf(Buffer.from(sheet.css), "css");
+      known = { inputs, output: content ? { file, path, content, inputs, isPackage, isCurrent: false } : undefined };
+      addTo(this.#outputs, file, known);
+    }
+    if (known.output) known.output.isCurrent = known.inputs.every(({ isCurrent }) => isCurrent);
+    return known.output;
   }
 
-  /** What it compiled to before each of the latest changes to its files in git. */
-  *earlierOutputsOf(entry: Entry): Iterable<Entry> {
-    const inputs = [...compiledSheet(entry.file).inputs.keys()];
-    for (const state of this.#checkout.earlierStatesOf(inputs).slice(0, MOST_STATES))
-      yield* [this.#output(entry, compile(entry.file, [], state)) ?? []].flat();
+  /** The files that an entry file reads as it compiles now, or up to its error. */
+  inputsOf({ file }: Version): Version[] {
+    return this.#versionsIn(compiledSheet(file), CURRENT);
   }
 
-  errorOf({ file }: Entry): Problem | undefined {
+  errorOf({ file }: Version): Problem | undefined {
     return compiledSheet(file).error;
   }
 
-  #output({ file, path }: Entry, { css, error }: CompiledSheet): Entry | undefined {
-    if (error || !css) return undefined;
-    const content = this.#checkout.contentOf(Buffer.from(css), "css");
-    const known = this.#outputs.get(file)?.find((output) => output.content.digest === content.digest);
-    const output = known ?? { file, path, content, isOutput: true, isEarlier: true };
-    if (!known) addTo(this.#outputs, file, output);
-    return output;
+  #versionsIn({ inputs }: CompiledSheet, revision: Revision): Version[] {
+    this.#checkout.add([...inputs.keys()].filter((file) => tryStat(file)?.isFile()));
+    return [...inputs.keys()].flatMap((file) => this.#checkout.history.versionAt(file, revision) ?? []);
   }
 
   /** The files that no other imports, each with itself and all that it imports. */
-  get #entries(): Map<Entry, Imports> {
+  get #entries(): Map<Version, Imports> {
     const { own } = this.#checkout;
     if (this.#graph?.own !== own)
       this.#graph = { own, entries: entriesAmong(own.filter(({ file }) => isCompiledSheet(file))) };
@@ -95,12 +100,12 @@ function nameOf(path: string): string {
   return stemOf(path).replace(/^_|\.(s[ac]|le|c)ss$/gi, "");
 }
 
-function isNamesake({ file }: Entry, subject: Subject): boolean {
+function isNamesake({ file }: Version, subject: Subject): boolean {
   return nameOf(file) === nameOf(subject.file);
 }
 
-function entriesAmong(sheets: Entry[]): Map<Entry, Imports> {
-  const byName = new Map<string, Entry[]>();
+function entriesAmong(sheets: Version[]): Map<Version, Imports> {
+  const byName = new Map<string, Version[]>();
   for (const sheet of sheets)
     addTo(byName, nameOf(sheet.file).replace(/^index$/, basename(sheet.file.replace(/[/\\][^/\\]*$/, ""))), sheet);
   const direct = new Map(
@@ -113,9 +118,9 @@ function entriesAmong(sheets: Entry[]): Map<Entry, Imports> {
   );
   const imported = new Set([...direct.values()].flat(2));
   // Files are told by name alone, so one that imports others may be an entry though its name is imported somewhere.
-  const isEntry = (sheet: Entry): boolean =>
+  const isEntry = (sheet: Version): boolean =>
     !basename(sheet.file).startsWith("_") &&
-    !isPackaged(sheet.path) &&
+    !sheet.isPackage &&
     (!imported.has(sheet) || (direct.get(sheet)?.length ?? 0) > 1);
   return new Map(
     sheets.filter(isEntry).map((entry) => {

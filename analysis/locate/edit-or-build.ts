@@ -1,12 +1,11 @@
 // A file may differ from its part of a bundle because someone has edited it since, or because the build changed it.
 // Only an edited file may be switched. Content alone cannot tell the two apart, so history decides where there is one.
 import { basename } from "node:path";
-import { displayPath } from "../../common/node/problems.ts";
-import { type Checkout, isMinifiedEntry } from "../checkout/checkout.ts";
-import { isDevelopmentName, isPackaged, stemOf } from "../checkout/names.ts";
+import { type Checkout, isMinifiedFile } from "../checkout/checkout.ts";
+import { isDevelopmentName, stemOf } from "../checkout/names.ts";
 import type { Difference } from "../compare/difference.ts";
 import type { Locator } from "../compare/locator.ts";
-import type { Objection } from "../outcome/outcome.ts";
+import type { Reason } from "../outcome/reason.ts";
 import type { Part } from "./layout.ts";
 import type { SeenDifferences } from "./seen-differences.ts";
 import { isSibling } from "./siblings.ts";
@@ -15,14 +14,13 @@ import { hasMinifiedForm, type Subject } from "./subject.ts";
 /** A part, and what comes of comparing it with its file. */
 export interface JudgedPart extends Part {
   difference?: Difference;
-  whyKept?: Objection;
+  whyKept?: Reason;
   /** The bundle has the code of some other file here, which is only like this one. */
   isOtherFile?: boolean;
+  /** What the file is called now, if the bundle has another version of it. */
+  currentFile?: string;
   /** What to tell the developer of a file that differs, and is switched all the same. */
-  note?: Objection;
-  isDevelopmentBuild?: boolean;
-  /** Nothing shows that the difference is an edit. */
-  isDoubtful?: boolean;
+  note?: Reason;
 }
 
 export interface Setting {
@@ -37,70 +35,65 @@ const DRIFT = { usual: 0.12, namesake: 0.3, library: 0.01 };
 /** In words. A smaller file is no library, and its "development build" could be any file of that name. */
 const SMALLEST_LIBRARY = 200;
 
-const TO_INSIST =
-  "Check out the version that the site runs. To switch it all the same, list it among the bundle's sources in the ini.";
-
 export function editOrBuild(part: JudgedPart, all: JudgedPart[], setting: Setting): JudgedPart {
-  const { difference, entry } = part;
+  const { difference, version } = part;
   if (!difference) return part;
-  const name = displayPath(entry.file);
-  const quotes = [`${basename(entry.file)}: ${difference.inFile}`, `the bundle: ${difference.inBundle}`];
-  const kept = (cause: string, fix = TO_INSIST): JudgedPart => ({ ...part, whyKept: { cause, fix, quotes } });
-
-  if (all.length === 1 && isReleaseOf(part, setting.subject)) {
-    const fix = "Expect more checks and warnings from it.";
-    return {
-      ...part,
-      isDevelopmentBuild: true,
-      note: { cause: `${name} is the development build of this release`, fix, quotes: [] },
-    };
-  }
-  const drift = allowedDrift(part, all.length, setting);
-  const unlike = (how: string): JudgedPart => ({
-    ...kept(`${name} is like a part of it, but ${how}`),
-    isOtherFile: true,
+  const { file, content } = version;
+  const { history } = setting.checkout;
+  const quotes = [`${basename(file)}: ${difference.inFile}`, `the bundle: ${difference.inBundle}`];
+  const kept = (reason: Reason, isOtherFile = false): JudgedPart => ({
+    ...part,
+    whyKept: { ...reason, file, quotes },
+    isOtherFile,
   });
-  if (isTooDifferent(part, Math.max(drift, DRIFT.usual))) return unlike("too different to be its source");
-  if (drift < DRIFT.namesake && isSibling(setting.bundle, part)) return unlike("defines something else");
-  if (isPackaged(entry.path)) {
-    const fix = "The site has a themed copy, or another version. Install the version that the site runs.";
-    return kept(`${name} belongs to a package, and differs from the bundle`, fix);
+  const [standing, repository] = [history.standingOf(file), history.repositoryOf(file)];
+  const isUntracked = !version.isPackage && version.isCurrent && standing !== "tracked" && standing !== "unknown";
+
+  if (all.length === 1 && !isUntracked && isReleaseOf(part, setting.subject))
+    return { ...part, note: { code: "development build", file } };
+  const drift = allowedDrift(part, all.length, setting);
+  if (isTooDifferent(part, Math.max(drift, DRIFT.usual))) return kept({ code: "too different file" }, true);
+  if (drift < DRIFT.namesake && isSibling(setting.bundle, part)) return kept({ code: "sibling file" }, true);
+  if (version.isPackage) {
+    const [ours, theirs] = [content.release, setting.subject.content.release];
+    return kept({
+      code: "differs in package",
+      detail: all.length === 1 && ours && ours !== theirs ? theirs : undefined,
+    });
   }
-  if (setting.checkout.isTracked(entry)) {
-    return kept(`${name} differs from the bundle, and so does each recent version in git: the build may change it`);
-  }
+  if (isUntracked) return kept({ code: "differs untracked" });
+  if (repository?.head || repository?.failure)
+    return kept(repository.whyIncomplete ?? { code: "differs in each commit" });
   const beside = all.find((other) => other !== part && other.difference?.signature === difference.signature);
-  const twin = beside?.entry.file ?? setting.differences.twinOf(part);
-  if (twin) return kept(`${name} differs from the bundle just as ${basename(twin)} does, so the build changes it`);
-  if (isTooDifferent(part, drift)) return kept(`${name} is another version or variant of what the bundle has`);
-  const fix = "If you have not edited it, the build changes it: switch this bundle off in the panel.";
-  const cause = `${name} differs from the bundle, and there is no history to show why`;
-  return { ...part, isDoubtful: true, note: { cause, fix, quotes } };
+  const other = beside?.version.file ?? setting.differences.twinOf(part);
+  if (other) return kept({ code: "differs like another", other });
+  if (isTooDifferent(part, drift)) return kept({ code: "variant file" });
+  return { ...part, note: { code: "doubtful source", file, quotes } };
 }
 
 /** A library's development build may be several times the size of its release. */
-function isReleaseOf({ entry, size, foreign }: Part, subject: Subject): boolean {
+function isReleaseOf({ version, size, foreign }: Part, subject: Subject): boolean {
   const { content, isMinified } = subject;
-  if (content.kind !== "js" || !isMinified || stemOf(entry.file) !== stemOf(subject.file)) return false;
+  if (content.kind !== "js" || !isMinified || stemOf(version.file) !== stemOf(subject.file)) return false;
   if (size < SMALLEST_LIBRARY || foreign.length > size * DRIFT.namesake) return false;
-  const [ours, theirs] = [entry.content.version, content.version];
+  const [ours, theirs] = [version.content.release, content.release];
   if (ours && theirs) return ours === theirs;
   // With no versions to compare, only a pair that was shipped together.
   return (
-    Boolean(subject.entry) &&
-    subject.namesakes.includes(entry) &&
-    (isPackaged(entry.path) || isDevelopmentName(entry.file))
+    Boolean(subject.version) &&
+    subject.namesakes.includes(version) &&
+    (version.isPackage || isDevelopmentName(version.file))
   );
 }
 
-function allowedDrift({ entry }: Part, parts: number, { subject, checkout }: Setting): number {
-  if (parts === 1 && subject.namesakes.some(({ file }) => file === entry.file)) return DRIFT.namesake;
+function allowedDrift({ version }: Part, parts: number, { subject, checkout }: Setting): number {
+  if (parts === 1 && subject.namesakes.some(({ file }) => file === version.file)) return DRIFT.namesake;
   // Nobody edits a minified file, so one that differs is another version.
-  if (isMinifiedEntry(entry)) return DRIFT.library;
+  if (isMinifiedFile(version)) return DRIFT.library;
   if (parts > 1) return DRIFT.usual;
-  const [ours, theirs] = [entry.content.version, subject.content.version];
+  const [ours, theirs] = [version.content.release, subject.content.release];
   // One that has a minified form of its own is a sibling of this bundle's source, such as its right-to-left twin.
-  const isSpokenFor = subject.entry && hasMinifiedForm(entry, checkout);
+  const isSpokenFor = subject.version && hasMinifiedForm(version, checkout);
   return (ours && theirs && ours !== theirs) || isSpokenFor ? DRIFT.library : DRIFT.usual;
 }
 

@@ -1,23 +1,25 @@
-import { basename } from "node:path";
 import globals from "globals";
-import type { Entry } from "../checkout/checkout.ts";
+import type { Version } from "../checkout/checkout.ts";
+import type { Revision } from "../checkout/revision.ts";
 import { differencesIn } from "../compare/difference.ts";
-import type { Objection } from "../outcome/outcome.ts";
+import type { Reason } from "../outcome/reason.ts";
 import { HOISTABLE, type Profile } from "../profile/profile.ts";
 import { hashOf } from "../syntax/hashes.ts";
 import { editOrBuild, type JudgedPart, type Setting } from "./edit-or-build.ts";
 import { buildScripts } from "./hints.ts";
 import { importListsFor, lostImport } from "./inlined-imports.ts";
-import type { Layout, Part, Stretch } from "./layout.ts";
+import type { Layout, Part } from "./layout.ts";
 import { orderOf } from "./order.ts";
 
 /** A choice of files for a bundle, judged. Its parts are in load order, as far as that can be told. */
 export interface Choice extends Layout {
   parts: JudgedPart[];
   /** Why the files cannot stand in the bundle's place. Some may still stand in their own. */
-  whyNotWhole?: Objection;
+  whyNotWhole?: Reason;
   /** A joined file that can stand in the bundle's place, should its originals not go into theirs. */
   asJoin?: Choice;
+  /** Where its versions come from, besides the files as they are. */
+  revisions?: Revision[];
   /** The order is in doubt. */
   isUnordered: boolean;
 }
@@ -27,16 +29,14 @@ const REPLACED =
   /^(process|__(dir|file)name|__webpack\w+|__[A-Z_]+__|[A-Z_]*(DEBUG|DEV|ENV|PRODUCTION|VERSION)[A-Z_]*)$/;
 const COMMON_JS = /^(require|module|exports|global)$/;
 
-const nameOf = ({ entry }: Part): string => basename(entry.file);
-
 /** `originalsOf` gives the files that a source is itself made of. */
-export function judge(layout: Layout, setting: Setting, originalsOf: (entry: Entry) => Entry[]): Choice {
+export function judge(layout: Layout, setting: Setting, originalsOf: (version: Version) => Version[]): Choice {
   const { subject, bundle, checkout } = setting;
   const { parts: ordered, doubt } = orderOf(bundle.profile, layout.parts, () => [
     subject.map.paths.join("\n"),
     ...buildScripts(subject.file, checkout.folder),
   ]);
-  const sides = ordered.map(({ entry, profile, places }) => ({ text: entry.content.text, profile, places }));
+  const sides = ordered.map(({ version, profile, places }) => ({ text: version.content.text, profile, places }));
   const differences = differencesIn({ text: subject.text, profile: bundle.profile }, sides);
   const compared = ordered.map((part, index): JudgedPart => ({ ...part, difference: differences[index] }));
   const declared = declaredBy(ordered);
@@ -47,36 +47,26 @@ export function judge(layout: Layout, setting: Setting, originalsOf: (entry: Ent
     return { ...judged, whyKept };
   });
 
-  const object = (cause: string, fix: string, stretches: Stretch[] = []): Objection => ({
-    cause,
-    fix,
-    quotes: subject.quote(stretches),
-  });
-  function whyNotWhole(): Objection | undefined {
-    const search =
-      "Unless the server generates the quoted code, find its file, and run rejuice in a folder that holds it.";
-    if (parts.every(({ size }) => size === 0)) return object("its code is in no file", search, layout.gaps);
-    if (layout.gaps.length > 0) return object("some of its code is in no file", search, layout.gaps);
+  function whyNotWhole(): Reason | undefined {
+    const quotes = subject.quote(layout.gaps);
+    if (parts.every(({ size }) => size === 0)) return { code: "no code", quotes };
+    if (layout.gaps.length > 0) return { code: "foreign code", quotes };
     const kept = parts.find(({ whyKept }) => whyKept);
     if (kept) return kept.whyKept;
-    if (layout.isWrapped && !parts[0]?.isDevelopmentBuild)
-      return object("the build wraps its sources in a function", "To change that, edit the build.");
+    if (layout.isWrapped && parts[0]?.note?.code !== "development build") return { code: "wrapper code" };
     // Minifiers and compilers make up short names, and names that start with an underscore.
     const name = [...(bundle.profile.script?.declared ?? [])].find(
       (one) => !declared.has(one) && /^[^_].{2}/.test(one),
     );
     const [start = 0] = bundle.vocabulary.get(hashOf(name ?? "")) ?? [];
-    if (name)
-      return object(`it declares "${name}", which none of its sources does`, search, [{ start, end: start + 20 }]);
+    if (name) return { code: "foreign name", detail: name, quotes: subject.quote([{ start, end: start + 20 }]) };
     const sheets = [
-      ...parts.map(({ entry }) => entry),
+      ...parts.map(({ version }) => version),
       ...(subject.content.kind === "css" ? importListsFor(subject, checkout) : []),
     ];
     const url = lostImport(bundle.profile, sheets, checkout);
-    if (url)
-      return object(`it imports ${url}, which none of its sources does`, "Add that @import to its first source.");
-    const fix = "List them in the ini in your build's order.";
-    return doubt && object(`the order of ${doubt.map(nameOf).join(" and ")} cannot be told`, fix);
+    if (url) return { code: "foreign import", detail: url };
+    return doubt && { code: "unknown order", file: doubt[0].version.file, other: doubt[1].version.file };
   }
   return { ...layout, parts, whyNotWhole: whyNotWhole(), isUnordered: doubt !== undefined };
 }
@@ -86,12 +76,7 @@ function declaredBy(parts: Part[]): Set<string> {
 }
 
 /** A name that a file needs and the bundle never mentions was replaced by the build. Cutting checks a wrapper's names. */
-function unsuppliedName(
-  part: Part,
-  declared: Set<string>,
-  { isWrapped }: Layout,
-  bundle: Profile,
-): Objection | undefined {
+function unsuppliedName(part: Part, declared: Set<string>, { isWrapped }: Layout, bundle: Profile): Reason | undefined {
   const name = [...(part.profile.script?.needed ?? [])].find((one) => {
     const isBuiltIn = Object.hasOwn(globals.browser, one) || Object.hasOwn(globals.builtin, one);
     if (declared.has(one) || isBuiltIn || bundle.script?.mentioned.has(one)) return false;
@@ -99,35 +84,33 @@ function unsuppliedName(
     const isMangled = [...(bundle.script?.declared ?? [])].some((other) => !declared.has(other));
     return isMangled || REPLACED.test(one) || COMMON_JS.test(one);
   });
-  const fix = "To switch it, write a file that defines the name, and list both in the ini.";
-  return name
-    ? { cause: `${nameOf(part)} needs "${name}", which only the build supplies`, fix, quotes: [] }
-    : undefined;
+  return name ? { code: "needs build's name", file: part.version.file, detail: name } : undefined;
 }
 
 /** Each source loads once, which is the same as twice only for a stylesheet, or for a file of functions. */
-function repeated(part: Part, parts: Part[], originalsOf: (entry: Entry) => Entry[]): Objection | undefined {
+function repeated(part: Part, parts: Part[], originalsOf: (version: Version) => Version[]): Reason | undefined {
   if (part.profile.kind !== "js" || parts.length < 2) return undefined;
   const others = new Set(
-    parts.flatMap((other) => (other === part ? [] : originalsOf(other.entry).map(({ file }) => file))),
+    parts.flatMap((other) => (other === part ? [] : originalsOf(other.version).map(({ file }) => file))),
   );
-  const twice = originalsOf(part.entry).find(
+  const twice = originalsOf(part.version).find(
     ({ file, content }) => others.has(file) && content.profile?.flags.some((flags) => !(flags & HOISTABLE)),
   );
-  const fix = "rejuice runs each source once. If that will do, list the sources in the ini.";
-  return twice && { cause: `it runs ${basename(twice.file)} twice`, fix, quotes: [] };
+  return twice && { code: "runs twice", file: twice.file };
 }
 
 /** How the bundle differs from what the chosen files would build, if it does. */
-export function differenceOf({ parts }: Choice, bundle: Profile): string | undefined {
-  const [first, ...others] = parts.filter(({ difference, entry }) => difference || entry.isEarlier);
-  if (first) {
-    const names = nameOf(first) + (others.length > 0 ? " and others" : "");
-    return first.difference ? `it differs from ${names}` : `it was built from an earlier version of ${names}`;
-  }
-  if (parts.some(({ entry }) => entry.isOutput)) return "its build may do more than compile it, such as add prefixes";
+export function whyNotBuilt({ parts }: Choice, bundle: Profile): Reason | undefined {
+  const [first, second] = parts.filter(({ difference, version }) => difference || !version.isCurrent);
+  if (first)
+    return {
+      code: first.difference ? "differing build" : "stale build",
+      file: first.version.file,
+      other: second?.version.file,
+    };
+  if (parts.some(({ version }) => version.inputs)) return { code: "prefixing build" };
   const isHidden = [...declaredBy(parts)].some((name) => !bundle.script?.declared.has(name));
-  return isHidden ? "it keeps its sources' names to itself" : undefined;
+  return isHidden ? { code: "wrapping build" } : undefined;
 }
 
 export function isExact(choice: Choice): boolean {

@@ -1,15 +1,18 @@
 // Coverage alone cannot tell a right answer from a wrong one. What matters is where the unexplained words are:
 // whole statements between two files are other code, and words scattered inside one file mean that the file differs.
-import type { Entry } from "../checkout/checkout.ts";
+import type { Version } from "../checkout/checkout.ts";
 import { type Locator, type Placement, wrappingOf } from "../compare/locator.ts";
 import { CALLED, MAY_COME, type Profile } from "../profile/profile.ts";
 
 /** A file, and where its words stand in the bundle. */
 export interface Match extends Placement {
-  entry: Entry;
+  version: Version;
   profile: Profile;
-  /** What speaks against the file, in words. */
+  /** How badly it fits, in words; and the same with what else speaks against the file. */
+  misfit: number;
   cost: number;
+  /** The other files and versions that fit the same place as well. */
+  rivals?: Version[];
 }
 
 /** A chosen match, with the statements of the bundle that it accounts for. */

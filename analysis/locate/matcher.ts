@@ -1,11 +1,11 @@
-import type { Entry } from "../checkout/checkout.ts";
-import { Locator } from "../compare/locator.ts";
+import type { Version } from "../checkout/checkout.ts";
+import { Locator, type Placement } from "../compare/locator.ts";
 import { NAME, type Profile } from "../profile/profile.ts";
 import { chooseCover } from "./cover.ts";
 import { type Layout, layOut, type Match, unownedPositions } from "./layout.ts";
 
 export interface Candidate {
-  entry: Entry;
+  version: Version;
   profile: Profile;
   /** From 0 to 1: how far hints speak against it. It decides only between files that fit equally well. */
   doubt: number;
@@ -17,13 +17,13 @@ const SMALL = 12;
 /** Tries sets of files against one bundle. Each file is located once. */
 export class Matcher {
   readonly bundle: Locator;
-  #matches = new Map<Entry, Match>();
-  #isVerbatim: (entry: Entry) => boolean;
+  #placements = new Map<Profile, Placement>();
+  #prefer: (a: Version, b: Version) => number;
 
-  /** `isVerbatim` tells whether the bundle holds a file's very text. */
-  constructor(profile: Profile, isVerbatim: (entry: Entry) => boolean) {
+  /** `prefer` sorts files that fit one place equally well. */
+  constructor(profile: Profile, prefer: (a: Version, b: Version) => number) {
     this.bundle = new Locator(profile);
-    this.#isVerbatim = isVerbatim;
+    this.#prefer = prefer;
   }
 
   /** How the bundle's namesake alone accounts for it, however badly. */
@@ -31,7 +31,7 @@ export class Matcher {
     return layOut(this.bundle, [this.#match(candidate)], true);
   }
 
-  /** Whether `withBestOf` could choose the file at all. This is far quicker than finding out. */
+  /** Whether `withBestOf` could choose the file at all. This is far quicker than outcome out. */
   mayChoose(candidate: Candidate): boolean {
     return isSmall(candidate.profile) || isMostlyThere(this.#match(candidate));
   }
@@ -46,19 +46,21 @@ export class Matcher {
     const once = layOut(this.bundle, chosen);
     if (once.gaps.length === 0) return once;
     // A build's list may name a file twice.
-    const again = candidates.filter(({ entry }) => chosen.some((match) => match.entry === entry));
+    const again = candidates.filter(({ version }) => chosen.some((match) => match.version === version));
     const repeats = this.#fill(chosen, again);
     return repeats.length > 0 ? layOut(this.bundle, [...chosen, ...repeats]) : once;
   }
 
-  /** Of files that differ only in what a profile leaves out, the one whose text the bundle has is the source. */
+  /** Files with the same words may differ in what a profile leaves out. */
   #choose(matches: Match[]): Match[] {
     return chooseCover(matches, this.bundle.profile.words.length).map((best) => {
-      const equals = matches.filter(
-        ({ claimed, cost }) =>
-          claimed.length === best.claimed.length && claimed[0] === best.claimed[0] && Math.abs(cost - best.cost) < 0.5,
-      );
-      return (equals.length > 1 && [best, ...equals].find(({ entry }) => this.#isVerbatim(entry))) || best;
+      const [first = best, ...others] = matches
+        .filter(
+          ({ claimed, misfit }) =>
+            claimed.length === best.claimed.length && claimed[0] === best.claimed[0] && misfit === best.misfit,
+        )
+        .sort((a, b) => this.#prefer(a.version, b.version) || a.cost - b.cost);
+      return { ...first, rivals: others.map(({ version }) => version) };
     });
   }
 
@@ -72,7 +74,7 @@ export class Matcher {
     return chosen.map((match) => {
       if (match.claimed.filter((place) => (claims[place] as number) > 1).length < 3) return match;
       mark(match, -1);
-      const moved = this.#place({ ...match, doubt: 0 }, claims);
+      const moved = matchOf({ ...match, doubt: 0 }, this.bundle.locate(match.profile, claims));
       const isBetter =
         span(moved) <= span(match) &&
         moved.claimed.length > match.claimed.filter((place) => claims[place] === 0).length + 2;
@@ -89,21 +91,14 @@ export class Matcher {
     const taken = free.map((isFree) => 1 - isFree);
     const matches = candidates
       .filter(({ profile }) => room > 0 && profile.words.length <= room * 2)
-      .map((candidate) => this.#place(candidate, taken));
+      .map((candidate) => matchOf(candidate, this.bundle.locate(candidate.profile, taken)));
     return this.#choose(matches.filter((match) => this.#fills(match)));
   }
 
   #match(candidate: Candidate): Match {
-    const match = this.#matches.get(candidate.entry) ?? this.#place(candidate);
-    this.#matches.set(candidate.entry, match);
-    return match;
-  }
-
-  #place({ entry, profile, doubt }: Candidate, taken?: Uint8Array): Match {
-    const placement = this.bundle.locate(profile, taken);
-    const misfit = 1.5 * (placement.absent + contradictions(this.bundle.profile, profile)) + 0.5 * placement.strayed;
-    // Each file costs a little, so that a whole wins over its parts: it is taken apart by itself, with more to go by.
-    return { ...placement, entry, profile, cost: misfit + 0.5 + doubt * 0.4 };
+    const placement = this.#placements.get(candidate.profile) ?? this.bundle.locate(candidate.profile);
+    this.#placements.set(candidate.profile, placement);
+    return matchOf(candidate, placement);
   }
 
   #fills({ claimed, absent, strayed }: Match): boolean {
@@ -112,6 +107,12 @@ export class Matcher {
     if (first === undefined || absent + strayed > claimed.length / 5) return false;
     return breaks.subarray(Math.max(0, first - 2), first + 1).some((depth) => depth <= 2);
   }
+}
+
+function matchOf({ version, profile, doubt }: Candidate, placement: Placement): Match {
+  const misfit = 1.5 * placement.absent + 0.5 * placement.strayed;
+  // Each file costs a little, so that a whole wins over its parts: it is taken apart by itself, with more to go by.
+  return { ...placement, version, profile, misfit, cost: misfit + 0.5 + doubt * 0.4 };
 }
 
 function isMostlyThere({ claimed, absent, strayed }: Match): boolean {
@@ -124,10 +125,4 @@ function span({ claimed }: Match): number {
 
 function isSmall({ words, flags }: Profile): boolean {
   return words.length <= SMALL * 4 && flags.filter((own) => !(own & NAME)).length <= SMALL;
-}
-
-/** How many constants a file sets otherwise than the bundle does. */
-function contradictions(bundle: Profile, file: Profile): number {
-  const own = [...(file.script?.settings ?? [])];
-  return own.filter(([name, values]) => ((bundle.script?.settings.get(name) ?? values) & values) === 0).length;
 }

@@ -94,14 +94,14 @@ function mergeOrders<Item extends Part>(
   lists: string[],
 ): Order<Item> {
   const parts: Item[] = [];
-  const known = [running, byFunctions].map((order) => order.map(({ part }) => part.entry.file));
+  const known = [running, byFunctions].map((order) => order.map(({ part }) => part.version.file));
   while (running.length + byFunctions.length > 0) {
     const [runs, declares] = [running[0], byFunctions[0]];
     let next = runs ?? declares;
     if (runs && declares && runs !== declares) {
       const [isRunsBound, isDeclaresBound] = [byFunctions.includes(runs), running.includes(declares)];
       const isFirst =
-        isRunsBound || (!isDeclaresBound && precedes(declares.part.entry.file, runs.part.entry.file, known, lists));
+        isRunsBound || (!isDeclaresBound && precedes(declares.part.version.file, runs.part.version.file, known, lists));
       if (isFirst === undefined || (isRunsBound && isDeclaresBound))
         return { parts, doubt: [declares.part, runs.part] };
       next = isFirst ? declares : runs;

@@ -1,96 +1,119 @@
 // Where a bundle's sources are looked for, in order. Each step is taken only if those before leave something unexplained.
-import type { Entry } from "../checkout/checkout.ts";
+import type { Version } from "../checkout/checkout.ts";
 import { isLikelyCopy, stemOf } from "../checkout/names.ts";
+import { CURRENT, type Revision } from "../checkout/revision.ts";
+import { type Fit, RevisionSearch } from "../checkout/revision-search.ts";
 import type { Chooser, Filter, Knowledge } from "./chooser.ts";
 import { better, type Choice, isExact, keptWords } from "./judge.ts";
 import type { Part } from "./layout.ts";
 import type { Subject } from "./subject.ts";
 
-export interface Search extends Pick<Knowledge, "checkout" | "packages" | "sheets"> {
+export interface Search extends Pick<Knowledge, "checkout" | "sheets" | "deployment"> {
   subject: Subject;
   chooser: Chooser;
+  /** Only a switch needs these. A map follows the imports. */
+  packages?: Knowledge["packages"];
 }
 
-/** Versions of a file may have the same words, and differ in an operator. So many of them are compared. */
-const VERSIONS_TRIED = 4;
+/** Revisions with the same traits may differ in a value or in a compiler's output, which only trying each shows. */
+const REVISIONS_TRIED = 8;
 
 /** Originals are tried first, so that a copy can only add to what they explain. */
 export function findSources(search: Search): Choice {
-  const isOriginal: Filter = (entry) => !search.checkout.whyCopy(entry);
-  const best = amongAllVersions(search, isOriginal);
-  const stems = new Set(best.parts.flatMap(({ entry, whyKept }) => (whyKept ? [] : stemOf(entry.file))));
-  const mayAdd: Filter = (entry) => isOriginal(entry) || !stems.has(stemOf(entry.file));
-  const hasCopies = (): boolean =>
-    [...search.chooser.sketched.keys()].some((entry) => mayAdd(entry) && !isOriginal(entry));
-  if (!best.whyNotWhole || !hasCopies()) return best;
-  const wider = amongAllVersions(search, mayAdd);
-  const isUsed = ({ entry }: Part): boolean => wider.parts.some((part) => part.entry.file === entry.file);
+  const { checkout, chooser, subject } = search;
+  if (subject.listed)
+    return amongRevisions(search, ({ file }) => subject.listed?.some((one) => one.file === file) === true);
+  const isOriginal: Filter = (version) => !checkout.whyCopy(version);
+  let best = withPackages(search, isOriginal);
+  // A file that fits may be an unedited copy of one that was edited in a later commit.
+  if (isExact(best) && best.parts.some(({ version }) => isLikelyCopy(version.path))) {
+    const originals = amongRevisions(search, (version) => isOriginal(version) && !isLikelyCopy(version.path));
+    if (isExact(originals)) best = originals;
+  }
+  const stems = new Set(best.parts.flatMap(({ version, whyKept }) => (whyKept ? [] : stemOf(version.file))));
+  const mayAdd: Filter = (version) => isOriginal(version) || !stems.has(stemOf(version.file));
+  if (!best.whyNotWhole || ![...chooser.sketched.keys()].some((one) => mayAdd(one) && !isOriginal(one))) return best;
+  const wider = withPackages(search, mayAdd);
+  const isUsed = ({ version }: Part): boolean => wider.parts.some((part) => part.version.file === version.file);
   return keptWords(wider) < keptWords(best) && best.parts.every((part) => part.whyKept || isUsed(part)) ? wider : best;
 }
 
-/** The files as they are, what they compile to, the files as they were, and last the packages. */
-function amongAllVersions(search: Search, allows: Filter): Choice {
-  const isCurrent: Filter = (entry) => !entry.isEarlier && allows(entry);
-  const plain = search.chooser.among(isCurrent);
-  const current = withCompiled(search, plain, (entry) => isCurrent(entry) || Boolean(entry.isOutput));
-  // A file that fits may be an unedited copy of one that was edited.
-  const isSettled = isExact(current) && !current.parts.some(({ entry }) => isLikelyCopy(entry.path));
-  return withPackages(search, isSettled ? current : withHistory(search, current, allows), allows);
-}
-
-/** Earlier versions are compiled only of an entry file that fits in part, or that an edit may have broken. */
-function withCompiled({ sheets, subject, chooser }: Search, plain: Choice, allows: Filter): Choice {
-  const entries = isExact(plain) ? [] : sheets.entriesFor(subject, chooser.sketched);
-  let best = plain;
-  function isExactWith(outputs: Entry[]): boolean {
-    if (chooser.addOutputs(outputs)) best = better(best, chooser.cover(allows));
-    return isExact(best);
-  }
-  if (entries.some((entry) => isExactWith(sheets.outputsOf(entry)))) return best;
-  for (const [index, entry] of entries.entries()) {
-    const part = best.parts.find((one) => one.entry.file === entry.file);
-    if (part ? !part.difference && best.gaps.length === 0 : index > 0 || !sheets.errorOf(entry)) continue;
-    for (const output of sheets.earlierOutputsOf(entry)) if (isExactWith([output])) return best;
-  }
-  return best;
-}
-
-function withHistory({ checkout, chooser }: Search, current: Choice, allows: Filter): Choice {
-  checkout.recall(current.parts.map(({ entry }) => entry.file));
-  chooser.lookUpAgain();
-  // The earlier versions of a file that fits can only explain more if there is code left over.
-  const fitting = current.gaps[0]
-    ? []
-    : current.parts.flatMap(({ entry, difference }) => (difference ? [] : entry.file));
-  const ruledOut = new Set<Entry>();
-  const mayUse: Filter = (entry) =>
-    allows(entry) && !ruledOut.has(entry) && !(entry.isEarlier && fitting.includes(entry.file));
-  const versions = (): Entry[] => [...chooser.sketched.keys()].filter((entry) => entry.isEarlier && mayUse(entry));
-
-  let best = current;
-  for (let round = 0; round < VERSIONS_TRIED && versions().length > 0; round++) {
-    const choice = chooser.among(mayUse);
-    best = isExact(choice) ? choice : better(best, choice);
-    const hasOther = (entry: Entry): boolean =>
-      versions().some((other) => other !== entry && other.file === entry.file);
-    const replaceable = choice.parts.filter(({ entry, difference }) => difference && hasOther(entry));
-    if (replaceable.length === 0) break;
-    for (const { entry } of replaceable) ruledOut.add(entry);
-  }
-  return best;
-}
-
-function withPackages({ packages, subject, chooser }: Search, first: Choice, allows: Filter): Choice {
-  if (!subject.isMinified && subject.entry) return first;
-  let choice = first;
+function withPackages(search: Search, allows: Filter): Choice {
+  const { packages, subject, chooser } = search;
+  let choice = amongRevisions(search, allows);
+  if (!packages || (!subject.isMinified && subject.version)) return choice;
+  const { revisions = [] } = choice;
   function tryAgain(): void {
     chooser.lookUpAgain();
-    choice = better(chooser.cover(allows), choice);
+    choice = { ...better(chooser.cover(within(search, revisions, allows)), choice), revisions };
   }
   for (let round = 0; round < 3 && choice.gaps.length > 0; round++) {
     if (!packages.addHolders(subject.textOf(choice.gaps), subject.content.kind)) break;
     tryAgain();
   }
-  if (choice.gaps.length > 0 && packages.addSmallNeighbours(choice.parts.map(({ entry }) => entry))) tryAgain();
+  if (choice.gaps.length > 0 && packages.addSmallNeighbours(choice.parts.map(({ version }) => version))) tryAgain();
   return choice;
+}
+
+/** The files as they are and before any uncommitted change, then the site's commit, then the likeliest others. */
+function amongRevisions(search: Search, allows: Filter): Choice {
+  const { checkout, subject, deployment } = search;
+  const named = deployment.isNamed && deployment.revision;
+  let best = at(search, named ? [checkout.asFound, named] : checkout.history.uncommitted, allows);
+  if (named) return best;
+  const mayUse: Filter = (version) => allows(version) && search.chooser.mayHold(version);
+  const revisions = new RevisionSearch(checkout, subject.text, subject.content.kind, mayUse);
+  for (let tries = 0; tries < REVISIONS_TRIED && !isExact(best); tries++) {
+    const revision = (tries === 0 && deployment.revision) || revisions.next(fitOf(search, best));
+    if (!revision) break;
+    // A theme or a submodule has commits of its own.
+    const others = best.revisions?.filter(({ commit }) => commit?.repository !== revision.commit?.repository) ?? [];
+    const choice = at(search, [revision, ...others], allows);
+    for (const { version, difference } of [...best.parts, ...choice.parts])
+      if (difference) revisions.refuted.add(version);
+    if (keptWords(choice) < keptWords(best)) best = choice;
+  }
+  return best;
+}
+
+/** The best choice among the files as they are and as these revisions have them. Sass and Less are compiled if need be. */
+function at(search: Search, revisions: Revision[], allows: Filter): Choice {
+  const { sheets, subject, chooser } = search;
+  const mayUse = within(search, revisions, allows);
+  chooser.lookUpAgain();
+  let best = chooser.among(mayUse);
+  const entries = isExact(best) ? [] : sheets.entriesFor(subject, chooser.sketched);
+  for (const revision of [CURRENT, ...revisions]) {
+    for (const entry of entries) {
+      const output = !isExact(best) && sheets.outputOf(entry, revision);
+      if (output && chooser.addOutput(output)) best = better(best, chooser.cover(mayUse));
+    }
+  }
+  return { ...best, revisions };
+}
+
+function within({ checkout }: Search, revisions: Revision[], allows: Filter): Filter {
+  return (version) =>
+    (version.isCurrent || revisions.some((revision) => checkout.history.has(revision, version))) && allows(version);
+}
+
+function fitOf({ subject, sheets, chooser }: Search, { parts, gaps, revisions = [] }: Choice): Fit {
+  const versionsOf = ({ version }: Part): Version[] => version.inputs ?? [version];
+  // An edit may have broken the entry file that made the bundle, or taken rules from it.
+  const broken = sheets
+    .entriesFor(subject, chooser.sketched)
+    .slice(0, 1)
+    .filter((entry) => sheets.errorOf(entry));
+  const differing = [
+    ...parts.filter(({ difference, version }) => difference || (version.inputs && gaps.length > 0)).flatMap(versionsOf),
+    ...broken.flatMap((entry) => sheets.inputsOf(entry)),
+    ...(subject.listed?.filter(({ file }) => !parts.some(({ version }) => version.file === file)) ?? []),
+  ];
+  return {
+    revision: revisions.find(({ commit }) => commit) ?? CURRENT,
+    located: [...parts.flatMap(versionsOf), ...differing],
+    explained: subject.text,
+    unexplained: differing.length > 0 ? subject.text : subject.textOf(gaps),
+    differing: new Set(differing.map(({ file }) => file)),
+  };
 }

@@ -13,15 +13,20 @@ export class SeenDifferences {
   #bySignature = new Map<string, Seen[]>();
 
   add(parts: JudgedPart[]): void {
-    for (const { entry, difference, isOtherFile, isDevelopmentBuild, isDoubtful } of parts) {
-      if (!difference || isOtherFile || isDevelopmentBuild) continue;
-      addTo(this.#bySignature, difference.signature, { file: entry.file, digest: entry.content.digest, isDoubtful });
+    for (const { version, difference, isOtherFile, note } of parts) {
+      if (!difference || isOtherFile || note?.code === "development build") continue;
+      const isDoubtful = note?.code === "doubtful source";
+      addTo(this.#bySignature, difference.signature, {
+        file: version.file,
+        digest: version.content.digest,
+        isDoubtful,
+      });
     }
   }
 
   /** A file that differs from its own bundle just as this part's does. */
-  twinOf({ entry, difference }: JudgedPart): string | undefined {
-    const own = { file: entry.file, digest: entry.content.digest };
+  twinOf({ version, difference }: JudgedPart): string | undefined {
+    const own = { file: version.file, digest: version.content.digest };
     return this.#bySignature.get(difference?.signature ?? "")?.find((other) => areTwins(own, other))?.file;
   }
 

@@ -32,9 +32,9 @@ function firstDefinition({ flags }: Profile, from: number): number[] {
 }
 
 /** As when `bounce.js` registers "bounce" and the bundle does not, or `en.js` has "en" where the bundle has "en-NZ". */
-function lacksOwnName(bundle: Locator, { entry, profile, places, foreign }: Part): boolean {
+function lacksOwnName(bundle: Locator, { version, profile, places, foreign }: Part): boolean {
   const { offsets } = bundle.profile;
-  const names = basename(entry.file)
+  const names = basename(version.file)
     .replace(/\.\w+$/, "")
     .split(/\W+/);
   return names.some((name) => {

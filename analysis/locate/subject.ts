@@ -1,9 +1,10 @@
 import { basename, dirname, resolve, sep } from "node:path";
 import { realPath } from "../../common/node/paths.ts";
 import { withoutMapComment } from "../../common/source-maps.ts";
-import { type Checkout, type Entry, isMinifiedEntry } from "../checkout/checkout.ts";
+import { type Checkout, isMinifiedFile, type Version } from "../checkout/checkout.ts";
 import type { Content } from "../checkout/content.ts";
 import { areNeighbours, distance, isHashedName, isLikelyCopy, stemOf } from "../checkout/names.ts";
+import { Traits } from "../syntax/traits.ts";
 import { mappedSources } from "./hints.ts";
 import type { Stretch } from "./layout.ts";
 
@@ -13,34 +14,44 @@ export class Subject {
   readonly file: string;
   readonly content: Content;
   /** Undefined for a download that is no file of the checkout. */
-  readonly entry: Entry | undefined;
+  readonly version: Version | undefined;
   readonly isMinified: boolean;
   /** A build has made it, as its layout or its name shows. So one file alone may be its source. */
   readonly isBuilt: boolean;
   readonly text: string;
+  /** The files that an ini lists for it. No others are looked for. */
+  listed: Version[] | undefined;
   #checkout: Checkout;
   #realPath: string | undefined;
+  #candidates: Map<Version, number> | undefined;
+  #traits: Traits | undefined;
   #squeezed: string | undefined;
   #map: ReturnType<typeof mappedSources> | undefined;
-  #namesakes: Entry[] | undefined;
+  #namesakes: Version[] | undefined;
 
-  private constructor(described: Entry, checkout: Checkout, isOnDisk: boolean) {
+  private constructor(described: Pick<Version, "file" | "path" | "content">, checkout: Checkout, version?: Version) {
     this.file = described.file;
     this.content = described.content;
-    this.entry = isOnDisk ? described : undefined;
-    this.isMinified = isMinifiedEntry(described);
+    this.version = version;
+    this.isMinified = isMinifiedFile(described);
     this.isBuilt = this.isMinified || isHashedName(described.file);
     this.text = described.content.text;
     this.#checkout = checkout;
   }
 
-  static ofFile(entry: Entry, checkout: Checkout): Subject {
-    return new Subject(entry, checkout, true);
+  static ofFile(version: Version, checkout: Checkout): Subject {
+    return new Subject(version, checkout, version);
   }
 
   /** `path` is the URL's, decoded. */
   static ofDownload(path: string, content: Content, checkout: Checkout): Subject {
-    return new Subject({ file: resolve(checkout.folder, `./${path}`), path, content }, checkout, false);
+    return new Subject({ file: resolve(checkout.folder, `./${path}`), path, content }, checkout);
+  }
+
+  /** What the checkout's index says may stand in it, when first asked, each with the share of its sketch that does. */
+  get candidates(): Map<Version, number> {
+    this.#candidates ??= this.#checkout.candidatesFor(this.text, this.content.kind);
+    return this.#candidates;
   }
 
   /** The paths that its source map lists, as written, and the folder that they start at. */
@@ -53,18 +64,24 @@ export class Subject {
   }
 
   /** The other plain files beside it that have its name, the likeliest first. */
-  get namesakes(): Entry[] {
+  get namesakes(): Version[] {
     this.#namesakes ??= this.#checkout
       .namesakesOf(this.file)
-      .filter((entry) => !isMinifiedEntry(entry) && this.#isBeside(entry) && entry.file !== this.entry?.file)
+      .filter((version) => !isMinifiedFile(version) && this.#isBeside(version) && version.file !== this.version?.file)
       .sort((a, b) => distance(a.file, this.file) - distance(b.file, this.file) || a.file.length - b.file.length);
     return this.#namesakes;
   }
 
   /** Whether a file stands in it character for character, white space aside. */
-  holdsTextOf({ content }: Entry): boolean {
+  holdsTextOf({ content }: Version): boolean {
     this.#squeezed ??= squeeze(this.text);
     return this.#squeezed.includes(squeeze(withoutMapComment(content.text)));
+  }
+
+  /** How many of its traits a file has. */
+  traitsIn({ content }: Version): number {
+    this.#traits ??= new Traits(this.text, content.kind);
+    return this.#traits.sharedWith(content.words).traits.size;
   }
 
   /** The offsets in its text at which a stretch of words starts and ends. */
@@ -86,7 +103,7 @@ export class Subject {
   }
 
   /** From 0 to about 1: how far hints speak against a file's being one of its sources, and not a copy of one. */
-  doubtAbout({ file, path, isEarlier }: Entry): number {
+  doubtAbout({ file, path, isCurrent }: Version): number {
     const isMapped = this.map.paths.some((listed) =>
       file.endsWith(sep + listed.replace(/^(\w+:|[./]+)+/, "").replaceAll("/", sep)),
     );
@@ -97,22 +114,22 @@ export class Subject {
     return (
       (isMapped ? 0 : 0.4) +
       (isLikelyCopy(path) ? 0.5 : 0) +
-      (isEarlier ? 0.25 : 0) +
+      (isCurrent ? 0 : 0.25) +
       remoteness * 0.2 +
       (isOtherName ? 0.09 : 0) +
       length * 0.01
     );
   }
 
-  #isBeside({ file }: Entry): boolean {
-    if (!this.entry) return basename(dirname(file)) === basename(dirname(this.file));
+  #isBeside({ file }: Version): boolean {
+    if (!this.version) return basename(dirname(file)) === basename(dirname(this.file));
     this.#realPath ??= realPath(this.file);
     return areNeighbours(this.file, file) || areNeighbours(this.#realPath, file);
   }
 }
 
-export function hasMinifiedForm({ file }: Entry, checkout: Checkout): boolean {
-  return checkout.namesakesOf(file).some((other) => isMinifiedEntry(other) && dirname(other.file) === dirname(file));
+export function hasMinifiedForm({ file }: Version, checkout: Checkout): boolean {
+  return checkout.namesakesOf(file).some((other) => isMinifiedFile(other) && dirname(other.file) === dirname(file));
 }
 
 function squeeze(text: string): string {

@@ -1,10 +1,10 @@
 // Code that no source explains is often in the checkout all the same, in a file that a browser cannot load.
-import { displayPath, formatPlace } from "../../common/node/problems.ts";
+
 import { isCompiledSheet } from "../../common/urls.ts";
-import { isMinifiedEntry } from "../checkout/checkout.ts";
-import { isHashedName, isPackaged } from "../checkout/names.ts";
-import { languageOf } from "../languages/extensions.ts";
-import { type Objection, TO_BUILD } from "../outcome/outcome.ts";
+import { isMinifiedFile } from "../checkout/checkout.ts";
+import { isHashedName } from "../checkout/names.ts";
+import { languageOf, TEMPLATE } from "../languages/extensions.ts";
+import type { Reason } from "../outcome/reason.ts";
 import type { Knowledge } from "./chooser.ts";
 import type { Choice } from "./judge.ts";
 import { buildFolderOf } from "./local-builds.ts";
@@ -24,57 +24,42 @@ const COMPILER_HELPERS =
   /Cannot call a class as a function|@babel\/helpers|Symbol\.iterator.{0,40}"symbol"|__(awaiter|extends)\b|^.{0,30}=\s*Object\.defineProperty[,;]/;
 
 /** The truest reason for the code that `choice` leaves over. */
-export function whyUnexplained(
-  choice: Choice,
-  subject: Subject,
-  { checkout, sheets }: Knowledge,
-): Objection | undefined {
+export function whyUnexplained(choice: Choice, subject: Subject, { checkout, sheets }: Knowledge): Reason | undefined {
   const { whyNotWhole, gaps, parts } = choice;
   if (!whyNotWhole || gaps.length === 0) return whyNotWhole;
   const text = subject.textOf(gaps);
-  const share = parts.some(({ size }) => size > 0) ? "some of its code" : "its code";
   const sketched = checkout.candidatesFor(text, subject.content.kind);
   const likely = [...sketched]
-    .flatMap(([entry, held]) => (held >= 0.7 && entry.content.sketch.length >= 3 && !entry.isEarlier ? entry : []))
-    .filter(({ path }) => !isPackaged(path))
+    .flatMap(([version, held]) =>
+      held >= 0.7 && version.content.sketch.length >= 3 && version.isCurrent ? version : [],
+    )
+    .filter(({ isPackage }) => !isPackage)
     .sort((a, b) => b.content.sketch.length - a.content.sketch.length);
-  const local = likely.slice(0, 10).flatMap((entry) => buildFolderOf(entry, checkout) ?? [])[0];
-  const toBuild = local ? `To run your own build of it, pass --build ${displayPath(local)}.` : TO_BUILD;
+  const local = likely.slice(0, 10).flatMap((version) => buildFolderOf(version, checkout) ?? [])[0];
   // Among the project's own files that a tag could not load, the one that has most of the code.
   const holder = likely.find(
-    (entry) =>
-      entry !== subject.entry &&
-      !isMinifiedEntry(entry) &&
-      !checkout.whyCopy(entry) &&
-      (languageOf(entry.file) || entry.content.fault || entry.content.profile?.script?.isModule),
+    (version) =>
+      version !== subject.version &&
+      !isMinifiedFile(version) &&
+      !checkout.whyCopy(version) &&
+      (languageOf(version.file) || version.content.fault || version.content.profile?.script?.isModule),
   );
-  const because = (cause: string, fix: string): Objection => ({ ...whyNotWhole, cause, fix });
+  const because = (code: Reason["code"], data?: Partial<Reason>): Reason => ({ ...whyNotWhole, code, ...data });
+  const built = { file: holder?.file, other: local };
 
   const [bundler] = BUNDLERS.find(([, trace]) => trace.test(text)) ?? [];
-  if (bundler)
-    return because(`${bundler} has packed it${holder ? ` from ${displayPath(holder.file)} and others` : ""}`, toBuild);
+  if (bundler) return because("packed code", { ...built, detail: bundler });
   const [sheet] = holder && isCompiledSheet(holder.file) ? sheets.entriesFor(subject, sketched) : [];
   const error = sheet && sheets.errorOf(sheet);
-  if (sheet && error) {
-    const place = error.place ? `${formatPlace(error.place)}: ` : "";
-    return because(`${displayPath(sheet.file)} does not compile by itself (${place}${error.cause})`, error.fix);
-  }
+  if (error) return because("uncompiled holder", { file: sheet.file, error });
   if (holder) {
-    const [name, language, { fault }] = [displayPath(holder.file), languageOf(holder.file), holder.content];
-    if (language?.includes("template"))
-      return because(`${share} is made from ${name}, ${language}`, "Edit it on the server.");
-    if (language) return because(`${share} is compiled from ${name}, which is ${language}`, toBuild);
-    if (fault)
-      return because(
-        `${name} has ${share}, but ${fault}`,
-        "Mend that file, unless it is JSX, a template or a function's body. Only a build can run those.",
-      );
-    return because(`${name} has ${share}, but it is a module, which needs a bundler`, toBuild);
+    const [language, { fault }] = [languageOf(holder.file), holder.content];
+    if (language)
+      return because(language === TEMPLATE ? "template code" : "compiled code", { ...built, detail: language });
+    return because(fault ? "unparsed holder" : "module code", { ...built, detail: fault });
   }
   if (local || (subject.content.profile?.script?.isModule && isHashedName(subject.file)))
-    return because("it is one chunk of a bundler's output", toBuild);
-  if (parts.length > 0 && COMPILER_HELPERS.test(text))
-    return because("some of its code is a compiler's helpers", "The sources need no helpers, so nothing need be done.");
-  if (choice.isWrapped) return because("its sources are wrapped in code that is in no file", whyNotWhole.fix);
-  return whyNotWhole;
+    return because("chunk code", built);
+  if (parts.length > 0 && COMPILER_HELPERS.test(text)) return because("helper code");
+  return choice.isWrapped ? because("wrapper code") : whyNotWhole;
 }

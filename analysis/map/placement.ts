@@ -1,55 +1,47 @@
 import { encode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
+import { toSlashes } from "../../common/node/paths.ts";
 import { Lines, type SourceMap } from "../../common/source-maps.ts";
 import { type AssetKind, encodePath } from "../../common/urls.ts";
-import { isPackaged } from "../checkout/names.ts";
+import type { Version } from "../checkout/checkout.ts";
+import { isInPackageFolder } from "../checkout/names.ts";
+import type { Segment } from "../outcome/segment.ts";
 
-/** A file that may be in a bundle. */
-export interface Original {
-  /** Absolute. */
-  file: string;
+/** A file in a map. */
+export interface MapSource {
   /** From the checkout's root, with forward slashes. */
   path: string;
   text: string;
-  /** It is probably a build's output: git ignores it, say. */
-  isCopy?: boolean;
-  /** The file has other text now. */
-  isEarlier?: boolean;
+  /** Undefined for one that only another map has. */
+  version?: Version;
+}
+
+export function mapSourceOf(version: Version): MapSource {
+  return { path: toSlashes(version.path), text: version.content.text, version };
 }
 
 /** From the offset `at` up to the next placement, the bundle is `source`'s code at `offset`, or else nobody knows whose. */
 export interface Placement {
   at: number;
-  source?: Original;
+  source?: MapSource;
   offset: number;
   /** What the source calls the variable or function. */
   name?: string;
 }
 
-/** A part of a bundle's text. */
-export interface TextRange {
-  start: number;
-  end: number;
-}
-
-/** The placements, which are in the bundle's order, with everything outside `ranges` left unmapped. */
-export function limitTo(placements: Placement[], ranges: TextRange[]): Placement[] {
+/** The placements, which are in the bundle's order, with everything outside `segments` left unmapped. */
+export function limitTo(placements: Placement[], segments: Segment[]): Placement[] {
   const kept: Placement[] = [];
   let next = 0;
-  for (const { start, end } of ranges.toSorted((a, b) => a.start - b.start)) {
+  for (const { start, end } of segments.toSorted((a, b) => a.start - b.start)) {
     for (let one = placements[next]; one && one.at < end; one = placements[++next]) if (one.at >= start) kept.push(one);
     kept.push({ at: end, offset: 0 });
   }
   return kept;
 }
 
-/** The share of `ranges` that has a source. */
-export function placedShare(placements: Placement[], ranges: TextRange[]): number {
-  const total = ranges.reduce((sum, { start, end }) => sum + end - start, 0);
-  const placed = placements.reduce(
-    (sum, { at, source }, i) => sum + (source ? (placements[i + 1]?.at ?? at) - at : 0),
-    0,
-  );
-  return total && placed / total;
+/** How many characters have a source. */
+export function placedLength(placements: Placement[]): number {
+  return placements.reduce((sum, { at, source }, i) => sum + (source ? (placements[i + 1]?.at ?? at) - at : 0), 0);
 }
 
 /** Only the files that a placement leads to are in the map. */
@@ -57,10 +49,10 @@ export function writeMap(
   text: string,
   kind: AssetKind,
   placements: Placement[],
-): { map: SourceMap; sources: Original[] } {
+): { map: SourceMap; sources: MapSource[] } {
   const bundleLines = new Lines(text, kind);
   const lines = bundleLines.starts.map((): SourceMapSegment[] => []);
-  const listed = new Map<Original, { index: number; lines: Lines }>();
+  const listed = new Map<MapSource, { index: number; lines: Lines }>();
   const names = new Map<string, number>();
   let isMapped = false;
   for (const [index, { at, source, offset, name }] of placements.entries()) {
@@ -88,7 +80,9 @@ export function writeMap(
     sourcesContent: sources.map(({ text }) => text),
     names: [...names.keys()],
     mappings: encode(lines),
-    ignoreList: sources.flatMap(({ path }, index) => (isPackaged(path) ? index : [])),
+    ignoreList: sources.flatMap(({ path, version }, index) =>
+      (version?.isPackage ?? isInPackageFolder(path)) ? index : [],
+    ),
   };
   return { map, sources };
 }

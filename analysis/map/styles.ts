@@ -1,18 +1,17 @@
 // Places each rule of a stylesheet where its selector is written. Declarations and order choose among like selectors.
 import { addTo } from "../../common/collections.ts";
 import { combine, hashOf } from "../syntax/hashes.ts";
-import type { Runs } from "./originals.ts";
-import type { Original, Placement } from "./placement.ts";
-import { ANYTHING, type Declaration, type Rule, type Selector } from "./style-rules.ts";
+import type { MapSource, Placement } from "./placement.ts";
+import { ANYTHING, type Rule, type Selector } from "./style-rules.ts";
 
 export interface StyleSource {
-  original: Original;
+  source: MapSource;
   rules: Rule[];
 }
 
 /** One selector of a source's rule. */
 interface Written {
-  source: Original;
+  source: MapSource;
   rule: Rule;
   selector: Selector;
 }
@@ -26,16 +25,14 @@ interface Match {
 const MOST_ALIKE = 300;
 
 /** A run is the end of a selector, which no mixin changes, with one of its declarations. */
-export function styleRuns(rules: Rule[]): Runs {
-  const runsOf = (hash: (declaration: Declaration) => number): Int32Array =>
-    Int32Array.from(
-      rules.flatMap(({ selectors, declarations }) =>
-        selectors.flatMap(({ text }) =>
-          declarations.map((one) => combine(hashOf(text, text.lastIndexOf(" ") + 1), hash(one))),
-        ),
+export function styleRuns(rules: Rule[]): Int32Array {
+  return Int32Array.from(
+    rules.flatMap(({ selectors, declarations }) =>
+      selectors.flatMap(({ text }) =>
+        declarations.map(({ property }) => combine(hashOf(text, text.lastIndexOf(" ") + 1), hashOf(property))),
       ),
-    );
-  return { runs: runsOf(({ property }) => hashOf(property)), finerRuns: () => runsOf(({ key }) => key) };
+    ),
+  );
 }
 
 export function placeStyles(bundle: Rule[], sources: StyleSource[]): Placement[] {
@@ -95,14 +92,14 @@ function nearness({ source, selector }: Written, around: (Written | undefined)[]
 }
 
 /** Many files have a rule for `body` or `.active`. One is in the bundle only if a fair part of its rules are. */
-function presentFiles(bundle: Rule[], anchors: (Written | undefined)[], sources: StyleSource[]): Set<Original> {
-  const found = new Map<Original, Rule[]>();
+function presentFiles(bundle: Rule[], anchors: (Written | undefined)[], sources: StyleSource[]): Set<MapSource> {
+  const found = new Map<MapSource, Rule[]>();
   for (const [at, written] of anchors.entries()) if (written && bundle[at]) addTo(found, written.source, written.rule);
-  const isPresent = ({ original, rules }: StyleSource): boolean => {
-    const count = new Set(found.get(original)).size;
+  const isPresent = ({ source, rules }: StyleSource): boolean => {
+    const count = new Set(found.get(source)).size;
     return count >= 10 || count >= Math.max(1, rules.length / 4);
   };
-  return new Set(sources.filter(isPresent).map(({ original }) => original));
+  return new Set(sources.filter(isPresent).map(({ source }) => source));
 }
 
 class SelectorIndex {
@@ -111,7 +108,7 @@ class SelectorIndex {
   #open = new Map<string, (Written & { parts: string[] })[]>();
 
   constructor(sources: StyleSource[]) {
-    for (const { original: source, rules } of sources) {
+    for (const { source, rules } of sources) {
       for (const rule of rules) {
         for (const selector of rule.selectors) {
           const parts = selector.text.split(ANYTHING);

@@ -1,65 +1,101 @@
-import type { Reason, Segment } from "./segment.ts";
+import type { Problem } from "../../common/node/problems.ts";
+import type { SourceMap } from "../../common/source-maps.ts";
+import type { AssetKind } from "../../common/urls.ts";
+import type { Reason } from "./reason.ts";
+import type { Segment } from "./segment.ts";
 
-/** Why code stays as the bundle has it. */
-export interface Objection extends Reason {
-  /** The start of each stretch of code that the cause is about. */
-  quotes: string[];
+/** A script or stylesheet as a site serves it. */
+export interface Asset {
+  /** A `file:` URL for one on disk. */
+  url: string;
+  kind: AssetKind;
+  content: Uint8Array;
+  /** The files that an ini lists for it. Each is switched if its place can be found, whatever differs. */
+  sources?: string[];
+  /** A map that the site serves for it. It is used if content bears it out, and no file is read on its word. */
+  ownMap?: SourceMap;
 }
 
-/** What a script or stylesheet is made of. Plain data: findings pass from discovery's thread to the command's. */
-export interface Finding {
-  /**
-   * `found`: its sources can stand in its place. `in part`: they can stand in their segments of it. `left`: none can.
-   * `plain`: it is no bundle.
-   */
-  status: "found" | "in part" | "left" | "plain";
+/** What becomes of an asset. */
+export interface Outcome {
+  /** A `plain` asset is no bundle. */
+  status: "switched" | "in part" | "mapped" | "left" | "plain";
   /** In load order. Those of a bundle that is `in part` cover its text, and can be cut at. */
   segments: Segment[];
   /** Why it is not switched as a whole. */
-  why?: Objection;
+  why?: Reason;
   /** It has code that is in none of its files. */
   keepsOtherCode?: boolean;
   /** All that is kept is a little code around the sources, such as a wrapper. So no source is missing. */
   isOnlyWrapped?: boolean;
-  /** Why a build from the sources would not give this bundle, as with a debug flavour or a stale bundle. */
-  difference?: string;
-  /** The sources that differ from the bundle, and are switched since no history says whether they were edited. */
-  doubtful?: string[];
-  /** What else the developer should know of the sources. */
-  notes?: Objection[];
+  /** Why a build from the sources would not give this bundle. */
+  whyNotBuilt?: Reason;
   /** Why its sources would not work from a tag each. */
-  whyMerged?: string;
+  whyMerged?: Reason;
+  /** What else the developer should know of the sources. */
+  notes?: Reason[];
   /** What stood in for content, which was too little to judge by. */
   pairedBy?: "name" | "source map";
+  /** The checkout's files that have the asset's very bytes. */
+  copies?: string[];
+  commit?: DeployedCommit;
+  /** Of the code that is not switched, once a map has been asked for. */
+  mapping?: Mapping;
+  whyUnmapped?: Reason;
+  /** About files that do not parse, and maps that could not be used. */
+  warnings?: Problem[];
 }
 
-export const TO_BUILD = "To run an edit, run your build in watch mode, and pass its output folder as --build DIR.";
+/** The commit whose files a bundle was found to hold. */
+export interface DeployedCommit {
+  /** Abbreviated. */
+  id: string;
+  subject: string;
+  /** How many commits it has that `HEAD` lacks, and the other way round. */
+  ahead: number;
+  behind: number;
+  /**
+   * `named` by `--rev`, or `found` to have code that the checkout lacks. Otherwise it is `HEAD`, and the bundle's files
+   * fit the checkout: `as it is`, or with changes that are `uncommitted`.
+   */
+  evidence?: "named" | "found" | "as it is" | "uncommitted";
+}
 
-export const PLAIN: Finding = { status: "plain", segments: [] };
+export interface Mapping {
+  /** Its sources are URLs relative to the checkout's root. */
+  map: SourceMap;
+  /** The absolute paths of the checkout's files that the map holds. */
+  files: string[];
+  /** Those of them that are not as the map has them any more. */
+  changed: string[];
+  /** The share of the code that has a source: from 0 to 1. */
+  placed: number;
+  /** The checkout's own map that was used. There is none if the map was estimated. */
+  mapFile?: string;
+}
+
+export const PLAIN: Outcome = { status: "plain", segments: [] };
 
 /** For a bundle of which nothing is known. */
-export function leftFor(cause: string, fix: string): Finding {
-  return { status: "left", segments: [], why: { cause, fix, quotes: [] } };
+export function leftFor(why: Reason): Outcome {
+  return { status: "left", segments: [], why };
 }
 
-export function isSwitched({ status }: Finding): boolean {
-  return status === "found" || status === "in part";
+export function isSwitched({ status }: Outcome): boolean {
+  return status === "switched" || status === "in part";
 }
 
 /** The files that are switched to. */
-export function sourcesOf({ segments }: Finding): string[] {
+export function sourcesOf({ segments }: Outcome): string[] {
   return filesOf({ segments: segments.filter(({ whyKept }) => !whyKept) });
 }
 
 /** The files that stand in the bundle, whether or not they are switched to. */
-export function filesOf({ segments }: Pick<Finding, "segments">): string[] {
+export function filesOf({ segments }: Pick<Outcome, "segments">): string[] {
   return [...new Set(segments.flatMap(({ file }) => file ?? []))];
 }
 
-/** Why each part that is not switched is kept, once each. */
-export function reasonsOf({ why, segments }: Finding): Objection[] {
-  const reasons = [why, ...segments.map(({ whyKept }) => whyKept)].flatMap((one) =>
-    one ? { quotes: [], ...one } : [],
-  );
-  return reasons.filter(({ cause }, index) => reasons.findIndex((other) => other.cause === cause) === index);
+/** The sources that differ from the bundle, and are switched since no history says whether they were edited. */
+export function doubtfulOf({ notes = [] }: Outcome): string[] {
+  return notes.flatMap(({ code, file = "" }) => (code === "doubtful source" ? file : []));
 }

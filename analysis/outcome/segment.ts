@@ -1,11 +1,5 @@
 // Segments are plain JSON, since they cross threads and are cached.
-
-export interface Reason {
-  /** A clause that names its subject, with no full stop. */
-  cause: string;
-  /** A sentence. */
-  fix: string;
-}
+import type { Reason } from "./reason.ts";
 
 export type Range = [start: number, end: number];
 

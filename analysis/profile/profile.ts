@@ -25,11 +25,6 @@ export interface ScriptFacts {
   mentioned: Set<string>;
   /** The globals that it reads without declaring, setting or testing them. */
   needed: Set<string>;
-  /**
-   * What is set on or off, as in `debug: true`, by its name's hash: 1 for on, 2 for off, 3 for both.
-   * Flavours may differ in nothing else.
-   */
-  settings: Map<number, number>;
   /** What stands between its words, as `marks.ts` lays it out. */
   marks: Int32Array;
   /** Function declarations that follow other statements. A minifier that hoists them leaves none. */

@@ -1,6 +1,4 @@
 import type { AnyNode, AssignmentExpression, UnaryExpression } from "acorn";
-import { constantOf } from "../syntax/constants.ts";
-import { hashOf } from "../syntax/hashes.ts";
 import { MarkCollector } from "./marks.ts";
 import { MAY_GO, type ScriptFacts } from "./profile.ts";
 import type { Scope } from "./scopes.ts";
@@ -11,7 +9,6 @@ export class FactCollector {
   readonly marks = new MarkCollector();
   /** Globals that it sets, or tests with `typeof`. */
   #optional = new Set<string>();
-  #settings = new Map<number, number>();
   #lateFunctions = 0;
   #booleans = { spelt: 0, negated: 0 };
 
@@ -24,18 +21,8 @@ export class FactCollector {
     if (operator === "typeof" && argument.type === "Identifier") this.#optional.add(argument.name);
   }
 
-  sawAssignment({ left, right }: AssignmentExpression): void {
+  sawAssignment({ left }: AssignmentExpression): void {
     if (left.type === "Identifier") this.#optional.add(left.name);
-    if (left.type === "MemberExpression" && !left.computed) this.sawValue(left.property, right);
-  }
-
-  /** A property or a global is given a value. */
-  sawValue(key: AnyNode, value: AnyNode | null | undefined): void {
-    const constant = value ? constantOf(value) : undefined;
-    const isOnOrOff = typeof constant === "boolean" || constant === 0 || constant === 1;
-    if (key.type !== "Identifier" || !isOnOrOff) return;
-    const name = hashOf(key.name);
-    this.#settings.set(name, (this.#settings.get(name) ?? 0) | (constant ? 1 : 2));
   }
 
   sawStatements(nodes: AnyNode[]): void {
@@ -57,7 +44,6 @@ export class FactCollector {
       constants: new Set([...(constants?.keys() ?? [])].map(detached)),
       mentioned: new Set([...uses.keys()].map(detached)),
       needed: new Set(needed.map(([name]) => detached(name))),
-      settings: this.#settings,
       marks: this.marks.finish(),
       lateFunctions: this.#lateFunctions,
       isAsWritten: this.#booleans.spelt > this.#booleans.negated,

@@ -84,7 +84,6 @@ class ScriptReader {
       case "PropertyDefinition":
       case "MethodDefinition":
         if (!("kind" in node && node.kind === "constructor")) this.#key(node.key, node.computed);
-        this.#facts.sawValue(node.key, node.value);
         this.#visit(node.value);
         break;
       case "AssignmentExpression":
@@ -266,8 +265,8 @@ class ScriptReader {
     this.#words.markRepeatable(start);
     const constant = value ? constantOf(value) : undefined;
     if (constant !== undefined) this.#scopes.declareConstant(id.name, isLexical, Boolean(constant));
-    if (this.#scopes.declare(id.name, isLexical, [start, this.#words.length])) this.#facts.sawValue(id, value);
-    else if (value?.type === "ObjectExpression") {
+    const isGlobal = this.#scopes.declare(id.name, isLexical, [start, this.#words.length]);
+    if (!isGlobal && value?.type === "ObjectExpression") {
       for (const one of value.properties)
         if (one.type === "Property" && one.key.type === "Identifier") this.#localKeys.add(hashOf(one.key.name));
     }

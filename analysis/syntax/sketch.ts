@@ -6,7 +6,8 @@ import { distinct, hashesOf, isWordCharacter } from "./hashes.ts";
 /** The hashes of the words by which a file can be known in a bundle: ascending, and each once. */
 export type Sketch = Int32Array;
 
-const KEYWORDS = hashesOf(`var let const function return if else for while do new this true false null undefined typeof
+export const KEYWORDS =
+  hashesOf(`var let const function return if else for while do new this true false null undefined typeof
   use strict import export from default class extends`);
 /** A file with fewer words that are sure to survive is known by all its words, and needs fewer of them to be found. */
 const FEWEST_STEADY = 8;

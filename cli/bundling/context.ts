@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { BuildFailure, Message } from "esbuild";
-import { compiledSheet, sheetText } from "../../analysis/languages/sheets.ts";
+import { compiledSheet, sheetText } from "../../analysis/index.ts";
 import { cssTokens, TokenType } from "../../common/css-tokens.ts";
 import { readOwnMap } from "../../common/node/map-files.ts";
 import { describeError, type Place, type Problems } from "../../common/node/problems.ts";

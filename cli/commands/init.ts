@@ -1,5 +1,5 @@
 import { dirname, resolve } from "node:path";
-import { Discovery, type Sighting } from "../../analysis/analysis.ts";
+import { type Analysis, openCheckout } from "../../analysis/index.ts";
 import { isInside } from "../../common/node/paths.ts";
 import { displayPath, inputError } from "../../common/node/problems.ts";
 import { type LoadOptions, loadComposition } from "../../manifest-builder/composition.ts";
@@ -7,6 +7,7 @@ import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition } from "../../manifest-builder/model.ts";
 import { Site } from "../../sw/core/site.ts";
 import { filepathOf, fitsInValue } from "../draft/ini-text.ts";
+import type { AnalysedAsset } from "../draft/model.ts";
 import { planIni } from "../draft/plan.ts";
 import { openIni } from "../init/ini-file.ts";
 import { nextStep } from "../init/next-step.ts";
@@ -16,6 +17,7 @@ import { describePage, describePlan, type InitResult } from "../init/result.ts";
 import { formatResult } from "../init/wording.ts";
 import type { DownloadOptions } from "../pages/downloader.ts";
 import { requireFolder, writeAll } from "../support/files.ts";
+import { deployedCommits } from "../support/reasons.ts";
 import { print, progress, report } from "../support/terminal.ts";
 
 interface Options extends Pick<LoadOptions, "python" | "eggs" | "section">, DownloadOptions {
@@ -23,6 +25,7 @@ interface Options extends Pick<LoadOptions, "python" | "eggs" | "section">, Down
   url?: string[];
   urlPrefix?: string;
   output: string;
+  rev?: string;
   update?: boolean;
   json?: boolean;
 }
@@ -47,29 +50,31 @@ export async function run(options: Options): Promise<void> {
   const before = file.text === undefined ? undefined : loadComposition(load);
   const pages = options.url ? await (await import("../init/pages.ts")).readPages(options.url, options, progress) : [];
 
-  const discovery = new Discovery({
+  const analysis = await openCheckout({
     folder,
+    rev: options.rev,
     project: isInside(folder, dirname(ini)) ? dirname(ini) : ".",
     onProgress: progress,
   });
-  const sightings = identifyAssets(pages, discovery, before);
+  const analysed = identifyAssets(pages, analysis, before);
   const isPrefixGuessed = mustGuessPrefix(options, folder, before);
   const given = options.urlPrefix === undefined ? [] : [{ prefix: options.urlPrefix, folder }];
-  const published = isPrefixGuessed ? guessPublished(folder, options.dir !== undefined, discovery) : given;
-  const plan = planIni(discovery, [...sightings.values()], { ...load, text: file.text, published });
+  const published = isPrefixGuessed ? guessPublished(folder, options.dir !== undefined, analysis) : given;
+  const plan = planIni(analysis, [...analysed.values()], { ...load, folder, text: file.text, published });
   // Nothing is written that the other commands could not read.
   const composition = loadComposition({ ...load, text: plan.text });
   writeAll([{ file: ini, content: file.encode(plan.text) }]);
 
-  discovery.checkout.cache.save();
+  analysis.save();
   progress("");
-  report(discovery.warnings);
+  report(analysis.warnings());
   const result: InitResult = {
     ini,
     action: file.text === undefined ? "wrote" : file.text === plan.text ? "unchanged" : "updated",
     isPrefixGuessed,
     ...describePlan(plan),
-    pages: pages.map((page) => describePage(page, composition, sightings)),
+    pages: pages.map((page) => describePage(page, composition, analysed)),
+    commits: deployedCommits([...analysed.values()].map(({ outcome }) => outcome)),
     next: nextStep(composition, options.url?.[0], options),
   };
   print(options.json ? JSON.stringify(result, null, 2) : formatResult(result));
@@ -83,17 +88,19 @@ function mustGuessPrefix({ urlPrefix, url }: Options, folder: string, before: Co
 /** Identifies each download once, unless the ini declares it already. */
 function identifyAssets(
   pages: Page[],
-  discovery: Discovery,
+  analysis: Analysis,
   before: Composition | undefined,
-): Map<PageAsset, Sighting> {
-  const sightings = new Map<PageAsset, Sighting>();
+): Map<PageAsset, AnalysedAsset> {
+  const analysed = new Map<PageAsset, AnalysedAsset>();
   for (const { download, assets } of pages) {
     const site = before && new Site(liveManifest(before), new URL(download.url).origin);
     for (const asset of assets) {
-      if (sightings.has(asset) || "failure" in asset || site?.bundleAt(new URL(asset.url), asset.kind)) continue;
+      if (analysed.has(asset) || "failure" in asset || site?.bundleAt(new URL(asset.url), asset.kind)) continue;
       progress(`Identifying ${asset.url}`);
-      sightings.set(asset, discovery.identify({ ...asset, pageUrl: download.url }));
+      analysed.set(asset, { ...asset, pageUrl: download.url, outcome: analysis.analyse(asset) });
     }
   }
-  return discovery.takeRefuted().length > 0 ? identifyAssets(pages, discovery, before) : sightings;
+  for (const asset of analysis.takeOutdated())
+    Object.assign(analysed.get(asset as PageAsset) ?? {}, { outcome: analysis.analyse(asset) });
+  return analysed;
 }

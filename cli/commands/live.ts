@@ -1,4 +1,4 @@
-import { withSassKept } from "../../analysis/languages/sass-process.ts";
+import { withSassKept } from "../../analysis/index.ts";
 import { printable } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import type { InitFlags } from "../live/discover/announcer.ts";
@@ -27,6 +27,8 @@ export async function withProject(options: ProjectOptions, work: Work): Promise<
     },
   });
   try {
+    // A commit that does not exist is an error at the start.
+    if (options.rev !== undefined) await project.store.background.run("open");
     await work(project);
   } finally {
     await project.close();
@@ -50,15 +52,16 @@ function withListeningProject(options: LiveOptions, browse: Work): Promise<void>
 
 async function building(project: LiveProject, work: Work, folders: string[]): Promise<void> {
   const { LocalBuilds } = await import("../live/build/local-builds.ts");
-  project.builds = new LocalBuilds(project, folders, {
+  const builds = new LocalBuilds(project, folders, {
     onProblems: reporter(),
     onNews: (text) => print(printable(text)),
   });
+  project.builds = builds;
   project.republish();
   try {
     await work(project);
   } finally {
-    await project.builds.close();
+    await builds.close();
   }
 }
 

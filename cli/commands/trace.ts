@@ -1,15 +1,21 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { buffer } from "node:stream/consumers";
+import { openCheckout } from "../../analysis/index.ts";
 import { addTo } from "../../common/collections.ts";
 import { describeError, inputError, printable } from "../../common/node/problems.ts";
 import { decode } from "../../common/text.ts";
 import { type Frame, readFrame } from "../maps/frames.ts";
-import { type Traced, Tracer } from "../maps/tracer.ts";
+import { trace } from "../maps/tracer.ts";
 import type { DownloadOptions } from "../pages/downloader.ts";
+import { Downloader } from "../pages/downloader.ts";
+import { commitLine, deployedCommits, mapWarnings } from "../support/reasons.ts";
 import { note, paint, print, report } from "../support/terminal.ts";
 
-export async function run(file: string | undefined, options: DownloadOptions & { json?: boolean }): Promise<void> {
+export async function run(
+  file: string | undefined,
+  options: DownloadOptions & { json?: boolean; rev?: string },
+): Promise<void> {
   const lines = decode(await readInput(file))
     .text.trimEnd()
     .split(/\r?\n/);
@@ -22,18 +28,18 @@ export async function run(file: string | undefined, options: DownloadOptions & {
       "Give the error's `stack`, as the browser wrote it.",
     );
   }
-  const tracer = new Tracer(process.cwd(), options);
-  const results = new Map<Frame | undefined, Traced | undefined>();
-  for (const [url, own] of byUrl)
-    for (const [index, traced] of (await tracer.trace(url, own)).entries()) results.set(own[index], traced);
-  report(tracer.warnings);
+  const analysis = await openCheckout({ folder: process.cwd(), rev: options.rev });
+  const { traced: results, outcomes, warnings } = await trace(byUrl, analysis, new Downloader(options));
+  const commits = deployedCommits(outcomes);
+  for (const commit of commits) note(printable(commitLine(commit)));
+  report([...mapWarnings(outcomes), ...warnings]);
 
-  const traced = frames.map((frame) => results.get(frame));
+  const traced = frames.map((frame) => frame && results.get(frame));
   const first = traced.findIndex((one) => one && "file" in one);
   if (first < 0) process.exitCode = 1;
   if (options.json) {
     const list = frames.flatMap((frame, index) => (frame ? { text: lines[index], ...traced[index] } : []));
-    return print(JSON.stringify({ frames: list }, null, 2));
+    return print(JSON.stringify({ frames: list, commits }, null, 2));
   }
   for (const [index, text] of lines.entries()) {
     const [frame, one] = [frames[index], traced[index]];

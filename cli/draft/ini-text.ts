@@ -1,8 +1,8 @@
 import { dirname, relative } from "node:path";
-import type { Objection } from "../../analysis/outcome/outcome.ts";
 import { toSlashes } from "../../common/node/paths.ts";
 import { printable } from "../../common/node/problems.ts";
 import { REST } from "../../manifest-builder/declarations.ts";
+import { reasonLines, type Wording, wordsFor } from "../support/reasons.ts";
 import type { Existing } from "./existing.ts";
 import { type Addition, addToSection, lineEndOf, listLines } from "./ini-update.ts";
 import { type Draft, type DraftBundle, type DraftFile, type DraftTree, usedTrees } from "./model.ts";
@@ -108,7 +108,7 @@ function listsAbout(bundles: DraftBundle[]): Addition["lists"] {
     },
     {
       key: "always_merged",
-      values: withReasons(({ finding }) => finding.whyMerged),
+      values: withReasons(({ outcome: { whyMerged } }) => whyMerged && wordsFor(whyMerged).cause),
       comment: "# These keep their one tag.",
     },
   ];
@@ -142,20 +142,22 @@ function sourceText({ name, tree }: DraftFile, bundle: DraftBundle): string {
 }
 
 function bundleLines(bundle: DraftBundle): string[] {
-  const { status, keepsOtherCode } = bundle.finding;
+  const { status, keepsOtherCode } = bundle.outcome;
   const rest = keepsOtherCode || (bundle.isDeclared && status === "in part") ? [REST] : [];
   const sources = [...bundle.sources.map((source) => sourceText(source, bundle)), ...rest];
   const key = `${quoted(bundle.name)} =`;
   return sources.length === 1 ? [`${key} ${sources[0]}`] : [key, ...sources.map((source) => `    ${source}`)];
 }
 
-function reasonLines(lead: string, { cause, fix, quotes }: Objection): string[] {
-  return [`${lead}${cause}.`, ...quotes.map((quote) => `    > ${quote}`), `    ${fix}`].map(comment);
+function reasonComment(lead: string, reason: Wording): string[] {
+  return reasonLines(lead, { ...reason, cause: `${reason.cause}.` }).map((line, at) =>
+    comment(at > 0 ? `  ${line}` : line),
+  );
 }
 
-function remarksOn({ finding: { pairedBy }, reasons }: DraftBundle): string[] {
+function remarksOn({ outcome: { pairedBy }, reasons }: DraftBundle): string[] {
   if (pairedBy) return [`# Too small to judge, and paired by ${pairedBy}.`];
-  return reasons.flatMap((reason) => reasonLines("Switched in part: ", reason));
+  return reasons.flatMap((reason) => reasonComment("Switched in part: ", reason));
 }
 
 function leftHeading({ label }: DraftBundle): string {
@@ -166,7 +168,7 @@ function leftHeading({ label }: DraftBundle): string {
 function leftLines(bundle: DraftBundle): string[] {
   return [
     ...bundle.reasons.flatMap((reason, index) =>
-      reasonLines(index === 0 ? `  ${bundle.label}: ` : "    Also, ", reason),
+      reasonComment(index === 0 ? `  ${bundle.label}: ` : "    Also, ", reason),
     ),
     ...(bundle.sources.length > 0 ? bundleLines(bundle).map((line) => comment(`    ${line}`)) : []),
   ];

@@ -1,4 +1,14 @@
-import type { Finding, Objection } from "../../analysis/outcome/outcome.ts";
+import type { Outcome } from "../../analysis/index.ts";
+import type { AssetKind } from "../../common/urls.ts";
+import type { Wording } from "../support/reasons.ts";
+
+/** A script or stylesheet that a page loads, and what has become of it. */
+export interface AnalysedAsset {
+  url: string;
+  kind: AssetKind;
+  pageUrl: string;
+  outcome: Outcome;
+}
 
 /** A section of the ini, and its tree. */
 export interface DraftTree {
@@ -23,7 +33,7 @@ export interface DraftFile {
 export interface DraftBundle extends DraftFile {
   /** What people know it by: its file, or its URL. */
   label: string;
-  finding: Finding;
+  outcome: Outcome;
   sources: DraftFile[];
   patterns: string[];
   /** A page loads it. */
@@ -31,7 +41,7 @@ export interface DraftBundle extends DraftFile {
   /** Otherwise it is written as a comment. */
   isDeclared: boolean;
   /** Why it, or a part of it, is not switched. */
-  reasons: Objection[];
+  reasons: Wording[];
   /** Why `build` must leave it alone. */
   switchOnly?: string;
 }

@@ -1,6 +1,6 @@
 // The `served_as` pattern for a URL. A star is a promise about URLs that were not seen, so it is used sparingly.
 import { basename, posix } from "node:path";
-import { aroundHash } from "../../analysis/checkout/names.ts";
+import { aroundHash } from "../../analysis/index.ts";
 import { decodeParameter, splitQuery } from "../../common/url-pattern.ts";
 import { assetKind, decodePath } from "../../common/urls.ts";
 

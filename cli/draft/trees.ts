@@ -1,12 +1,10 @@
 import { basename, dirname, join, relative, sep } from "node:path";
-import type { Sighting } from "../../analysis/analysis.ts";
-import { isHashedName, isLikelyCopy, stemOf } from "../../analysis/checkout/names.ts";
-import { sourcesOf } from "../../analysis/outcome/outcome.ts";
+import { isHashedName, isLikelyCopy, sourcesOf, stemOf } from "../../analysis/index.ts";
 import { withoutBuster } from "../../common/busters.ts";
 import { isInside, toSlashes, tryStat } from "../../common/node/paths.ts";
 import { decodePath } from "../../common/urls.ts";
 import { UNPUBLISHED } from "../../manifest-builder/trees.ts";
-import type { DraftFile, DraftTree } from "./model.ts";
+import type { AnalysedAsset, DraftFile, DraftTree } from "./model.ts";
 
 /** Claims a URL at which the server has something that no file has. */
 const THE_SERVER = "";
@@ -36,22 +34,23 @@ export class Trees {
   }
 
   /** Learns what downloads show of the site's folders and URLs. */
-  learnFrom(sightings: Sighting[]): void {
-    const isOwn = ({ url, pageUrl }: Sighting): number => Number(new URL(url).origin === new URL(pageUrl).origin);
-    for (const sighting of sightings.toSorted((a, b) => isOwn(b) - isOwn(a))) this.#learnTree(sighting);
+  learnFrom(assets: AnalysedAsset[]): void {
+    const isOwn = ({ url, pageUrl }: AnalysedAsset): number => Number(new URL(url).origin === new URL(pageUrl).origin);
+    for (const asset of assets.toSorted((a, b) => isOwn(b) - isOwn(a))) this.#learnTree(asset);
     // A server may minify a file at its own URL. That URL is then the bundle's, and the source needs another.
-    for (const { url, finding, copies } of sightings) {
-      if (finding.status !== "plain" && copies.length === 0) this.claim(decodePath(new URL(url).pathname), THE_SERVER);
+    for (const { url, outcome } of assets) {
+      if (outcome.status !== "plain" && !outcome.copies?.length)
+        this.claim(decodePath(new URL(url).pathname), THE_SERVER);
     }
   }
 
   /** The evidence is a download that is, or is made from, a file whose path ends as the URL's does. */
-  #learnTree({ url, copies, finding }: Sighting): void {
+  #learnTree({ url, outcome }: AnalysedAsset): void {
     const path = decodePath(new URL(url).pathname);
-    const sources = sourcesOf(finding);
+    const sources = sourcesOf(outcome);
     const namesakes = sources.filter((file) => stemOf(file) === stemOf(path));
     // A hashed copy of one source says where that source is published, wherever the copy is kept.
-    const same = copies.filter(
+    const same = (outcome.copies ?? []).filter(
       (file) =>
         withoutBuster(basename(file)) === withoutBuster(basename(path)) &&
         !(isHashedName(file) && namesakes[0] && sources.length === 1),

@@ -1,14 +1,14 @@
 import { basename, dirname } from "node:path";
-import type { Discovery } from "../../analysis/analysis.ts";
+import type { Analysis } from "../../analysis/index.ts";
 import { isInside } from "../../common/node/paths.ts";
 import type { PlanOptions } from "../draft/plan.ts";
 
 export const GUESSED_PREFIX = "/static";
 
 /** Guesses what is published where. Unless `folder` was named, a framework's `static` folders are likeliest. */
-export function guessPublished(folder: string, isNamed: boolean, discovery: Discovery): PlanOptions["published"] {
-  const found = isNamed ? [] : discovery.bundlesOnDisk().filter(({ finding }) => finding.status === "found");
-  const statics = found.map(({ entry }) => staticFolderOf(entry.file, folder));
+export function guessPublished(folder: string, isNamed: boolean, analysis: Analysis): PlanOptions["published"] {
+  const found = isNamed ? [] : analysis.bundlesOnDisk().filter(({ outcome }) => outcome.status === "switched");
+  const statics = found.map(({ file }) => staticFolderOf(file, folder));
   const folders = statics.length > 0 && statics.every((one) => one !== undefined) ? [...new Set(statics)] : [folder];
   const comment = 'This one is a guess. "rejuice explain --url URL" checks it against a page.';
   return folders.map((one) => ({ prefix: GUESSED_PREFIX, folder: one, comment }));

@@ -1,11 +1,11 @@
-import type { Sighting } from "../../analysis/analysis.ts";
-import type { Objection } from "../../analysis/outcome/outcome.ts";
+import type { DeployedCommit } from "../../analysis/index.ts";
 import { displayPath } from "../../common/node/problems.ts";
 import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition } from "../../manifest-builder/model.ts";
 import { Site } from "../../sw/core/site.ts";
-import { usedTrees } from "../draft/model.ts";
+import { type AnalysedAsset, usedTrees } from "../draft/model.ts";
 import type { Plan } from "../draft/plan.ts";
+import { type Wording, whyKept, wordsFor } from "../support/reasons.ts";
 import type { Page, PageAsset } from "./pages.ts";
 
 /** What `init` did. `--json` prints it. */
@@ -25,8 +25,8 @@ export interface InitResult {
     /** One of the pages loads the bundle. */
     isLoaded: boolean;
     /** If the bundle is switched in part, why the rest is kept. */
-    inPart?: Objection[];
-    notes: Objection[];
+    inPart?: Wording[];
+    notes: Wording[];
   }[];
   /** `reason`, `fix` and `quotes` are those of the first of `reasons`. */
   leftOut: {
@@ -34,13 +34,15 @@ export interface InitResult {
     reason: string;
     fix: string;
     quotes: string[];
-    reasons: Objection[];
+    reasons: Wording[];
     sources: string[];
     isLoaded: boolean;
   }[];
   /** Bundles on disk whose URLs are unknown. */
   unplaced: string[];
   pages: PageResult[];
+  /** The commits that the pages' bundles were built from: one, unless they are of separate deployments. */
+  commits: DeployedCommit[];
   next: string;
 }
 
@@ -71,16 +73,16 @@ export function describePlan({
         folder,
         isPublished: role === "published",
       })),
-    bundles: declared.map(({ label, sources, patterns, switchOnly, finding, isLoaded, reasons }) => ({
+    bundles: declared.map(({ label, sources, patterns, switchOnly, outcome, isLoaded, reasons }) => ({
       name: label,
       sources: sources.map(({ file }) => displayPath(file)),
       servedAs: patterns,
       switchOnly,
-      alwaysMerged: finding.whyMerged,
-      pairedBy: finding.pairedBy,
+      alwaysMerged: outcome.whyMerged && wordsFor(outcome.whyMerged).cause,
+      pairedBy: outcome.pairedBy,
       isLoaded,
-      inPart: finding.status === "in part" ? reasons : undefined,
-      notes: finding.notes ?? [],
+      inPart: outcome.status === "in part" ? reasons : undefined,
+      notes: outcome.notes?.map(wordsFor) ?? [],
     })),
     leftOut: draft.bundles
       .filter(({ isDeclared }) => !isDeclared)
@@ -94,7 +96,11 @@ export function describePlan({
 }
 
 /** What the finished ini will do to a page, by the worker's own rules. */
-export function describePage(page: Page, composition: Composition, sightings: Map<PageAsset, Sighting>): PageResult {
+export function describePage(
+  page: Page,
+  composition: Composition,
+  analysed: Map<PageAsset, AnalysedAsset>,
+): PageResult {
   const { url } = page.download;
   const site = new Site(liveManifest(composition), new URL(url).origin);
   const result: PageResult = {
@@ -106,13 +112,13 @@ export function describePage(page: Page, composition: Composition, sightings: Ma
     unread: [],
   };
   for (const asset of page.assets) {
-    const finding = sightings.get(asset)?.finding;
+    const outcome = analysed.get(asset)?.outcome;
     const bundle = site.bundleAt(new URL(asset.url), asset.kind);
     if (bundle?.isInPart) result.inPart.push(asset.url);
     if (bundle) result.switched.push(asset.url);
     else if ("failure" in asset) result.unread.push({ url: asset.url, reason: asset.failure });
-    else if (finding && finding.status !== "plain") {
-      const reason = (finding.status === "left" && finding.why?.cause) || "the ini cannot declare it";
+    else if (outcome && outcome.status !== "plain") {
+      const reason = (outcome.status === "left" && whyKept(outcome)[0]?.cause) || "the ini cannot declare it";
       result.notSwitched.push({ url: asset.url, reason });
     }
   }

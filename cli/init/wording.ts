@@ -1,7 +1,7 @@
-import type { Objection } from "../../analysis/outcome/outcome.ts";
 import { count, grouped } from "../../common/count.ts";
 import { displayPath, printable } from "../../common/node/problems.ts";
 import { shortUrl } from "../../common/urls.ts";
+import { commitLine, reasonLines, type Wording } from "../support/reasons.ts";
 import { paint } from "../support/terminal.ts";
 import { GUESSED_PREFIX } from "./published.ts";
 import type { InitResult, PageResult } from "./result.ts";
@@ -27,11 +27,6 @@ function bundleLine({ name, sources }: InitResult["bundles"][number]): string {
   return `${shortName(name)} = ${sources.length > 3 ? count(sources.length, "source") : sources.join(", ")}`;
 }
 
-/** A reason, the code that it is about, and the next step. */
-export function reasonLines(lead: string, { cause, fix, quotes }: Objection): string[] {
-  return [lead + cause, ...quotes.map((quote) => `  > ${quote}`), `  ${fix}`];
-}
-
 /** With pages, only what they load is listed. The rest is counted. */
 export function formatResult(result: InitResult): string {
   const { unplaced, pages } = result;
@@ -39,7 +34,7 @@ export function formatResult(result: InitResult): string {
   const [bundles, leftOut] = [result.bundles.filter(isListed), result.leftOut.filter(isListed)];
   const noted = (why: (bundle: InitResult["bundles"][number]) => string | undefined): string[] =>
     few(bundles.flatMap((bundle) => (why(bundle) ? `${shortName(bundle.name)}: ${why(bundle)}` : [])));
-  const explained = (items: { name: string; reasons: Objection[] }[]): string[] => {
+  const explained = (items: { name: string; reasons: Wording[] }[]): string[] => {
     const all = items.flatMap(({ name, reasons }) =>
       reasons.map((reason) => reasonLines(`${shortName(name)}: `, reason)),
     );
@@ -52,7 +47,9 @@ export function formatResult(result: InitResult): string {
     .filter(({ pairedBy }) => !pairedBy)
     .sort((a, b) => b.sources.length - a.sources.length);
   return [
-    [headline(result), ...result.trees.map(treeLine)].join("\n"),
+    [headline(result), ...result.trees.map(treeLine), ...result.commits.map((one) => printable(commitLine(one)))].join(
+      "\n",
+    ),
     ...block("Found:", few(mostSourcesFirst.map(bundleLine))),
     ...block(
       "Too small to judge, and paired by name or source map:",

@@ -1,6 +1,6 @@
 // May this file be served? Every door asks here, and says how the file came to be known.
 import { relative, sep } from "node:path";
-import { isHashedName } from "../../analysis/checkout/names.ts";
+import { isHashedName } from "../../analysis/index.ts";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
 import { assetKind, isCompiledSheet } from "../../common/urls.ts";
 import type { Tree } from "../../manifest-builder/model.ts";

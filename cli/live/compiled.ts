@@ -1,4 +1,4 @@
-import { compiledSheet } from "../../analysis/languages/sheets.ts";
+import { compiledSheet } from "../../analysis/index.ts";
 import type { Problem } from "../../common/node/problems.ts";
 import { isCompiledSheet } from "../../common/urls.ts";
 import type { Composition } from "../../manifest-builder/model.ts";

@@ -1,17 +1,17 @@
 import { createHash } from "node:crypto";
 import { dirname, posix, relative, resolve } from "node:path";
 import { lookup } from "mime-types";
-import { compiledSheet, sheetText } from "../../analysis/languages/sheets.ts";
+import { compiledSheet, sheetText } from "../../analysis/index.ts";
 import { addTo } from "../../common/collections.ts";
 import { realPath } from "../../common/node/paths.ts";
 import { displayPath, type Problem } from "../../common/node/problems.ts";
 import { decodePath, isCompiledSheet, sourceKind, withoutQuery } from "../../common/urls.ts";
 import type { Bundle, Composition, TreeFile } from "../../manifest-builder/model.ts";
 import { filesAtUrl } from "../../manifest-builder/trees.ts";
+import { urlsNamedBy } from "../support/references.ts";
 import { resolveTarget } from "../support/stylesheet.ts";
 import type { Inputs } from "../support/watch.ts";
 import { mayServe } from "./access.ts";
-import { urlsNamedBy } from "./references.ts";
 
 function mayServeSource({ file, tree }: TreeFile): boolean {
   return mayServe(file, { as: "source", tree });

@@ -6,12 +6,12 @@ import { type LoadOptions, loadComposition } from "../../manifest-builder/compos
 import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition, Tree } from "../../manifest-builder/model.ts";
 import { Inputs, Watcher } from "../support/watch.ts";
-import type { LocalBuilds } from "./build/local-builds.ts";
 import { withSheetsCompiled } from "./compiled.ts";
-import { FoundBundles } from "./discover/found-bundles.ts";
-import type { Outcome } from "./discover/outcome.ts";
 import { DiskFiles, fingerprint, unservable } from "./disk-files.ts";
-import type { PageListener } from "./reports.ts";
+import { Background } from "./outcomes/background.ts";
+import { type Found, FoundBundles } from "./outcomes/found-bundles.ts";
+import { Store } from "./outcomes/store.ts";
+import type { Builds, PageListener } from "./reports.ts";
 
 export interface Snapshot {
   composition: Composition;
@@ -26,6 +26,8 @@ export interface ProjectOptions extends LoadOptions {
   /** Leave `dev_includes` out. */
   withoutIncludes?: boolean;
   insecure?: boolean;
+  /** The deployed commit. By default it is looked for. */
+  rev?: string;
   /** Bundles will be added as they are found: to the ini's, or with no ini at all. */
   discovery?: "beside the ini" | "with no ini";
   /** Called at the start, and whenever the ini's errors and warnings change. */
@@ -51,9 +53,10 @@ export class LiveProject {
   /** Who hears what the worker says of each page. */
   listener: PageListener | undefined;
   /** Set under `--build`. */
-  builds: LocalBuilds | undefined;
+  builds: Builds | undefined;
   readonly options: ProjectOptions;
   readonly found = new FoundBundles();
+  #store: Store | undefined;
   #reading: Reading;
   #snapshot: Snapshot;
   #watcher: Watcher;
@@ -79,6 +82,12 @@ export class LiveProject {
     return this.#snapshot;
   }
 
+  /** Its thread starts on first use, which most runs with an ini never make. */
+  get store(): Store {
+    this.#store ??= new Store(new Background({ folder: process.cwd(), rev: this.options.rev }));
+    return this.#store;
+  }
+
   /** Looks at the disk, since a reload may come before the watcher's event. */
   refresh(): Snapshot {
     if (this.#reading.inputs.haveChanged) this.#publish(this.#describe(this.#read(this.#reading), this.#snapshot));
@@ -86,9 +95,9 @@ export class LiveProject {
   }
 
   /** Takes what discovery has made of a URL. Open pages go on as they are, unless they may run the wrong sources. */
-  addOutcome(outcome: Outcome, mustReload: boolean): void {
+  addFound(found: Found, mustReload: boolean): void {
     const before = this.refresh();
-    if (!this.found.set(outcome)) return;
+    if (!this.found.set(found)) return;
     const inputs = new Inputs();
     for (const [path, stamp] of this.#reading.inputs.stamps) inputs.stamps.set(path, stamp);
     this.#publish(
@@ -126,8 +135,8 @@ export class LiveProject {
     });
   }
 
-  close(): Promise<void> {
-    return this.#watcher.close();
+  async close(): Promise<void> {
+    await Promise.all([this.#watcher.close(), this.#store?.background.close()]);
   }
 
   #publish(snapshot: Snapshot): void {

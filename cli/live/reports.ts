@@ -1,8 +1,9 @@
 // What the worker tells `dev` and `open` about each page.
+
 import type { Problem } from "../../common/node/problems.ts";
-import type { BuildQuestion, PageReport, ReportReply, Verdict } from "../../sw/core/protocol.ts";
+import type { BuildQuestion, BuildVerdict, PageReport, ReportReply, Verdict } from "../../sw/core/protocol.ts";
 import type { Site } from "../../sw/core/site.ts";
-import type { Cut } from "./in-part.ts";
+import type { Stored } from "./outcomes/store.ts";
 import type { Question } from "./questions.ts";
 
 /** How the pages of one origin see the project. */
@@ -19,8 +20,17 @@ export interface Viewpoint {
 export interface PageListener {
   onReport(report: PageReport, viewpoint: Viewpoint): ReportReply;
   /** For a file that no ini declares. */
-  onQuestion?(question: Question, viewpoint: Viewpoint): Promise<Verdict | Cut>;
+  onQuestion?(question: Question, viewpoint: Viewpoint): Promise<Verdict | Stored>;
   onProblems(problems: Problem[]): void;
+}
+
+/** The local builds of `--build`. */
+export interface Builds {
+  /** The deployed URLs that have a counterpart. */
+  paired: Set<string>;
+  served: { bases: string[]; paths: string[] };
+  answer(question: BuildQuestion, viewpoint: Viewpoint): Promise<BuildVerdict>;
+  assetAt(url: URL): string | undefined;
 }
 
 type Fields = Record<string, (value: unknown) => boolean>;

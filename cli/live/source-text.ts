@@ -1,6 +1,6 @@
 // A source as it is given to a page.
 import { dirname } from "node:path";
-import { compiledSheet, sheetText } from "../../analysis/languages/sheets.ts";
+import { compiledSheet, sheetText } from "../../analysis/index.ts";
 import { readOwnMap } from "../../common/node/map-files.ts";
 import type { SourceMap } from "../../common/source-maps.ts";
 import { cssCharset, decode } from "../../common/text.ts";

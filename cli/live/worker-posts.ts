@@ -3,12 +3,11 @@ import { type Answer, answerWith, plainAnswer } from "./answers.ts";
 import type { LiveProject } from "./project.ts";
 import { readQuestion } from "./questions.ts";
 import { readBuildQuestion, readReport, type Viewpoint } from "./reports.ts";
-import type { Verdicts } from "./verdicts.ts";
+import { Verdicts } from "./verdicts.ts";
 
 /** The routes at which the worker tells what a page got, and asks what to give it. */
 export class WorkerPosts {
   #project: LiveProject;
-  #verdicts: Promise<Verdicts> | undefined;
 
   constructor(project: LiveProject) {
     this.#project = project;
@@ -29,9 +28,7 @@ export class WorkerPosts {
     const { listener, builds, options } = this.#project;
     if (pathname === `/${BUNDLE_FILE}`) {
       const question = await readQuestion(searchParams, body, viewpoint, options.insecure);
-      // Most runs with an ini switch no bundle in part, and need no parser.
-      this.#verdicts ??= import("./verdicts.ts").then(({ Verdicts }) => new Verdicts(this.#project));
-      return question && (await this.#verdicts).on(question, viewpoint);
+      return question && new Verdicts(this.#project).on(question, viewpoint);
     }
     if (pathname === `/${BUILD_FILE}`) {
       const question = readBuildQuestion(body);

@@ -1,7 +1,9 @@
 // The bundle that `sourcemap` or `trace` is asked about, from disk or from its site.
+
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import type { BundleToMap } from "../../analysis/map/mapper.ts";
+import { pathToFileURL } from "node:url";
+import type { Asset } from "../../analysis/index.ts";
 import { mediaType } from "../../common/media-type.ts";
 import { describeError, inputError } from "../../common/node/problems.ts";
 import { textOf } from "../../common/node/text.ts";
@@ -13,19 +15,19 @@ export function isHttpUrl(name: string): boolean {
   return /^https?:\/\//i.test(name) && URL.canParse(name);
 }
 
-export function readBundle(path: string): BundleToMap {
+export function readBundle(path: string): Asset {
   const file = resolve(path);
   const kind = assetKind(file);
   if (!kind) throw inputError("This is not a script or stylesheet.", "Name a .js or .css file, or a URL.", { file });
   try {
-    return { text: textOf(readFileSync(file)), kind, name: file };
+    return { url: pathToFileURL(file).href, kind, content: readFileSync(file) };
   } catch (error) {
     throw inputError(`Cannot read it: ${describeError(error)}.`, "Name a bundle's file, or its URL.", { file });
   }
 }
 
 /** With the map that the site serves for it, if there is one. */
-export async function downloadBundle(url: string, downloader: Downloader): Promise<BundleToMap | { failure: string }> {
+export async function downloadBundle(url: string, downloader: Downloader): Promise<Asset | { failure: string }> {
   const file = await downloader.asset(url, url);
   if ("failure" in file) return file;
   const text = textOf(file.body);
@@ -34,7 +36,7 @@ export async function downloadBundle(url: string, downloader: Downloader): Promi
   const mapUrl = link ? parseUrl(link, file.url) : undefined;
   // A bundle does not get to send the command to another host.
   const served = mapUrl?.origin === new URL(file.url).origin ? await downloader.asset(mapUrl.href, url) : undefined;
-  return { text, kind, name: url, servedMap: served && "body" in served ? tryParse(served.body) : undefined };
+  return { url, kind, content: file.body, ownMap: served && "body" in served ? tryParse(served.body) : undefined };
 }
 
 function tryParse(json: Buffer): SourceMap | undefined {

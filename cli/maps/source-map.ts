@@ -1,10 +1,10 @@
 import { basename, relative, resolve } from "node:path";
-import { Checkout } from "../../analysis/checkout/checkout.ts";
-import { BundleMapper, type MappedBundle } from "../../analysis/map/mapper.ts";
+import { type DeployedCommit, type Mapping, type Outcome, openCheckout } from "../../analysis/index.ts";
 import { toSlashes } from "../../common/node/paths.ts";
-import { displayPath, inputError, Problems, RejuiceError } from "../../common/node/problems.ts";
+import { displayPath, inputError, type Problem, RejuiceError } from "../../common/node/problems.ts";
 import { decodePath, encodePath, withoutQuery } from "../../common/urls.ts";
 import { Downloader, type DownloadOptions } from "../pages/downloader.ts";
+import { mapWarnings, problemOf } from "../support/reasons.ts";
 import { downloadBundle, isHttpUrl, readBundle } from "./bundles.ts";
 
 export interface SourceMapOptions extends DownloadOptions {
@@ -12,23 +12,38 @@ export interface SourceMapOptions extends DownloadOptions {
   root?: string;
   /** The folder that the map's paths start at. By default it is `root`. */
   relativeTo?: string;
+  /** The deployed commit, as git would name it. By default it is looked for. */
+  rev?: string;
+}
+
+export interface MappedBundle extends Mapping {
+  /** In a git checkout, the commit whose files the map has. */
+  commit?: DeployedCommit;
+  /** Sources that do not parse or have changed since, and maps that could not be used. */
+  warnings: Problem[];
 }
 
 export async function createSourceMap(name: string, options: SourceMapOptions = {}): Promise<MappedBundle> {
   const root = resolve(options.root ?? ".");
   const bundle = isHttpUrl(name) ? await downloadBundle(name, new Downloader(options)) : readBundle(name);
   if ("failure" in bundle) throw inputError(`${name}: ${bundle.failure}`, "Check the URL, or name a copy on disk.");
-  const checkout = new Checkout(root, new Problems());
-  const result = await new BundleMapper(checkout).map(bundle);
-  checkout.cache.save();
-  if (!result.map) {
-    const cause = `No map for ${isHttpUrl(name) ? name : displayPath(bundle.name)}. ${result.reason}`;
-    throw new RejuiceError([...result.warnings, { severity: "error", cause, fix: result.fix }]);
+  const analysis = await openCheckout({ folder: root, rev: options.rev });
+  const outcome = await analysis.map(bundle);
+  analysis.save();
+  const [{ mapping, commit }, warnings] = [outcome, mapWarnings([outcome])];
+  if (!mapping) {
+    const { cause, fix } = whyUnmapped(outcome);
+    const shown = isHttpUrl(name) ? name : displayPath(resolve(name));
+    throw new RejuiceError([...warnings, { severity: "error", cause: `No map for ${shown}. ${cause}`, fix }]);
   }
   const from = resolve(options.relativeTo ?? root);
-  const sources = result.map.sources.map((url) =>
+  const sources = mapping.map.sources.map((url) =>
     encodePath(toSlashes(relative(from, resolve(root, decodePath(url))))),
   );
   const file = isHttpUrl(name) ? decodePath(basename(withoutQuery(name))) : basename(name);
-  return { ...result, map: { ...result.map, file, sources } };
+  return { ...mapping, commit, warnings, map: { ...mapping.map, file, sources } };
+}
+
+export function whyUnmapped({ whyUnmapped = { code: "unplaced code" } }: Outcome): Problem {
+  return problemOf(whyUnmapped);
 }

@@ -1,15 +1,16 @@
 // Leads the frames of a minified stack trace to the checkout's files.
+
 import { basename } from "node:path";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
-import { Checkout } from "../../analysis/checkout/checkout.ts";
-import { BundleMapper, type BundleToMap } from "../../analysis/map/mapper.ts";
-import { functionAt } from "../../analysis/map/scripts/source.ts";
-import { type Problem, Problems } from "../../common/node/problems.ts";
+import { type Analysis, type Asset, functionAt, type Outcome } from "../../analysis/index.ts";
+import type { Problem } from "../../common/node/problems.ts";
+import { textOf } from "../../common/node/text.ts";
 import { LINE_BREAKS, Lines } from "../../common/source-maps.ts";
-import { decodePath, withoutQuery } from "../../common/urls.ts";
-import { Downloader, type DownloadOptions } from "../pages/downloader.ts";
-import { downloadBundle, isHttpUrl } from "./bundles.ts";
+import { assetKind, decodePath, withoutQuery } from "../../common/urls.ts";
+import type { Downloader } from "../pages/downloader.ts";
+import { downloadBundle, isHttpUrl, readBundle } from "./bundles.ts";
 import { type Frame, fitOf } from "./frames.ts";
+import { whyUnmapped } from "./source-map.ts";
 
 export interface PlacedFrame {
   function?: string;
@@ -25,58 +26,64 @@ export interface PlacedFrame {
 
 export type Traced = PlacedFrame | { reason: string };
 
-export class Tracer {
-  readonly warnings: Problem[] = [];
-  #checkout: Checkout;
-  #downloader: Downloader;
+type Refusal = Pick<Problem, "cause" | "fix">;
 
-  constructor(root: string, options: DownloadOptions) {
-    this.#checkout = new Checkout(root, new Problems());
-    this.#downloader = new Downloader(options);
-  }
+/** `byUrl` has each bundle's frames. The outcomes are those of the bundles that could be read. */
+export async function trace(
+  byUrl: Map<string, Frame[]>,
+  analysis: Analysis,
+  downloader: Downloader,
+): Promise<{ traced: Map<Frame, Traced>; outcomes: Outcome[]; warnings: Problem[] }> {
+  const bundles = new Map<string, Awaited<ReturnType<typeof bundleOf>>>();
+  for (const [url, frames] of byUrl) bundles.set(url, await bundleOf(url, frames, analysis, downloader));
+  // A later bundle may show the commit that an earlier one was built from too.
+  const outcomes = new Map<Asset, Outcome>();
+  for (const one of bundles.values()) if ("asset" in one) outcomes.set(one.asset, await analysis.map(one.asset));
+  for (const asset of analysis.takeOutdated()) outcomes.set(asset, await analysis.map(asset));
+  analysis.save();
 
-  /** All the `frames` are in the bundle at `url`. */
-  async trace(url: string, frames: Frame[]): Promise<Traced[]> {
-    const refuse = (reason: string, fix: string): Traced[] => {
-      this.warnings.push({ severity: "warning", cause: `${url}: ${reason}`, fix });
-      return frames.map(() => ({ reason }));
-    };
-    const served = isHttpUrl(url) ? await downloadBundle(url, this.#downloader) : { failure: "It is not a URL." };
-    const bundles = [...("failure" in served ? [] : [served]), ...this.#copiesOf(url)];
-    if ("failure" in served && bundles.length === 0) {
-      const fix =
-        "If the trace is of an earlier deployment, put its bundle anywhere in this folder, under the same name.";
-      return refuse(`${served.failure} No file here has its name.`, fix);
-    }
-    const fits = bundles.map(({ text }) => {
-      const lines = new Lines(text, "js");
-      return fitOf(
-        text,
-        frames.map(({ line, column }) => lines.offsetOf(line - 1, column - 1)),
-      );
-    });
-    const bundle = bundles[fits.includes("sure") ? fits.indexOf("sure") : fits.indexOf("possible")];
-    if (!bundle) {
-      const fix = "Put the bundle of that deployment anywhere in this folder, under the same name.";
-      return refuse("The trace is of another deployment: its positions are not calls in this bundle.", fix);
-    }
-    const result = await new BundleMapper(this.#checkout).map({ ...bundle, name: url });
-    this.#checkout.cache.save();
-    this.warnings.push(...result.warnings);
-    if (!result.map) return refuse(result.reason, result.fix);
-    const map = new TraceMap(result.map);
-    return Promise.all(frames.map((frame) => place(frame, map, fits.includes("sure"))));
+  const [traced, warnings] = [new Map<Frame, Traced>(), [] as Problem[]];
+  for (const [url, bundle] of bundles) {
+    const outcome = "asset" in bundle ? outcomes.get(bundle.asset) : undefined;
+    const map = outcome?.mapping && new TraceMap(outcome.mapping.map);
+    const { cause, fix } = outcome ? whyUnmapped(outcome) : (bundle as Refusal);
+    if (!map) warnings.push({ severity: "warning", cause: `${url}: ${cause}`, fix });
+    for (const frame of byUrl.get(url) ?? [])
+      traced.set(frame, map ? await place(frame, map, "isSure" in bundle && bundle.isSure) : { reason: cause });
   }
+  return { traced, outcomes: [...outcomes.values()], warnings };
+}
 
-  /** The checkout's files that have the URL's very name. One with another hash is another build. */
-  #copiesOf(url: string): BundleToMap[] {
-    const name = decodePath(basename(withoutQuery(url)));
-    return this.#checkout
-      .namesakesOf(name)
-      .flatMap(({ file, content }) =>
-        basename(file) === name ? { text: content.text, kind: content.kind, name: file } : [],
-      );
+/** The site's bundle, or else a file of the URL's very name, if the frames can be of it. */
+async function bundleOf(
+  url: string,
+  frames: Frame[],
+  analysis: Analysis,
+  downloader: Downloader,
+): Promise<{ asset: Asset; isSure: boolean } | Refusal> {
+  const served = isHttpUrl(url) ? await downloadBundle(url, downloader) : { failure: "It is not a URL." };
+  const copies = analysis
+    .filesNamed(decodePath(basename(withoutQuery(url))))
+    .filter(assetKind)
+    .map(readBundle);
+  const assets = [...("failure" in served ? [] : [served]), ...copies];
+  if ("failure" in served && assets.length === 0) {
+    const fix =
+      "If the trace is of an earlier deployment, put its bundle anywhere in this folder, under the same name.";
+    return { cause: `${served.failure} No file here has its name.`, fix };
   }
+  const fits = assets.map(({ content }) => {
+    const text = textOf(content);
+    const lines = new Lines(text, "js");
+    return fitOf(
+      text,
+      frames.map(({ line, column }) => lines.offsetOf(line - 1, column - 1)),
+    );
+  });
+  const asset = assets[fits.includes("sure") ? fits.indexOf("sure") : fits.indexOf("possible")];
+  if (asset) return { asset, isSure: fits.includes("sure") };
+  const fix = "Put the bundle of that deployment anywhere in this folder, under the same name.";
+  return { cause: "The trace is of another deployment: its positions are not calls in this bundle.", fix };
 }
 
 async function place(frame: Frame, map: TraceMap, isSure: boolean): Promise<Traced> {

@@ -1,4 +1,4 @@
-import { isMinified } from "../../analysis/syntax/minified.ts";
+import { isMinified } from "../../analysis/index.ts";
 import type { AssetKind } from "../../common/urls.ts";
 
 export function hasMinifiedName({ pathname }: URL): boolean {

@@ -8,6 +8,7 @@ export interface SharedFlags {
   python?: string;
   eggs?: Record<string, string>;
   insecure?: boolean;
+  rev?: string;
   storageState?: string;
 }
 
@@ -45,8 +46,9 @@ function isDefaultIni(ini: string): boolean {
   return resolve(ini) === resolve("rejuice.ini");
 }
 
-function sharedWords({ python, eggs = {}, insecure }: SharedFlags): string[] {
+function sharedWords({ python, eggs = {}, insecure, rev }: SharedFlags): string[] {
   return [
+    ...flag("--rev", rev),
     ...flag("--python", python),
     ...Object.entries(eggs).flatMap(([name, folder]) => ["--egg", `${name}=${folder}`]),
     ...(insecure ? ["--insecure"] : []),

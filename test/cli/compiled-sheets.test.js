@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { expect, test } from "vitest";
+import { outcomeAt } from "../support/analysis.js";
 import { commit, repository } from "../support/checkout.js";
-import { findingAt } from "../support/discover.js";
 import { scratch, startDev, TREE } from "../support/scratch.js";
 import { startSite } from "../support/server.js";
 import { minifyStyles, sheet } from "../support/widgets.js";
@@ -68,11 +68,11 @@ const SASS = {
   "sass/_colours.scss": "$ink: #a01020;",
 };
 const DEPLOYED = minifyStyles(sheet("menu", "#a01020"), sheet("tabs"));
-const findIn = (folder, css = DEPLOYED) => findingAt(folder, "/app.min.css", css);
+const findIn = (folder, css = DEPLOYED) => outcomeAt(folder, "/app.min.css", css);
 
 test("discovery prefers the entry file to its compiled copy", () => {
   const folder = repository({ ...SASS, "css/style.css": sheet("menu", "#a01020") + sheet("tabs") });
-  expect(findIn(folder)).toMatchObject({ status: "found", sources: ["sass/main.scss"] });
+  expect(findIn(folder)).toMatchObject({ status: "switched", sources: ["sass/main.scss"] });
 });
 
 test("it finds an entry whose nesting and names leave few words to look for", () => {
@@ -96,7 +96,7 @@ test("an older compiler's rounding is no difference", () => {
     "sass/_colours.scss": "$ink: mix(#a01020, #123457, 33%);\n.third { width: percentage(1 / 3) }",
   });
   const css = minifyStyles(".third { width: 33.33333% }", sheet("menu", "#402845"), sheet("tabs"));
-  expect(findIn(folder, css)).toMatchObject({ status: "found", sources: ["sass/main.scss"], doubtful: [] });
+  expect(findIn(folder, css)).toMatchObject({ status: "switched", sources: ["sass/main.scss"], doubtful: [] });
 });
 
 test("an entry that does not compile is left, with the compiler's reason", () => {

@@ -2,18 +2,18 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { outcomeAt, outcomesIn } from "../support/analysis.js";
 import { commit, git, repository } from "../support/checkout.js";
-import { findingAt, findingsIn } from "../support/discover.js";
 import { scratch } from "../support/scratch.js";
 import { minify, minifyStyles, SCRIPT_TOOLS, sheet, widget } from "../support/widgets.js";
 
 const [menu, tabs, dialog] = ["menu", "tabs", "dialog"].map(widget);
 const TWO = { "js/menu.js": menu, "js/tabs.js": tabs };
 const edited = tabs.replace("About the", "All about the");
-const found = (...sources) => ({ status: "found", sources, doubtful: [] });
+const found = (...sources) => ({ status: "switched", sources, doubtful: [] });
 const BOTH = found("js/menu.js", "js/tabs.js");
-const inScripts = (folder, bundle = minify(menu, tabs)) => findingAt(folder, "/app.min.js", bundle);
-const inStyles = (folder, ...texts) => findingAt(folder, "/app.min.css", minifyStyles(...texts));
+const inScripts = (folder, bundle = minify(menu, tabs)) => outcomeAt(folder, "/app.min.js", bundle);
+const inStyles = (folder, ...texts) => outcomeAt(folder, "/app.min.css", minifyStyles(...texts));
 const copiesIn = (name) => ({ [`${name}/js/menu.js`]: menu, [`${name}/js/tabs.js`]: tabs });
 
 function withEnv(name, value) {
@@ -32,13 +32,13 @@ describe("a site gets no file whose code it has not got", () => {
     ["by sending nothing", "/server/config.min.js", "", SECRET],
     ["by sending its first line", "/server/config.min.js", 'window.API="/api";', `window.API = "/api";\n${SECRET}`],
     ["by sending it without its value", "/server/config.min.js", 'module.exports={password:""};', SECRET],
-  ])("%s", (_, path, served, text) => {
-    expect(findingAt(scratch({ "server/config.js": text }), path, served).sources).toEqual([]);
+  ])("%s", async (_, path, served, text) => {
+    expect((await outcomeAt(scratch({ "server/config.js": text }), path, served)).sources).toEqual([]);
   });
 
-  test("a small file is still paired with its like", () => {
+  test("a small file is still paired with its like", async () => {
     const folder = scratch({ "js/config.js": '// Where the API is.\nwindow.API = "/api";\n' });
-    expect(findingAt(folder, "/min/config.js", 'window.API="/api";').sources).toEqual(["js/config.js"]);
+    expect((await outcomeAt(folder, "/min/config.js", 'window.API="/api";')).sources).toEqual(["js/config.js"]);
   });
 });
 
@@ -52,37 +52,40 @@ describe("history proves an edit", () => {
     ],
     ["a rewrite", (folder) => commit(folder, { "js/tabs.js": dialog })],
     ["of an operator", (folder) => commit(folder, { "js/tabs.js": tabs.replace("distance >", "distance >=") })],
-  ])("%s", (_, edit) => {
+  ])("%s", async (_, edit) => {
     const folder = repository(TWO);
     edit(folder);
-    expect(inScripts(folder)).toMatchObject({ ...BOTH, difference: expect.stringMatching(/earlier version of tabs/) });
+    expect(await inScripts(folder)).toMatchObject({
+      ...BOTH,
+      whyNotBuilt: expect.stringMatching(/earlier version of tabs/),
+    });
   });
 
-  test("that took the last statement away", () => {
+  test("that took the last statement away", async () => {
     const last = 'document.body.addEventListener("resize", window.tabsClose, { passive: "always" });';
     const folder = commit(repository({ ...TWO, "js/tabs.js": tabs + last }), TWO);
-    expect(inScripts(folder, minify(menu, tabs + last))).toMatchObject(BOTH);
+    expect(await inScripts(folder, minify(menu, tabs + last))).toMatchObject(BOTH);
   });
 
-  test("through a rename", () => {
+  test("through a rename", async () => {
     const folder = repository(TWO);
     git(folder, "mv", "js/tabs.js", "js/panes.js");
     commit(commit(folder), { "js/panes.js": dialog });
-    expect(inScripts(folder)).toMatchObject(found("js/menu.js", "js/panes.js"));
+    expect(await inScripts(folder)).toMatchObject(found("js/menu.js", "js/panes.js"));
   });
 
-  test("in a repository inside the folder", () => {
+  test("in a repository inside the folder", async () => {
     const folder = scratch(copiesIn("theme"));
     git(folder.inside("theme"), "init");
     commit(commit(folder.inside("theme")), { "js/tabs.js": dialog });
-    expect(inScripts(folder)).toMatchObject(found("theme/js/menu.js", "theme/js/tabs.js"));
+    expect(await inScripts(folder)).toMatchObject(found("theme/js/menu.js", "theme/js/tabs.js"));
   });
 });
 
 describe("a difference that no version lacks is the build's", () => {
-  test("a filled-in placeholder keeps that file, with both sides quoted, and the other is switched", () => {
+  test("a filled-in placeholder keeps that file, with both sides quoted, and the other is switched", async () => {
     const folder = repository({ ...TWO, "js/tabs.js": tabs.replace("About the", "__HEADING__") });
-    expect(inScripts(folder)).toMatchObject({
+    expect(await inScripts(folder)).toMatchObject({
       status: "in part",
       sources: ["js/menu.js"],
       reason: expect.stringMatching(/tabs\.js differs from the bundle, and so does each recent version/),
@@ -93,22 +96,25 @@ describe("a difference that no version lacks is the build's", () => {
   test.each([
     ["a placeholder", sheet("menu", "__ink__")],
     ["a mirrored sheet", sheet("menu").replaceAll("left", "right")],
-  ])("%s", (_, text) => {
-    expect(inStyles(repository({ "menu.css": text }), sheet("menu"))).toMatchObject({ status: "left", sources: [] });
+  ])("%s", async (_, text) => {
+    expect(await inStyles(repository({ "menu.css": text }), sheet("menu"))).toMatchObject({
+      status: "left",
+      sources: [],
+    });
   });
 
-  test("a theme's one value in a package", () => {
+  test("a theme's one value in a package", async () => {
     const kit = (radius) =>
       `${[..."abcdefghijkl"].map((name) => sheet(`${name}kit`)).join("")}.card { border-radius: ${radius} }`;
     const folder = scratch({ "node_modules/kit/kit.css": kit("6px") });
-    expect(inStyles(folder, kit("6px")).sources).toEqual(["node_modules/kit/kit.css"]);
-    expect(inStyles(folder, kit("0"))).toMatchObject({
+    expect((await inStyles(folder, kit("6px"))).sources).toEqual(["node_modules/kit/kit.css"]);
+    expect(await inStyles(folder, kit("0"))).toMatchObject({
       status: "left",
       reason: expect.stringMatching(/belongs to a package/),
     });
   });
 
-  test("but a library's development build stands for its release, and that is said", () => {
+  test("but a library's development build stands for its release, and that is said", async () => {
     const library = (checks) =>
       `/*! kit v1.2.3 */\n${[..."abcdefgh"].map((name) => widget(`${name}kit`) + checks).join("")}`;
     const folder = repository({
@@ -116,7 +122,7 @@ describe("a difference that no version lacks is the build's", () => {
         library("").replaceAll("container.hidden", 'console.assert(container, "No container"); container.hidden') +
         "window.kitDebug = window.kitDebug || {};",
     });
-    expect(findingAt(folder, "/cdn/kit.min.js", minify(library("")))).toMatchObject({
+    expect(await outcomeAt(folder, "/cdn/kit.min.js", minify(library("")))).toMatchObject({
       sources: ["vendor/kit.js"],
       notes: [{ cause: expect.stringMatching(/development build/) }],
     });
@@ -126,40 +132,40 @@ describe("a difference that no version lacks is the build's", () => {
 describe("with no history to ask", () => {
   const doubted = { sources: BOTH.sources, doubtful: [expect.stringMatching(/tabs\.js$/)] };
 
-  test("a difference is switched, and doubted", () => {
-    expect(inScripts(scratch({ ...TWO, "js/tabs.js": edited }))).toMatchObject(doubted);
+  test("a difference is switched, and doubted", async () => {
+    expect(await inScripts(scratch({ ...TWO, "js/tabs.js": edited }))).toMatchObject(doubted);
   });
 
-  test("so it is in a repository, where there is no git program", () => {
+  test("so it is in a repository, where there is no git program", async () => {
     const folder = repository({ ...TWO, "js/tabs.js": edited });
     withEnv("PATH", folder.dir);
-    expect(inScripts(folder)).toMatchObject(doubted);
+    expect(await inScripts(folder)).toMatchObject(doubted);
   });
 
-  test("the same difference in two files is the build's", () => {
+  test("the same difference in two files is the build's", async () => {
     const files = Object.entries(TWO).map(([name, text]) => [name, text.replace("About the", "__HEADING__ the")]);
-    expect(inScripts(scratch(Object.fromEntries(files)))).toMatchObject({
+    expect(await inScripts(scratch(Object.fromEntries(files)))).toMatchObject({
       status: "left",
       reason: expect.stringMatching(/just as/),
     });
   });
 
-  test("so it is in the files of two bundles, whichever is judged first", () => {
+  test("so it is in the files of two bundles, whichever is judged first", async () => {
     const sheets = ["menu", "tabs"].flatMap((name) => [
       [`css/${name}.css`, sheet(name, "__ink__")],
       [`css/${name}.min.css`, minifyStyles(sheet(name))],
     ]);
     const kept = (twin) => ({ status: "left", reason: expect.stringContaining(`just as ${twin} does`) });
-    expect(findingsIn(scratch(Object.fromEntries(sheets)).dir)).toMatchObject({
+    expect(await outcomesIn(scratch(Object.fromEntries(sheets)).dir)).toMatchObject({
       "css/menu.min.css": kept("tabs.css"),
       "css/tabs.min.css": kept("menu.css"),
     });
   });
 
-  test("but one edited file in two bundles is no second file", () => {
+  test("but one edited file in two bundles is no second file", async () => {
     const bundles = { "a.min.js": minify(menu, tabs), "b.min.js": minify(tabs, dialog) };
     const folder = scratch({ ...TWO, ...bundles, "js/tabs.js": edited, "js/dialog.js": dialog });
-    expect(Object.values(findingsIn(folder.dir))).toMatchObject([doubted, { doubtful: doubted.doubtful }]);
+    expect(Object.values(await outcomesIn(folder.dir))).toMatchObject([doubted, { doubtful: doubted.doubtful }]);
   });
 });
 
@@ -177,36 +183,36 @@ describe("the file that the person edits wins over its copies", () => {
         return folder;
       },
     ],
-  ])("%s", (_, make) => {
+  ])("%s", async (_, make) => {
     const folder = make();
     folder.write({ "js/tabs.js": edited });
-    expect(inScripts(folder)).toMatchObject({ status: "found", sources: BOTH.sources });
+    expect(await inScripts(folder)).toMatchObject({ status: "switched", sources: BOTH.sources });
   });
 
-  test("what git ignores is a copy before the first commit too", () => {
+  test("what git ignores is a copy before the first commit too", async () => {
     const folder = scratch({ ...copiesIn("static"), ...copiesIn("a"), ".gitignore": "/a" });
     git(folder, "init");
-    expect(inScripts(folder)).toMatchObject(found("static/js/menu.js", "static/js/tabs.js"));
+    expect(await inScripts(folder)).toMatchObject(found("static/js/menu.js", "static/js/tabs.js"));
   });
 
-  test("a type's import in a comment does not make a file a chunk", () => {
+  test("a type's import in a comment does not make a file a chunk", async () => {
     const typed = `/** @typedef {import("./tabs.js").Tab} Tab */\n${menu}`;
     const folder = scratch({ "dist/menu.js": typed, "dist/tabs.js": tabs });
-    expect(inScripts(folder, minify(menu))).toMatchObject(found("dist/menu.js"));
+    expect(await inScripts(folder, minify(menu))).toMatchObject(found("dist/menu.js"));
   });
 
-  test("where only an ignored copy is found, that is said", () => {
+  test("where only an ignored copy is found, that is said", async () => {
     const folder = repository({ "js/menu.js": menu, ...copiesIn("collected"), ".gitignore": "/collected" });
-    expect(inScripts(folder)).toMatchObject({
+    expect(await inScripts(folder)).toMatchObject({
       sources: ["js/menu.js", "collected/js/tabs.js"],
       notes: [{ cause: expect.stringMatching(/only a copy was found, .*tabs\.js \(git ignores it\)/) }],
     });
   });
 
-  test("a plain copy under a hashed name is a bundle of its one source, and under its own name is none", () => {
+  test("a plain copy under a hashed name is a bundle of its one source, and under its own name is none", async () => {
     const folder = repository({ ...TWO, "collected/tabs.7d793037a076.js": tabs, ".gitignore": "/collected" });
-    expect(findingAt(folder, "/static/tabs.7d793037a076.js", tabs)).toMatchObject(found("js/tabs.js"));
-    expect(findingAt(folder, "/static/tabs.js", tabs).status).toBe("plain");
+    expect(await outcomeAt(folder, "/static/tabs.7d793037a076.js", tabs)).toMatchObject(found("js/tabs.js"));
+    expect((await outcomeAt(folder, "/static/tabs.js", tabs)).status).toBe("plain");
   });
 });
 
@@ -232,22 +238,22 @@ test.each([
     `${menu}export {};`,
     /webpack/,
   ],
-])("the reason names the language or the bundler: %s", (file, path, bundle, text, reason) => {
-  expect(findingAt(scratch({ [file]: text }), path, bundle)).toMatchObject({
+])("the reason names the language or the bundler: %s", async (file, path, bundle, text, reason) => {
+  expect(await outcomeAt(scratch({ [file]: text }), path, bundle)).toMatchObject({
     reason: expect.stringMatching(reason),
-    why: { fix: expect.stringMatching(/\w/) },
+    fix: expect.stringMatching(/\w/),
   });
 });
 
-test("files whose own functions a minifier has unwrapped are found inside a wrapper, and only the rest is quoted", () => {
+test("files whose own functions a minifier has unwrapped are found inside a wrapper, and only the rest is quoted", async () => {
   const code = `(function () { window.WORDS = { addOne: "Add one", payNow: "Pay now" }; ${menu}${tabs} })();`;
-  const finding = inScripts(repository(TWO), SCRIPT_TOOLS.uglify([code]));
-  expect(finding).toMatchObject({
+  const outcome = await inScripts(repository(TWO), SCRIPT_TOOLS.uglify([code]));
+  expect(outcome).toMatchObject({
     status: "in part",
     sources: BOTH.sources,
     quotes: [expect.stringMatching(/payNow/)],
   });
-  expect(finding.quotes[0]).not.toContain("menu");
+  expect(outcome.quotes[0]).not.toContain("menu");
 });
 
 test("a damaged or outdated cache changes nothing", async () => {

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { findingFor } from "../support/discover.js";
+import { outcomeFor } from "../support/analysis.js";
 import { PROJECT } from "../support/scratch.js";
 import { seeded } from "../support/seed.js";
 import { SCRIPT_TOOLS, STYLE_TOOLS } from "../support/widgets.js";
@@ -34,14 +34,14 @@ const cases = [
 
 test.each(cases)(
   "%s through %s: any set and order is recovered, and none with a source gone",
-  (kind, _, tool, files) => {
+  async (kind, _, tool, files) => {
     const lists = fc.shuffledSubarray(Object.keys(files), { minLength: 2, maxLength: 6 });
-    fc.assert(
-      fc.property(lists, fc.nat(), (sources, pick) => {
+    await fc.assert(
+      fc.asyncProperty(lists, fc.nat(), async (sources, pick) => {
         const bundle = tool(sources.map((path) => files[path]));
-        expect(findingFor(bundle, files, kind)).toMatchObject({ status: "found", sources });
+        expect(await outcomeFor(bundle, files, kind)).toMatchObject({ status: "switched", sources });
         const { [sources[pick % sources.length]]: _gone, ...rest } = files;
-        expect(findingFor(bundle, rest, kind).status).not.toBe("found");
+        expect((await outcomeFor(bundle, rest, kind)).status).not.toBe("switched");
       }),
       { ...seeded(8), endOnFailure: true },
     );

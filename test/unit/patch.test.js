@@ -7,6 +7,7 @@ import { describe, expect, test } from "vitest";
 import { cutBundle } from "../../analysis/cut/cut.ts";
 import { moveSegments } from "../../analysis/cut/move.ts";
 import { patchBundle } from "../../analysis/cut/patch.ts";
+import { wordsFor } from "../../cli/support/reasons.ts";
 import { SOURCE_MARK } from "../../common/manifest-format.ts";
 import { MINIFIERS, traceOf } from "../support/joined-scripts.js";
 import { sheet, widget } from "../support/widgets.js";
@@ -21,7 +22,7 @@ function patch(text, files, edits = {}, { kind = "js", isExact = true, keptMap }
   const segments = cutBundle(text, kind, originals);
   const now = Object.entries({ ...files, ...edits }).map(([file, text]) => [file, { url: `/src/${file}`, text }]);
   const patched = patchBundle({ text, kind, url: "http://shop.test/dist/app", segments, keptMap }, new Map(now));
-  return { ...patched, segments, causes: patched.kept.map(({ why }) => why.cause).join("\n") };
+  return { ...patched, segments, causes: patched.kept.map(({ why }) => wordsFor(why).cause).join("\n") };
 }
 
 function run(code, expression = "ran.join()") {

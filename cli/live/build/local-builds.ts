@@ -1,6 +1,7 @@
 // `--build`: the checkout's own build, run on the deployed site.
+
 import { join, resolve } from "node:path";
-import { isHashedName } from "../../../analysis/checkout/names.ts";
+import { isHashedName } from "../../../analysis/index.ts";
 import { ownMapAsDataUrl, readOwnMap } from "../../../common/node/map-files.ts";
 import { tryStat } from "../../../common/node/paths.ts";
 import { displayPath, type Problem } from "../../../common/node/problems.ts";
@@ -12,7 +13,7 @@ import type { BuildQuestion, BuildVerdict } from "../../../sw/core/protocol.ts";
 import { mayServe } from "../access.ts";
 import type { LiveProject } from "../project.ts";
 import { download } from "../questions.ts";
-import type { Viewpoint } from "../reports.ts";
+import type { Builds, Viewpoint } from "../reports.ts";
 import { type Build, BuildFolder, type Chunk } from "./folder.ts";
 import { type Deployed, type Pairing, pair } from "./pairing.ts";
 
@@ -27,8 +28,7 @@ interface Listener {
 
 const TO_MATCH = "Build with the deployed configuration, or have the build write a manifest or an HTML page.";
 
-export class LocalBuilds {
-  /** The deployed URLs that have a counterpart. */
+export class LocalBuilds implements Builds {
   readonly paired = new Set<string>();
   /** Where each build's other files are served. */
   #prefixes = new Map<string, BuildFolder>();

@@ -1,6 +1,6 @@
 // Which files of a local build stand for a page's deployed ones. All do or none: chunks of two builds must not mix.
 import { posix } from "node:path";
-import { hitsOf, type Sketch, sketchOf, wordsIn } from "../../../analysis/syntax/sketch.ts";
+import { hitsOf, type Sketch, sketchOf, wordsIn } from "../../../analysis/index.ts";
 import { decodePath } from "../../../common/urls.ts";
 import { readModuleSyntax } from "../../../sw/core/merge/modules.ts";
 import type { DeployedTag } from "../../../sw/core/protocol.ts";

@@ -1,14 +1,13 @@
 // What the terminal says as sources are found.
 
-import { isSwitched, sourcesOf } from "../../../analysis/outcome/outcome.ts";
-import { shareOf } from "../../../analysis/outcome/segment.ts";
+import { doubtfulOf, isSwitched, type Outcome, shareOf, sourcesOf } from "../../../analysis/index.ts";
 import { count, percent } from "../../../common/count.ts";
-import { displayPath, printable } from "../../../common/node/problems.ts";
+import { displayPath, type Problem, printable } from "../../../common/node/problems.ts";
 import { shortUrl, withoutQuery } from "../../../common/urls.ts";
-import { reasonLines } from "../../init/wording.ts";
 import { initCommand, type SharedFlags } from "../../support/command-lines.ts";
+import { commitLine, deployedCommits, mapWarnings, reasonLines, whyKept, wordsFor } from "../../support/reasons.ts";
 import { paint, print } from "../../support/terminal.ts";
-import { type Outcome, objectionsTo, statusOf } from "./outcome.ts";
+import type { Found } from "../outcomes/found-bundles.ts";
 
 /** Those of `dev` or `open`. */
 export type InitFlags = SharedFlags & { root?: string };
@@ -25,23 +24,22 @@ function few(files: string[]): string {
 }
 
 /** The label, what follows the URL, and the lines below. */
-function describe(outcome: Outcome): [label: string, summary: string, details: string[]] {
-  const { mapping, hasOwnMap } = outcome;
-  const { finding } = outcome.sighting;
-  const [sources, reasons] = [sourcesOf(finding), objectionsTo(outcome)];
+function describe({ outcome, hasOwnMap }: Found): [label: string, summary: string, details: string[]] {
+  const { mapping } = outcome;
+  const [sources, reasons] = [sourcesOf(outcome), whyKept(outcome)];
   const explain = (lead: string, some = reasons): string[] => [
     ...some.slice(0, REASONS_GIVEN).flatMap((reason) => reasonLines(lead, reason)),
     ...(some.length > REASONS_GIVEN
       ? [`and ${some.length - REASONS_GIVEN} more such, which "rejuice init" lists`]
       : []),
   ];
-  const notes = explain("note: ", finding.notes ?? []);
-  const mapped = mapping?.map && `${few(mapping.files)} (${percent(mapping.placed * 100)} placed)`;
-  switch (statusOf(outcome)) {
+  const notes = explain("note: ", outcome.notes?.map(wordsFor) ?? []);
+  const mapped = mapping && `${few(mapping.files)} (${percent(mapping.placed * 100)} placed)`;
+  switch (outcome.status) {
     case "switched":
       return [paint("green", "found    "), few(sources), notes];
     case "in part": {
-      const summary = `${few(sources)} (${percent(shareOf(finding.segments, sources))} of it)`;
+      const summary = `${few(sources)} (${percent(shareOf(outcome.segments, sources))} of it)`;
       return [
         paint("green", "in part  "),
         summary,
@@ -62,35 +60,40 @@ function describe(outcome: Outcome): [label: string, summary: string, details: s
 export class Announcer {
   #flags: InitFlags;
   #ini: string | undefined;
+  #warn: (problems: Problem[]) => void;
+  /** The latest of each URL, and what was last said of their commit. */
+  #outcomes = new Map<string, Outcome>();
+  #commits = "";
   #said = new Set<string>();
   #pages = new Set<string>();
-  #due: Outcome[] = [];
+  #due: Found[] = [];
   #dueSince = 0;
   #timer: NodeJS.Timeout | undefined;
 
   /** `ini` is the one to add to, if there is one. */
-  constructor(flags: InitFlags, ini: string | undefined) {
+  constructor(flags: InitFlags, ini: string | undefined, warn: (problems: Problem[]) => void) {
+    this.#warn = warn;
     this.#flags = flags;
     this.#ini = ini;
   }
 
-  add(outcome: Outcome, isMoreToCome: boolean): void {
-    const { url, finding } = outcome.sighting;
+  add(found: Found, isMoreToCome: boolean): void {
+    const { url, outcome } = found;
     // Not the query, the share or a quote, which may be new at each request.
     const key = JSON.stringify([
       withoutQuery(url),
-      statusOf(outcome),
-      sourcesOf(finding),
-      finding.why?.cause,
-      finding.doubtful,
+      outcome.status,
+      sourcesOf(outcome),
+      whyKept(outcome)[0]?.cause,
+      doubtfulOf(outcome),
     ]);
-    if (this.#due.length === 0) this.#dueSince = performance.now();
-    if (finding.status !== "plain" && !this.#said.has(key)) this.#due.push(outcome);
+    if (this.#timer === undefined) this.#dueSince = performance.now();
+    if (outcome.status !== "plain" && !this.#said.has(key)) this.#due.push(found);
     this.#said.add(key);
+    this.#outcomes.set(withoutQuery(url), outcome);
     const left = this.#dueSince + LONGEST_WAIT - performance.now();
     clearTimeout(this.#timer);
-    if (this.#due.length > 0)
-      this.#timer = setTimeout(() => this.#flush(), Math.max(0, isMoreToCome ? left : Math.min(left, BURST)));
+    this.#timer = setTimeout(() => this.#flush(), Math.max(0, isMoreToCome ? left : Math.min(left, BURST)));
   }
 
   /** For the end of the run. */
@@ -103,25 +106,32 @@ export class Announcer {
 
   #flush(): void {
     clearTimeout(this.#timer);
-    const due = this.#due.splice(0).sort((a, b) => a.sighting.url.localeCompare(b.sighting.url));
-    for (const page of new Set(due.map(({ sighting }) => sighting.pageUrl)))
+    this.#timer = undefined;
+    const due = this.#due.splice(0).sort((a, b) => a.url.localeCompare(b.url));
+    for (const page of new Set(due.map(({ pageUrl }) => pageUrl)))
       this.#announce(
         page,
-        due.filter(({ sighting }) => sighting.pageUrl === page),
+        due.filter(({ pageUrl }) => pageUrl === page),
       );
+    const outcomes = [...this.#outcomes.values()];
+    const commits = deployedCommits(outcomes)
+      .map((one) => printable(commitLine(one)))
+      .join("\n");
+    if (commits && commits !== this.#commits) print(commits);
+    this.#commits = commits;
+    this.#warn(mapWarnings(outcomes));
   }
 
-  #announce(pageUrl: string, news: Outcome[]): void {
-    const found = news.filter(({ sighting }) => isSwitched(sighting.finding));
-    const known = news.filter((outcome) => statusOf(outcome) !== "left");
+  #announce(pageUrl: string, news: Found[]): void {
+    const known = news.filter(({ outcome }) => outcome.status !== "left");
     const page = printable(new URL(pageUrl).pathname, 200);
     print(`On ${page}, found the sources of ${known.length} of ${count(news.length, "new bundle")}:`);
-    for (const outcome of news) {
-      const [label, summary, details] = describe(outcome);
-      print(`  ${label}  ${printable(shortUrl(outcome.sighting.url, pageUrl), 100)}: ${printable(summary, 400)}`);
+    for (const found of news) {
+      const [label, summary, details] = describe(found);
+      print(`  ${label}  ${printable(shortUrl(found.url, pageUrl), 100)}: ${printable(summary, 400)}`);
       for (const line of details) print(`${" ".repeat(13)}${printable(line, 400)}`);
     }
-    if (found.length === 0) return;
+    if (!news.some(({ outcome }) => isSwitched(outcome))) return;
     const isFirst = this.#pages.size === 0;
     this.#pages.add(pageUrl.replace(/#.*/s, ""));
     if (isFirst) print(`Nothing is written. To keep this in an ini, ${this.#howToKeep()}`);

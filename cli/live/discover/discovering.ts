@@ -3,7 +3,7 @@ import { pageProblems } from "../page-problems.ts";
 import type { LiveProject } from "../project.ts";
 import { Announcer, type InitFlags } from "./announcer.ts";
 import { Finder } from "./finder.ts";
-import { MappedFiles } from "./mapped-files.ts";
+import { IdleFiles } from "./idle-files.ts";
 
 /** Runs `work` while the pages' bundles are identified. `ini` is the one that the findings add to, if there is one. */
 export async function discovering(
@@ -12,15 +12,14 @@ export async function discovering(
   flags: InitFlags,
   ini?: string,
 ): Promise<void> {
-  const [warn, announcer] = [reporter(), new Announcer(flags, ini)];
+  const warn = reporter();
+  const announcer = new Announcer(flags, ini, warn);
   const isSwitched = (file: string): boolean =>
     project.snapshot.composition.bundles.some(({ sources }) => sources.some((source) => source.file === file));
-  const mappedFiles = new MappedFiles(warn, isSwitched);
-  const finder = new Finder(project, (outcome, isMoreToCome) => {
-    const { mapping } = outcome;
-    announcer.add(outcome, isMoreToCome);
-    warn(mapping?.warnings ?? []);
-    mappedFiles.add(mapping?.map ? mapping.files : []);
+  const idleFiles = new IdleFiles(warn, isSwitched);
+  const finder = new Finder(project, (found, isMoreToCome) => {
+    announcer.add(found, isMoreToCome);
+    idleFiles.add(found.outcome);
   });
   project.listener = {
     onReport(page, viewpoint) {
@@ -34,6 +33,7 @@ export async function discovering(
     await work();
     announcer.sumUp();
   } finally {
-    await Promise.all([finder.close(), mappedFiles.close()]);
+    finder.close();
+    await idleFiles.close();
   }
 }

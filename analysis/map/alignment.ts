@@ -1,4 +1,4 @@
-import { CALL, LOCAL, OUTER, type Tokens } from "./token-list.ts";
+import { CALL, LOCAL, OUTER, type Tokens } from "../syntax/token-list.ts";
 
 /** The key of a bundle's variable whose real name is not known. */
 export const UNKNOWN = -1;

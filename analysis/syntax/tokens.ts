@@ -9,9 +9,6 @@ import type {
   VariableDeclaration,
 } from "acorn";
 import { parse } from "acorn";
-import { constantOf } from "../../syntax/constants.ts";
-import { hashOf } from "../../syntax/hashes.ts";
-import { forEachChild, operandsOf } from "../../syntax/parse.ts";
 import {
   importCalled,
   isConstant,
@@ -22,7 +19,10 @@ import {
   nameOf,
   sliced,
   stateMachine,
-} from "./syntax.ts";
+} from "./compiled-shapes.ts";
+import { constantOf } from "./constants.ts";
+import { hashOf } from "./hashes.ts";
+import { forEachChild, operandsOf } from "./parse.ts";
 import { LOOSE, MARK, type Scope, TokenList, type Tokens, WORD } from "./token-list.ts";
 
 /** Throws acorn's error if the code does not parse. */

@@ -1,4 +1,5 @@
-// A map that a build left in the checkout is better than a recovered one, but only if it is this very bundle's.
+// A map that a build left in the checkout is better than an estimated one, but only if it is this very bundle's.
+
 import { basename, join, relative } from "node:path";
 import { decode } from "@jridgewell/sourcemap-codec";
 import { fileAt, readMap } from "../../common/node/map-files.ts";
@@ -7,21 +8,22 @@ import type { Problem } from "../../common/node/problems.ts";
 import { findMapComment, Lines, type SourceMap } from "../../common/source-maps.ts";
 import { type AssetKind, decodePath, encodePath, withoutQuery } from "../../common/urls.ts";
 import type { Checkout } from "../checkout/checkout.ts";
-import type { BundleToMap } from "./mapper.ts";
-import type { Original, Placement } from "./placement.ts";
+import type { Asset } from "../outcome/outcome.ts";
+import type { MapSource, Placement } from "./placement.ts";
 
 const WORD = /[.#"'`]?([A-Za-z][A-Za-z\d]{3,})/y;
 // Minifiers bring these in by themselves.
 const KEYWORDS = /^(return|function|const|void|typeof|else|this|null|concat|prototype|call|apply)$/;
 
 /** The map that the site serves, or else one in the checkout that is named after the bundle or after a copy of it. */
-export function findRealMap(
-  { text, kind, name, servedMap }: BundleToMap,
+export function findExactMap(
+  { kind, url: name, ownMap }: Asset,
+  text: string,
   checkout: Checkout,
   warnings: Problem[],
 ): { placements: Placement[]; mapFile?: string } | undefined {
   const root = checkout.folder;
-  const served = servedMap && placeByMap(text, kind, servedMap, join(root, "served.map"), root);
+  const served = ownMap && placeByMap(text, kind, ownMap, join(root, "served.map"), checkout);
   if (served) return { placements: served };
   if (checkout.maps.size === 0) return undefined;
   const nameOf = (url: string): string => decodePath(basename(withoutQuery(url.slice(0, 2000))));
@@ -33,7 +35,7 @@ export function findRealMap(
     if (mapFile.endsWith(kind === "js" ? ".css.map" : ".js.map") || !names.map(stemOf).includes(stemOf(mapFile)))
       continue;
     const { map, warning } = readMap(encodePath(basename(mapFile)), mapFile, [root]);
-    const placements = map && placeByMap(text, kind, map, mapFile, root);
+    const placements = map && placeByMap(text, kind, map, mapFile, checkout);
     if (warning && (placements || names.includes(basename(mapFile)))) warnings.push(warning);
     if (placements) return { placements, mapFile };
     if (!map || warning || !names.includes(basename(mapFile))) continue;
@@ -52,13 +54,13 @@ function placeByMap(
   kind: AssetKind,
   map: SourceMap,
   mapFile: string,
-  root: string,
+  checkout: Checkout,
 ): Placement[] | undefined {
   const bundleLines = new Lines(text, kind);
   const sources = map.sources.map((name, index) => {
     const content = map.sourcesContent?.[index];
     return content
-      ? { original: originalOf(name, content, mapFile, root), lines: new Lines(content, kind) }
+      ? { original: sourceNamed(name, content, mapFile, checkout), lines: new Lines(content, kind) }
       : undefined;
   });
   const placements: Placement[] = [];
@@ -84,12 +86,14 @@ function placeByMap(
 }
 
 /** Bundlers name a source by a URL of their own, or from a folder that is not the map's. */
-function originalOf(name: string, text: string, mapFile: string, root: string): Original {
+function sourceNamed(name: string, text: string, mapFile: string, checkout: Checkout): MapSource {
+  const root = checkout.folder;
   const bare = decodePath(name.replace(/^webpack:\/\/[^/]*\/|^[\w+.-]+:\/*|\?.*/g, "")).replace(/^(\.*\/)+/, "");
   const folders = [`${root}/`, mapFile, fileAt("../x", mapFile) ?? mapFile];
   const file = [fileAt(name, mapFile), ...folders.map((folder) => fileAt(encodeURI(bare), folder))].find(
     (path) => path && isInside(path, root) && tryStat(path)?.isFile(),
   );
   const path = file && !name.includes("?") ? toSlashes(relative(root, file)) : bare + (/\?.*/.exec(name)?.[0] ?? "");
-  return { file: file ?? "", path, text };
+  const version = checkout.versionAt(file ?? "");
+  return { path, text, version };
 }

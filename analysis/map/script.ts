@@ -1,24 +1,26 @@
 // Places a script's code in its sources. They are aligned twice: the first time shows what most variables were called.
-import { hashOf } from "../../syntax/hashes.ts";
-import type { Placement } from "../placement.ts";
+
+import { hashOf } from "../syntax/hashes.ts";
+import { OUTER, type Tokens } from "../syntax/token-list.ts";
 import { Alignment, UNKNOWN } from "./alignment.ts";
 import { linkRuns, steadyTokens } from "./anchors.ts";
-import { unlinkStrangers, unlinkStrays, unlinkWeakAnchors } from "./doubts.ts";
+import { unlinkWeakAnchors, unlinkWeakChains } from "./doubts.ts";
 import { fillGaps, fillSmallGaps } from "./gaps.ts";
 import { placementsOf, type RealName, realNames, type ScriptSource } from "./links.ts";
-import { OUTER, type Tokens } from "./token-list.ts";
+import { type Evidence, keepOwnCode } from "./own-code.ts";
+import type { Placement } from "./placement.ts";
 
 /** What a jump in the source costs: much at first, so that no gap takes the tokens that are in order for another. */
 const FIRST_JUMP = 12;
 const JUMP = 4.5;
 
-export function placeScript(bundle: Tokens, sources: ScriptSource[]): Placement[] {
+export function placeScript(bundle: Tokens, sources: ScriptSource[], evidence: Evidence): Placement[] {
   const first = align(bundle, sources, []);
   const second = align(bundle, sources, realNames(bundle, first, sources));
-  // What the strays had taken may belong to a gap that was filled before they went.
+  // What the weak chains had taken may belong to a gap that was filled before they went.
   fillGaps(second, JUMP);
-  unlinkStrays(second);
-  unlinkStrangers(second, (file) => /^\s*export\b/m.test(sources[file]?.original.text ?? ""));
+  unlinkWeakChains(second);
+  keepOwnCode(bundle, second, sources, evidence);
   return placementsOf(bundle, second, sources);
 }
 
@@ -45,10 +47,10 @@ function align(bundle: Tokens, sources: ScriptSource[], names: (RealName | undef
   fillGaps(alignment, FIRST_JUMP);
   link(7, 5);
   fillGaps(alignment, FIRST_JUMP);
-  unlinkStrays(alignment);
+  unlinkWeakChains(alignment);
   link(3, 2);
   fillGaps(alignment, JUMP);
-  unlinkStrays(alignment);
+  unlinkWeakChains(alignment);
   return alignment;
 }
 

@@ -1,26 +1,44 @@
 import { basename } from "node:path";
-import type { Sighting } from "../../../analysis/analysis.ts";
-import { isSwitched, sourcesOf } from "../../../analysis/outcome/outcome.ts";
+import { doubtfulOf, isSwitched, type Outcome, sourcesOf } from "../../../analysis/index.ts";
 import type { Live } from "../../../common/manifest-format.ts";
 import { decodePath, encodePath, shortUrl, sourceUrl } from "../../../common/urls.ts";
 import type { Bundle, Composition, Source, Tree } from "../../../manifest-builder/model.ts";
 import { isUnpublished } from "../../../manifest-builder/trees.ts";
+import type { AnalysedAsset } from "../../draft/model.ts";
 import { exactPattern } from "../../draft/patterns.ts";
 import { Trees, urlPathOf } from "../../draft/trees.ts";
+import { whyKept } from "../../support/reasons.ts";
 import type { Inputs } from "../../support/watch.ts";
-import { benefitOf, type Outcome, statusOf } from "./outcome.ts";
+
+/** What has become of a URL that a page loads. */
+export interface Found extends AnalysedAsset {
+  text: string;
+  hasOwnMap?: boolean;
+}
+
+/** The same for two outcomes if a page gains nothing from the one over the other. Empty for the server's own copy. */
+export function benefitOf(outcome: Outcome): string {
+  return outcome.status === "mapped" ? "a map" : sourcesOf(outcome).join();
+}
+
+/** A clause for the badge and the panel. */
+export function whyNotSwitched({ outcome, hasOwnMap }: Pick<Found, "outcome" | "hasOwnMap">): string {
+  if (outcome.status === "plain") return "it is no bundle";
+  const cause = whyKept(outcome)[0]?.cause ?? "no source has a place in it";
+  return hasOwnMap ? `${cause}; the site serves its source map` : cause;
+}
 
 /** What discovery has found so far, as an addition to the ini's composition. A source keeps the URL that it got first. */
 export class FoundBundles {
   /** By the site's own URL. */
-  #outcomes = new Map<string, Outcome>();
-  #placing: { declared: string; trees: Trees; learnt: WeakSet<Sighting> } | undefined;
+  #outcomes = new Map<string, Found>();
+  #placing: { declared: string; trees: Trees; learnt: WeakSet<Found> } | undefined;
 
   /** Returns whether the manifest may have changed. */
-  set(outcome: Outcome): boolean {
-    const before = this.#outcomes.get(outcome.sighting.url);
-    this.#outcomes.set(outcome.sighting.url, outcome);
-    return [before, outcome].some((one) => one && benefitOf(one));
+  set(one: Found): boolean {
+    const before = this.#outcomes.get(one.url);
+    this.#outcomes.set(one.url, one);
+    return [before, one].some((some) => some && benefitOf(some.outcome));
   }
 
   forget(url: string): void {
@@ -29,20 +47,21 @@ export class FoundBundles {
 
   /** What the worker and the badge need besides the bundles. */
   get live(): Pick<Live, "mapped" | "doubts" | "samples"> {
-    const outcomes = [...this.#outcomes.values()];
-    const doubts = this.#sightings.flatMap((sighting) => {
-      const names = sighting.finding.doubtful?.map((file) => basename(file)).join(", ");
-      return names ? [[keyOf(sighting), names]] : [];
+    const doubts = this.#all.flatMap((one) => {
+      const names = doubtfulOf(one.outcome)
+        .map((file) => basename(file))
+        .join(", ");
+      return names ? [[keyOf(one), names]] : [];
     });
     return {
-      mapped: outcomes.flatMap((outcome) => (statusOf(outcome) === "mapped" ? outcome.sighting.url : [])),
+      mapped: this.#all.flatMap(({ outcome, url }) => (outcome.status === "mapped" ? url : [])),
       doubts: Object.fromEntries(doubts),
-      samples: outcomes.flatMap((outcome) => sampleOf(outcome) ?? []),
+      samples: this.#all.flatMap((one) => sampleOf(one) ?? []),
     };
   }
 
-  get #sightings(): Sighting[] {
-    return [...this.#outcomes.values()].map(({ sighting }) => sighting);
+  get #all(): Found[] {
+    return [...this.#outcomes.values()];
   }
 
   /** `inputs` gets each source, so that one which is missing is noticed when it is back. */
@@ -72,14 +91,14 @@ export class FoundBundles {
       return inputs.stamps.get(file) !== "";
     };
     // Without one of its files a bundle would break the page, so until it is judged again it is the server's.
-    const usable = this.#sightings.filter(({ finding }) => isSwitched(finding) && sourcesOf(finding).every(exists));
-    const bundles = usable.map((sighting): Bundle => {
-      const { url, kind, finding } = sighting;
-      const own = sourcesOf(finding).map(sourceFor);
+    const usable = this.#all.filter(({ outcome }) => isSwitched(outcome) && sourcesOf(outcome).every(exists));
+    const bundles = usable.map((one): Bundle => {
+      const { url, kind, outcome } = one;
+      const own = sourcesOf(outcome).map(sourceFor);
       return {
         type: "bundle",
         file: "",
-        url: keyOf(sighting),
+        url: keyOf(one),
         tree: (own[0] as Source).tree,
         kind,
         place,
@@ -87,13 +106,13 @@ export class FoundBundles {
         sources: own,
         settings: { cacheBuster: "none", embedImages: false },
         servedAs: [exactPattern(new URL(url))],
-        alwaysMerged: finding.whyMerged !== undefined,
-        inPart: finding.status === "in part",
+        alwaysMerged: outcome.whyMerged !== undefined,
+        inPart: outcome.status === "in part",
         isFound: true,
       };
     });
-    const isLocal = ({ url, pageUrl }: Sighting): boolean => declared.allowRequestUrl && shortUrl(url, pageUrl) !== url;
-    const origins = usable.flatMap((sighting) => (isLocal(sighting) ? [] : new URL(sighting.url).origin));
+    const isLocal = ({ url, pageUrl }: Found): boolean => declared.allowRequestUrl && shortUrl(url, pageUrl) !== url;
+    const origins = usable.flatMap((one) => (isLocal(one) ? [] : new URL(one.url).origin));
     return {
       ...declared,
       baseUrls: [...new Set([...declared.baseUrls, ...origins])],
@@ -116,23 +135,23 @@ export class FoundBundles {
       this.#placing = { declared, trees, learnt: new WeakSet() };
     }
     const { trees, learnt } = this.#placing;
-    const fresh = this.#sightings.filter((sighting) => !learnt.has(sighting));
+    const fresh = this.#all.filter((one) => !learnt.has(one));
     trees.learnFrom(fresh);
-    for (const sighting of fresh) learnt.add(sighting);
+    for (const one of fresh) learnt.add(one);
     return trees;
   }
 }
 
 /** Without quotes or backslashes, which JSON would escape. */
-function sampleOf({ text, sighting: { kind, finding } }: Outcome): string | undefined {
+function sampleOf({ text, kind, outcome }: Found): string | undefined {
   const switched =
-    kind === "js" && finding.status === "in part"
-      ? finding.segments.filter(({ file, whyKept }) => file && !whyKept)
+    kind === "js" && outcome.status === "in part"
+      ? outcome.segments.filter(({ file, whyKept }) => file && !whyKept)
       : [];
   return switched.map(({ start, end }) => /[!#-&(-[\]-~]{60}/.exec(text.slice(start, end))?.[0]).find(Boolean);
 }
 
 /** A found bundle is named by its URL, less the page's origin. */
-function keyOf({ url, pageUrl }: Sighting): string {
+function keyOf({ url, pageUrl }: Found): string {
   return shortUrl(url, pageUrl);
 }

@@ -1,5 +1,5 @@
 // Closure and some other minifiers rename properties too. In such a bundle they are aligned as variables are.
-import { OUTER, type Tokens, WORD } from "./token-list.ts";
+import { OUTER, type Tokens, WORD } from "../syntax/token-list.ts";
 
 const SHORT = /^_*[\w$]{1,2}$/;
 

@@ -1,4 +1,6 @@
 import { Worker } from "node:worker_threads";
+import type { AnalysisOptions } from "../../../analysis/index.ts";
+import { RejuiceError } from "../../../common/node/problems.ts";
 import type { Jobs, Reply } from "./thread.ts";
 
 interface Job {
@@ -7,18 +9,18 @@ interface Job {
   settle(reply: Reply): void;
 }
 
-/** Discovery in a thread of its own. It starts to read the folder at once. */
+/** The analysis in a thread of its own. */
 export class Background {
   #thread: Worker;
   #waiting: Job[] = [];
   #running: Job | undefined;
   #failure: Reply | undefined;
 
-  constructor(folder: string) {
+  constructor(workerData: AnalysisOptions) {
     // Syntax trees outlive the usual young generation, and would be copied again and again.
-    const options = { workerData: { folder }, resourceLimits: { maxYoungGenerationSizeMb: 144 } };
+    const options = { workerData, resourceLimits: { maxYoungGenerationSizeMb: 144 } };
     // The build puts the thread's file beside the bundled command.
-    this.#thread = new Worker(new URL("discovery-thread.js", import.meta.url), options)
+    this.#thread = new Worker(new URL("analysis-thread.js", import.meta.url), options)
       .on("message", (reply: Reply) => this.#finish(reply))
       .on("error", ({ message }: Error) => {
         this.#failure = { error: message };
@@ -38,7 +40,7 @@ export class Background {
       this.#waiting.push({ name, argument, settle });
       this.#startNext();
     });
-    if ("error" in reply) throw new Error(reply.error);
+    if ("error" in reply) throw reply.problems ? new RejuiceError(reply.problems) : new Error(reply.error);
     return reply.result as Awaited<ReturnType<Jobs[Name]>>;
   }
 

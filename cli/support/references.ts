@@ -1,13 +1,13 @@
 // The URLs that a source names, and that must come from disk with it.
 
-import { compiledSheet } from "../../analysis/languages/sheets.ts";
+import { compiledSheet } from "../../analysis/index.ts";
 import { findCssReferences } from "../../common/css-references.ts";
 import { lazy } from "../../common/node/lazy.ts";
 import { stampOf } from "../../common/node/paths.ts";
 import { textOf } from "../../common/node/text.ts";
 import { findMapComment } from "../../common/source-maps.ts";
 import { assetKind, isCompiledSheet } from "../../common/urls.ts";
-import { tryRead } from "../support/files.ts";
+import { tryRead } from "./files.ts";
 
 const acorn = lazy<typeof import("acorn")>("acorn");
 

@@ -1,6 +1,7 @@
 // Takes back the links that chance could have made. A wrong line is worse than none.
+
+import { WORD } from "../syntax/token-list.ts";
 import { type Alignment, FREE } from "./alignment.ts";
-import { WORD } from "./token-list.ts";
 
 /** A chain with this score stands alone, and one with the second vouches for its neighbours if it is kept itself. */
 const SURE = 22;
@@ -63,7 +64,7 @@ export function unlinkWeakAnchors(alignment: Alignment): void {
 }
 
 /** Unlinks each chain that is too slight for its distance from the nearest good one, unless it is most of its file. */
-export function unlinkStrays(alignment: Alignment): void {
+export function unlinkWeakChains(alignment: Alignment): void {
   const { links, files, starts } = alignment;
   const chains = chainsOf(alignment, STEP);
   const fileOf = ({ first }: Chain): number => files[links[first] as number] as number;
@@ -91,25 +92,4 @@ export function unlinkStrays(alignment: Alignment): void {
     }
   }
   for (const chain of chains) if (!kept.has(chain)) unlink(alignment, chain);
-}
-
-/**
- * A list or an idiom may be in files that the bundle has nothing to do with. A file counts only if much of it is
- * linked, or a good deal surely, or if it is a module, of which a bundler may keep one function.
- */
-export function unlinkStrangers(alignment: Alignment, isModule: (file: number) => boolean): void {
-  const { links, files, starts, taken } = alignment;
-  const sure = new Int32Array(starts.length);
-  for (const { first, size, score } of chainsOf(alignment, STEP)) {
-    const file = files[links[first] as number] as number;
-    if (score >= 2 * SURE) sure[file] = (sure[file] as number) + size;
-  }
-  const isStranger = starts.slice(1).map((end, file) => {
-    const own = taken.subarray(starts[file], end);
-    const linked = own.reduce((sum, one) => sum + one, 0);
-    return linked < 0.4 * own.length && (sure[file] as number) < 200 && !isModule(file);
-  });
-  for (let token = 0; token < links.length; token++) {
-    if (links[token] !== FREE && isStranger[files[links[token] as number] as number]) alignment.unlink(token);
-  }
 }

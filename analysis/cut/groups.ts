@@ -3,7 +3,6 @@ import { MAY_GO, NAME } from "../profile/profile.ts";
 import type { Original } from "./cut.ts";
 import { type Unit, unitFinder } from "./outline.ts";
 import type { Placer, Sought, Stretch } from "./place.ts";
-import { because } from "./reasons.ts";
 import { isInert } from "./statements.ts";
 
 /** A file with its stretch. */
@@ -22,7 +21,7 @@ export function vocabularyOf(run: Placed[]): Set<number> {
 }
 
 /** Groups the files whose code is mixed. A file on its own is a group of one. */
-export function runsOf(files: Placed[], placer: Placer): Placed[][] {
+export function groupsOf(files: Placed[], placer: Placer): Placed[][] {
   const runs = new Map(files.map((one) => [one, [one]]));
   const join = (one: Placed, other: Placed): void => {
     const run = [...new Set([...(runs.get(one) ?? []), ...(runs.get(other) ?? [])])];
@@ -38,7 +37,7 @@ export function runsOf(files: Placed[], placer: Placer): Placed[][] {
       [...straysOf(one, placer), ...(one.inlinedAt ?? [])].map((offset) => units[unitAt(offset)]),
     )) {
       if (unit) addTo(guests, unit, one);
-      else one.whyKept ??= because.scattered(one.file);
+      else one.whyKept ??= { code: "scattered code", file: one.file };
     }
   }
   for (const [unit, all] of guests) {
@@ -48,7 +47,7 @@ export function runsOf(files: Placed[], placer: Placer): Placed[][] {
       (all.length > 1 && placer.steadyWordsIn(unit).every(isTheirs));
     for (const one of all) {
       if (isShared) one.stretch.units = [...one.stretch.units, unit].sort((a, b) => a.start - b.start);
-      else one.whyKept ??= because.scattered(one.file);
+      else one.whyKept ??= { code: "scattered code", file: one.file };
     }
   }
 
@@ -65,7 +64,7 @@ export function runsOf(files: Placed[], placer: Placer): Placed[][] {
         if (units.some((unit) => isAmong(unit) || unitAt(unit.start) >= 0)) join(one, other);
       } else if (unitAt(mine.start) >= 0 && other.stretch.block.start < block.start) {
         // The outer file would lose the inner one, which can still be switched where it stands.
-        other.whyKept ??= because.mixed(other.file);
+        other.whyKept ??= { code: "mixed code", file: other.file };
         other.stretch.units = other.stretch.units.toSpliced(unitAt(mine.start), 1);
       }
     }

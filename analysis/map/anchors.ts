@@ -1,7 +1,7 @@
 // The sure links: runs of tokens that stand once in the bundle and once in the sources, as in patience diff.
-import type { Runs } from "../originals.ts";
+import { runsOf } from "../syntax/hashes.ts";
+import { MARK } from "../syntax/token-list.ts";
 import { type Alignment, FREE, type Sequence } from "./alignment.ts";
-import { MARK, OUTER } from "./token-list.ts";
 
 const LEAST_WEIGHT = 12;
 const [ABSENT, REPEATED] = [0, -1];
@@ -39,26 +39,11 @@ function forEachRun(
   }
 }
 
-export function scriptRuns(script: Sequence): Runs {
-  const runsOf = (tokens: Int32Array, lengths: number[]): Int32Array => {
-    const runs: number[] = [];
-    for (const length of lengths)
-      forEachRun(
-        script,
-        tokens,
-        length,
-        () => true,
-        (hash) => runs.push(hash),
-      );
-    return new Int32Array(runs);
-  };
-  // An edit may change only an operator.
-  const finerRuns = (): Int32Array =>
-    runsOf(
-      steadyTokens(script, (token) => (script.kinds[token] as number) < OUTER),
-      [3, 6],
-    );
-  return { runs: runsOf(steadyTokens(script), [5]), finerRuns };
+export function scriptRuns(script: Sequence): Int32Array {
+  return runsOf(
+    steadyTokens(script).map((token) => script.keys[token] as number),
+    5,
+  );
 }
 
 /** Links the runs of `length` steady tokens that are unique among those still free. */

@@ -1,4 +1,4 @@
-import { hashOf } from "../../syntax/hashes.ts";
+import { hashOf } from "./hashes.ts";
 
 /** A property's name, a string or a number. */
 export const WORD = 0;

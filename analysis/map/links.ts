@@ -1,10 +1,12 @@
 // What an alignment says: the real names of the bundle's variables, and where each token is written.
-import type { Original, Placement } from "../placement.ts";
+import type { Version } from "../checkout/checkout.ts";
+import { CALL, LOOSE, MARK, NEW, OUTER, type Tokens } from "../syntax/token-list.ts";
 import { type Alignment, FREE } from "./alignment.ts";
-import { CALL, LOOSE, MARK, NEW, OUTER, type Tokens } from "./token-list.ts";
+import type { MapSource, Placement } from "./placement.ts";
 
 export interface ScriptSource {
-  original: Original;
+  version: Version;
+  source: MapSource;
   tokens: Tokens;
 }
 
@@ -63,7 +65,7 @@ export function placementsOf(bundle: Tokens, alignment: Alignment, sources: Scri
   const { kinds, offsets, leads, bindings } = bundle;
   const names = realNames(bundle, alignment, sources);
   const placements: Placement[] = [];
-  const place = (at: number, source?: Original, offset = 0, name?: string): number =>
+  const place = (at: number, source?: MapSource, offset = 0, name?: string): number =>
     placements.push({ at, source, offset, name });
   let next = 0;
   const leaveUpTo = (end: number): void => {
@@ -73,7 +75,7 @@ export function placementsOf(bundle: Tokens, alignment: Alignment, sources: Scri
         place(leads[next] as number);
     }
   };
-  forEachLink(alignment, sources, (token, { original: source, tokens }, index) => {
+  forEachLink(alignment, sources, (token, { source, tokens }, index) => {
     // A call is not where the source calls something else.
     const named = bundle.keys[token] === NEW ? 1 : 0;
     const real = named || bundle.keys[token + 1] === CALL ? names[bindings[token + named] as number]?.name : undefined;

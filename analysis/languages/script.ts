@@ -1,12 +1,12 @@
 // A source file's tokens, with their offsets in the file as it is written, whatever its language.
 import { decode } from "@jridgewell/sourcemap-codec";
 import type { Loader, TransformFailure } from "esbuild";
-import { indexFrom } from "../../../common/collections.ts";
-import { lazy } from "../../../common/node/lazy.ts";
-import { Lines } from "../../../common/source-maps.ts";
-import { hashOf } from "../../syntax/hashes.ts";
-import { OUTER, type Tokens } from "./token-list.ts";
-import { readTokens } from "./tokens.ts";
+import { indexFrom } from "../../common/collections.ts";
+import { lazy } from "../../common/node/lazy.ts";
+import { Lines } from "../../common/source-maps.ts";
+import { hashOf } from "../syntax/hashes.ts";
+import { OUTER, type Tokens } from "../syntax/token-list.ts";
+import { readTokens } from "../syntax/tokens.ts";
 
 const esbuild = lazy<typeof import("esbuild")>("esbuild");
 
@@ -53,6 +53,8 @@ function scriptIn(path: string, text: string): { code: string; loader: Loader } 
   for (const { index, 1: tag = "", 2: script = "" } of text.matchAll(
     /^[ \t]*(<script\b(?:"[^"]*"|[^">])*>)(.*?)<\/script>/gms,
   )) {
+    // A script of another type holds data, such as JSON-LD, or a template.
+    if (/\btype=["']?(?!module|(text|application)\/(java|ecma|type)script)\w/i.test(tag)) continue;
     const start = text.indexOf(tag, index) + tag.length;
     code += text.slice(code.length, start).replace(/./g, " ") + script;
     language ||= /\blang=["']?(\w+)/.exec(tag)?.[1] ?? "";
@@ -91,7 +93,7 @@ function traceBack(tokens: Tokens, compiled: { code: string; map: string }, text
 }
 
 /** The name of the innermost function around `offset`, if it has one. */
-export async function functionAt(path: string, text: string, offset: number): Promise<string | undefined> {
+export async function functionNameAt(path: string, text: string, offset: number): Promise<string | undefined> {
   const tokens = await readSource(path.replace(/\?.*/, ""), text);
   if (!("keys" in tokens)) return undefined;
   const { functions, offsets, bindings, names } = tokens;

@@ -1,0 +1,168 @@
+// A site was built from one commit. The files as they are come first, and another revision wins only on evidence.
+import { addTo } from "../../common/collections.ts";
+import type { AssetKind } from "../../common/urls.ts";
+import { hashOf } from "../syntax/hashes.ts";
+import { isOperator, type SharedTraits, Traits } from "../syntax/traits.ts";
+import type { Checkout, Version } from "./checkout.ts";
+import { CURRENT, type Revision } from "./revision.ts";
+
+/** How a revision's files account for a bundle. */
+export interface Fit {
+  revision: Revision;
+  /** The versions that were located in it. */
+  located: Version[];
+  /** The bundle's code in and around those, and its code that is in none of them. */
+  explained: string;
+  unexplained: string;
+  /** The files that are shown to differ from the bundle. Only a joined bundle shows that, since a bundler drops code. */
+  differing?: Set<string>;
+}
+
+/** Of a file that was not located, the share of its words that the unexplained code must have for it to count. */
+const LEAST_SHARE = 0.7;
+/** Such a file counts for so many traits at most. A library that was once committed must not outweigh the project's code. */
+const MOST_GAINED = 10;
+
+interface Evidence {
+  /** The files that count, and what each version of them shares with the bundle. */
+  files: Set<string>;
+  weigh(version: Version): SharedTraits | undefined;
+  /** Whether a trait shows code that the located files lack: a word or an operator, and no mere change of order. */
+  isNews(trait: number, words: number[]): boolean;
+}
+
+/** One revision's standing, as a sum over its files. */
+interface Score {
+  /** The bundle's traits that its files have, and how many of those show code that the files of `fit` lack. */
+  traits: number;
+  news: number;
+  /** How many of its versions are known to differ from the bundle, and how many of their words the bundle lacks. */
+  refuted: number;
+  lacking: number;
+  /** The same for two revisions with the same versions: of all the files that count, and of the differing ones. */
+  state: number;
+  differingState: number;
+}
+
+/** Proposes the revisions that a bundle may have been built from. Only locating its files there proves one. */
+export class RevisionSearch {
+  /** The versions that were tried, and are not in the bundle as they are. */
+  readonly refuted = new Set<Version>();
+  #checkout: Checkout;
+  #text: string;
+  #kind: AssetKind;
+  #mayUse: (version: Version) => boolean;
+  #tried = new Set<number>();
+  /** The versions with code of the bundle that made `next` propose its latest revision. */
+  #witnesses: Version[] = [];
+
+  constructor(checkout: Checkout, text: string, kind: AssetKind, mayUse: (version: Version) => boolean) {
+    this.#checkout = checkout;
+    this.#text = text;
+    this.#kind = kind;
+    this.#mayUse = mayUse;
+  }
+
+  /** The untried revision that explains most of the bundle, and of equals the nearest, if it may be better than `fit`. */
+  next(fit: Fit): Revision | undefined {
+    const { history } = this.#checkout;
+    const files = new Set(fit.located.map(({ file }) => file));
+    const revisions = history.search(files);
+    const evidence = this.#evidence(fit, files);
+    const scores = this.#scores(revisions, fit, evidence);
+    const base = scores.get(fit.revision) ?? (scores.get(CURRENT) as Score);
+    this.#tried.add(base.state);
+    const mayBeBetter = ({ traits, news, state, differingState }: Score): boolean =>
+      !this.#tried.has(state) &&
+      (differingState !== base.differingState || (traits > base.traits && (news > 0 || fit.differing !== undefined)));
+    const scoreOf = (revision: Revision): Score => scores.get(revision) as Score;
+    const [best] = revisions
+      .filter((revision) => mayBeBetter(scoreOf(revision)))
+      .sort((one, other) => {
+        const [a, b] = [scoreOf(one), scoreOf(other)];
+        return b.traits - a.traits || a.refuted - b.refuted || (fit.differing ? a.lacking - b.lacking : 0);
+      });
+    if (!best) return undefined;
+    this.#tried.add(scoreOf(best).state);
+    const hasNews = (version: Version): boolean =>
+      [...(evidence.weigh(version)?.traits ?? [])].some((one) => evidence.isNews(...one));
+    this.#witnesses = [...evidence.files].flatMap((file) => history.versionAt(file, best) ?? []).filter(hasNews);
+    return history.complete(best);
+  }
+
+  /** Whether the latest revision's files, once located, hold code that speaks for it. Those that do not count no more. */
+  confirms(located: Version[]): boolean {
+    for (const version of this.#witnesses) if (!located.includes(version)) this.refuted.add(version);
+    return this.#witnesses.some((version) => located.includes(version));
+  }
+
+  /** Each revision differs from its neighbour in a few files, so one walk over them all keeps a running sum. */
+  #scores(revisions: Revision[], fit: Fit, { files, weigh, isNews }: Evidence): Map<Revision, Score> {
+    const { history } = this.#checkout;
+    const score: Score = { traits: 0, news: 0, refuted: 0, lacking: 0, state: 0, differingState: 0 };
+    const holders = new Map<number, number>();
+    const count = (version: Version | undefined, step: 1 | -1): void => {
+      const shared = version && weigh(version);
+      if (!version || !shared) return;
+      const name = hashOf(version.file + version.content.digest);
+      score.state ^= name;
+      if (fit.differing?.has(version.file)) score.differingState ^= name;
+      if (this.refuted.has(version)) score.refuted += step;
+      if (fit.differing?.has(version.file)) score.lacking += step * shared.lacking;
+      for (const [trait, words] of shared.traits) {
+        const before = holders.get(trait) ?? 0;
+        holders.set(trait, before + step);
+        if (before + Math.min(0, step) > 0) continue;
+        score.traits += step;
+        if (isNews(trait, words)) score.news += step;
+      }
+    };
+    const state = new Map([...files].map((file) => [file, this.#checkout.versionAt(file)]));
+    const set = (file: string, version: Version | undefined): void => {
+      count(state.get(file), -1);
+      count(version, 1);
+      state.set(file, version);
+    };
+    for (const version of state.values()) count(version, 1);
+
+    const [scores, farther] = [new Map<Revision, Score>(), new Map<Revision | undefined, Revision[]>()];
+    for (const revision of revisions) addTo(farther, revision.nearer, revision);
+    const visit = (revision: Revision): void => {
+      const changes = [...revision.diff.blobs].filter(([file]) => files.has(file));
+      const before = changes.map(([file]) => state.get(file));
+      for (const [file, blob] of changes) set(file, history.versionOf(file, blob));
+      scores.set(revision, { ...score });
+      for (const next of farther.get(revision) ?? []) visit(next);
+      for (const [index, [file]] of changes.entries()) set(file, before[index]);
+    };
+    visit(CURRENT);
+    return scores;
+  }
+
+  #evidence({ located: versions, explained, unexplained }: Fit, located: Set<string>): Evidence {
+    const inPlace = new Traits(explained, this.#kind);
+    const candidates = [...this.#checkout.candidatesFor(unexplained, this.#kind)].flatMap(([version, share]) =>
+      share >= LEAST_SHARE && !located.has(version.file) && !this.refuted.has(version) && this.#mayUse(version)
+        ? version
+        : [],
+    );
+    const others = new Set(candidates.some(({ isCurrent }) => !isCurrent) ? candidates : []);
+    const anywhere = new Traits(others.size > 0 ? this.#text : "", this.#kind);
+    const known = new Set(versions.flatMap((version) => [...inPlace.sharedWith(version.content.words).traits.keys()]));
+    const knownWords = new Set(versions.flatMap(({ content }) => content.words));
+    const weights = new Map<Version, SharedTraits>();
+    function weigh(version: Version): SharedTraits | undefined {
+      const isLocated = located.has(version.file);
+      if (weights.has(version) || !(isLocated || others.has(version))) return weights.get(version);
+      const { traits, lacking } = (isLocated ? inPlace : anywhere).sharedWith(version.content.words);
+      const gained = isLocated ? [] : [...traits].filter(([trait]) => !known.has(trait));
+      const telling = gained.sort((a, b) => Number(isNews(...b)) - Number(isNews(...a)));
+      for (const [trait] of telling.slice(MOST_GAINED)) traits.delete(trait);
+      return weights.set(version, { traits, lacking }).get(version);
+    }
+    function isNews(trait: number, words: number[]): boolean {
+      return !known.has(trait) && words.some((word) => isOperator(word) || !knownWords.has(word));
+    }
+    return { files: new Set([...located, ...[...others].map(({ file }) => file)]), weigh, isNews };
+  }
+}

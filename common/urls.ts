@@ -19,6 +19,11 @@ export function sourceUrl(fileUrl: string): string {
   return isCompiledSheet(fileUrl) ? `${fileUrl}.css` : fileUrl;
 }
 
+/** With no more escapes than it needs, since debuggers show a map's sources as they are written. */
+export function urlOfPath(path: string): string {
+  return encodeURI(path).replace(/[?#:]/g, encodeURIComponent);
+}
+
 export function encodePath(path: string): string {
   return encodeURIComponent(path).replaceAll("%2F", "/").replaceAll("%40", "@");
 }

@@ -177,7 +177,7 @@ export class Repository {
 }
 
 /** The nearest folder at or above `folder` that has a `.git`. */
-export function gitRootOf(folder: string): string | undefined {
+function gitRootOf(folder: string): string | undefined {
   if (existsSync(join(folder, ".git"))) return folder;
   return folder === dirname(folder) ? undefined : gitRootOf(dirname(folder));
 }

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { addTo } from "../../common/collections.ts";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
@@ -7,7 +7,7 @@ import { kindOfSource } from "../languages/extensions.ts";
 import { keyOf, type Scan } from "./cache.ts";
 import { type Checkout, isMinifiedFile, type Version } from "./checkout.ts";
 import { scan } from "./content.ts";
-import { type Diff, gitRootOf, Repository } from "./git.ts";
+import { type Diff, Repository } from "./git.ts";
 import { Imports } from "./imports.ts";
 import { isHashedName, isNamedMinified } from "./names.ts";
 import { type Commit, CURRENT, commitsAroundHead, Revision } from "./revision.ts";
@@ -145,11 +145,11 @@ export class History {
 
   #repositoryAt(folder: string): Repository | "worktree" | undefined {
     if (this.#repositories.has(folder)) return this.#repositories.get(folder);
-    const top = this.#checkout.folder;
-    const root = isInside(folder, top) && !isInside(gitRootOf(folder) ?? "", top) ? top : gitRootOf(folder);
+    const isTop = folder === this.#checkout.folder;
     let repository: Repository | "worktree" | undefined;
-    if (root !== folder) repository = root === undefined ? undefined : this.#repositoryAt(root);
-    else repository = folder !== top && isWorktree(folder) ? "worktree" : Repository.at(folder);
+    if (isTop || existsSync(join(folder, ".git")))
+      repository = !isTop && isWorktree(folder) ? "worktree" : Repository.at(folder);
+    else if (folder !== dirname(folder)) repository = this.#repositoryAt(dirname(folder));
     this.#repositories.set(folder, repository);
     return repository;
   }

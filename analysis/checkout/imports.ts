@@ -7,7 +7,8 @@ import { EXTENSIONS, kindOfSource } from "../languages/extensions.ts";
 import type { Checkout, Version } from "./checkout.ts";
 import type { Revision } from "./revision.ts";
 
-const IMPORT = /(?:\bfrom|\bimport|\brequire|@use|@forward)\s*\(?\s*["']([^"'\n]+)["']/g;
+// What `import()` names is in a chunk of its own.
+const IMPORT = /(?:\bfrom|\bimport|\brequire\s*\(|@use|@forward)\s*["']([^"'\n]+)["']/g;
 
 /** The imports of one revision's files, each resolved once. */
 export class Imports {
@@ -34,14 +35,15 @@ export class Imports {
 
   #resolve(name: string, { file, isPackage }: Version): Version[] {
     const checkout = this.#checkout;
-    const spellings = spellingsOf(join(dirname(file), name));
-    if (isPackage) checkout.add(spellings.filter(isFile).slice(0, 1));
-    const beside = spellings.map((path) => checkout.history.versionAt(path, this.#revision)).find(Boolean);
+    const spellings = isPackage && !name.startsWith(".") ? [] : spellingsOf(join(dirname(file), name));
+    if (isPackage) checkout.add([spellings.find(isFile) ?? ""]);
+    const versionAt = (path = ""): Version | undefined => checkout.history.versionAt(path, this.#revision);
+    const beside = versionAt(spellings.find(versionAt));
     if (beside || name.startsWith(".")) return beside ? [beside] : [];
     const packaged = this.#inPackage(name.replace(/^~/, ""), dirname(file));
     if (packaged || isPackage) {
       checkout.add(packaged ? [packaged] : []);
-      return [checkout.history.versionAt(packaged ?? "", this.#revision) ?? []].flat();
+      return [versionAt(packaged) ?? []].flat();
     }
     // An alias such as `@/lib/money`: whatever it stands for, the path ends as the import does.
     const endings = spellingsOf(join(sep, name.replace(/^[@~$#][^/]*\//, "")));
@@ -55,7 +57,9 @@ export class Imports {
     const { folder: top, history } = this.#checkout;
     const path = join(folder, "node_modules", name);
     if (!this.#packages.has(path)) {
-      const found = tryStat(dirname(path)) && [...entryFilesOf(path), path].flatMap(spellingsOf).find(isFile);
+      const found =
+        tryStat(join(folder, "node_modules", name.split("/")[0] ?? "")) &&
+        [...entryFilesOf(path), path].flatMap(spellingsOf).find(isFile);
       const above = (): string | undefined =>
         folder === top || !isInside(folder, top) ? undefined : this.#inPackage(name, dirname(folder));
       const real = found && isInside(realPath(found), realPath(top)) ? history.gitPathOf(found) : found;

@@ -1,8 +1,9 @@
 // A site was built from one commit. The files as they are come first, and another revision wins only on evidence.
+
 import { addTo } from "../../common/collections.ts";
 import type { AssetKind } from "../../common/urls.ts";
 import { hashOf } from "../syntax/hashes.ts";
-import { isOperator, type SharedTraits, Traits } from "../syntax/traits.ts";
+import { isOperator, isPlatformWord, type SharedTraits, Traits } from "../syntax/traits.ts";
 import type { Checkout, Version } from "./checkout.ts";
 import { CURRENT, type Revision } from "./revision.ts";
 
@@ -22,6 +23,8 @@ export interface Fit {
 const LEAST_SHARE = 0.7;
 /** Such a file counts for so many traits at most. A library that was once committed must not outweigh the project's code. */
 const MOST_GAINED = 10;
+/** The version that a joined bundle holds may by chance have a few traits less than a longer one. */
+const NEARLY = 0.9;
 
 interface Evidence {
   /** The files that count, and what each version of them shares with the bundle. */
@@ -29,6 +32,7 @@ interface Evidence {
   weigh(version: Version): SharedTraits | undefined;
   /** Whether a trait shows code that the located files lack: a word or an operator, and no mere change of order. */
   isNews(trait: number, words: number[]): boolean;
+  isUnknown(word: number): boolean;
 }
 
 /** One revision's standing, as a sum over its files. */
@@ -53,8 +57,9 @@ export class RevisionSearch {
   #kind: AssetKind;
   #mayUse: (version: Version) => boolean;
   #tried = new Set<number>();
-  /** The versions with code of the bundle that made `next` propose its latest revision. */
-  #witnesses: Version[] = [];
+  /** The versions with code of the bundle that made `next` propose its latest revision: each with whether
+   * some of that code is in words that no file of the checkout has. */
+  #witnesses = new Map<Version, boolean>();
 
   constructor(checkout: Checkout, text: string, kind: AssetKind, mayUse: (version: Version) => boolean) {
     this.#checkout = checkout;
@@ -74,7 +79,8 @@ export class RevisionSearch {
     this.#tried.add(base.state);
     const mayBeBetter = ({ traits, news, state, differingState }: Score): boolean =>
       !this.#tried.has(state) &&
-      (differingState !== base.differingState || (traits > base.traits && (news > 0 || fit.differing !== undefined)));
+      ((differingState !== base.differingState && traits >= base.traits * NEARLY) ||
+        (traits > base.traits && (news > 0 || fit.differing !== undefined)));
     const scoreOf = (revision: Revision): Score => scores.get(revision) as Score;
     const [best] = revisions
       .filter((revision) => mayBeBetter(scoreOf(revision)))
@@ -84,16 +90,35 @@ export class RevisionSearch {
       });
     if (!best) return undefined;
     this.#tried.add(scoreOf(best).state);
-    const hasNews = (version: Version): boolean =>
-      [...(evidence.weigh(version)?.traits ?? [])].some((one) => evidence.isNews(...one));
-    this.#witnesses = [...evidence.files].flatMap((file) => history.versionAt(file, best) ?? []).filter(hasNews);
+    this.#witnesses.clear();
+    for (const version of [...evidence.files].flatMap((file) => history.versionAt(file, best) ?? [])) {
+      const news = [...(evidence.weigh(version)?.traits ?? [])].filter((one) => evidence.isNews(...one));
+      const names = new Set(
+        news
+          .flatMap(([, words]) => words)
+          .filter((word) => evidence.isUnknown(word) && this.#checkout.countHolders(word) === 0),
+      );
+      if (news.length > 0) this.#witnesses.set(version, names.size >= 2);
+    }
+    if (process.env.DEBUG_OWN)
+      console.error(
+        "PROPOSE",
+        best.commit?.id.slice(0, 7),
+        JSON.stringify([scoreOf(best).traits, base.traits, [...this.#witnesses].map(([v, n]) => v.path + n)]).slice(
+          0,
+          200,
+        ),
+      );
     return history.complete(best);
   }
 
-  /** Whether the latest revision's files, once located, hold code that speaks for it. Those that do not count no more. */
-  confirms(located: Version[]): boolean {
-    for (const version of this.#witnesses) if (!located.includes(version)) this.refuted.add(version);
-    return this.#witnesses.some((version) => located.includes(version));
+  /**
+   * Whether the latest revision has code of the bundle that the earlier fit lacks. `located` are its files that stand
+   * there, and `isCloser` says that more of the bundle's words were aligned with them. A template's are aligned with none.
+   */
+  confirms(located: Version[], isCloser: boolean): boolean {
+    for (const version of this.#witnesses.keys()) if (!located.includes(version)) this.refuted.add(version);
+    return [...this.#witnesses].some(([version, hasNewName]) => located.includes(version) && (isCloser || hasNewName));
   }
 
   /** Each revision differs from its neighbour in a few files, so one walk over them all keeps a running sum. */
@@ -139,30 +164,36 @@ export class RevisionSearch {
     return scores;
   }
 
-  #evidence({ located: versions, explained, unexplained }: Fit, located: Set<string>): Evidence {
-    const inPlace = new Traits(explained, this.#kind);
-    const candidates = [...this.#checkout.candidatesFor(unexplained, this.#kind)].flatMap(([version, share]) =>
-      share >= LEAST_SHARE && !located.has(version.file) && !this.refuted.has(version) && this.#mayUse(version)
-        ? version
-        : [],
-    );
-    const others = new Set(candidates.some(({ isCurrent }) => !isCurrent) ? candidates : []);
+  #evidence({ revision, located: versions, explained, unexplained }: Fit, located: Set<string>): Evidence {
+    const { history } = this.#checkout;
+    const inPlace = new Traits(located.size > 0 ? explained : "", this.#kind);
+    const candidates = [...this.#checkout.candidatesFor(unexplained, this.#kind)].flatMap(([version, share]) => {
+      const isOther = !located.has(version.file) && !version.isPackage && !history.has(revision, version);
+      return share >= LEAST_SHARE && isOther && !this.refuted.has(version) && this.#mayUse(version) ? version : [];
+    });
+    const rivals = candidates.flatMap(({ file }) => history.versionAt(file, revision) ?? []);
+    const others = new Set([...candidates, ...rivals]);
     const anywhere = new Traits(others.size > 0 ? this.#text : "", this.#kind);
-    const known = new Set(versions.flatMap((version) => [...inPlace.sharedWith(version.content.words).traits.keys()]));
-    const knownWords = new Set(versions.flatMap(({ content }) => content.words));
+    const traitsOf = ({ file, content }: Version): SharedTraits =>
+      (located.has(file) ? inPlace : anywhere).sharedWith(content.words);
+    const known = new Set([...versions, ...rivals].flatMap((version) => [...traitsOf(version).traits.keys()]));
+    const knownWords = new Set([...versions, ...rivals].flatMap(({ content }) => content.words));
+    const isUnknown = (word: number): boolean => !knownWords.has(word) && !isOperator(word) && !isPlatformWord(word);
     const weights = new Map<Version, SharedTraits>();
     function weigh(version: Version): SharedTraits | undefined {
       const isLocated = located.has(version.file);
       if (weights.has(version) || !(isLocated || others.has(version))) return weights.get(version);
-      const { traits, lacking } = (isLocated ? inPlace : anywhere).sharedWith(version.content.words);
+      const shared = traitsOf(version);
+      const { traits } = shared;
       const gained = isLocated ? [] : [...traits].filter(([trait]) => !known.has(trait));
-      const telling = gained.sort((a, b) => Number(isNews(...b)) - Number(isNews(...a)));
-      for (const [trait] of telling.slice(MOST_GAINED)) traits.delete(trait);
-      return weights.set(version, { traits, lacking }).get(version);
+      // The language's own words are in any library.
+      const telling = new Set(gained.filter(([, words]) => words.some(isUnknown)).slice(0, MOST_GAINED));
+      for (const one of gained) if (!telling.has(one)) traits.delete(one[0]);
+      return weights.set(version, shared).get(version);
     }
     function isNews(trait: number, words: number[]): boolean {
       return !known.has(trait) && words.some((word) => isOperator(word) || !knownWords.has(word));
     }
-    return { files: new Set([...located, ...[...others].map(({ file }) => file)]), weigh, isNews };
+    return { isUnknown, files: new Set([...located, ...[...others].map(({ file }) => file)]), weigh, isNews };
   }
 }

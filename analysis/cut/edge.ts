@@ -1,5 +1,6 @@
 import type { CutCode } from "../outcome/reason.ts";
 import { NAME } from "../profile/profile.ts";
+import type { Tally } from "../syntax/tally.ts";
 import { isTelling, type Pair } from "./anchors.ts";
 import type { BlockSteps, Direction, Held } from "./block-steps.ts";
 import {
@@ -17,7 +18,6 @@ import type { ScriptNames } from "./names.ts";
 import type { Placer } from "./place.ts";
 import type { Found } from "./source.ts";
 import { type IsKnown, outermostOf, type Step } from "./steps.ts";
-import type { Tally } from "./tally.ts";
 
 /** What both ends of a file are sought with. */
 export interface Search {

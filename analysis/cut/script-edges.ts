@@ -3,6 +3,7 @@
 
 import { addTo } from "../../common/collections.ts";
 import type { CutCode } from "../outcome/reason.ts";
+import { Tally } from "../syntax/tally.ts";
 import { anchorsAmong, isInOwnFunction, isWrapped, type Pair, pairsByWords } from "./anchors.ts";
 import { BlockSteps, type Direction, type Held } from "./block-steps.ts";
 import { Edge, type Search } from "./edge.ts";
@@ -12,7 +13,6 @@ import { type Block, type Unit, unitFinder } from "./outline.ts";
 import type { Placer } from "./place.ts";
 import type { Found } from "./source.ts";
 import { stepsOfFile } from "./steps.ts";
-import { Tally } from "./tally.ts";
 
 type Ends = [start: Edge, end: Edge];
 

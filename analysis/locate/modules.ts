@@ -5,12 +5,11 @@ import { basename } from "node:path";
 import { addTo } from "../../common/collections.ts";
 import type { AssetKind } from "../../common/urls.ts";
 import { type Checkout, isMinifiedFile, type Version } from "../checkout/checkout.ts";
-import type { Imports } from "../checkout/imports.ts";
 import { isLikelyCopy } from "../checkout/names.ts";
 import type { Revision } from "../checkout/revision.ts";
 import { languageOf } from "../languages/extensions.ts";
 import { hitsOf, wordsIn } from "../syntax/sketch.ts";
-import { isOperator, isPlatformWord, Traits } from "../syntax/traits.ts";
+import { isOperator, isPlatformWord, type SharedTraits, Traits } from "../syntax/traits.ts";
 
 /** A file that has been read for its aligner. */
 export interface Module {
@@ -28,11 +27,13 @@ export interface Reader<Read extends Module> {
   bundleRuns: Int32Array | Promise<Int32Array>;
 }
 
-/** Of an imported file's words, the share that the bundle must have. A bundler may have dropped the rest. */
-const LEAST_SHARE = { own: 0.15, package: 0.4 };
-const MOST_IMPORTS = 3000;
-/** A file of which the build dropped most is found by so many pairs of its own words. */
-const TELLING_TRAITS = 3;
+/**
+ * Parsing is slow, so a file is read only if so much of what it shares with the bundle stands in the same order. In three
+ * applications' 100 chunks, that spared nine in ten of the files that were not there, and imports led to the few lost.
+ */
+const IN_ORDER = { indexed: 0.2, imported: 0.1 };
+/** A file of which the build dropped most is found by so many words that no other file has. */
+const OWN_WORDS = 3;
 // A file that only passes on others' exports has none of its words in the bundle.
 const PASSES_ON = /^export .*from|^@(forward|import)|^\s*module\.exports = require/m;
 const OUTPUT = /(^|[/\\])(dist|build|out|compiled|bundles?|cjs|esm?|umd|public|docs?)[/\\]|[.-](bundle|umd|esm|all)\./i;
@@ -77,55 +78,57 @@ export class ModuleFinder {
       const fresh = versions.filter((one) => !seen.has(one.file) && this.mayUse(one, names) && seen.add(one.file));
       return (await Promise.all(fresh.map(read))).filter((one) => one !== undefined);
     };
-    const likely = this.#likely(revision);
-    const [found, runs] = await Promise.all([readAll([...proven, ...likely]), bundleRuns]);
+    const [modules, runs] = await Promise.all([readAll([...proven, ...this.#likely(revision)]), bundleRuns]);
     const inBundle = new Set(runs);
     const isPresent = (one: Read): boolean =>
       one.runs.filter((run) => inBundle.has(run)).length >= Math.min(20, one.runs.length / 5);
-    const importers = found.filter(isPresent).map(({ version }) => version);
-    const all = [...found, ...(await readAll(this.#importedBy(importers, imports)))];
-    const imported = new Set(all.filter(isPresent).flatMap(({ version }) => imports.of(version)));
-    return this.#withoutCopies(all, runs, (version) => [proven.includes(version), imported.has(version)]);
+    const imported = new Set<Version>();
+    for (let fresh = modules; fresh.length > 0; modules.push(...fresh)) {
+      const next = fresh.filter(isPresent).flatMap(({ version }) => imports.of(version));
+      for (const version of next)
+        if (!imported.has(version) && imported.add(version) && PASSES_ON.test(version.content.text))
+          next.push(...imports.of(version));
+      const mayBeThere = (version: Version): boolean => {
+        const { sketch } = version.content;
+        // A package may pass on thousands of files, whose sketches are at hand.
+        if (seen.has(version.file) || (version.isPackage && hitsOf(sketch, this.#words) < sketch.length / 2))
+          return false;
+        return this.#sharedWith(version).share >= IN_ORDER.imported;
+      };
+      fresh = await readAll([...new Set(next)].filter(mayBeThere));
+    }
+    return this.#withoutCopies(modules, runs, (version) => [proven.includes(version), imported.has(version)]);
   }
 
-  get #bundleTraits(): Traits {
+  #sharedWith({ content }: Version): SharedTraits {
     this.#traits ??= new Traits(this.#text, this.#kind);
-    return this.#traits;
+    return this.#traits.sharedWith(content.words);
   }
 
-  /** The files of which the bundle has many words, and those of which it has a few that hardly another file has. */
+  /** The files of which the bundle has many words, and those of which it has a few that no other file has. */
   #likely(revision: Revision): Version[] {
     const checkout = this.#checkout;
-    const isOwn = (word: number): boolean => checkout.countHolders(word) <= 2 && !isPlatformWord(word);
-    const own = new Set([...this.#words].filter((word) => checkout.countHolders(word) > 0 && isOwn(word)));
-    const indexed = checkout.candidatesFor(this.#text, this.#kind);
+    const own = new Set([...this.#words].filter((word) => checkout.countHolders(word) === 1 && !isPlatformWord(word)));
+    const indexed = [...checkout.candidatesFor(this.#text, this.#kind).keys()].filter((version) =>
+      checkout.history.has(revision, version),
+    );
     const others = checkout.own
       .flatMap(({ file }) => checkout.history.versionAt(file, revision) ?? [])
       .filter((version) => {
         const { kind, sketch } = version.content;
         // The index has a component under its script, but it may hold styles too.
         if (kind !== this.#kind) return kind === "js";
-        if (indexed.has(version) || isMinifiedFile(version) || hitsOf(sketch, own) < TELLING_TRAITS) return false;
-        const traits = [...this.#bundleTraits.sharedWith(version.content.words).traits.values()];
-        return traits.filter((words) => words.some((word) => own.has(word))).length >= TELLING_TRAITS;
+        if (isMinifiedFile(version) || hitsOf(sketch, own) < OWN_WORDS) return false;
+        const words = new Set([...this.#sharedWith(version).traits.values()].flat());
+        return [...words].filter((word) => own.has(word)).length >= OWN_WORDS;
       });
-    return [...[...indexed.keys()].filter((version) => checkout.history.has(revision, version)), ...others];
-  }
-
-  #importedBy(importers: Version[], imports: Imports): Version[] {
-    const [open, seen, likely] = [[...importers], new Set(importers), [] as Version[]];
-    for (const importer of open) {
-      for (const version of seen.size > MOST_IMPORTS ? [] : imports.of(importer)) {
-        if (seen.has(version)) continue;
-        seen.add(version);
-        const { sketch } = version.content;
-        const isLikely =
-          hitsOf(sketch, this.#words) >= sketch.length * LEAST_SHARE[version.isPackage ? "package" : "own"];
-        if (isLikely) likely.push(version);
-        if (isLikely || PASSES_ON.test(version.content.text)) open.push(version);
-      }
-    }
-    return likely;
+    // Nesting and mixins put a stylesheet's words in any order.
+    const isInOrder = (version: Version): boolean =>
+      this.#kind === "css" || this.#sharedWith(version).share >= IN_ORDER.indexed;
+    return [
+      ...indexed.filter((version) => !isMinifiedFile(version) || languageOf(version.path)).filter(isInOrder),
+      ...others,
+    ];
   }
 
   /**
@@ -154,7 +157,7 @@ export class ModuleFinder {
       claims.map((claim) => {
         const { version, shared, fit, place } = claim;
         const [isProven, isImported] = evidenceOf(version);
-        const { traits } = this.#bundleTraits.sharedWith(version.content.words);
+        const { traits } = this.#sharedWith(version);
         // Which two words meet also depends on the names of local variables, so only operators and words count.
         const words = new Set([...traits].flatMap(([trait, pair]) => (pair.some(isOperator) ? trait : pair)));
         const merits = [
@@ -200,6 +203,11 @@ interface Claim {
   place: number;
 }
 
+/** A sibling has the same structure with other words. */
+function holdsWordsOf(whole: Claim, { version: { content } }: Claim): boolean {
+  return hitsOf(content.sketch, new Set(whole.version.content.sketch)) >= 0.9 * content.sketch.length;
+}
+
 function bareNameOf(path: string): string {
   return basename(path).replace(/\.\w+$/, "");
 }
@@ -221,7 +229,12 @@ function joinsAmong(claims: Claim[], counts: Map<number, number>): Set<Claim> {
     }
     for (const [whole, overlap] of overlaps) {
       const isInside = overlap >= Math.max(5, 0.6 * (overlaps.get(part) ?? 0));
-      if (isInside && part.shared.length < 0.9 * whole.shared.length && part.place <= whole.place)
+      if (
+        isInside &&
+        part.shared.length < 0.9 * whole.shared.length &&
+        part.place <= whole.place &&
+        holdsWordsOf(whole, part)
+      )
         addTo(parts, whole, overlap);
     }
   }

@@ -105,7 +105,11 @@ function fitOf({ subject, sheets, chooser }: Search, { parts, gaps, revisions = 
     .slice(0, 1)
     .filter((entry) => sheets.errorOf(entry));
   const differing = [
-    ...parts.filter(({ difference, version }) => difference || (version.inputs && gaps.length > 0)).flatMap(versionsOf),
+    ...parts
+      .filter(
+        ({ difference, isOtherFile, version }) => (difference && !isOtherFile) || (version.inputs && gaps.length > 0),
+      )
+      .flatMap(versionsOf),
     ...broken.flatMap((entry) => sheets.inputsOf(entry)),
     ...(subject.listed?.filter(({ file }) => !parts.some(({ version }) => version.file === file)) ?? []),
   ];

@@ -1,6 +1,6 @@
 // Takes back the links that chance could have made. A wrong line is worse than none.
 
-import { WORD } from "../syntax/token-list.ts";
+import { type Tokens, WORD } from "../syntax/token-list.ts";
 import { type Alignment, FREE } from "./alignment.ts";
 
 /** A chain with this score stands alone, and one with the second vouches for its neighbours if it is kept itself. */
@@ -61,6 +61,32 @@ function unlink(alignment: Alignment, { first, last }: Chain): void {
 /** In code that repeats itself, a short run may be unique only because the compiler has spoilt its true match. */
 export function unlinkWeakAnchors(alignment: Alignment): void {
   for (const chain of chainsOf(alignment, LONG_STEP)) if (chain.score < WEAK) unlink(alignment, chain);
+}
+
+/**
+ * Where a bundler has dropped a function, the head of the next one fits the dropped one's just as well. So a function
+ * is not linked to one that has less than half of its links.
+ */
+export function unlinkWrongHeads(alignment: Alignment, bundle: Tokens, sources: Tokens[]): void {
+  const { links, starts } = alignment;
+  const ends = new Map(
+    sources.flatMap(({ functions }, file) =>
+      functions.map(({ first, end }) => [first + (starts[file] as number), end + (starts[file] as number)]),
+    ),
+  );
+  for (const { first, end } of bundle.functions) {
+    const [from, to] = [links[first] as number, ends.get(links[first] as number)];
+    if (to === undefined) continue;
+    const linked = links.subarray(first, Math.min(end, first + 4 * LONG_STEP)).filter((link) => link !== FREE);
+    if (linked.filter((link) => link >= from && link < to).length * 2 >= linked.length) continue;
+    // The function's name stands before it.
+    for (
+      let token = first - Number(links[first - 1] === from - 1);
+      links[token] !== FREE && (links[token] as number) < to && token < end;
+      token++
+    )
+      alignment.unlink(token);
+  }
 }
 
 /** Unlinks each chain that is too slight for its distance from the nearest good one, unless it is most of its file. */

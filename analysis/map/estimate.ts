@@ -14,7 +14,7 @@ import { readTokens } from "../syntax/tokens.ts";
 import { scriptRuns } from "./anchors.ts";
 import { keepFunctionEnds } from "./links.ts";
 import type { Placement } from "./placement.ts";
-import { mapSourceOf, placedLength } from "./placement.ts";
+import { mapSourceOf } from "./placement.ts";
 import { hasRenamedProperties, withPropertiesAsVariables } from "./properties.ts";
 import { placeScript } from "./script.ts";
 import { readRules, STYLE_FILE } from "./style-rules.ts";
@@ -62,8 +62,13 @@ export async function estimate(bundle: Estimating, checkout: Checkout): Promise<
     if (!revision) break;
     const tried = await alignAt(revision);
     const { located } = fitOf(tried, text);
-    if (search.confirms(located) && placedLength(tried.placements) >= placedLength(best.placements) * 0.95)
-      best = tried;
+    // Only the files that differ count, since an alignment of the others may come out a word better by chance.
+    const countIn = (one: Estimate, other: Estimate): number =>
+      one.placements.filter(
+        ({ isSteady, source }) => isSteady && source?.version && !checkout.history.has(other.revision, source.version),
+      ).length;
+    const lead = countIn(tried, best) - countIn(best, tried);
+    if (search.confirms(located, lead > 0) && lead >= 0) best = tried;
   }
   return best;
 }

@@ -1,5 +1,6 @@
 // Links what lies between sure links. A minifier swaps branches and moves expressions, but seldom far, so a gap is
 // aligned with the free tokens near its neighbours' sources, by the best path that may skip and jump (Viterbi).
+import { WORD } from "../syntax/token-list.ts";
 import { type Alignment, ANY_VARIABLE, FREE, NO_MATCH, UNKNOWN } from "./alignment.ts";
 
 /** The costs of leaving out tokens: to start, and for each. They never come to more than a jump. */
@@ -147,8 +148,12 @@ function fill(alignment: Alignment, start: number, end: number, jump: number): b
       }
     }
   }
+  const path: [token: number, source: number][] = [];
   for (let cell = lastCell; cell !== FREE; cell = previous[cell] as number) {
-    alignment.link(start + Math.floor(cell / width), columns[cell % width] as number);
+    path.push([start + Math.floor(cell / width), columns[cell % width] as number]);
   }
-  return lastCell !== FREE;
+  // A path may jump back over tokens that it has linked. Only a value can stand twice, where a minifier has inlined it.
+  for (const [token, source] of path.reverse())
+    if (!alignment.taken[source] || alignment.bundle.kinds[token] === WORD) alignment.link(token, source);
+  return path.length > 0;
 }

@@ -1,6 +1,7 @@
 // What an alignment says: the real names of the bundle's variables, and where each token is written.
+
 import type { Version } from "../checkout/checkout.ts";
-import { CALL, LOOSE, MARK, NEW, OUTER, type Tokens } from "../syntax/token-list.ts";
+import { CALL, LOOSE, MARK, NEW, OUTER, TELLING_MARKS, type Tokens, WORD } from "../syntax/token-list.ts";
 import { type Alignment, FREE } from "./alignment.ts";
 import type { MapSource, Placement } from "./placement.ts";
 
@@ -65,8 +66,7 @@ export function placementsOf(bundle: Tokens, alignment: Alignment, sources: Scri
   const { kinds, offsets, leads, bindings } = bundle;
   const names = realNames(bundle, alignment, sources);
   const placements: Placement[] = [];
-  const place = (at: number, source?: MapSource, offset = 0, name?: string): number =>
-    placements.push({ at, source, offset, name });
+  const place = (at: number, source?: MapSource, offset = 0): number => placements.push({ at, source, offset });
   let next = 0;
   const leaveUpTo = (end: number): void => {
     for (; next < end; next++) {
@@ -93,7 +93,8 @@ export function placementsOf(bundle: Tokens, alignment: Alignment, sources: Scri
     const name =
       kinds[token] === MARK ? tokens.names[tokens.bindings[index] as number] : names[bindings[token] as number]?.name;
     if ((leads[token] as number) < at) place(leads[token] as number, source, tokens.leads[index]);
-    place(at, source, offset, name === "this" || name === "super" ? undefined : name);
+    const isSteady = kinds[token] === WORD || TELLING_MARKS.has(bundle.keys[token] as number);
+    placements.push({ at, source, offset, name: name === "this" || name === "super" ? undefined : name, isSteady });
   });
   leaveUpTo(kinds.length);
   return placements.sort((a, b) => a.at - b.at);

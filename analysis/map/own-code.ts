@@ -1,13 +1,17 @@
 // Any two scripts share idioms, and people start a file by copying another. So a file enters a map only on code that is
 // its own, and each stretch of the bundle must speak for it more than against it.
+
+import { basename } from "node:path";
 import { addTo } from "../../common/collections.ts";
 import type { Version } from "../checkout/checkout.ts";
+import { languageOf } from "../languages/extensions.ts";
+import { Tally } from "../syntax/tally.ts";
 import { type Tokens, WORD } from "../syntax/token-list.ts";
-import { isPlatformWord, wordsOfSource } from "../syntax/traits.ts";
+import { isPlatformWord } from "../syntax/traits.ts";
 import { type Alignment, FREE } from "./alignment.ts";
 import type { ScriptSource } from "./links.ts";
 
-/** What the checkout knows of the sources. */
+/** The bundle's text, and what the checkout knows of the sources. */
 export interface Evidence {
   text: string;
   /** How many of the project's files have a word. */
@@ -16,108 +20,148 @@ export interface Evidence {
   isProven(version: Version): boolean;
 }
 
-/** Tokens of the bundle that are linked to one file, with no longer gap than this between them. */
+/** Tokens of the bundle that are linked to one file, with no long gap between them. */
 interface Stretch {
-  file: number;
+  source: ScriptSource;
   first: number;
   last: number;
 }
-const LONGEST_GAP = 40;
-/** How many tokens on each side of a stretch are read with it, as far as its functions reach. */
-const MARGIN = 20;
 
-/** Unlinks the stretches that are only like their files. */
-export function keepOwnCode(bundle: Tokens, alignment: Alignment, sources: ScriptSource[], evidence: Evidence): void {
-  const { links } = alignment;
-  const holders = new Map<number, number>();
-  const keysOf = sources.map(({ tokens }) => new Set(tokens.keys));
-  for (const keys of keysOf) for (const key of keys) holders.set(key, (holders.get(key) ?? 0) + 1);
-  const functions = innermostFunctions(bundle);
-  const isTelling = (token: number): boolean =>
-    bundle.kinds[token] === WORD &&
-    !isPlatformWord(bundle.keys[token] as number) &&
-    wordsAt(evidence.text, bundle.offsets[token] as number).length > 0;
-  const vocabularies = new Map<number, Set<number>>();
+/** In tokens: the longest gap in a stretch, and how far around it words are read. */
+const [LONGEST_GAP, MARGIN] = [40, 20];
+/** A file's own word may also be in its test, and in a file that uses it. */
+const MOST_HOLDERS = 3;
+/**
+ * The own words that a file needs if hardly any of it is linked: a bundler may keep one function of a module. The more is
+ * linked, the fewer it needs, and none if it is there nearly whole and is no mere idiom.
+ */
+const OWN_WORDS = { module: 2.5, script: 6 };
+const [WHOLE, FEWEST_TOKENS] = [0.8, 40];
 
-  const weighed = stretchesOf(alignment).map((stretch) => {
-    const { file, first, last } = stretch;
-    const vocabulary = vocabularies.get(file) ?? new Set(sources[file]?.version.content.words);
-    vocabularies.set(file, vocabulary);
-    const from = Math.max(first - MARGIN, functions[first]?.first ?? first);
-    const to = Math.min(last + MARGIN, (functions[last]?.end ?? last + 1) - 1);
-    const [shared, foreign] = [new Set<number>(), new Set<number>()];
-    let own = 0;
-    for (let token = from; token <= to; token++) {
-      const key = bundle.keys[token] as number;
-      if (bundle.kinds[token] !== WORD) continue;
-      if (links[token] === FREE) {
-        // A component's template is in its text, though not among its tokens.
-        const isKnown =
-          keysOf[file]?.has(key) ||
-          wordsAt(evidence.text, bundle.offsets[token] as number).every((word) => vocabulary.has(word));
-        if (!isKnown) foreign.add(key);
-      } else if (token >= first && token <= last && !shared.has(key)) {
-        shared.add(key);
-        if (isTelling(token)) own += 1 / Math.max(holders.get(key) ?? 1, evidence.countHolders(key));
-      }
-    }
-    return { ...stretch, own, shared: shared.size, foreign: foreign.size };
-  });
-
-  const byFile = new Map<number, typeof weighed>();
-  for (const one of weighed) if (one.foreign <= one.shared / 4 + 2 * one.own) addTo(byFile, one.file, one);
-  const versionOf = (file: number): Version => (sources[file] as ScriptSource).version;
-  const entered = new Set(
-    [...byFile].flatMap(([file, all]) => {
-      const own = all.reduce((sum, one) => sum + one.own, 0);
-      return evidence.isProven(versionOf(file)) || own >= 1 ? versionOf(file) : [];
-    }),
-  );
-  const linked = new Set([...byFile.keys()].map(versionOf));
-  for (const version of entered)
-    for (const other of evidence.importsOf(version)) if (linked.has(other)) entered.add(other);
-  for (const one of weighed) {
-    if (process.env.DEBUG_OWN && !versionOf(one.file).isPackage)
-      console.error(
-        entered.has(versionOf(one.file)) && byFile.get(one.file)?.includes(one) ? "KEPT" : "DROP",
-        versionOf(one.file).path,
-        one.last - one.first,
-        "own",
-        one.own.toFixed(1),
-        "shared",
-        one.shared,
-        "foreign",
-        one.foreign,
-        evidence.text.substr(bundle.offsets[one.first] as number, 70),
-      );
-    if (entered.has(versionOf(one.file)) && byFile.get(one.file)?.includes(one)) continue;
-    for (let token = one.first; token <= one.last; token++) if (links[token] !== FREE) alignment.unlink(token);
+/** Unlinks the stretches that are only like their files. Returns the sources less those that had no others. */
+export function keepOwnCode(
+  bundle: Tokens,
+  alignment: Alignment,
+  sources: ScriptSource[],
+  evidence: Evidence,
+): ScriptSource[] {
+  const weigh = weigher(bundle, alignment, sources, evidence);
+  const stretches = stretchesOf(alignment, sources).map((stretch) => ({ ...stretch, ...weigh(stretch) }));
+  const fitting = new Map<ScriptSource, typeof stretches>();
+  for (const stretch of stretches) if (stretch.isFitting) addTo(fitting, stretch.source, stretch);
+  function hasOwnCode([{ version, tokens }, all]: [ScriptSource, typeof stretches]): boolean {
+    const own = [...new Map(all.flatMap(({ own }) => [...own])).values()].reduce((sum, weight) => sum + weight, 0);
+    const linked = all.reduce(
+      (sum, { first, last }) => sum + alignment.links.subarray(first, last + 1).filter((link) => link !== FREE).length,
+      0,
+    );
+    const needed = version.content.isModule || languageOf(version.path) ? OWN_WORDS.module : OWN_WORDS.script;
+    return (
+      evidence.isProven(version) || own >= needed * (1 - linked / (WHOLE * Math.max(tokens.keys.length, FEWEST_TOKENS)))
+    );
   }
+  // A small file may have no word of its own. That the others import it is evidence enough.
+  const entered = new Set([...fitting].filter(hasOwnCode).map(([{ version }]) => version));
+  const linkedVersions = new Set([...fitting.keys()].map(({ version }) => version));
+  for (const version of entered)
+    for (const other of evidence.importsOf(version)) if (linkedVersions.has(other)) entered.add(other);
+  for (const stretch of stretches) {
+    const { source, first, last, isFitting } = stretch;
+    if (process.env.DEBUG_OWN && !source.version.isPackage)
+      console.error(
+        isFitting && entered.has(source.version) ? "KEPT" : "DROP",
+        source.version.path,
+        last - first,
+        "own",
+        [...stretch.own.values()].reduce((a, b) => a + b, 0).toFixed(1),
+        stretch.debug,
+        evidence.text.substr(bundle.offsets[first] as number, 70),
+      );
+    const [from = 0, to = 0] =
+      isFitting && entered.has(source.version) ? trimmed(stretch, bundle, alignment) : [last + 1, last];
+    for (let token = first; token <= last; token++)
+      if (alignment.links[token] !== FREE && (token < from || token > to)) alignment.unlink(token);
+  }
+  const linked = new Set(stretches.map(({ source }) => source));
+  return sources.filter((source) => entered.has(source.version) || !linked.has(source));
 }
 
-function stretchesOf({ links, files }: Alignment): Stretch[] {
+function stretchesOf({ links, files }: Alignment, sources: ScriptSource[]): Stretch[] {
   const stretches: Stretch[] = [];
   for (let token = 0; token < links.length; token++) {
-    if (links[token] === FREE) continue;
-    const [file, last] = [files[links[token] as number] as number, stretches.at(-1)];
-    if (last?.file === file && token - last.last <= LONGEST_GAP) last.last = token;
-    else stretches.push({ file, first: token, last: token });
+    const [source, last] = [sources[files[links[token] as number] as number], stretches.at(-1)];
+    if (last && last.source === source && token - last.last <= LONGEST_GAP) last.last = token;
+    else if (source) stretches.push({ source, first: token, last: token });
   }
   return stretches;
 }
 
-/** For each token, the innermost function that it is in. */
-function innermostFunctions({ functions, keys }: Tokens): (Tokens["functions"][number] | undefined)[] {
-  const innermost = new Array(keys.length).fill(undefined);
-  for (const one of functions) innermost.fill(one, one.first, one.end);
-  return innermost;
+/** Gives how many of the words in and around a stretch are its file's own, and whether those outweigh the ones it lacks. */
+function weigher(
+  { keys, kinds, offsets, functions }: Tokens,
+  { links }: Alignment,
+  sources: ScriptSource[],
+  evidence: Evidence,
+) {
+  const keysOf = new Map(sources.map((source) => [source, new Set(source.tokens.keys)]));
+  const [inSources, inBundle] = [new Tally([...keysOf.values()].flatMap((own) => [...own])), new Tally(keys)];
+  const innermost = new Int32Array(keys.length).fill(-1);
+  for (const [index, { first, end }] of functions.entries()) innermost.fill(index, first, end);
+  return ({ source, first, last }: Stretch) => {
+    const { content, path } = source.version;
+    // The stretch is judged with the rest of the functions that it starts and ends in.
+    const [from, to] = [
+      functions[innermost[first] as number]?.first ?? first,
+      (functions[innermost[last] as number]?.end ?? last + 1) - 1,
+    ];
+    const seen = new Set<number>();
+    const own = new Map<number, number>();
+    let [shared, foreign] = [0, 0];
+    for (let token = Math.max(0, first - MARGIN); token <= last + MARGIN; token++) {
+      const [key, isLinked] = [keys[token] as number, links[token] !== FREE];
+      if (kinds[token] !== WORD || (isLinked && (token < first || token > last)) || seen.has(key)) continue;
+      seen.add(key);
+      if (isLinked) shared++;
+      const word = wordAt(evidence.text, offsets[token] as number);
+      if (!word) continue;
+      // A component's template is in no token, and its compiler writes the file's name.
+      if (
+        isLinked ||
+        keysOf.get(source)?.has(key) ||
+        content.text.includes(word) ||
+        basename(path).startsWith(`${word}.`)
+      ) {
+        const holders = Math.max(1, inSources.countOf(key), evidence.countHolders(key));
+        if (holders <= MOST_HOLDERS && !isPlatformWord(key) && (isLinked || word.length > 8)) own.set(key, 1 / holders);
+      } else if (token >= from && token <= to) foreign += 1 / inBundle.countOf(key);
+    }
+    return {
+      own,
+      isFitting: 3 * foreign <= [...own.values()].reduce((sum, weight) => sum + weight, shared / 4 + 1),
+      debug: `shared ${shared} foreign ${foreign.toFixed(1)}`,
+    };
+  };
 }
 
-/** The words of the name or the string at an offset. */
-function wordsAt(text: string, offset: number): number[] {
-  const token = /["'`]?[^"'`]{0,80}/y;
-  token.lastIndex = offset;
-  const written = token.exec(text)?.[0] ?? "";
-  const isString = /["'`]/.test(text.charAt(offset)) || /[`}]/.test(text.charAt(offset - 1));
-  return wordsOfSource(isString ? written.replace(/\$\{.*/s, "") : (/^[a-z_$][\w$]*/i.exec(written)?.[0] ?? ""), "js");
+/** Any call can be paired with any other. So a stretch's ends count only up to a word that its file does not have there. */
+function trimmed({ first, last }: Stretch, { kinds }: Tokens, { links }: Alignment): number[] {
+  return [1, -1].map((step) => {
+    let end = step > 0 ? first : last;
+    for (
+      let token = end;
+      token >= first && token <= last && (kinds[token] !== WORD || links[token] === FREE);
+      token += step
+    )
+      if (kinds[token] === WORD) end = token + step;
+    return end;
+  });
+}
+
+/** The name at an offset, or the start of the string. Numbers and the names that minifiers make up say nothing. */
+function wordAt(text: string, offset: number): string | undefined {
+  const isString = /["'`/]/.test(text.charAt(offset)) || /[`}]/.test(text.charAt(offset - 1));
+  const word = (isString ? /^["'`/]?(.[^"'`\\$]*)/ : /^([a-z_$][\w$]*)/i)
+    .exec(text.slice(offset, offset + 60))?.[1]
+    ?.trim();
+  return word && word.length > 2 ? word : undefined;
 }

@@ -1,7 +1,7 @@
 import { encode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
 import { toSlashes } from "../../common/node/paths.ts";
 import { Lines, type SourceMap } from "../../common/source-maps.ts";
-import { type AssetKind, encodePath } from "../../common/urls.ts";
+import { type AssetKind, urlOfPath } from "../../common/urls.ts";
 import type { Version } from "../checkout/checkout.ts";
 import { isInPackageFolder } from "../checkout/names.ts";
 import type { Segment } from "../outcome/segment.ts";
@@ -26,6 +26,8 @@ export interface Placement {
   offset: number;
   /** What the source calls the variable or function. */
   name?: string;
+  /** The code there is a word, a value or a comparison, which no minifier brings in. */
+  isSteady?: boolean;
 }
 
 /** The placements, which are in the bundle's order, with everything outside `segments` left unmapped. */
@@ -76,7 +78,7 @@ export function writeMap(
   const sources = [...listed.keys()];
   const map: SourceMap = {
     version: 3,
-    sources: sources.map(({ path }) => (/^[\w+.-]+:\/\//.test(path) ? path : encodePath(path))),
+    sources: sources.map(({ path }) => (/^[\w+.-]+:\/\//.test(path) ? path : urlOfPath(path))),
     sourcesContent: sources.map(({ text }) => text),
     names: [...names.keys()],
     mappings: encode(lines),

@@ -4,7 +4,7 @@ import { hashOf } from "../syntax/hashes.ts";
 import { OUTER, type Tokens } from "../syntax/token-list.ts";
 import { Alignment, UNKNOWN } from "./alignment.ts";
 import { linkRuns, steadyTokens } from "./anchors.ts";
-import { unlinkWeakAnchors, unlinkWeakChains } from "./doubts.ts";
+import { unlinkWeakAnchors, unlinkWeakChains, unlinkWrongHeads } from "./doubts.ts";
 import { fillGaps, fillSmallGaps } from "./gaps.ts";
 import { placementsOf, type RealName, realNames, type ScriptSource } from "./links.ts";
 import { type Evidence, keepOwnCode } from "./own-code.ts";
@@ -14,12 +14,19 @@ import type { Placement } from "./placement.ts";
 const FIRST_JUMP = 12;
 const JUMP = 4.5;
 
-export function placeScript(bundle: Tokens, sources: ScriptSource[], evidence: Evidence): Placement[] {
-  const first = align(bundle, sources, []);
-  const second = align(bundle, sources, realNames(bundle, first, sources));
+export function placeScript(bundle: Tokens, candidates: ScriptSource[], evidence: Evidence): Placement[] {
+  const first = align(bundle, candidates, []);
+  // A sibling that is not in the bundle would keep the runs that it shares from anchoring the file that is.
+  const sources = keepOwnCode(bundle, first, candidates, evidence);
+  const second = align(bundle, sources, realNames(bundle, first, candidates));
   // What the weak chains had taken may belong to a gap that was filled before they went.
   fillGaps(second, JUMP);
   unlinkWeakChains(second);
+  unlinkWrongHeads(
+    second,
+    bundle,
+    sources.map(({ tokens }) => tokens),
+  );
   keepOwnCode(bundle, second, sources, evidence);
   return placementsOf(bundle, second, sources);
 }

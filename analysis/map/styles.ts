@@ -65,7 +65,7 @@ export function placeStyles(bundle: Rule[], sources: StyleSource[]): Placement[]
       const same = own.find((other) => other.key === key) ?? own.find((other) => other.property === property);
       // DevTools links a rule to wherever its block's start leads.
       const written = (position > 0 && same) || main?.selector;
-      placements.push({ at: offset, source: main?.source, offset: written?.offset ?? 0 });
+      placements.push({ at: offset, source: main?.source, offset: written?.offset ?? 0, isSteady: same?.key === key });
     }
     placements.push({ at: rule.end + 1, offset: 0 });
   }

@@ -1,5 +1,5 @@
 // The shapes that bundlers, compilers and minifiers give to code.
-import type { AnyNode, Function as FunctionNode, VariableDeclarator } from "acorn";
+import type { AnyNode, CallExpression, Function as FunctionNode, NewExpression, VariableDeclarator } from "acorn";
 
 export function nameOf(node: AnyNode): string | undefined {
   if (node.type === "MemberExpression") return node.computed ? undefined : nameOf(node.property);
@@ -24,6 +24,12 @@ export function importCalled(callee: AnyNode): AnyNode | undefined {
   if (callee.type === "SequenceExpression")
     return callee.expressions[0]?.type === "Literal" ? callee.expressions[1] : undefined;
   return callee.type === "CallExpression" && nameOf(callee.callee) === "Object" ? callee.arguments[0] : undefined;
+}
+
+/** Lowering turns a class's field `a = b` into `define(this, "a", b)`. This gives its name and its value. */
+export function definedField({ callee, arguments: given }: CallExpression | NewExpression): AnyNode[] | undefined {
+  const isField = callee.type === "Identifier" && given[0]?.type === "ThisExpression" && given[1]?.type === "Literal";
+  return isField && given.length <= 3 ? given.slice(1) : undefined;
 }
 
 /** A minifier that negates a test swaps its branches, so those of a negative test are read in the other order. */

@@ -32,8 +32,12 @@ export function sketchOf(bytes: Buffer, kind: AssetKind): Sketch {
     } else if (quote) {
       if (byte === BACKSLASH && !isLetter(bytes[at + 1] ?? 0, kind)) at++;
       else if (byte === quote || byte === NEWLINE) quote = 0;
-    } else if (byte === QUOTE || byte === APOSTROPHE) quote = byte;
-    else if (byte === SLASH && bytes[at - 1] !== BACKSLASH) at = endOfComment(bytes, at, kind);
+    } else if (byte === QUOTE || byte === APOSTROPHE) {
+      // A bundler resolves the path of an import away.
+      if (/(from|import) ?\(?$/.test(bytes.toString("latin1", Math.max(0, at - 8), at)))
+        at = Math.max(at, bytes.indexOf(byte, at + 1));
+      else quote = byte;
+    } else if (byte === SLASH && bytes[at - 1] !== BACKSLASH) at = endOfComment(bytes, at, kind);
   }
   const words = steady.size < FEWEST_STEADY ? [...steady, ...others] : [...steady];
   return distinct(Int32Array.from(words.filter((word) => !KEYWORDS.has(word))));

@@ -14,6 +14,9 @@ const keyOfMark = (mark: string): number => hashOf(mark) ^ 1;
 /** The keys of the marks that stand after the name that is called, and before the class that is constructed. */
 export const [CALL, NEW] = ["CallExpression", "NewExpression"].map(keyOfMark);
 
+/** The loose tokens that a minifier does not trade for each other, so that they tell two versions apart. */
+export const TELLING_MARKS = new Set(["<", "<=", "*", "%", "true", "false", "0", "1"].map(keyOfMark));
+
 /** A script's tokens, as columns: a large bundle has millions. */
 export interface Tokens {
   /** The hash of what each token says. */

@@ -1,4 +1,5 @@
 // A script as the sequence of things that a minifier or compiler usually leaves in their order.
+
 import type {
   AnyNode,
   CallExpression,
@@ -10,6 +11,7 @@ import type {
 } from "acorn";
 import { parse } from "acorn";
 import {
+  definedField,
   importCalled,
   isConstant,
   isFieldOf,
@@ -44,8 +46,7 @@ const OPERATOR_GROUPS: Record<string, string> = {
   "!==": "==",
   "!=": "==",
   ">": "<",
-  ">=": "<",
-  "<=": "<",
+  ">=": "<=",
 };
 const JSX_FACTORY = /^_*(jsxs?|jsxDEV|createElement)$/;
 // Words that compilers add or remove all over a file.
@@ -350,6 +351,12 @@ class TokenReader {
       this.#list.holdsModule(callee.name, this.#scope)
     ) {
       this.#visit(callee);
+      return;
+    }
+    const [field, value] = definedField(node) ?? [];
+    if (field) {
+      this.#key({ ...field, start: node.start }, false);
+      this.#visit(value, nameOf(field));
       return;
     }
     if (node.type === "NewExpression") this.#list.add(node.type, MARK, node.start);

@@ -32,9 +32,13 @@ function wordSequence(text: string, kind: AssetKind): number[] {
   return words;
 }
 
-/** The same for a source, whose comments no bundle need have. */
+/** The same for a source, whose comments and imports no bundle need have. */
 export function wordsOfSource(text: string, kind: AssetKind): number[] {
-  return wordSequence(withoutComments(text), kind);
+  // The angle brackets of tags and types compare nothing.
+  return wordSequence(
+    withoutComments(text).replace(/^import\s[^"';]*["'].*|<(?=[a-z/>])|(?<=\S)(?<!=)>(?![=\d])|^\s*>/gim, " "),
+    kind,
+  );
 }
 
 /** Roughly, and for any language: a URL or a glob in a string starts no comment. */
@@ -46,6 +50,8 @@ export function withoutComments(text: string): string {
 export interface SharedTraits {
   /** By each trait's hash, its two words. */
   traits: Map<number, [number, number]>;
+  /** Of the file's words that the bundle has, the share that it has after the same word. */
+  share: number;
   /** How many of the file's words the bundle lacks. */
   lacking: number;
 }
@@ -65,8 +71,13 @@ export class Traits {
     // The words that the bundle lacks are mostly local names and types, which stand between the others.
     const shared = words.filter((word) => this.#words.has(word));
     const traits: SharedTraits["traits"] = new Map();
-    forEachTrait(shared, (trait, first, second) => this.#traits.has(trait) && traits.set(trait, [first, second]));
-    return { traits, lacking: words.length - shared.length };
+    let found = 0;
+    forEachTrait(shared, (trait, first, second) => {
+      if (!this.#traits.has(trait)) return;
+      traits.set(trait, [first, second]);
+      if (!OPERATORS.has(first) && !OPERATORS.has(second)) found++;
+    });
+    return { traits, share: found / (shared.length || 1), lacking: words.length - shared.length };
   }
 }
 

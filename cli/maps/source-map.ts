@@ -2,7 +2,7 @@ import { basename, relative, resolve } from "node:path";
 import { type DeployedCommit, type Mapping, type Outcome, openCheckout } from "../../analysis/index.ts";
 import { toSlashes } from "../../common/node/paths.ts";
 import { displayPath, inputError, type Problem, RejuiceError } from "../../common/node/problems.ts";
-import { decodePath, encodePath, withoutQuery } from "../../common/urls.ts";
+import { decodePath, urlOfPath, withoutQuery } from "../../common/urls.ts";
 import { Downloader, type DownloadOptions } from "../pages/downloader.ts";
 import { mapWarnings, problemOf } from "../support/reasons.ts";
 import { downloadBundle, isHttpUrl, readBundle } from "./bundles.ts";
@@ -38,7 +38,7 @@ export async function createSourceMap(name: string, options: SourceMapOptions = 
   }
   const from = resolve(options.relativeTo ?? root);
   const sources = mapping.map.sources.map((url) =>
-    encodePath(toSlashes(relative(from, resolve(root, decodePath(url))))),
+    urlOfPath(toSlashes(relative(from, resolve(root, decodePath(url))))),
   );
   const file = isHttpUrl(name) ? decodePath(basename(withoutQuery(name))) : basename(name);
   return { ...mapping, commit, warnings, map: { ...mapping.map, file, sources } };

@@ -29,3 +29,6 @@ export function indexFrom(values: ArrayLike<number>, value: number): number {
   }
   return low;
 }
+
+/** Two offsets in a text, or two positions in a list. `end` is the first that is no part of it. */
+export type Range = [start: number, end: number];

@@ -1,5 +1,5 @@
 // What a declaration does, in a form that stays the same when a minifier merges it into a shorthand or respells it.
-import { asFactor, isAlike, split, type Term, termsOf, word } from "./values.ts";
+import { asFactor, isAlike, split, type Term, termsOf, word } from "../syntax/style-values.ts";
 
 /** A longhand and its value, or a family of properties and one of the things that it is given. */
 export interface Effect {

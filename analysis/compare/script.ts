@@ -1,8 +1,9 @@
 // Words are compared by count, so it does not matter where a minifier moves them. Their places only say which to quote.
 import { addTo, indexFrom } from "../../common/collections.ts";
 import { HOISTABLE } from "../profile/profile.ts";
+import { placeholderIn } from "../syntax/placeholders.ts";
 import { Allowances, buildOf } from "./allowances.ts";
-import { type Change, type Placed, placeholderIn, quote, Rank, type Side } from "./change.ts";
+import { type Change, type Placed, quote, Rank, type Side } from "./change.ts";
 import { type Extents, expectedPlaces, NOBODY } from "./extents.ts";
 import { type Mark, marksOf, replacedMarks, unpaired } from "./script-marks.ts";
 import { spell } from "./spell.ts";

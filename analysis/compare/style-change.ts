@@ -1,5 +1,6 @@
+import { placeholderIn } from "../syntax/placeholders.ts";
 import type { Declaration, Rule } from "../syntax/rules.ts";
-import { type Change, oneLine, placeholderIn, Rank } from "./change.ts";
+import { type Change, oneLine, Rank } from "./change.ts";
 import { effectsOf, spelling } from "./effects.ts";
 
 /** A declaration for one selector of its rule. */
@@ -35,7 +36,9 @@ export function changeOf(own: Applied | undefined, other: Applied | undefined): 
     const body = one
       ? `${property}: ${one.value.slice(0, 48)}${one.isImportant ? " !important" : ""}`
       : `/* no ${property} */`;
-    return oneLine(`${rule.written.slice(0, 48)} ${selector.length > 48 ? "…" : ""}${selector.slice(-48)} { ${body} }`);
+    return oneLine(
+      `${rule.conditions.length > 0 ? (rule.outer ?? rule).prelude.slice(0, 48) : ""} ${selector.length > 48 ? "…" : ""}${selector.slice(-48)} { ${body} }`,
+    );
   };
   const meaningOf = (one: Applied): string =>
     effectsOf(one.property, one.value)

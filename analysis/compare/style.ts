@@ -1,7 +1,9 @@
 // Sheets are compared selector by selector, so it does not matter how a minifier merges, splits or sorts their rules.
+
 import { addTo, indexFrom } from "../../common/collections.ts";
 import type { Profile } from "../profile/profile.ts";
-import { type Declaration, declarationsOf, type Rule, rulesOf } from "../syntax/rules.ts";
+import { type Declaration, type Rule, readSheet } from "../syntax/rules.ts";
+import { PREFIXED } from "../syntax/selectors.ts";
 import { Cascade } from "./cascade.ts";
 import type { Change, Placed, Side } from "./change.ts";
 import { type Extents, NOBODY } from "./extents.ts";
@@ -26,10 +28,9 @@ interface Mismatch {
   other?: Applied;
 }
 
-// Builds add and remove vendor prefixes and Internet Explorer's hacks.
-const PREFIXED = /(?:^|[\s:@(,])-(webkit|moz|ms|o|khtml)-/i;
 // Prefixing also adds the names that some properties had before they were standard.
 const OLDER_NAME = /^(color-adjust|page-break-(before|after|inside)|grid-(row-|column-)?gap)$/;
+// Builds add and remove Internet Explorer's hacks too.
 const HACK = /^[*_](?!_)|^zoom$|\\[09]|progid:|^alpha\(|expression\(|!ie|^$/i;
 
 export function styleChanges(bundle: Side, files: Placed[], { owners }: Extents): Change[][] {
@@ -42,7 +43,7 @@ export function styleChanges(bundle: Side, files: Placed[], { owners }: Extents)
     if (isCopied(group)) continue;
     for (const { own, other } of mismatchesIn(group, cascade)) {
       // A minifier may merge a file's rule with a neighbour from elsewhere.
-      if (!own && other && group.inFiles.length === 0 && ownersAt(other.rule.offset).includes(NOBODY)) continue;
+      if (!own && other && group.inFiles.length === 0 && ownersAt(other.rule.start).includes(NOBODY)) continue;
       addTo(found, (own ?? other)?.owner ?? NOBODY, { own, other });
     }
   }
@@ -53,7 +54,7 @@ export function styleChanges(bundle: Side, files: Placed[], { owners }: Extents)
 const read = new WeakMap<Profile, Rule[]>();
 
 function rulesIn({ text, profile }: Side): Rule[] {
-  const rules = read.get(profile) ?? rulesOf(text).filter(({ body }) => body);
+  const rules = read.get(profile) ?? readSheet(text).rules.filter(({ declarations }) => declarations.length > 0);
   read.set(profile, rules);
   return rules;
 }
@@ -61,7 +62,7 @@ function rulesIn({ text, profile }: Side): Rule[] {
 function groupsOf(bundle: Side, files: Side[], owners: Int32Array): Iterable<Group> {
   const groups = new Map<string, Group>();
   const add = (side: "inFiles" | "inBundle", owned: OwnedRule, conditions: string): void => {
-    for (const selector of owned.rule.selectors) {
+    for (const { text: selector } of owned.rule.selectors) {
       const group = groups.get(conditions + selector) ?? { conditions, selector, inFiles: [], inBundle: [] };
       groups.set(conditions + selector, group);
       group[side].push(owned);
@@ -72,44 +73,46 @@ function groupsOf(bundle: Side, files: Side[], owners: Int32Array): Iterable<Gro
     if (owners[at] !== NOBODY) ruleOwners.set(bundle.profile.offsets[at], owners[at] as number);
   const parts = new Map<number, Rule[]>();
   for (const rule of rulesIn(bundle)) {
-    const owner = ruleOwners.get(rule.offset) ?? NOBODY;
-    add("inBundle", { rule, owner }, rule.conditions);
+    const owner = ruleOwners.get(rule.start) ?? NOBODY;
+    add("inBundle", { rule, owner }, conditionsOf(rule));
     addTo(parts, owner, rule);
   }
   for (const [owner, file] of files.entries()) {
     const rules = rulesIn(file);
     const around = conditionsAround(rules, parts.get(owner) ?? []);
-    for (const rule of rules) add("inFiles", { rule, owner }, around + rule.conditions);
+    for (const rule of rules) add("inFiles", { rule, owner }, around + conditionsOf(rule));
   }
   return groups.values();
 }
 
 /** The conditions of an inlined `@import`, which all of a file's rules have gained in the bundle. */
 function conditionsAround(own: Rule[], inBundle: Rule[]): string {
-  const [first, ownFirst] = [inBundle[0]?.conditions ?? "", own[0]?.conditions ?? ""];
+  const [first, ownFirst] = [conditionsOf(inBundle[0]), conditionsOf(own[0])];
   const around = first.endsWith(ownFirst) ? first.slice(0, first.length - ownFirst.length) : "";
-  return inBundle.every(({ conditions }) => conditions.startsWith(around)) ? around : "";
+  return inBundle.every((rule) => conditionsOf(rule).startsWith(around)) ? around : "";
+}
+
+function conditionsOf(rule: Rule | undefined): string {
+  return rule?.conditions.map(({ text }) => `${text}{`).join("") ?? "";
+}
+
+/** Less the spaces and zeros that every minifier drops, in a value with no string. */
+function bodyOf(rule: Rule | undefined): string {
+  const slack = /(?:(?<=,)\s+|(?<=^|[\s,(-])0(?=\.\d))(?![^"']*["'])/g;
+  return `${rule?.declarations.map(({ property, value, isImportant }) => [property, value.replace(slack, ""), isImportant])}`;
 }
 
 /** Most groups need no closer look. */
 function isCopied({ inFiles, inBundle }: Group): boolean {
   if (inFiles.length === 0) return inBundle.every(({ owner }) => owner === NOBODY);
-  return inFiles.length === inBundle.length && inFiles.every(({ rule }, at) => rule.body === inBundle[at]?.rule.body);
+  return (
+    inFiles.length === inBundle.length && inFiles.every(({ rule }, at) => bodyOf(rule) === bodyOf(inBundle[at]?.rule))
+  );
 }
 
 function mismatchesIn({ conditions, selector, ...group }: Group, cascade: Cascade): Mismatch[] {
   const applied = (rules: OwnedRule[]): Applied[] =>
-    rules.flatMap(({ rule, owner }) =>
-      declarationsOf(rule).map(({ property, value, isImportant }) => ({
-        property,
-        value,
-        isImportant,
-        conditions,
-        selector,
-        owner,
-        rule,
-      })),
-    );
+    rules.flatMap(({ rule, owner }) => rule.declarations.map((one) => ({ ...one, conditions, selector, owner, rule })));
   const [inFiles, inBundle] = [applied(group.inFiles), applied(group.inBundle)];
   const added = cascade.lacking(inBundle, inFiles);
   // A minifier also drops what a later rule from elsewhere overrides.

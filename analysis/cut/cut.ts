@@ -1,7 +1,7 @@
-import { indexFrom } from "../../common/collections.ts";
+import { indexFrom, type Range } from "../../common/collections.ts";
 import type { AssetKind } from "../../common/urls.ts";
 import type { Reason } from "../outcome/reason.ts";
-import type { Joint, Range, Segment } from "../outcome/segment.ts";
+import type { Joint, Segment } from "../outcome/segment.ts";
 import { faultOf } from "../syntax/parse.ts";
 import { type Cutter, scriptCutter, styleCutter } from "./cutters.ts";
 import { groupsOf, type Placed, spanOf } from "./groups.ts";

@@ -1,5 +1,6 @@
+import type { Range } from "../../common/collections.ts";
 import { findCssReferences } from "../../common/css-references.ts";
-import type { Range, Segment } from "../outcome/segment.ts";
+import type { Segment } from "../outcome/segment.ts";
 import { MAY_COME, NAME, type Profile } from "../profile/profile.ts";
 import { profileScript } from "../profile/script.ts";
 import { profileStyle } from "../profile/style.ts";
@@ -16,7 +17,7 @@ import { namesIn, slotOf } from "./script-slot.ts";
 import { type Found, readScript, type SourceScript } from "./source.ts";
 import { HELPER } from "./steps.ts";
 import { objectionToRules } from "./style-edges.ts";
-import { outlineStyle, placeholderIn } from "./style-outline.ts";
+import { outlineStyle, uncompiledValueIn } from "./style-outline.ts";
 
 /** The steps of cutting a bundle in which scripts and stylesheets differ. */
 export interface Cutter {
@@ -120,7 +121,7 @@ export function styleCutter(text: string): Cutter {
         isFirst,
         bundleUrls: [...new Set(own.urls.map(({ url }) => url).filter((url) => inBundle.has(url)))],
       };
-      const placeholder = placeholderIn(source);
+      const placeholder = uncompiledValueIn(source);
       if (placeholder && !text.includes(placeholder))
         return { sheet, whyKept: { code: "placeholder", file, detail: placeholder } };
       const code = objectionToRules(one, run, placer);

@@ -1,8 +1,9 @@
 import { parseExpressionAt } from "acorn";
+import type { Range } from "../../common/collections.ts";
 import { Lines } from "../../common/source-maps.ts";
 import type { AssetKind } from "../../common/urls.ts";
 import type { Outcome } from "../outcome/outcome.ts";
-import type { Joint, Range, Segment } from "../outcome/segment.ts";
+import type { Joint, Segment } from "../outcome/segment.ts";
 import { isData } from "./statements.ts";
 
 const STRING = /"(?:[^"\\\n]|\\[\s\S])*"|'(?:[^'\\\n]|\\[\s\S])*'/.source;

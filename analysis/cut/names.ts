@@ -1,8 +1,8 @@
 import type { AnyNode } from "acorn";
 import { analyze } from "eslint-scope";
 import type { Program } from "estree";
-import { addTo, indexFrom } from "../../common/collections.ts";
-import type { Range, ScopePath } from "../outcome/segment.ts";
+import { addTo, indexFrom, type Range } from "../../common/collections.ts";
+import type { ScopePath } from "../outcome/segment.ts";
 import type { Block } from "./outline.ts";
 import type { FunctionNode, ScriptOutline } from "./script-outline.ts";
 

@@ -1,6 +1,6 @@
 import type { AnyNode } from "acorn";
-import { indexFrom } from "../../common/collections.ts";
-import type { Joint, Range } from "../outcome/segment.ts";
+import { indexFrom, type Range } from "../../common/collections.ts";
+import type { Joint } from "../outcome/segment.ts";
 
 /** The least that can be cut out: a rule, a statement, or one of the statements that a minifier joined. */
 export interface Unit {

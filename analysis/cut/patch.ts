@@ -1,9 +1,10 @@
 import type { EncodedSourceMap } from "@jridgewell/trace-mapping";
+import type { Range } from "../../common/collections.ts";
 import { SOURCE_MARK } from "../../common/manifest-format.ts";
 import { findMapComment } from "../../common/source-maps.ts";
 import type { AssetKind } from "../../common/urls.ts";
 import type { Reason } from "../outcome/reason.ts";
-import { type Joint, ownerOf, type Range, type Segment } from "../outcome/segment.ts";
+import { type Joint, ownerOf, type Segment } from "../outcome/segment.ts";
 import { type Insertion, scriptInsertion, styleInsertion } from "./insertion.ts";
 import { Link, type Switched } from "./link.ts";
 import { Output } from "./output.ts";

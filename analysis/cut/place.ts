@@ -1,6 +1,5 @@
-import { indexFrom } from "../../common/collections.ts";
+import { indexFrom, type Range } from "../../common/collections.ts";
 import { Locator } from "../compare/locator.ts";
-import type { Range } from "../outcome/segment.ts";
 import { DEFERRED, MAY_COME, MAY_GO, NAME, type Profile } from "../profile/profile.ts";
 import { Tally } from "../syntax/tally.ts";
 import { type Block, type Outline, type Unit, unitFinder } from "./outline.ts";

@@ -1,6 +1,5 @@
 import { type AnyNode, type Comment, type Options, type Program, parse } from "acorn";
-import { indexFrom } from "../../common/collections.ts";
-import type { Range } from "../outcome/segment.ts";
+import { indexFrom, type Range } from "../../common/collections.ts";
 import { forEachChild } from "../syntax/parse.ts";
 import type { Block, Outline, Unit } from "./outline.ts";
 import { isData, partsOf } from "./statements.ts";

@@ -1,5 +1,6 @@
+import type { Range } from "../../common/collections.ts";
 import { lazy } from "../../common/node/lazy.ts";
-import type { Names, Range, ScopePath, Slot } from "../outcome/segment.ts";
+import type { Names, ScopePath, Slot } from "../outcome/segment.ts";
 import { MAY_GO, NAME, NO_BREAK } from "../profile/profile.ts";
 import { spanOf } from "./groups.ts";
 import { type Binding, isShort, isWithin, type Mention, type ScriptNames, scopesAround } from "./names.ts";

@@ -1,5 +1,6 @@
 import type { AnyNode, SequenceExpression, VariableDeclaration, VariableDeclarator } from "acorn";
-import type { Joint, Range } from "../outcome/segment.ts";
+import type { Range } from "../../common/collections.ts";
+import type { Joint } from "../outcome/segment.ts";
 import type { Unit } from "./outline.ts";
 
 /** A statement as the statements that a minifier may have joined into it. */

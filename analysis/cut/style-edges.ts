@@ -3,7 +3,7 @@
 
 import type { CutCode } from "../outcome/reason.ts";
 import { MAY_GO, NO_BREAK } from "../profile/profile.ts";
-import { rulesOf } from "../syntax/rules.ts";
+import { readSheet } from "../syntax/rules.ts";
 import { type Placed, vocabularyOf } from "./groups.ts";
 import type { Unit } from "./outline.ts";
 import type { Placer } from "./place.ts";
@@ -48,9 +48,9 @@ export function objectionToRules(one: Placed, run: Placed[], placer: Placer): Cu
 /** Whether a unit has the file's rules under a condition that the file has not, or the other way round. */
 function isNestedOtherwise(unit: string, file: string): boolean {
   const selectorsIn = (css: string): [top: Set<string>, nested: Set<string>] => {
-    const rules = rulesOf(css).filter(({ body }) => body);
+    const rules = readSheet(css).rules.filter(({ declarations }) => declarations.length > 0);
     const at = (isNested: boolean) =>
-      rules.flatMap((rule) => (Boolean(rule.conditions) === isNested ? rule.selectors : []));
+      rules.flatMap((rule) => (rule.conditions.length > 0 === isNested ? rule.selectors.map(({ text }) => text) : []));
     return [new Set(at(false)), new Set(at(true))];
   };
   const [[top, nested], [ownTop, ownNested]] = [selectorsIn(unit), selectorsIn(file)];

@@ -3,9 +3,9 @@
 import { type Checkout, isMinifiedFile, type Version } from "../checkout/checkout.ts";
 import { isLikelyCopy } from "../checkout/names.ts";
 import type { Revision } from "../checkout/revision.ts";
-import { placeholdersIn } from "../compare/change.ts";
 import type { Reason } from "../outcome/reason.ts";
 import { hashOf } from "../syntax/hashes.ts";
+import { placeholdersIn } from "../syntax/placeholders.ts";
 import { withoutComments } from "../syntax/traits.ts";
 import type { JudgedPart } from "./edit-or-build.ts";
 import type { Choice } from "./judge.ts";

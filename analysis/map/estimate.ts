@@ -8,6 +8,7 @@ import type { Content } from "../checkout/content.ts";
 import type { Revision } from "../checkout/revision.ts";
 import { type Fit, RevisionSearch } from "../checkout/revision-search.ts";
 import { readSource, SCRIPT_FILE, type Unparsed } from "../languages/script.ts";
+import { readRules, STYLE_FILE } from "../languages/stylesheet.ts";
 import { ModuleFinder } from "../locate/modules.ts";
 import type { Tokens } from "../syntax/token-list.ts";
 import { readTokens } from "../syntax/tokens.ts";
@@ -17,7 +18,6 @@ import type { Placement } from "./placement.ts";
 import { mapSourceOf } from "./placement.ts";
 import { hasRenamedProperties, withPropertiesAsVariables } from "./properties.ts";
 import { placeScript } from "./script.ts";
-import { readRules, STYLE_FILE } from "./style-rules.ts";
 import { placeStyles, styleRuns } from "./styles.ts";
 
 /** A bundle to estimate a map for, and what is known of it. */

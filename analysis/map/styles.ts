@@ -1,8 +1,9 @@
 // Places each rule of a stylesheet where its selector is written. Declarations and order choose among like selectors.
+
 import { addTo } from "../../common/collections.ts";
 import { combine, hashOf } from "../syntax/hashes.ts";
+import { ANYTHING, type Declaration, type Rule, type Selector } from "../syntax/rules.ts";
 import type { MapSource, Placement } from "./placement.ts";
-import { ANYTHING, type Rule, type Selector } from "./style-rules.ts";
 
 export interface StyleSource {
   source: MapSource;
@@ -57,17 +58,23 @@ export function placeStyles(bundle: Rule[], sources: StyleSource[]): Placement[]
     const main = chosen.find(Boolean);
     for (const [depth, { offset }] of rule.conditions.entries()) {
       const condition = main?.rule.conditions.length === rule.conditions.length && main.rule.conditions[depth];
-      if (condition && offset > (bundle[at - 1]?.end ?? -1))
+      if (condition && offset >= (bundle[at - 1]?.end ?? 0))
         placements.push({ at: offset, source: main.source, offset: condition.offset });
     }
     const own = main?.rule.declarations ?? [];
-    for (const [position, { property, key, offset }] of rule.declarations.entries()) {
-      const same = own.find((other) => other.key === key) ?? own.find((other) => other.property === property);
+    for (const [position, declaration] of rule.declarations.entries()) {
+      const [{ property, offset }, key] = [declaration, keyOf(declaration)];
+      const same = own.find((other) => keyOf(other) === key) ?? own.find((other) => other.property === property);
       // DevTools links a rule to wherever its block's start leads.
       const written = (position > 0 && same) || main?.selector;
-      placements.push({ at: offset, source: main?.source, offset: written?.offset ?? 0, isSteady: same?.key === key });
+      placements.push({
+        at: offset,
+        source: main?.source,
+        offset: written?.offset ?? 0,
+        isSteady: same && keyOf(same) === key,
+      });
     }
-    placements.push({ at: rule.end + 1, offset: 0 });
+    placements.push({ at: rule.end, offset: 0 });
   }
   return placements.sort((a, b) => a.at - b.at);
 }
@@ -164,12 +171,13 @@ function fits(text: string, parts: string[]): boolean {
 function likeness(built: Rule, written: Rule): number {
   const family = (property: string): string => property.replace(/(?<=\w)-.*/, "");
   const [keys, properties] = [
-    new Set(built.declarations.map(({ key }) => key)),
+    new Set(built.declarations.map(keyOf)),
     new Set(built.declarations.map(({ property }) => property)),
   ];
   const families = new Set([...properties].map(family));
   let [sum, shared] = [0, 0];
-  for (const { key, property } of written.declarations) {
+  for (const declaration of written.declarations) {
+    const [key, { property }] = [keyOf(declaration), declaration];
     const score = keys.has(key) ? 1 : properties.has(property) ? 0.75 : families.has(family(property)) ? 0.3 : 0;
     sum += score;
     shared += Math.sign(score);
@@ -178,4 +186,9 @@ function likeness(built: Rule, written: Rule): number {
   const conditions = ours === theirs ? 1 : built.conditions.length === written.conditions.length ? 0.3 : 0;
   if (shared === 0) return written.includes ? 1 + conditions : -3;
   return conditions + (3 * sum) / written.declarations.length + 2 * Math.min(1, sum / properties.size);
+}
+
+/** A declaration, whatever its prefix, quotes and white space. */
+function keyOf({ property, value }: Declaration): string {
+  return `${property.replace(/^-[a-z]+-/, "")}:${value.toLowerCase().replace(/[\s"']|\b0(?=\.)/g, "")}`;
 }

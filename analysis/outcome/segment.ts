@@ -1,7 +1,6 @@
 // Segments are plain JSON, since they cross threads and are cached.
+import type { Range } from "../../common/collections.ts";
 import type { Reason } from "./reason.ts";
-
-export type Range = [start: number, end: number];
 
 /** A range of a bundle's text. One segment names each file: the one that the file replaces. */
 export interface Segment {

@@ -1,189 +1,144 @@
+// The one reader of stylesheets: CSS, and Sass and Less as they are written. Nothing is compiled, so any text will do.
+import type { Range } from "../../common/collections.ts";
+import { conditionOf, selectorOf, splitList, withoutIs } from "./selectors.ts";
+
+/** Stands for what only compiling would tell: an interpolation, or the selector at which a mixin is included. */
+export const ANYTHING = "\0";
+
+/** A selector or a condition, in one spelling. */
+export interface Selector {
+  text: string;
+  offset: number;
+}
+
 export interface Declaration {
   property: string;
   value: string;
   isImportant: boolean;
-}
-
-export interface Rule {
-  /** The conditions around it, outermost first, each followed by `{`. */
-  conditions: string;
-  /** The innermost of them, as it is written. */
-  written: string;
-  selectors: string[];
-  /** Where it starts, as in `Profile.offsets`. */
   offset: number;
-  /** Its declarations, with no more than is quick done to give them one spelling. */
-  body: string;
+  /** All that stands between its colon and its end. */
+  valueRange: Range;
 }
 
-// What may hold a brace or a semicolon that ends nothing, and those three themselves. Far quicker than a tokenizer.
-const STOPS = /\/\*.*?(?:\*\/|$)|"(?:\\.|[^\\"\n])*"|'(?:\\.|[^\\'\n])*'|\\.|url\(\s*[^\s"')][^)]*\)|[{};]/gis;
+/** A rule with a block, or an at-rule without one. */
+export interface Rule {
+  prelude: string;
+  start: number;
+  end: number;
+  /** The offset of its opening brace. */
+  brace?: number;
+  outer?: Rule;
+  /** What its declarations apply to, with nesting spelt out. */
+  selectors: Selector[];
+  /** Its own and those around it, outermost first: `@media`, `@keyframes` and their like. */
+  conditions: Selector[];
+  declarations: Declaration[];
+  /** It includes a mixin, and so has declarations that are written elsewhere. */
+  includes?: boolean;
+}
 
-// Spaces and zeros that every minifier drops, in a declaration with no string.
-const SLACK = /(?<=^[-\w]+:)\s+|(?:(?<=,)\s+| (?=!)|(?<=[\s:,(-])0(?=\.\d))(?![^"']*["'])/g;
-const SEPARATOR = "\0";
+// Comments, strings, URLs and interpolations are passed over whole, since they may hold the marks that follow.
+const CSS_MARKS =
+  /\/\*.*?(?:\*\/|$)|"[^"\\\n]*(?:\\.[^"\\\n]*)*"|'[^'\\\n]*(?:\\.[^'\\\n]*)*'|url\([^"'()]*\)|\\.|[{};]/gis;
+export const MARKS = new RegExp(String.raw`\/\/[^\n]*|[#@]\{[^{}]*\}|[\ufdd0-\ufdef]|${CSS_MARKS.source}`, "gis");
+/** This code point plus a number closes so many blocks. Unicode reserves it for a program's own use. */
+export const CLOSERS = 0xfdd0;
 
-/** A sheet's rules, with nesting spelt out. */
-export function rulesOf(css: string): Rule[] {
-  const [rules, open]: [Rule[], Rule[]] = [[], []];
-  let [pending, from, offset] = ["", 0, -1];
-  for (const { 0: stop, index } of `${css};`.matchAll(STOPS)) {
-    const isComment = stop.startsWith("/*");
-    if (stop.length > 1 && !isComment) continue;
-    const text = css.slice(from, index);
-    if (offset < 0 && text.trim()) offset = from + text.length - text.trimStart().length;
-    pending += text;
-    from = index + stop.length;
-    if (isComment) continue;
-    const outer = open.at(-1);
-    if (stop === "{") {
-      const rule = ruleOf(pending.trim(), offset, outer);
+export const GROUPING = /^@(media|supports|container|layer|scope|starting-style|[-\w]*document)\b/i;
+export const KEYFRAMES = /^@[-\w]*keyframes\b/i;
+const OWN_DECLARATIONS =
+  /^@(font-face|page|property|counter-style|[-\w]*viewport|font-[-\w]+|view-transition|position-try)\b/i;
+const MIXIN = /^@mixin\b|^=|^%|^[.#][\w-]+\s*\(|^@[\w-]+\s*:/;
+// Each level of nesting multiplies both.
+const [MOST_SELECTORS, LONGEST_SELECTOR, DEEPEST] = [200, 500, 30];
+
+/** A sheet's rules, each before those inside it, and the comments between rules. */
+export function readSheet(written: string, isPlain = true): { rules: Rule[]; comments: Range[] } {
+  const marks = isPlain ? CSS_MARKS : MARKS;
+  const [rules, open, comments]: [Rule[], Rule[], Range[]] = [[], [], []];
+  let [pending, start, copied] = ["", 0, 0];
+  for (const { 0: mark, index } of `${written};`.matchAll(marks)) {
+    const [outer, isComment] = [open.at(-1), /^\/[/*]/.test(mark)];
+    if (mark.length > 1 && !isComment) continue;
+    pending += written.slice(copied, index);
+    copied = index + mark.length;
+    if (isComment) {
+      if (!outer?.selectors.length) comments.push([index, Math.min(copied, written.length)]);
+      pending += " ".repeat(mark.length);
+      continue;
+    }
+    const text = pending.trim();
+    const offset = start + pending.length - pending.trimStart().length;
+    [pending, start] = ["", copied];
+    const inherited = { selectors: outer?.selectors ?? [], conditions: outer?.conditions ?? [] };
+    const rule: Rule = {
+      prelude: text,
+      start: offset,
+      end: Math.min(copied, written.length),
+      outer,
+      ...inherited,
+      declarations: [],
+    };
+    if (mark === "{") {
+      const own = open.length < DEEPEST ? meaningOf(text, offset, rule) : { selectors: [] };
+      rules.push(Object.assign(rule, own, { brace: index, end: written.length }));
       open.push(rule);
-      rules.push(rule);
-    } else if (outer && offset >= 0) outer.body += pending.trim().replace(SLACK, "") + SEPARATOR;
-    if (stop === "}") open.pop();
-    [pending, offset] = ["", -1];
+      continue;
+    }
+    if (text.startsWith("@") && !outer?.selectors.length) rules.push(rule);
+    else if (outer) addStatement(text, offset, index, outer);
+    const closed = mark === "}" ? 1 : Math.max(0, mark.charCodeAt(0) - CLOSERS);
+    for (const one of open.splice(Math.max(0, open.length - closed))) one.end = copied;
   }
-  return rules;
+  return { rules, comments };
 }
 
-export function declarationsOf({ body }: Rule): Declaration[] {
-  const found: Declaration[] = [];
-  for (const text of body.split(SEPARATOR)) {
-    const colon = text.indexOf(":");
-    if (colon <= 0 || text.startsWith("@")) continue;
-    const [name, given] = [text.slice(0, colon).trim(), text.slice(colon + 1)];
-    const value = given.replace(/!\s*important$/i, "");
-    found.push({
-      property: name.startsWith("--") ? name : name.toLowerCase(),
-      value: value.trim(),
-      isImportant: value !== given,
-    });
-  }
-  return found;
-}
-
-function ruleOf(prelude: string, offset: number, outer: Rule | undefined): Rule {
-  const { conditions = "", written = "", selectors: parents = [] } = outer ?? {};
-  if (/^@(media|supports|container|layer|scope|starting-style|[-\w]*(keyframes|document))\b/i.test(prelude)) {
-    const own = conditionOf(prelude);
+function meaningOf(prelude: string, offset: number, outer: Pick<Rule, "selectors" | "conditions">): Partial<Rule> {
+  if (GROUPING.test(prelude) || KEYFRAMES.test(prelude)) {
+    const text = conditionOf(prelude);
     return {
-      conditions: own === "@media" ? conditions : `${conditions}${own}{`,
-      written: prelude,
-      selectors: parents,
-      offset: parents.length > 0 ? (outer?.offset ?? offset) : offset,
-      body: "",
+      conditions: text === "@media" ? outer.conditions : [...outer.conditions, { text, offset }],
+      ...(KEYFRAMES.test(prelude) && { selectors: [] }),
     };
   }
-  const own = splitList(prelude);
-  const nested = parents.flatMap((parent) =>
-    own.map((one) => (one.includes("&") ? one.replaceAll("&", parent) : `${parent} ${one}`)),
+  if (OWN_DECLARATIONS.test(prelude)) return { selectors: [{ text: selectorOf(prelude), offset }] };
+  if (MIXIN.test(prelude)) return { selectors: [{ text: ANYTHING, offset }] };
+  if (/^@at-root\s+\S/.test(prelude))
+    return meaningOf(prelude.replace("@at-root", " ".repeat(8)), offset, {
+      ...outer,
+      selectors: prelude.includes("&") ? outer.selectors : [],
+    });
+  // `@if`, `@each`, an `@include` with a block and the like leave the selector as it is.
+  if (
+    /^[@+][a-z]/i.test(prelude) &&
+    !(prelude[0] === "+" && outer.selectors.length > 0 && /^\+[a-z]{1,2}\b/.test(prelude))
+  )
+    return {};
+  const own = splitList(prelude.replace(/\swhen\s.*|:extend\([^)]*\)/gs, (guard) => " ".repeat(guard.length)));
+  const parents = outer.selectors.length > 0 ? outer.selectors.map(({ text }) => text.slice(-LONGEST_SELECTOR)) : [""];
+  const selectors = parents.flatMap((parent) =>
+    own.flatMap((item) => {
+      const text = item.text.replaceAll("#{&}", "&").replace(/[#@]\{[^}]*\}/g, ANYTHING);
+      const whole = text.includes("&") && parent ? text.replaceAll("&", () => parent) : `${parent} ${text}`.trim();
+      return withoutIs(whole).map((one) => ({ text: selectorOf(one), offset: offset + item.offset }));
+    }),
   );
-  return {
-    conditions,
-    written,
-    selectors: (parents.length > 0 ? nested : own).flatMap(alternativesOf).map(selectorOf),
-    offset,
-    body: "",
-  };
+  return { selectors: parents[0] ? selectors.slice(0, MOST_SELECTORS) : selectors };
 }
 
-/** Splits at the commas that are in no brackets or quotes. */
-function splitList(text: string): string[] {
-  if (!/["'(\\]/.test(text)) return text.split(",").map((item) => item.trim());
-  const items: string[] = [];
-  let [depth, from] = [0, 0];
-  for (const { 0: token, index } of text.matchAll(/"[^"]*"|'[^']*'|\\.|[(),]/g)) {
-    if (token === "(") depth++;
-    else if (token === ")") depth--;
-    else if (token === "," && depth === 0) {
-      items.push(text.slice(from, index));
-      from = index + 1;
-    }
+function addStatement(text: string, offset: number, end: number, rule: Rule): void {
+  const [head, name] = /^((?:[#@]\{[^}]*\}|[^\s:@$(.&])+)\s*:/.exec(text) ?? [];
+  if (!head || !name) rule.includes ||= /^(@include|@extend|@apply|[.#+&])/.test(text);
+  else {
+    const given = text.slice(head.length);
+    const value = given.replace(/!\s*important$/i, "");
+    const property = name.startsWith("--") ? name : name.toLowerCase();
+    rule.declarations.push({
+      property,
+      value: value.trim(),
+      isImportant: value !== given,
+      offset,
+      valueRange: [offset + head.length, end],
+    });
   }
-  return [...items, text.slice(from)].map((item) => item.trim());
-}
-
-/** Tools gather selectors into `:is()`, and spell it out for older browsers. */
-function alternativesOf(selector: string): string[] {
-  const [, before, list, after] =
-    (selector.includes(":is(") && /^([^(]*(?:\([^()]*\)[^(]*)*?):is\(((?:[^()]|\([^()]*\))*)\)(.*)$/s.exec(selector)) ||
-    [];
-  const items = list === undefined || selector.split(":is(").length > 4 ? [] : splitList(list);
-  return items.length > 0 ? items.flatMap((item) => alternativesOf(`${before}${item}${after}`)) : [selector];
-}
-
-function unescaped(text: string): string {
-  return text.replace(/\\(?:([\da-f]{1,6})\s?|\r?\n|(.))/gis, (_, hex, plain) =>
-    hex ? String.fromCodePoint(Math.min(Number.parseInt(hex, 16), 0x10ffff)) : (plain ?? ""),
-  );
-}
-
-const SELECTOR_SPELLINGS: [RegExp, string][] = [
-  [/["']/g, ""],
-  [/\s+/g, " "],
-  [/ ?([>+~,=|^$]|\*=) ?|([([]) | ([)\]])/g, "$1$2$3"],
-  [/ ([is]\])/g, "$1"],
-  [/::/g, ":"],
-  [/\*(?=[.#:[])/g, ""],
-  [/^(from|0)$/, "0%"],
-  [/^to$/, "100%"],
-  [/^0(\.\d)/, "$1"],
-  [/\(even\)|\(2n\+0\)/g, "(2n)"],
-  [/\(2n\+1\)/g, "(odd)"],
-  [/n ?- ?(?=\d+\))/g, "n-"],
-  [/(\(-?)1n/g, "$1n"],
-  [/:nth-(child|of-type)\(1\)/g, ":first-$1"],
-  [/:nth-last-(child|of-type)\(1\)/g, ":last-$1"],
-];
-
-function selectorOf(text: string): string {
-  if (/^(?:[-a-z\d_]|[.#][-\w]+(?![-\w])|[ >:](?=[.#a-z]))+$/.test(text) && !/^(from|to|0)$| >/.test(text)) return text;
-  // Only classes and ids keep their case.
-  const lowered = unescaped(text).replace(/([.#][-\w]+)|[A-Z]+/g, (all, name) => name ?? all.toLowerCase());
-  return SELECTOR_SPELLINGS.reduce((result, [long, short]) => result.replace(long, short), lowered);
-}
-
-const CONDITION_SPELLINGS: [RegExp, string][] = [
-  [/\ball and\b|^(@media) all$|\bonly\b/g, "$1"],
-  [/["'\s]/g, ""],
-  [/\b0\./g, "."],
-  [/(\.\d*[1-9])0+(?!\d)|\.0+(?!\d)/g, "$1"],
-  [/(?<![\d.])0(px|r?em)/g, "0"],
-  [/\(([^()<>]+)<=([a-z-]+)<=([^()<>]+)\)/g, "(min-$2:$1)and(max-$2:$3)"],
-  [/\(([a-z-]+)>=/g, "(min-$1:"],
-  [/\(([a-z-]+)<=/g, "(max-$1:"],
-  [/not\(min-([a-z-]+):/g, "($1<"],
-  [/not\(max-([a-z-]+):/g, "($1>"],
-  [/dppx/g, "x"],
-];
-
-function conditionOf(prelude: string): string {
-  const text = CONDITION_SPELLINGS.reduce(
-    (result, [long, short]) => result.replace(long, short),
-    prelude.toLowerCase(),
-  );
-  const [name = ""] = /^@(media|supports)/.exec(text) ?? [];
-  // Prefixing adds alternatives to a condition.
-  if (name === "@supports")
-    return (
-      name +
-      [
-        ...new Set(
-          text
-            .slice(name.length)
-            .replace(/-(webkit|moz|ms|o)-/g, "")
-            .split(/(?<=\))or(?=\()|[()]/)
-            .filter((part) => part && part !== "or"),
-        ),
-      ].sort()
-    );
-  if (!name) return text;
-  const queries = splitList(text.slice(name.length)).filter((query) => !/device-pixel-ratio/.test(query));
-  const isDense = /device-pixel-ratio|resolution/.test(text);
-  return (
-    name +
-    [...new Set(queries.filter((query) => !isDense || !query.includes("resolution")))].sort() +
-    (isDense ? "resolution" : "")
-  );
 }

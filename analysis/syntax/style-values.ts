@@ -1,8 +1,7 @@
 import { type CSSToken, TokenType, tokenize } from "@csstools/css-tokenizer";
 import COLOURS from "color-name";
-import { functionColour } from "../profile/style-values.ts";
 
-import { placeholderIn } from "./change.ts";
+import { placeholderIn } from "./placeholders.ts";
 
 /** One part of a value, in its one spelling. A colour's `name` is "#", and a number's is its unit. */
 export interface Term {
@@ -128,10 +127,13 @@ function functionTerms(name: string, tokens: CSSToken[]): Term[] {
   const given = inner.filter((term) => term.name !== ",");
   const numbers = given.filter((term) => term.numbers.length === 1);
   if (/^(rgb|hsl)a?$/.test(name) && numbers.length >= 3 && !given.some((term) => term.name.endsWith("("))) {
-    const alpha = numbers[3] ? (numbers[3].numbers[0] as number) / (numbers[3].name === "%" ? 100 : 1) : 1;
+    const [first = 0, second = 0, third = 0, alpha] = numbers.map((term) => asFactor(term).numbers[0]);
+    const channels = name.startsWith("hsl")
+      ? [0, 8, 4].map((shift) => 255 * hslChannel((shift + first / 30) % 12, second, third))
+      : [first, second, third].map((value, index) => (numbers[index]?.name === "%" ? value * 255 : value));
     return [
       colour(
-        (functionColour(name, tokens) ?? "").split(",").map((channel) => Math.min(255, Number(channel))),
+        channels.map((channel) => Math.min(255, Math.round(channel))),
         alpha,
       ),
     ];
@@ -151,6 +153,11 @@ function functionTerms(name: string, tokens: CSSToken[]): Term[] {
     ...(isGradient ? gradientTerms(given) : given.filter((term) => name !== "steps" || !/end$/.test(term.name))),
     word(")"),
   ];
+}
+
+function hslChannel(sector: number, saturation: number, lightness: number): number {
+  const chroma = saturation * Math.min(lightness, 1 - lightness);
+  return lightness - chroma * Math.max(-1, Math.min(sector - 3, 9 - sector, 1));
 }
 
 export function asFactor(term: Term): Term {

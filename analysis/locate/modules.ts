@@ -97,6 +97,7 @@ export class ModuleFinder {
       };
       fresh = await readAll([...new Set(next)].filter(mayBeThere));
     }
+    if (process.env.DEBUG_OWN) for (const m of modules) console.error("READ", m.version.path);
     return this.#withoutCopies(modules, runs, (version) => [proven.includes(version), imported.has(version)]);
   }
 
@@ -203,11 +204,6 @@ interface Claim {
   place: number;
 }
 
-/** A sibling has the same structure with other words. */
-function holdsWordsOf(whole: Claim, { version: { content } }: Claim): boolean {
-  return hitsOf(content.sketch, new Set(whole.version.content.sketch)) >= 0.9 * content.sketch.length;
-}
-
 function bareNameOf(path: string): string {
   return basename(path).replace(/\.\w+$/, "");
 }
@@ -220,7 +216,7 @@ function compareLists(a: number[], b: number[]): number {
 function joinsAmong(claims: Claim[], counts: Map<number, number>): Set<Claim> {
   const holders = new Map<number, Claim[]>();
   for (const claim of claims) for (const run of claim.shared) if (counts.get(run) === 1) addTo(holders, run, claim);
-  const parts = new Map<Claim, number[]>();
+  const parts = new Map<Claim, Claim[]>();
   for (const part of claims.filter(({ fit }) => fit > 0.3)) {
     const overlaps = new Map<Claim, number>();
     for (const run of part.shared) {
@@ -229,16 +225,16 @@ function joinsAmong(claims: Claim[], counts: Map<number, number>): Set<Claim> {
     }
     for (const [whole, overlap] of overlaps) {
       const isInside = overlap >= Math.max(5, 0.6 * (overlaps.get(part) ?? 0));
-      if (
-        isInside &&
-        part.shared.length < 0.9 * whole.shared.length &&
-        part.place <= whole.place &&
-        holdsWordsOf(whole, part)
-      )
-        addTo(parts, whole, overlap);
+      if (isInside && part.shared.length < 0.9 * whole.shared.length && part.place <= whole.place)
+        addTo(parts, whole, part);
     }
   }
-  const isJoin = ([whole, sizes]: [Claim, number[]]): boolean =>
-    sizes.length > 1 && sizes.reduce((sum, size) => sum + size) > 0.1 * whole.shared.length;
+  function isJoin([whole, inside]: [Claim, Claim[]]): boolean {
+    const own = new Set(whole.shared);
+    const each = inside.map(({ shared }) => shared.filter((run) => own.has(run)));
+    const [all, largest] = [new Set(each.flat()).size, Math.max(...each.map(({ length }) => length))];
+    // A file's siblings are all inside it too, but in the same runs.
+    return all > 0.1 * own.size && all - largest >= Math.max(5, 0.5 * Math.min(...each.map(({ length }) => length)));
+  }
   return new Set([...parts].filter(isJoin).map(([whole]) => whole));
 }

@@ -65,7 +65,7 @@ export function unlinkWeakAnchors(alignment: Alignment): void {
 
 /**
  * Where a bundler has dropped a function, the head of the next one fits the dropped one's just as well. So a function
- * is not linked to one that has less than half of its links.
+ * is not linked to one that has neither its end nor half of its links.
  */
 export function unlinkWrongHeads(alignment: Alignment, bundle: Tokens, sources: Tokens[]): void {
   const { links, starts } = alignment;
@@ -77,15 +77,13 @@ export function unlinkWrongHeads(alignment: Alignment, bundle: Tokens, sources: 
   for (const { first, end } of bundle.functions) {
     const [from, to] = [links[first] as number, ends.get(links[first] as number)];
     if (to === undefined) continue;
+    const isInside = (link: number): boolean => link >= from && link < to;
+    if (isInside(links.subarray(first, end).findLast((link) => link !== FREE) as number)) continue;
     const linked = links.subarray(first, Math.min(end, first + 4 * LONG_STEP)).filter((link) => link !== FREE);
-    if (linked.filter((link) => link >= from && link < to).length * 2 >= linked.length) continue;
+    if (linked.filter(isInside).length * 2 >= linked.length) continue;
     // The function's name stands before it.
-    for (
-      let token = first - Number(links[first - 1] === from - 1);
-      links[token] !== FREE && (links[token] as number) < to && token < end;
-      token++
-    )
-      alignment.unlink(token);
+    if (links[first - 1] === from - 1) alignment.unlink(first - 1);
+    for (let token = first; token < end && isInside(links[token] as number); token++) alignment.unlink(token);
   }
 }
 

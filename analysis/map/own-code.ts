@@ -45,12 +45,11 @@ export function keepOwnCode(
   sources: ScriptSource[],
   evidence: Evidence,
 ): ScriptSource[] {
-  const weigh = weigher(bundle, alignment, sources, evidence);
-  const stretches = stretchesOf(alignment, sources).map((stretch) => ({ ...stretch, ...weigh(stretch) }));
+  const stretches = weighed(stretchesOf(alignment, sources), bundle, alignment, sources, evidence);
   const fitting = new Map<ScriptSource, typeof stretches>();
   for (const stretch of stretches) if (stretch.isFitting) addTo(fitting, stretch.source, stretch);
   function hasOwnCode([{ version, tokens }, all]: [ScriptSource, typeof stretches]): boolean {
-    const own = [...new Map(all.flatMap(({ own }) => [...own])).values()].reduce((sum, weight) => sum + weight, 0);
+    const own = ownWordsIn(all);
     const linked = all.reduce(
       (sum, { first, last }) => sum + alignment.links.subarray(first, last + 1).filter((link) => link !== FREE).length,
       0,
@@ -62,6 +61,10 @@ export function keepOwnCode(
   }
   // A small file may have no word of its own. That the others import it is evidence enough.
   const entered = new Set([...fitting].filter(hasOwnCode).map(([{ version }]) => version));
+  // Nothing imports an entry, so one word of its own must do, and that it imports the others.
+  for (const [{ version }, all] of fitting)
+    if (ownWordsIn(all) >= 1 && evidence.importsOf(version).some((other) => !other.isPackage && entered.has(other)))
+      entered.add(version);
   const linkedVersions = new Set([...fitting.keys()].map(({ version }) => version));
   for (const version of entered)
     for (const other of evidence.importsOf(version)) if (linkedVersions.has(other)) entered.add(other);
@@ -86,6 +89,10 @@ export function keepOwnCode(
   return sources.filter((source) => entered.has(source.version) || !linked.has(source));
 }
 
+function ownWordsIn(stretches: { own: Map<number, number> }[]): number {
+  return [...new Map(stretches.flatMap(({ own }) => [...own])).values()].reduce((sum, weight) => sum + weight, 0);
+}
+
 function stretchesOf({ links, files }: Alignment, sources: ScriptSource[]): Stretch[] {
   const stretches: Stretch[] = [];
   for (let token = 0; token < links.length; token++) {
@@ -96,8 +103,9 @@ function stretchesOf({ links, files }: Alignment, sources: ScriptSource[]): Stre
   return stretches;
 }
 
-/** Gives how many of the words in and around a stretch are its file's own, and whether those outweigh the ones it lacks. */
-function weigher(
+/** Adds to each stretch the words in and around it that are its file's own, and whether those outweigh the ones it lacks. */
+function weighed(
+  stretches: Stretch[],
   { keys, kinds, offsets, functions }: Tokens,
   { links }: Alignment,
   sources: ScriptSource[],
@@ -107,16 +115,18 @@ function weigher(
   const [inSources, inBundle] = [new Tally([...keysOf.values()].flatMap((own) => [...own])), new Tally(keys)];
   const innermost = new Int32Array(keys.length).fill(-1);
   for (const [index, { first, end }] of functions.entries()) innermost.fill(index, first, end);
-  return ({ source, first, last }: Stretch) => {
+  const startsIn = new Tally(stretches.map(({ first }) => innermost[first] as number));
+  // A function in which many stretches start is a bundler's wrapper.
+  const functionAt = (token: number) =>
+    startsIn.countOf(innermost[token] as number) > 2 ? undefined : functions[innermost[token] as number];
+  return stretches.map(({ source, first, last }) => {
     const { content, path } = source.version;
     // The stretch is judged with the rest of the functions that it starts and ends in.
-    const [from, to] = [
-      functions[innermost[first] as number]?.first ?? first,
-      (functions[innermost[last] as number]?.end ?? last + 1) - 1,
-    ];
+    const [from, to] = [functionAt(first)?.first ?? first, (functionAt(last)?.end ?? last + 1) - 1];
     const seen = new Set<number>();
     const own = new Map<number, number>();
     let [shared, foreign] = [0, 0];
+    let dbg = "";
     for (let token = Math.max(0, first - MARGIN); token <= last + MARGIN; token++) {
       const [key, isLinked] = [keys[token] as number, links[token] !== FREE];
       if (kinds[token] !== WORD || (isLinked && (token < first || token > last)) || seen.has(key)) continue;
@@ -133,14 +143,20 @@ function weigher(
       ) {
         const holders = Math.max(1, inSources.countOf(key), evidence.countHolders(key));
         if (holders <= MOST_HOLDERS && !isPlatformWord(key) && (isLinked || word.length > 8)) own.set(key, 1 / holders);
-      } else if (token >= from && token <= to) foreign += 1 / inBundle.countOf(key);
+      } else if (token >= from && token <= to) {
+        foreign += 1 / inBundle.countOf(key);
+        dbg += " " + word + (token < first || token > last ? "*" : "");
+      }
     }
     return {
+      source,
+      first,
+      last,
       own,
       isFitting: 3 * foreign <= [...own.values()].reduce((sum, weight) => sum + weight, shared / 4 + 1),
-      debug: `shared ${shared} foreign ${foreign.toFixed(1)}`,
+      debug: `shared ${shared} foreign ${foreign.toFixed(1)} [${dbg}]`,
     };
-  };
+  });
 }
 
 /** Any call can be paired with any other. So a stretch's ends count only up to a word that its file does not have there. */

@@ -50,7 +50,7 @@ export function withoutComments(text: string): string {
 export interface SharedTraits {
   /** By each trait's hash, its two words. */
   traits: Map<number, [number, number]>;
-  /** Of the file's words that the bundle has, the share that it has after the same word. */
+  /** Of the file's words that the bundle has, the share that it has in the same order. */
   share: number;
   /** How many of the file's words the bundle lacks. */
   lacking: number;
@@ -71,12 +71,12 @@ export class Traits {
     // The words that the bundle lacks are mostly local names and types, which stand between the others.
     const shared = words.filter((word) => this.#words.has(word));
     const traits: SharedTraits["traits"] = new Map();
-    let found = 0;
-    forEachTrait(shared, (trait, first, second) => {
-      if (!this.#traits.has(trait)) return;
-      traits.set(trait, [first, second]);
-      if (!OPERATORS.has(first) && !OPERATORS.has(second)) found++;
-    });
+    forEachTrait(shared, (trait, first, second) => this.#traits.has(trait) && traits.set(trait, [first, second]));
+    // A variable may have the name of a property, and so stand between two words.
+    const plain = shared.filter((word) => !OPERATORS.has(word));
+    const follows = (word: number, at: number): boolean =>
+      [1, 2].some((back) => this.#traits.has(combine(plain[at - back] ?? 0, word)));
+    const found = plain.filter(follows).length;
     return { traits, share: found / (shared.length || 1), lacking: words.length - shared.length };
   }
 }

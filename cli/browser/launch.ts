@@ -3,8 +3,7 @@ import { resolve } from "node:path";
 import type { LaunchOptions, Page, Response } from "playwright";
 import { tryStat } from "../../common/node/paths.ts";
 import { inputError, type RejuiceError } from "../../common/node/problems.ts";
-import { fixFor } from "../http/failures.ts";
-import { withoutLogin } from "../http/hosts.ts";
+import { briefly, loadFailure } from "../http/failures.ts";
 import { proxyFlags, proxyWithLogin } from "./environment.ts";
 import { onPath, usualPlaces } from "./places.ts";
 
@@ -41,11 +40,6 @@ export function launchOptions({ browser, insecure }: BrowserOptions): LaunchOpti
     // Playwright's own ignoreHTTPSErrors does not reach a worker's registration.
     args: [...(insecure ? ["--ignore-certificate-errors"] : []), ...(proxy ? [] : proxyFlags())],
   };
-}
-
-/** The first line of Playwright's message, which goes on with a log. */
-function briefly(error: unknown): string {
-  return (String((error as Error).message).split("\n")[0] ?? "").replace(/^[\w.]+: /, "").replace(/\.$/, "");
 }
 
 /** What a browser prints as it refuses to be driven. It then goes on running. */
@@ -88,12 +82,6 @@ const LAUNCH_FAILURES: [RegExp, cause: string, fix: string][] = [
 export function launchFailure(error: unknown, fix = FIX): RejuiceError {
   const known = LAUNCH_FAILURES.find(([pattern]) => pattern.test((error as Error).message));
   return known ? inputError(known[1], known[2]) : inputError(`The browser did not start: ${briefly(error)}.`, fix);
-}
-
-export function loadFailure(url: string, error: unknown): RejuiceError {
-  const reason = briefly(error).replace(/ at http\S+$/, "");
-  const fix = fixFor(error) ?? "Check the URL, and that the site is running.";
-  return inputError(`Cannot load ${withoutLogin(url)}: ${reason}.`, fix);
 }
 
 /** Goes to `url`, or throws the reason why not. */

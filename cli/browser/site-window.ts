@@ -1,12 +1,12 @@
 import type { Protocol } from "devtools-protocol";
 import { decodePath } from "../../common/urls.ts";
+import { loadFailure } from "../http/failures.ts";
 import { withoutLogin } from "../http/hosts.ts";
 import type { SiteOverlay } from "../live/overlay.ts";
 import { isCanonicalRedirect } from "./canonical.ts";
 import type { Session } from "./devtools.ts";
 import { inPageCall } from "./in-page-call.ts";
 import { Interception } from "./interception.ts";
-import { loadFailure } from "./launch.ts";
 import { keepLocalNetworkAccess } from "./local-network.ts";
 import { watchForLostWorker } from "./lost-worker.ts";
 import { isPotentiallyTrustworthy, type OrdinaryBrowser } from "./ordinary-browser.ts";

@@ -3,7 +3,7 @@ import { type Browser, chromium } from "playwright";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { trustFlags } from "../browser/environment.ts";
 import { type BrowserOptions, launchFailure, launchOptions } from "../browser/launch.ts";
-import { readStorageState } from "../browser/login.ts";
+import { readStorageState } from "../pages/login.ts";
 import { writeAll } from "../support/files.ts";
 import { note, print, progress, reportError } from "../support/terminal.ts";
 import { renderReport } from "../verify/report.ts";

@@ -1,4 +1,6 @@
 // Why a site was not reached, and what to do about it.
+import { inputError, type RejuiceError } from "../../common/node/problems.ts";
+import { withoutLogin } from "./hosts.ts";
 
 /** A failure whose fix is known where it arises. */
 export class KnownFailure extends Error {
@@ -29,3 +31,14 @@ export function fixFor(error: unknown): string | undefined {
 }
 
 export const PROXY_FIX = "Check HTTP_PROXY and HTTPS_PROXY, or list the site's host in NO_PROXY.";
+
+/** The first line of Playwright's message, which goes on with a log. */
+export function briefly(error: unknown): string {
+  return (String((error as Error).message).split("\n")[0] ?? "").replace(/^[\w.]+: /, "").replace(/\.$/, "");
+}
+
+export function loadFailure(url: string, error: unknown): RejuiceError {
+  const reason = briefly(error).replace(/ at http\S+$/, "");
+  const fix = fixFor(error) ?? "Check the URL, and that the site is running.";
+  return inputError(`Cannot load ${withoutLogin(url)}: ${reason}.`, fix);
+}

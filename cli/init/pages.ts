@@ -2,10 +2,10 @@ import { mapAtOnce } from "../../common/collections.ts";
 import { inputError, Problems, RejuiceError } from "../../common/node/problems.ts";
 import type { AssetKind } from "../../common/urls.ts";
 import { isJavaScriptType } from "../../sw/core/asset-tags.ts";
-import { SAVE_LOGIN } from "../browser/login.ts";
 import { withoutLogin, withoutWww } from "../http/hosts.ts";
 import { delayedAmong } from "../pages/delayed.ts";
 import { DOWNLOADS_AT_ONCE, type Download, Downloader, type DownloadOptions } from "../pages/downloader.ts";
+import { SAVE_LOGIN } from "../pages/login.ts";
 import { pageText } from "../pages/page-text.ts";
 import { type PageTag, readTags } from "../pages/tags.ts";
 

@@ -4,13 +4,13 @@ import { buffer } from "node:stream/consumers";
 import { isHtml, mediaType } from "../../common/media-type.ts";
 import { inputError } from "../../common/node/problems.ts";
 import { parseUrl } from "../../common/urls.ts";
-import { loadFailure } from "../browser/launch.ts";
-import { readStorageState } from "../browser/login.ts";
 import { codingsOf, decompress } from "../http/codings.ts";
 import { Connection } from "../http/connection.ts";
+import { loadFailure } from "../http/failures.ts";
 import { Fields } from "../http/fields.ts";
 import { basicLogin, withoutLogin } from "../http/hosts.ts";
 import { CookieJar } from "./cookie-jar.ts";
+import { readStorageState } from "./login.ts";
 
 export interface DownloadOptions {
   insecure?: boolean;

@@ -1,6 +1,7 @@
 import type { Page } from "playwright";
 import { BADGE_FILE, type PageReport } from "../../sw/core/protocol.ts";
-import { loadFailure, visit } from "../browser/launch.ts";
+import { visit } from "../browser/launch.ts";
+import { loadFailure } from "../http/failures.ts";
 import { errorIdentity } from "./errors.ts";
 import type { Details } from "./facts.ts";
 import type { Fetched, ImageNames } from "./images.ts";

@@ -37,6 +37,8 @@ interface Seen extends Identified {
 
 // A site may put the time in a bundle.
 const MOST_SEEN = 500;
+/** A command's file may return at its top level, and is no page's. */
+const FOR_NODE = /^#!/;
 
 /** Says what becomes of a site's bundles, from one checkout. It reads, and never writes there. */
 export class Analysis {
@@ -144,7 +146,7 @@ export class Analysis {
   warnings(): Problem[] {
     const { problems } = this.#checkout;
     const isUnparsed = (one: Version): boolean =>
-      !isMinifiedFile(one) && !one.content.isModule && Boolean(one.content.fault);
+      !isMinifiedFile(one) && !one.content.isModule && !FOR_NODE.test(one.content.text) && Boolean(one.content.fault);
     const [first, ...others] = this.#loadable.filter(isUnparsed);
     const more = others.length > 0 ? ` Nor can ${count(others.length, "other")}.` : "";
     const cause =

@@ -76,7 +76,16 @@ export class Identifier implements Knowledge {
   }
 
   identify(subject: Subject): Identified {
+    const t0 = performance.now();
     const found = this.#search(subject, true);
+    if (process.env.DEBUG_OWN && performance.now() - t0 > 300)
+      console.error(
+        "ID",
+        this.#open.length,
+        Math.round(t0),
+        Math.round(performance.now() - t0),
+        subject.file.slice(-50),
+      );
     const evidence = this.#evidenceOf(found?.choice);
     return { ...evidence, outcome: found ? this.#outcomeOf(subject, found.chooser, found.choice) : unread(subject) };
   }

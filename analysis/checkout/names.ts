@@ -79,7 +79,7 @@ export function aroundHash(name: string): [stem: string, ending: string] | undef
 function isHash(text: string): boolean {
   if (/^(?=.*\d)[\da-f]{8,}$/.test(text)) return true;
   const runs = /^[\w-]{5,}$/.test(text) ? (text.match(/[a-z]+|[A-Z]+|\d+/g) ?? []) : [];
-  return runs.length >= (/\d/.test(text) ? 4 : 5) && !/[a-z]{4}/.test(text);
+  return runs.length >= (/\d/.test(text) ? 4 : 5) && !/[a-z]{4}|^[a-z]{2,}([A-Z][a-z]{2,})+$/.test(text);
 }
 
 /** Whether a file's name holds a hash of its content, which a rebuild would make untrue. */

@@ -56,6 +56,7 @@ export class RevisionSearch {
   #text: string;
   #kind: AssetKind;
   #mayUse: (version: Version) => boolean;
+  #all: Traits | undefined;
   #tried = new Set<number>();
   /** The versions with code of the bundle that made `next` propose its latest revision: each with whether
    * some of that code is in words that no file of the checkout has. */
@@ -121,6 +122,11 @@ export class RevisionSearch {
     return [...this.#witnesses].some(([version, hasNewName]) => located.includes(version) && (isCloser || hasNewName));
   }
 
+  get #traits(): Traits {
+    this.#all ??= new Traits(this.#text, this.#kind);
+    return this.#all;
+  }
+
   /** Each revision differs from its neighbour in a few files, so one walk over them all keeps a running sum. */
   #scores(revisions: Revision[], fit: Fit, { files, weigh, isNews }: Evidence): Map<Revision, Score> {
     const { history } = this.#checkout;
@@ -166,16 +172,15 @@ export class RevisionSearch {
 
   #evidence({ revision, located: versions, explained, unexplained }: Fit, located: Set<string>): Evidence {
     const { history } = this.#checkout;
-    const inPlace = new Traits(located.size > 0 ? explained : "", this.#kind);
+    const inPlace = explained === this.#text ? this.#traits : new Traits(explained, this.#kind);
     const candidates = [...this.#checkout.candidatesFor(unexplained, this.#kind)].flatMap(([version, share]) => {
       const isOther = !located.has(version.file) && !version.isPackage && !history.has(revision, version);
       return share >= LEAST_SHARE && isOther && !this.refuted.has(version) && this.#mayUse(version) ? version : [];
     });
     const rivals = candidates.flatMap(({ file }) => history.versionAt(file, revision) ?? []);
     const others = new Set([...candidates, ...rivals]);
-    const anywhere = new Traits(others.size > 0 ? this.#text : "", this.#kind);
     const traitsOf = ({ file, content }: Version): SharedTraits =>
-      (located.has(file) ? inPlace : anywhere).sharedWith(content.words);
+      (located.has(file) ? inPlace : this.#traits).sharedWith(content.words);
     const known = new Set([...versions, ...rivals].flatMap((version) => [...traitsOf(version).traits.keys()]));
     const knownWords = new Set([...versions, ...rivals].flatMap(({ content }) => content.words));
     const isUnknown = (word: number): boolean => !knownWords.has(word) && !isOperator(word) && !isPlatformWord(word);
@@ -183,12 +188,12 @@ export class RevisionSearch {
     function weigh(version: Version): SharedTraits | undefined {
       const isLocated = located.has(version.file);
       if (weights.has(version) || !(isLocated || others.has(version))) return weights.get(version);
-      const shared = traitsOf(version);
+      const shared = { ...traitsOf(version) };
       const { traits } = shared;
       const gained = isLocated ? [] : [...traits].filter(([trait]) => !known.has(trait));
       // The language's own words are in any library.
-      const telling = new Set(gained.filter(([, words]) => words.some(isUnknown)).slice(0, MOST_GAINED));
-      for (const one of gained) if (!telling.has(one)) traits.delete(one[0]);
+      const telling = gained.filter(([, words]) => words.some(isUnknown)).slice(0, MOST_GAINED);
+      if (!isLocated) shared.traits = new Map([...[...traits].filter(([trait]) => known.has(trait)), ...telling]);
       return weights.set(version, shared).get(version);
     }
     function isNews(trait: number, words: number[]): boolean {

@@ -78,6 +78,11 @@ export class CompiledSheets {
     return this.#versionsIn(compiledSheet(file), CURRENT);
   }
 
+  /** Whether the entry file is the other one, or imports it. */
+  reads(entry: Version, other: Version): boolean {
+    return this.#entries.get(entry)?.files.includes(other) === true;
+  }
+
   errorOf({ file }: Version): Problem | undefined {
     return compiledSheet(file).error;
   }

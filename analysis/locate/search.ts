@@ -17,6 +17,10 @@ export interface Search extends Pick<Knowledge, "checkout" | "sheets" | "deploym
 
 /** Revisions with the same traits may differ in a value or in a compiler's output, which only trying each shows. */
 const REVISIONS_TRIED = 8;
+/** In characters. Each try takes time by the bundle's length, and a long bundle's traits seldom leave a doubt. */
+const TRIED_IN_ALL = 1_000_000;
+/** In words. */
+const BESIDE = 20;
 
 /** Originals are tried first, so that a copy can only add to what they explain. */
 export function findSources(search: Search): Choice {
@@ -60,10 +64,12 @@ function amongRevisions(search: Search, allows: Filter): Choice {
   const { checkout, subject, deployment } = search;
   const named = deployment.isNamed && deployment.revision;
   let best = at(search, named ? [checkout.asFound, named] : checkout.history.uncommitted, allows);
-  if (named) return best;
+  // A file on disk is no bundle on the word of old versions alone: its code may have been moved there from them.
+  if (named || (subject.version && !isLikeBuild(best, subject))) return best;
   const mayUse: Filter = (version) => allows(version) && search.chooser.mayHold(version);
   const revisions = new RevisionSearch(checkout, subject.text, subject.content.kind, mayUse);
-  for (let tries = 0; tries < REVISIONS_TRIED && !isExact(best); tries++) {
+  const most = Math.min(REVISIONS_TRIED, TRIED_IN_ALL / subject.text.length) + Number(Boolean(deployment.revision));
+  for (let tries = 0; tries < most && !isExact(best); tries++) {
     const revision = (tries === 0 && deployment.revision) || revisions.next(fitOf(search, best));
     if (!revision) break;
     // A theme or a submodule has commits of its own.
@@ -71,9 +77,24 @@ function amongRevisions(search: Search, allows: Filter): Choice {
     const choice = at(search, [revision, ...others], allows);
     for (const { version, difference } of [...best.parts, ...choice.parts])
       if (difference) revisions.refuted.add(version);
+    if (process.env.DEBUG_OWN)
+      console.error("TRY", Math.round(performance.now()), subject.file.slice(-40), keptWords(choice), keptWords(best));
+    // The revisions that follow are less likely still.
+    if (
+      keptWords(choice) > keptWords(best) &&
+      revision !== deployment.revision &&
+      best.parts.some(({ difference }) => !difference)
+    )
+      break;
     if (keptWords(choice) < keptWords(best)) best = choice;
   }
   return best;
+}
+
+/** Whether it has a namesake, or a good part of it is other files as they are. */
+function isLikeBuild({ parts }: Choice, { namesakes, isBuilt, content }: Subject): boolean {
+  const claimed = parts.reduce((sum, part) => sum + (part.isOtherFile ? 0 : part.claimed.length), 0);
+  return (isBuilt && namesakes.length > 0) || claimed >= 0.15 * (content.profile?.words.length ?? 0);
 }
 
 /** The best choice among the files as they are and as these revisions have them. Sass and Less are compiled if need be. */
@@ -113,9 +134,13 @@ function fitOf({ subject, sheets, chooser }: Search, { parts, gaps, revisions = 
     ...broken.flatMap((entry) => sheets.inputsOf(entry)),
     ...(subject.listed?.filter(({ file }) => !parts.some(({ version }) => version.file === file)) ?? []),
   ];
+  // A file that is proved as it is says nothing of other commits, unless it has lost the code beside it.
+  const mayTell = ({ version, claimed }: Part): boolean =>
+    !version.isCurrent ||
+    gaps.some(({ start, end }) => start <= (claimed.at(-1) ?? 0) + BESIDE && end >= (claimed[0] ?? 0) - BESIDE);
   return {
     revision: revisions.find(({ commit }) => commit) ?? CURRENT,
-    located: [...parts.flatMap(versionsOf), ...differing],
+    located: [...parts.filter(mayTell).flatMap(versionsOf), ...differing],
     explained: subject.text,
     unexplained: differing.length > 0 ? subject.text : subject.textOf(gaps),
     differing: new Set(differing.map(({ file }) => file)),

@@ -48,10 +48,12 @@ export function whyUnexplained(choice: Choice, subject: Subject, { checkout, she
   const built = { file: holder?.file, other: local };
 
   const [bundler] = BUNDLERS.find(([, trace]) => trace.test(text)) ?? [];
+  // Among joined libraries, one may have been packed.
+  if (bundler && parts.length > 1) return because("foreign code");
   if (bundler) return because("packed code", { ...built, detail: bundler });
   const [sheet] = holder && isCompiledSheet(holder.file) ? sheets.entriesFor(subject, sketched) : [];
   const error = sheet && sheets.errorOf(sheet);
-  if (error) return because("uncompiled holder", { file: sheet.file, error });
+  if (error && holder && sheets.reads(sheet, holder)) return because("uncompiled holder", { file: sheet.file, error });
   if (holder) {
     const [language, { fault }] = [languageOf(holder.file), holder.content];
     if (language)

@@ -284,8 +284,12 @@ class ScriptReader {
       for (const element of pattern.elements) if (element) this.#bind(element, isLexical);
     } else if (pattern.type === "ObjectPattern") {
       for (const property of pattern.properties) {
+        const start = this.#words.length;
         if (property.type === "Property") this.#key(property.key, property.computed);
-        this.#bind(property.type === "Property" ? property.value : property, isLexical);
+        const [target, end] = [property.type === "Property" ? property.value : property, this.#words.length];
+        this.#bind(target, isLexical);
+        // A key goes with its variable, if nothing uses that.
+        if (target.type === "Identifier") this.#scopes.declare(target.name, isLexical, [start, end]);
       }
     }
   }

@@ -60,6 +60,7 @@ export interface SharedTraits {
 export class Traits {
   #words: Set<number>;
   #traits = new Set<number>();
+  #shared = new WeakMap<number[], SharedTraits>();
 
   constructor(text: string, kind: AssetKind) {
     const words = wordSequence(text, kind);
@@ -68,6 +69,12 @@ export class Traits {
   }
 
   sharedWith(words: number[]): SharedTraits {
+    const shared = this.#shared.get(words) ?? this.#compare(words);
+    this.#shared.set(words, shared);
+    return shared;
+  }
+
+  #compare(words: number[]): SharedTraits {
     // The words that the bundle lacks are mostly local names and types, which stand between the others.
     const shared = words.filter((word) => this.#words.has(word));
     const traits: SharedTraits["traits"] = new Map();

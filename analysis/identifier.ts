@@ -76,16 +76,7 @@ export class Identifier implements Knowledge {
   }
 
   identify(subject: Subject): Identified {
-    const t0 = performance.now();
     const found = this.#search(subject, true);
-    if (process.env.DEBUG_OWN && performance.now() - t0 > 300)
-      console.error(
-        "ID",
-        this.#open.length,
-        Math.round(t0),
-        Math.round(performance.now() - t0),
-        subject.file.slice(-50),
-      );
     const evidence = this.#evidenceOf(found?.choice);
     return { ...evidence, outcome: found ? this.#outcomeOf(subject, found.chooser, found.choice) : unread(subject) };
   }
@@ -222,7 +213,9 @@ export class Identifier implements Knowledge {
 
   #inPart(subject: Subject, profile: Profile, choice: Choice): Outcome {
     const why = whyUnexplained(choice, subject, this);
-    const parts = choice.parts.filter(({ size, isOtherFile }) => size > 0 && !isOtherFile);
+    const isGone = ({ version, difference }: JudgedPart): boolean =>
+      difference !== undefined && !this.checkout.versionAt(version.file);
+    const parts = choice.parts.filter((part) => part.size > 0 && !part.isOtherFile && !isGone(part));
     const originals = parts.map((part) => ({ ...originalOf(part, subject), whyKept: part.whyKept }));
     // Nobody edits a package, so a bundle is cut only for the sake of the project's own files.
     const isWorthCutting = parts.some(({ version, whyKept }) => !whyKept && !version.isPackage);

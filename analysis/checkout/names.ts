@@ -33,6 +33,11 @@ export function isInPackageFolder(path: string): boolean {
   return folders(path).some((name) => PACKAGES.test(name));
 }
 
+/** Whether it lies where people commit other people's libraries. */
+export function isVendored(path: string): boolean {
+  return folders(path).some((name) => /^(vendors?|(third|3rd)[-_]?party|externals?|bower_components)$/i.test(name));
+}
+
 /** What a file's name has in common with its minified, hashed and debug forms: `app.js` for `app.3f2a9c1b.min.js`. */
 export function stemOf(path: string): string {
   return withoutBuster(basename(path))

@@ -5,6 +5,7 @@ import type { AssetKind } from "../../common/urls.ts";
 import { hashOf } from "../syntax/hashes.ts";
 import { isOperator, isPlatformWord, type SharedTraits, Traits } from "../syntax/traits.ts";
 import type { Checkout, Version } from "./checkout.ts";
+import { isVendored } from "./names.ts";
 import { CURRENT, type Revision } from "./revision.ts";
 
 /** How a revision's files account for a bundle. */
@@ -21,7 +22,7 @@ export interface Fit {
 
 /** Of a file that was not located, the share of its words that the unexplained code must have for it to count. */
 const LEAST_SHARE = 0.7;
-/** Such a file counts for so many traits at most. A library that was once committed must not outweigh the project's code. */
+/** Such a file counts for so many traits at most, so that it cannot outweigh the files that were located. */
 const MOST_GAINED = 10;
 /** The version that a joined bundle holds may by chance have a few traits less than a longer one. */
 const NEARLY = 0.9;
@@ -101,15 +102,6 @@ export class RevisionSearch {
       );
       if (news.length > 0) this.#witnesses.set(version, names.size >= 2);
     }
-    if (process.env.DEBUG_OWN)
-      console.error(
-        "PROPOSE",
-        best.commit?.id.slice(0, 7),
-        JSON.stringify([scoreOf(best).traits, base.traits, [...this.#witnesses].map(([v, n]) => v.path + n)]).slice(
-          0,
-          200,
-        ),
-      );
     return history.complete(best);
   }
 
@@ -175,7 +167,9 @@ export class RevisionSearch {
     const inPlace = explained === this.#text ? this.#traits : new Traits(explained, this.#kind);
     const candidates = [...this.#checkout.candidatesFor(unexplained, this.#kind)].flatMap(([version, share]) => {
       const isOther = !located.has(version.file) && !version.isPackage && !history.has(revision, version);
-      return share >= LEAST_SHARE && isOther && !this.refuted.has(version) && this.#mayUse(version) ? version : [];
+      // A library that was once committed is still in the bundle when a package manager installs it.
+      const mayTell = isOther && !this.refuted.has(version) && !isVendored(version.path);
+      return share >= LEAST_SHARE && mayTell && this.#mayUse(version) ? version : [];
     });
     const rivals = candidates.flatMap(({ file }) => history.versionAt(file, revision) ?? []);
     const others = new Set([...candidates, ...rivals]);

@@ -78,9 +78,9 @@ export class CompiledSheets {
     return this.#versionsIn(compiledSheet(file), CURRENT);
   }
 
-  /** Whether the entry file is the other one, or imports it. */
-  reads(entry: Version, other: Version): boolean {
-    return this.#entries.get(entry)?.files.includes(other) === true;
+  /** Whether the entry file has the subject's name, or reads a file that holds some of its code. */
+  isMeantFor(entry: Version, subject: Subject, holder: Version | undefined): boolean {
+    return isNamesake(entry, subject) || Boolean(holder && this.#entries.get(entry)?.files.includes(holder));
   }
 
   errorOf({ file }: Version): Problem | undefined {

@@ -97,7 +97,6 @@ export class ModuleFinder {
       };
       fresh = await readAll([...new Set(next)].filter(mayBeThere));
     }
-    if (process.env.DEBUG_OWN) for (const m of modules) console.error("READ", m.version.path);
     return this.#withoutCopies(modules, runs, (version) => [proven.includes(version), imported.has(version)]);
   }
 

@@ -1,4 +1,5 @@
 // Where a bundle's sources are looked for, in order. Each step is taken only if those before leave something unexplained.
+
 import type { Version } from "../checkout/checkout.ts";
 import { isLikelyCopy, stemOf } from "../checkout/names.ts";
 import { CURRENT, type Revision } from "../checkout/revision.ts";
@@ -7,6 +8,7 @@ import type { Chooser, Filter, Knowledge } from "./chooser.ts";
 import { better, type Choice, isExact, keptWords } from "./judge.ts";
 import type { Part } from "./layout.ts";
 import type { Subject } from "./subject.ts";
+import { bundlerOf } from "./unexplained.ts";
 
 export interface Search extends Pick<Knowledge, "checkout" | "sheets" | "deployment"> {
   subject: Subject;
@@ -20,7 +22,7 @@ const REVISIONS_TRIED = 8;
 /** In characters. Each try takes time by the bundle's length, and a long bundle's traits seldom leave a doubt. */
 const TRIED_IN_ALL = 1_000_000;
 /** In words. */
-const BESIDE = 20;
+const [BESIDE, LEAST_PROOF] = [20, 20];
 
 /** Originals are tried first, so that a copy can only add to what they explain. */
 export function findSources(search: Search): Choice {
@@ -77,8 +79,6 @@ function amongRevisions(search: Search, allows: Filter): Choice {
     const choice = at(search, [revision, ...others], allows);
     for (const { version, difference } of [...best.parts, ...choice.parts])
       if (difference) revisions.refuted.add(version);
-    if (process.env.DEBUG_OWN)
-      console.error("TRY", Math.round(performance.now()), subject.file.slice(-40), keptWords(choice), keptWords(best));
     // The revisions that follow are less likely still.
     if (
       keptWords(choice) > keptWords(best) &&
@@ -86,7 +86,13 @@ function amongRevisions(search: Search, allows: Filter): Choice {
       best.parts.some(({ difference }) => !difference)
     )
       break;
-    if (keptWords(choice) < keptWords(best)) best = choice;
+    // A few words are in any large bundle by chance.
+    const gain = keptWords(best) - keptWords(choice);
+    if (
+      gain > 0 &&
+      (gain >= LEAST_PROOF || choice.gaps.length === 0 || best.parts.some(({ difference }) => difference))
+    )
+      best = choice;
   }
   return best;
 }
@@ -134,6 +140,8 @@ function fitOf({ subject, sheets, chooser }: Search, { parts, gaps, revisions = 
     ...broken.flatMap((entry) => sheets.inputsOf(entry)),
     ...(subject.listed?.filter(({ file }) => !parts.some(({ version }) => version.file === file)) ?? []),
   ];
+  // What a bundler has made of today's modules may be just what a script of long ago held.
+  const isPacked = gaps.length > 0 && (subject.content.profile?.script?.isModule || bundlerOf(subject.textOf(gaps)));
   // A file that is proved as it is says nothing of other commits, unless it has lost the code beside it.
   const mayTell = ({ version, claimed }: Part): boolean =>
     !version.isCurrent ||
@@ -142,7 +150,7 @@ function fitOf({ subject, sheets, chooser }: Search, { parts, gaps, revisions = 
     revision: revisions.find(({ commit }) => commit) ?? CURRENT,
     located: [...parts.filter(mayTell).flatMap(versionsOf), ...differing],
     explained: subject.text,
-    unexplained: differing.length > 0 ? subject.text : subject.textOf(gaps),
+    unexplained: isPacked ? "" : differing.length > 0 ? subject.text : subject.textOf(gaps),
     differing: new Set(differing.map(({ file }) => file)),
   };
 }

@@ -1,10 +1,10 @@
 // Code that no source explains is often in the checkout all the same, in a file that a browser cannot load.
 
-import { isCompiledSheet } from "../../common/urls.ts";
-import { isMinifiedFile } from "../checkout/checkout.ts";
+import { isMinifiedFile, type Version } from "../checkout/checkout.ts";
 import { isHashedName } from "../checkout/names.ts";
 import { languageOf, TEMPLATE } from "../languages/extensions.ts";
 import type { Reason } from "../outcome/reason.ts";
+import { isPlatformWord, Traits } from "../syntax/traits.ts";
 import type { Knowledge } from "./chooser.ts";
 import type { Choice } from "./judge.ts";
 import { buildFolderOf } from "./local-builds.ts";
@@ -23,6 +23,13 @@ const BUNDLERS: [name: string, trace: RegExp][] = [
 const COMPILER_HELPERS =
   /Cannot call a class as a function|@babel\/helpers|Symbol\.iterator.{0,40}"symbol"|__(awaiter|extends)\b|^.{0,30}=\s*Object\.defineProperty[,;]/;
 
+/** In characters. */
+const LARGE = 20_000;
+
+export function bundlerOf(text: string): string | undefined {
+  return BUNDLERS.find(([, trace]) => trace.test(text))?.[0];
+}
+
 /** The truest reason for the code that `choice` leaves over. */
 export function whyUnexplained(choice: Choice, subject: Subject, { checkout, sheets }: Knowledge): Reason | undefined {
   const { whyNotWhole, gaps, parts } = choice;
@@ -36,24 +43,31 @@ export function whyUnexplained(choice: Choice, subject: Subject, { checkout, she
     .filter(({ isPackage }) => !isPackage)
     .sort((a, b) => b.content.sketch.length - a.content.sketch.length);
   const local = likely.slice(0, 10).flatMap((version) => buildFolderOf(version, checkout) ?? [])[0];
+  const traits = new Traits(text, subject.content.kind);
+  // A large library has most of any small file's words. It lacks those that only that file has, or their neighbours.
+  function hasOwnWords({ content: { sketch, words } }: Version): boolean {
+    const own = new Set(sketch.filter((word) => checkout.countHolders(word) <= 2 && !isPlatformWord(word)));
+    const paired = new Set([...traits.sharedWith(words).traits.values()].flat().filter((word) => own.has(word)));
+    return paired.size >= Math.max(text.length > LARGE ? 5 : 2, 0.5 * own.size);
+  }
   // Among the project's own files that a tag could not load, the one that has most of the code.
   const holder = likely.find(
     (version) =>
       version !== subject.version &&
       !isMinifiedFile(version) &&
       !checkout.whyCopy(version) &&
+      hasOwnWords(version) &&
       (languageOf(version.file) || version.content.fault || version.content.profile?.script?.isModule),
   );
   const because = (code: Reason["code"], data?: Partial<Reason>): Reason => ({ ...whyNotWhole, code, ...data });
   const built = { file: holder?.file, other: local };
 
-  const [bundler] = BUNDLERS.find(([, trace]) => trace.test(text)) ?? [];
+  const bundler = bundlerOf(text);
   // Among joined libraries, one may have been packed.
-  if (bundler && parts.length > 1) return because("foreign code");
-  if (bundler) return because("packed code", { ...built, detail: bundler });
-  const [sheet] = holder && isCompiledSheet(holder.file) ? sheets.entriesFor(subject, sketched) : [];
-  const error = sheet && sheets.errorOf(sheet);
-  if (error && holder && sheets.reads(sheet, holder)) return because("uncompiled holder", { file: sheet.file, error });
+  if (bundler && (parts.length < 2 || choice.isWrapped)) return because("packed code", { ...built, detail: bundler });
+  const [sheet] = sheets.entriesFor(subject, sketched);
+  const error = sheet && sheets.isMeantFor(sheet, subject, holder) && sheets.errorOf(sheet);
+  if (error) return because("uncompiled holder", { file: sheet.file, error });
   if (holder) {
     const [language, { fault }] = [languageOf(holder.file), holder.content];
     if (language)

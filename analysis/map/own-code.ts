@@ -36,7 +36,9 @@ const MOST_HOLDERS = 3;
  * linked, the fewer it needs, and none if it is there nearly whole and is no mere idiom.
  */
 const OWN_WORDS = { module: 2.5, script: 6 };
-const [WHOLE, FEWEST_TOKENS] = [0.8, 40];
+const FEWEST_TOKENS = 40;
+/** Shares of a file's tokens, and of a bundle's. */
+const [WHOLE, MOST, REMNANT, SMALL_PART] = [0.8, 0.6, 0.25, 0.05];
 
 /** Unlinks the stretches that are only like their files. Returns the sources less those that had no others. */
 export function keepOwnCode(
@@ -48,38 +50,35 @@ export function keepOwnCode(
   const stretches = weighed(stretchesOf(alignment, sources), bundle, alignment, sources, evidence);
   const fitting = new Map<ScriptSource, typeof stretches>();
   for (const stretch of stretches) if (stretch.isFitting) addTo(fitting, stretch.source, stretch);
-  function hasOwnCode([{ version, tokens }, all]: [ScriptSource, typeof stretches]): boolean {
-    const own = ownWordsIn(all);
-    const linked = all.reduce(
+  const linkedIn = (all: Stretch[]): number =>
+    all.reduce(
       (sum, { first, last }) => sum + alignment.links.subarray(first, last + 1).filter((link) => link !== FREE).length,
       0,
     );
+  function hasOwnCode([{ version, tokens }, all]: [ScriptSource, typeof stretches]): boolean {
+    const share = linkedIn(all) / Math.max(tokens.keys.length, FEWEST_TOKENS);
+    // A library's words are also in a file that uses it. What a bundler has left of a file has no other words.
+    const own = ownWordsIn(share < REMNANT ? all.filter(({ isClean }) => isClean) : all);
     const needed = version.content.isModule || languageOf(version.path) ? OWN_WORDS.module : OWN_WORDS.script;
-    return (
-      evidence.isProven(version) || own >= needed * (1 - linked / (WHOLE * Math.max(tokens.keys.length, FEWEST_TOKENS)))
-    );
+    return evidence.isProven(version) || own >= needed * (1 - share / WHOLE);
   }
-  // A small file may have no word of its own. That the others import it is evidence enough.
-  const entered = new Set([...fitting].filter(hasOwnCode).map(([{ version }]) => version));
+  const owning = [...fitting].filter(hasOwnCode);
+  // Pieces of files, which are a small part of the bundle too, are what a library has in common with those who use it.
+  const isOurs =
+    owning.some(
+      ([{ version, tokens }, all]) => evidence.isProven(version) || linkedIn(all) >= MOST * tokens.keys.length,
+    ) || linkedIn(owning.flatMap(([, all]) => all)) >= SMALL_PART * bundle.keys.length;
+  const entered = new Set(isOurs ? owning.map(([{ version }]) => version) : []);
   // Nothing imports an entry, so one word of its own must do, and that it imports the others.
   for (const [{ version }, all] of fitting)
     if (ownWordsIn(all) >= 1 && evidence.importsOf(version).some((other) => !other.isPackage && entered.has(other)))
       entered.add(version);
+  // A small file may have no word of its own. That the others import it is evidence enough.
   const linkedVersions = new Set([...fitting.keys()].map(({ version }) => version));
   for (const version of entered)
     for (const other of evidence.importsOf(version)) if (linkedVersions.has(other)) entered.add(other);
   for (const stretch of stretches) {
     const { source, first, last, isFitting } = stretch;
-    if (process.env.DEBUG_OWN && !source.version.isPackage)
-      console.error(
-        isFitting && entered.has(source.version) ? "KEPT" : "DROP",
-        source.version.path,
-        last - first,
-        "own",
-        [...stretch.own.values()].reduce((a, b) => a + b, 0).toFixed(1),
-        stretch.debug,
-        evidence.text.substr(bundle.offsets[first] as number, 70),
-      );
     const [from = 0, to = 0] =
       isFitting && entered.has(source.version) ? trimmed(stretch, bundle, alignment) : [last + 1, last];
     for (let token = first; token <= last; token++)
@@ -126,7 +125,6 @@ function weighed(
     const seen = new Set<number>();
     const own = new Map<number, number>();
     let [shared, foreign] = [0, 0];
-    let dbg = "";
     for (let token = Math.max(0, first - MARGIN); token <= last + MARGIN; token++) {
       const [key, isLinked] = [keys[token] as number, links[token] !== FREE];
       if (kinds[token] !== WORD || (isLinked && (token < first || token > last)) || seen.has(key)) continue;
@@ -143,18 +141,15 @@ function weighed(
       ) {
         const holders = Math.max(1, inSources.countOf(key), evidence.countHolders(key));
         if (holders <= MOST_HOLDERS && !isPlatformWord(key) && (isLinked || word.length > 8)) own.set(key, 1 / holders);
-      } else if (token >= from && token <= to) {
-        foreign += 1 / inBundle.countOf(key);
-        dbg += " " + word + (token < first || token > last ? "*" : "");
-      }
+      } else if (token >= from && token <= to) foreign += 1 / inBundle.countOf(key);
     }
     return {
       source,
       first,
       last,
       own,
+      isClean: foreign < 1,
       isFitting: 3 * foreign <= [...own.values()].reduce((sum, weight) => sum + weight, shared / 4 + 1),
-      debug: `shared ${shared} foreign ${foreign.toFixed(1)} [${dbg}]`,
     };
   });
 }

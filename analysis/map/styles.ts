@@ -98,13 +98,23 @@ function nearness({ source, selector }: Written, around: (Written | undefined)[]
   return Number.isFinite(least) ? 1 + 1 / (1 + least / 300) : 0;
 }
 
-/** Many files have a rule for `body` or `.active`. One is in the bundle only if a fair part of its rules are. */
+/**
+ * Many files have a rule for `body` or `.active`, and one that restyles a library has its selectors. A file is in the
+ * bundle only if a fair part of its rules are, with most of the values that no compiler works out.
+ */
 function presentFiles(bundle: Rule[], anchors: (Written | undefined)[], sources: StyleSource[]): Set<MapSource> {
-  const found = new Map<MapSource, Rule[]>();
-  for (const [at, written] of anchors.entries()) if (written && bundle[at]) addTo(found, written.source, written.rule);
+  const found = new Map<MapSource, [written: Rule, built: Rule][]>();
+  for (const [at, written] of anchors.entries())
+    if (written) addTo(found, written.source, [written.rule, bundle[at] as Rule]);
   const isPresent = ({ source, rules }: StyleSource): boolean => {
-    const count = new Set(found.get(source)).size;
-    return count >= 10 || count >= Math.max(1, rules.length / 4);
+    const pairs = [...new Map(found.get(source))];
+    const agreed = pairs.flatMap(([written, built]) =>
+      written.declarations
+        .filter(({ value }) => !/[$@#]|(?<!var)\(/.test(value))
+        .map((one) => built.declarations.some((other) => keyOf(other) === keyOf(one))),
+    );
+    const isFair = pairs.length >= 10 || pairs.length >= Math.max(1, rules.length / 4);
+    return isFair && (agreed.length < 8 || agreed.filter(Boolean).length >= agreed.length / 2);
   };
   return new Set(sources.filter(isPresent).map(({ source }) => source));
 }

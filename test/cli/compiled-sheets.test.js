@@ -70,37 +70,39 @@ const SASS = {
 const DEPLOYED = minifyStyles(sheet("menu", "#a01020"), sheet("tabs"));
 const findIn = (folder, css = DEPLOYED) => outcomeAt(folder, "/app.min.css", css);
 
-test("discovery prefers the entry file to its compiled copy", () => {
+test("discovery prefers the entry file to its compiled copy", async () => {
   const folder = repository({ ...SASS, "css/style.css": sheet("menu", "#a01020") + sheet("tabs") });
-  expect(findIn(folder)).toMatchObject({ status: "switched", sources: ["sass/main.scss"] });
+  expect(await findIn(folder)).toMatchObject({ status: "switched", sources: ["sass/main.scss"] });
 });
 
-test("it finds an entry whose nesting and names leave few words to look for", () => {
+test("it finds an entry whose nesting and names leave few words to look for", async () => {
   const folder = repository({
     "a/_c.scss": "$ink: red;",
     "a/b.scss":
       '@use "c";\n.card { &-top { color: c.$ink; top: 2px } &-end { left: 3px; margin: 4px 5px } &-mid { padding: 1px } }',
   });
   const css = ".card-top{color:red;top:2px}.card-end{left:3px;margin:4px 5px}.card-mid{padding:1px}";
-  expect(findIn(folder, css).sources).toEqual(["a/b.scss"]);
+  expect((await findIn(folder, css)).sources).toEqual(["a/b.scss"]);
 });
 
-test("an earlier commit proves a partial's edit, and without one the difference is the build's", () => {
-  expect(findIn(commit(repository(SASS), { "sass/_colours.scss": "$ink: teal;" })).sources).toEqual(["sass/main.scss"]);
-  expect(findIn(repository({ ...SASS, "sass/_colours.scss": "$ink: teal;" })).sources).toEqual([]);
+test("an earlier commit proves a partial's edit, and without one the difference is the build's", async () => {
+  expect((await findIn(commit(repository(SASS), { "sass/_colours.scss": "$ink: teal;" }))).sources).toEqual([
+    "sass/main.scss",
+  ]);
+  expect((await findIn(repository({ ...SASS, "sass/_colours.scss": "$ink: teal;" }))).sources).toEqual([]);
 });
 
-test("an older compiler's rounding is no difference", () => {
+test("an older compiler's rounding is no difference", async () => {
   const folder = repository({
     ...SASS,
     "sass/_colours.scss": "$ink: mix(#a01020, #123457, 33%);\n.third { width: percentage(1 / 3) }",
   });
   const css = minifyStyles(".third { width: 33.33333% }", sheet("menu", "#402845"), sheet("tabs"));
-  expect(findIn(folder, css)).toMatchObject({ status: "switched", sources: ["sass/main.scss"], doubtful: [] });
+  expect(await findIn(folder, css)).toMatchObject({ status: "switched", sources: ["sass/main.scss"], doubtful: [] });
 });
 
-test("an entry that does not compile is left, with the compiler's reason", () => {
-  expect(findIn(repository({ ...SASS, "sass/_colours.scss": "" })).reason).toMatch(
+test("an entry that does not compile is left, with the compiler's reason", async () => {
+  expect((await findIn(repository({ ...SASS, "sass/_colours.scss": "" }))).reason).toMatch(
     /main\.scss does not compile.*Undefined variable/,
   );
 });

@@ -151,7 +151,7 @@ describe("sourcemap", () => {
     );
   });
 
-  test("a file that has changed is shown as the version that matches", async () => {
+  test("the deployed commit's files are shown, and one warning names those that have changed", async () => {
     const folder = shopCheckout();
     const { code } = bundleOf(folder);
     commit(folder);
@@ -159,11 +159,11 @@ describe("sourcemap", () => {
     commit(folder);
     folder.write({ "src/basket.ts": `// Only a comment is new.\n${SHOP["src/basket.ts"]}` });
     const { map, place, stderr } = await mapOf(folder, code);
-    expect([place("hasOwn("), stderr.match(/\S+(?=: warning: This file has changed)/g)]).toEqual([
+    expect([place("hasOwn("), stderr.match(/.* changed since .*/g)]).toEqual([
       at("prices.ts", "hasOwn"),
-      ["src/prices.ts"],
+      ["rejuice: warning: 2 files have changed since the site was built: src/basket.ts, src/prices.ts."],
     ]);
-    expect(map.sourcesContent).toEqual(expect.arrayContaining([SHOP["src/prices.ts"], folder.read("src/basket.ts")]));
+    expect(map.sourcesContent).toEqual(expect.arrayContaining([SHOP["src/prices.ts"], SHOP["src/basket.ts"]]));
   });
 
   test("a map in the checkout is used if it is this bundle's, and not if it is another build's or malformed", async () => {

@@ -127,6 +127,28 @@ describe("which file", () => {
     expect((await mapped(folder, pack(PROJECT, name, { platform: "node" }))).files).toEqual([]);
   });
 
+  test("none for a library that a file restyles", async () => {
+    const rules = (value) =>
+      ["tabs", "menu", "dialog", "slider", "spinner"]
+        .map((name) => `.ui-${name} { color: ${value("black")}; border: ${value("none")} }\n`)
+        .join("");
+    const folder = repository({ "theme.scss": rules((plain) => `var(--instead-of-${plain})`) });
+    const analysis = await openCheckout({ folder: folder.dir });
+    const { mapping } = await analysis.map(assetAt("/ui.min.css", minifyStyles(rules(String))));
+    expect(mapping?.files ?? []).toEqual([]);
+  });
+
+  test("a name in camel case holds no hash", async () => {
+    const folder = repository({ "envVarList.js": menu, "tabs.js": tabs });
+    expect(await served(folder, menu, tabs)).toMatchObject({ status: "switched", notes: [] });
+  });
+
+  test("a file is no other version for the variables that a minifier dropped", async () => {
+    const text = `${menu}window.moveAll = function () {\n  const { addedRows, movedRows } = window.takeRows();\n  return movedRows.join();\n};\n`;
+    const built = text.replace("addedRows, ", "");
+    expect((await served(repository({ "menu.js": text, "tabs.js": tabs }), built, tabs)).status).toBe("switched");
+  });
+
   test("a component's data is not read as its code", async () => {
     const data = '<script type="application/ld+json">{"@type": "Library", "name": "Town"}</script>\n';
     const folder = repository({ "Loan.svelte": `${data}<script>\n${LOAN}</script>\n` });
@@ -167,6 +189,15 @@ describe("which commit", () => {
     folder.remove("src/loans");
     commit(folder, { "src/desk.js": LIBRARY["src/desk.js"].replace("./loans/loan.js", "loans") });
     expect(placeOf(code, (await mapped(folder, code)).map, "extendLoan")).toBe("src/loans/loan.js:8");
+  });
+
+  test("not one that had a copy of a library which is now installed", async () => {
+    const desk = (from) => LIBRARY["src/desk.js"].replace("./loans/loan.js", from);
+    const folder = repository({ "src/desk.js": desk("../vendor/loans.js"), "vendor/loans.js": LOAN });
+    const code = pack(folder.dir);
+    folder.remove("vendor");
+    commit(folder, { "src/desk.js": desk("loans") });
+    expect(await mapped(folder, code)).toMatchObject({ files: ["src/desk.js"], changed: [] });
   });
 
   test("the one that `rev` names, where no code tells", async () => {

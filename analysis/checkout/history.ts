@@ -211,7 +211,10 @@ export class History {
       const fresh = repository?.read(blobsOf(own.filter((one) => !isScanned(one))), limit);
       // A version that an earlier run has scanned is read only if one is needed, and then all are, in one call.
       let others: Map<string, Buffer> | undefined;
-      const readOther = (blob: string): Buffer | undefined => (others ??= repository?.read(scanned))?.get(blob);
+      function readOther(blob: string): Buffer | undefined {
+        others ??= repository?.read(scanned);
+        return others?.get(blob);
+      }
       for (const [file, blob] of own) {
         const [kind, bytes] = [kindOfSource(file) ?? "js", fresh?.get(blob)];
         const known = cache.get<Scan>(kind + blob) ?? (bytes && cache.set(kind + blob, scan(bytes, kind)));

@@ -1,4 +1,4 @@
-// A site was built from one commit. The files as they are come first, and another revision wins only on evidence.
+// A site was built from one commit. The files as they are come first, and another revision wins only on weights.
 
 import { addTo } from "../../common/collections.ts";
 import type { AssetKind } from "../../common/urls.ts";
@@ -27,7 +27,7 @@ const MOST_GAINED = 10;
 /** The version that a joined bundle holds may by chance have a few traits less than a longer one. */
 const NEARLY = 0.9;
 
-interface Evidence {
+interface Weights {
   /** The files that count, and what each version of them shares with the bundle. */
   files: Set<string>;
   weigh(version: Version): SharedTraits | undefined;
@@ -75,8 +75,8 @@ export class RevisionSearch {
     const { history } = this.#checkout;
     const files = new Set(fit.located.map(({ file }) => file));
     const revisions = history.search(files);
-    const evidence = this.#evidence(fit, files);
-    const scores = this.#scores(revisions, fit, evidence);
+    const weights = this.#weights(fit, files);
+    const scores = this.#scores(revisions, fit, weights);
     const base = scores.get(fit.revision) ?? (scores.get(CURRENT) as Score);
     this.#tried.add(base.state);
     const mayBeBetter = ({ traits, news, state, differingState }: Score): boolean =>
@@ -93,12 +93,12 @@ export class RevisionSearch {
     if (!best) return undefined;
     this.#tried.add(scoreOf(best).state);
     this.#witnesses.clear();
-    for (const version of [...evidence.files].flatMap((file) => history.versionAt(file, best) ?? [])) {
-      const news = [...(evidence.weigh(version)?.traits ?? [])].filter((one) => evidence.isNews(...one));
+    for (const version of [...weights.files].flatMap((file) => history.versionAt(file, best) ?? [])) {
+      const news = [...(weights.weigh(version)?.traits ?? [])].filter((one) => weights.isNews(...one));
       const names = new Set(
         news
           .flatMap(([, words]) => words)
-          .filter((word) => evidence.isUnknown(word) && this.#checkout.countHolders(word) === 0),
+          .filter((word) => weights.isUnknown(word) && this.#checkout.countHolders(word) === 0),
       );
       if (news.length > 0) this.#witnesses.set(version, names.size >= 2);
     }
@@ -120,7 +120,7 @@ export class RevisionSearch {
   }
 
   /** Each revision differs from its neighbour in a few files, so one walk over them all keeps a running sum. */
-  #scores(revisions: Revision[], fit: Fit, { files, weigh, isNews }: Evidence): Map<Revision, Score> {
+  #scores(revisions: Revision[], fit: Fit, { files, weigh, isNews }: Weights): Map<Revision, Score> {
     const { history } = this.#checkout;
     const score: Score = { traits: 0, news: 0, refuted: 0, lacking: 0, state: 0, differingState: 0 };
     const holders = new Map<number, number>();
@@ -162,7 +162,7 @@ export class RevisionSearch {
     return scores;
   }
 
-  #evidence({ revision, located: versions, explained, unexplained }: Fit, located: Set<string>): Evidence {
+  #weights({ revision, located: versions, explained, unexplained }: Fit, located: Set<string>): Weights {
     const { history } = this.#checkout;
     const inPlace = explained === this.#text ? this.#traits : new Traits(explained, this.#kind);
     const candidates = [...this.#checkout.candidatesFor(unexplained, this.#kind)].flatMap(([version, share]) => {

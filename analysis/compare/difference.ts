@@ -16,7 +16,7 @@ export interface Difference {
   size: number;
 }
 
-/** `files` are all that were chosen for the bundle, in its order, each with `Placement.places`. One result for each. */
+/** `files` are all that were chosen for the bundle, in its order, each with `Location.places`. One result for each. */
 export function differencesIn(bundle: Side, files: Placed[]): (Difference | undefined)[] {
   const extents = extentsIn(bundle.profile, files);
   const changesOf = bundle.profile.kind === "js" ? scriptChanges : styleChanges;

@@ -3,14 +3,14 @@ import { MAY_GO, NAME, type Profile, RUN_LENGTH } from "../profile/profile.ts";
 import { runsOf } from "../syntax/hashes.ts";
 
 /** Where a file's words stand in a bundle. */
-export interface Placement {
+export interface Location {
   /** For each of the file's words, its position in the bundle, or -1. */
   places: Int32Array;
   /** Those positions alone, in ascending order. */
   claimed: Int32Array;
   /** Words that a minifier would have kept: how many are nowhere in the bundle, and how many are only elsewhere. */
   absent: number;
-  strayed: number;
+  elsewhere: number;
 }
 
 // How far a minifier moves a word when it turns an expression round.
@@ -59,7 +59,7 @@ export class Locator {
   }
 
   /** `taken` marks positions that other files have. */
-  locate(file: Profile, taken?: Uint8Array): Placement {
+  locate(file: Profile, taken?: Uint8Array): Location {
     // Words that the bundle lacks altogether would only break the runs around them.
     const shared: number[] = [];
     for (let at = 0; at < file.words.length; at++) if (this.vocabulary.has(file.words[at] as number)) shared.push(at);
@@ -79,15 +79,15 @@ export class Locator {
     return { places, claimed: places.filter((place) => place >= 0).sort(), ...this.#losses(file, places) };
   }
 
-  #losses({ words, flags }: Profile, places: Int32Array): Pick<Placement, "absent" | "strayed"> {
-    let [absent, strayed] = [0, 0];
+  #losses({ words, flags }: Profile, places: Int32Array): Pick<Location, "absent" | "elsewhere"> {
+    let [absent, elsewhere] = [0, 0];
     for (let at = 0; at < words.length; at++) {
       const own = flags[at] as number;
       if (places[at] !== -1 || own & MAY_GO) continue;
-      if (this.vocabulary.has(words[at] as number) || own & NAME) strayed++;
+      if (this.vocabulary.has(words[at] as number) || own & NAME) elsewhere++;
       else absent++;
     }
-    return { absent, strayed };
+    return { absent, elsewhere };
   }
 }
 

@@ -55,16 +55,16 @@ function unpairedWords(
     return doubtful;
   });
   // A word may have moved within its file's part, or else have been inlined in another's, or hoisted.
-  for (const isAtHome of [true, false]) {
+  for (const isInOwnPart of [true, false]) {
     for (const [index, { profile, places }] of files.entries()) {
       missing[index] = (missing[index] ?? []).filter((at) => {
-        if (!isAtHome && claims[places[at] as number] === index) return false;
+        if (!isInOwnPart && claims[places[at] as number] === index) return false;
         const isBeside = (place: number): boolean =>
           owners.subarray(Math.max(0, place - BESIDE), place + BESIDE).includes(index);
         // A file's last statement may be joined to the next file's first, behind the functions between them.
         const mayBeAnywhere = ((profile.flags[at] as number) & HOISTABLE) !== 0 || at >= places.length - BESIDE;
         const fits = (place: number): boolean =>
-          isAtHome ? owners[place] === index : owners[place] !== NOBODY || mayBeAnywhere || isBeside(place);
+          isInOwnPart ? owners[place] === index : owners[place] !== NOBODY || mayBeAnywhere || isBeside(place);
         return !takeNearest(spare.get(profile.words[at] as number) ?? [], expected[index]?.[at] as number, fits);
       });
     }

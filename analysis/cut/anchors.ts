@@ -1,6 +1,6 @@
 // Pairs steps by their words: the places from which a file's ends are sought.
 import { addTo } from "../../common/collections.ts";
-import { encloses, foreignIn, isAlike, isPliable } from "./likeness.ts";
+import { encloses, foreignIn, isAlike, mayChangeKind } from "./likeness.ts";
 import { FEW_WORDS, type Placer } from "./place.ts";
 import type { Found } from "./source.ts";
 import { type IsKnown, outermostOf, type Step } from "./steps.ts";
@@ -32,7 +32,7 @@ export function pairsByWords<Held extends Step>(
       const origin = originAt.get(place);
       if (!origin) continue;
       // A run comes last in its function, but has the values of mangled variables from anywhere in that function.
-      const isOfWhole = step.kind === "run" && origin.kind !== "run";
+      const isOfWhole = step.kind === "iife" && origin.kind !== "iife";
       addTo(byOrigin, (isOfWhole && origin.within.at(-1)) || origin, place);
     }
     const pairs = [...byOrigin].map(([origin, shared]) => ({ own: origin, held: step, shared }));
@@ -55,8 +55,8 @@ export function anchorsAmong<Held extends Step>(
   isKnown: IsKnown,
 ): Pair<Held>[] {
   const fitting = pairs.filter(({ own, held }) => {
-    const isSameKind = isAlike(own, held) || (own.kind === "run" && held.kind === "run");
-    return isSameKind || (held.kind !== "class" && (isPliable(own) || encloses(own, held)));
+    const isSameKind = isAlike(own, held) || (own.kind === "iife" && held.kind === "iife");
+    return isSameKind || (held.kind !== "class" && (mayChangeKind(own) || encloses(own, held)));
   });
   const sure = fitting.filter(
     ({ held, shared }) =>
@@ -67,7 +67,7 @@ export function anchorsAmong<Held extends Step>(
 
 /** Whether the bundle does under a condition, or in a function, what the file does without one. */
 export function isWrapped({ own, held }: Pair<Step>): boolean {
-  if (isPliable(own) || own.kind === "run" || encloses(own, held)) return false;
+  if (mayChangeKind(own) || own.kind === "iife" || encloses(own, held)) return false;
   return held.within.length > 0 ? own.within.length === 0 : held.kind === "branch";
 }
 
@@ -75,5 +75,5 @@ export function isWrapped({ own, held }: Pair<Step>): boolean {
 export function isInOwnFunction({ own, held }: Pair<Step>, pairs: Pair<Step>[]): boolean {
   const [mine, theirs] = [outermostOf(own), outermostOf(held)];
   const isElsewhere = (other: Pair<Step>) => outermostOf(other.held) === theirs && outermostOf(other.own) !== mine;
-  return mine.kind === "run" && theirs.kind === "run" && !pairs.some(isElsewhere);
+  return mine.kind === "iife" && theirs.kind === "iife" && !pairs.some(isElsewhere);
 }

@@ -42,9 +42,9 @@ export function cutBundle(text: string, kind: AssetKind, originals: Original[]):
   const order = originals.map(({ file }) => file);
   const pieces: Segment[] = [];
   const joints = new Map<number, Joint | undefined>();
-  for (const run of groupsOf(placed, cutter.placer)) {
-    run.sort((a, b) => order.indexOf(a.file) - order.indexOf(b.file));
-    pieces.push(...piecesOf(run, cutter));
+  for (const group of groupsOf(placed, cutter.placer)) {
+    group.sort((a, b) => order.indexOf(a.file) - order.indexOf(b.file));
+    pieces.push(...piecesOf(group, cutter));
   }
   for (const block of new Set(placed.map(({ stretch }) => stretch.block))) {
     for (const { start, joint } of block.units) if (joint) joints.set(start, joint);
@@ -105,10 +105,10 @@ function placeAll(originals: Original[], cutter: Cutter, giveUp: (original: Orig
 }
 
 /** The segments of files that are switched together. The files go where the first of their statements stood. */
-function piecesOf(run: Placed[], cutter: Cutter): Segment[] {
-  const [first, ...others] = run as [Placed, ...Placed[]];
+function piecesOf(group: Placed[], cutter: Cutter): Segment[] {
+  const [first, ...others] = group as [Placed, ...Placed[]];
   const { block, verbatim } = first.stretch;
-  const own = new Set(run.flatMap(({ stretch }) => stretch.units));
+  const own = new Set(group.flatMap(({ stretch }) => stretch.units));
   const groups: Unit[][] = [[]];
   for (const unit of block.units) {
     if (own.has(unit)) groups.at(-1)?.push(unit);
@@ -125,18 +125,18 @@ function piecesOf(run: Placed[], cutter: Cutter): Segment[] {
 
   const toRange = (units: Unit[]): Range => [spanOf(units).start, spanOf(units).end];
   const [start, end] = verbatim && others.length === 0 ? cutter.copyRange(verbatim, toRange(main)) : toRange(main);
-  const files = run.map(
+  const files = group.map(
     (one, index): Segment => ({
       start: index === 0 ? start : end,
       end,
       file: one.file,
-      mixedWith: run.length > 1 ? run.filter((other) => other !== one).map(({ file }) => file) : undefined,
-      ...cutter.fit(one, run),
+      mixedWith: group.length > 1 ? group.filter((other) => other !== one).map(({ file }) => file) : undefined,
+      ...cutter.fit(one, group),
     }),
   );
   for (const [index, segment] of files.entries()) {
     const whyKept =
-      run[index]?.whyKept ??
+      group[index]?.whyKept ??
       segment.whyKept ??
       (isSplit ? { code: "mixed code", file: segment.file ?? "" } : undefined);
     if (whyKept) segment.whyKept = whyKept;

@@ -16,7 +16,7 @@ import { ScriptOutline } from "./script-outline.ts";
 import { namesIn, slotOf } from "./script-slot.ts";
 import { type Found, readScript, type SourceScript } from "./source.ts";
 import { HELPER } from "./steps.ts";
-import { objectionToRules } from "./style-edges.ts";
+import { whyRulesKept } from "./style-edges.ts";
 import { outlineStyle, uncompiledValueIn } from "./style-outline.ts";
 
 /** The steps of cutting a bundle in which scripts and stylesheets differ. */
@@ -28,7 +28,7 @@ export interface Cutter {
   /** What a file replaces if the bundle has its very text at `copy`, with its statements or rules at `units`. */
   copyRange(copy: Range, units: Range): Range;
   /** What patching needs to know of a file's place, and why the file cannot go there. */
-  fit(one: Placed, run: Placed[]): Partial<Segment>;
+  fit(one: Placed, group: Placed[]): Partial<Segment>;
   /** Adds what patching needs to know of all segments. */
   describe(segments: Segment[]): void;
 }
@@ -37,7 +37,7 @@ export interface Cutter {
 export function scriptCutter(text: string): Cutter {
   const outline = new ScriptOutline(text);
   const names = new ScriptNames(outline);
-  const placer = new Placer(text, withExcuses(profileScript(text), names), outline);
+  const placer = new Placer(text, withToolWords(profileScript(text), names), outline);
   const sources = new Map<string, SourceScript>();
   const found = (one: Placed): Found => Object.assign(one, { source: sources.get(one.file) as SourceScript });
   return {
@@ -61,8 +61,8 @@ export function scriptCutter(text: string): Cutter {
       }
     },
     copyRange: (copy, units) => [copy[0], Math.max(copy[1], units[1])],
-    fit(one, run) {
-      const addition = one.stretch.verbatim ? undefined : additionTo(found(one), run, placer, names);
+    fit(one, group) {
+      const addition = one.stretch.verbatim ? undefined : additionTo(found(one), group, placer, names);
       return { slot: slotOf(found(one), placer, outline, names), whyKept: addition ?? misfitOf(found(one), outline) };
     },
     describe(segments) {
@@ -78,18 +78,18 @@ const LOWERED = hashesOf(
 );
 
 /** Marks the words that are no sign of foreign code: a compiler's, and the mangled names of functions in blocks. */
-function withExcuses(profile: Profile, names: ScriptNames): Profile {
+function withToolWords(profile: Profile, names: ScriptNames): Profile {
   const globals = names.bindingsIn("");
   const made = globals.filter(({ name, kind }) => kind !== "undeclared" && /^__?[A-Za-z$]/.test(name));
   const lowered = new Set(
     made.some(({ name }) => HELPER.test(name)) ? [...LOWERED, ...made.map(({ name }) => hashOf(name))] : [],
   );
   const known = new Set(globals.map(({ name }) => hashOf(name)));
-  const isExcused = (word: number, flags: number): boolean =>
+  const isToolWord = (word: number, flags: number): boolean =>
     lowered.has(word) || (Boolean(flags & NAME) && !known.has(word));
   return {
     ...profile,
-    flags: profile.flags.map((flags, at) => flags | (isExcused(profile.words[at] as number, flags) ? MAY_COME : 0)),
+    flags: profile.flags.map((flags, at) => flags | (isToolWord(profile.words[at] as number, flags) ? MAY_COME : 0)),
   };
 }
 
@@ -109,7 +109,7 @@ export function styleCutter(text: string): Cutter {
       const holdsFixed = top.units.some(({ isFixed, start }) => isFixed && start >= copy[0] && start < copy[1]);
       return holdsFixed ? units : copy;
     },
-    fit(one, run) {
+    fit(one, group) {
       const { file, text: source, stretch } = one;
       const { start, end } = spanOf(stretch.units);
       const own = findCssReferences(source);
@@ -124,7 +124,7 @@ export function styleCutter(text: string): Cutter {
       const placeholder = uncompiledValueIn(source);
       if (placeholder && !text.includes(placeholder))
         return { sheet, whyKept: { code: "placeholder", file, detail: placeholder } };
-      const code = objectionToRules(one, run, placer);
+      const code = whyRulesKept(one, group, placer);
       return { sheet, whyKept: code && { code, file } };
     },
     describe() {},

@@ -20,7 +20,7 @@ import type { Found } from "./source.ts";
 import { type IsKnown, outermostOf, type Step } from "./steps.ts";
 
 /** What both ends of a file are sought with. */
-export interface Search {
+export interface EdgeSearch {
   found: Found;
   /** The file's steps. */
   steps: Step[];
@@ -42,10 +42,10 @@ export class Edge {
   held: Held;
   /** The file's steps beyond that pair, from the inside out. */
   pending: Step[];
-  #search: Search;
+  #search: EdgeSearch;
   #outwards: Direction;
 
-  constructor(search: Search, anchor: Pair<Held>, outwards: Direction) {
+  constructor(search: EdgeSearch, anchor: Pair<Held>, outwards: Direction) {
     this.#search = search;
     this.#outwards = outwards;
     this.own = anchor.own;
@@ -120,7 +120,7 @@ export class Edge {
   }
 
   /** Why the file's code cannot be shown to end here. All files must have taken their steps. */
-  objection(missing: Tally): CutCode | undefined {
+  whyKept(missing: Tally): CutCode | undefined {
     const { found, block, placer, names, isKnown } = this.#search;
     const { own, held, pending } = this;
     const { start, end } = held.unit;
@@ -138,7 +138,7 @@ export class Edge {
     // The bundle's step has a condition, an argument or a property more, and nothing in the file stands for that.
     const isEager = (at: number): boolean => held.profile.depths[at] === found.stretch.block.depth;
     const isAddedTo = foreignIn(held, isKnown).some(isEager) && (found.isExact || !lacksSome(own, held));
-    return isAddedTo && !isCompiled(own) && own.kind !== "run" ? "added code" : undefined;
+    return isAddedTo && !isCompiled(own) && own.kind !== "iife" ? "added code" : undefined;
   }
 
   /** The steps beyond, for as long as each has a pending one. A pending step that is passed over is new, or was dropped. */
@@ -178,7 +178,7 @@ export class Edge {
 
 /** The steps after a pair. A call and the steps of its function are two forms of one thing, of which the bundle has one. */
 function after(steps: Step[], { own, held }: Pair<Step>): Step[] {
-  const isOtherForm = (step: Step) => own.within.includes(step) || (held.kind !== "run" && step.within.includes(own));
+  const isOtherForm = (step: Step) => own.within.includes(step) || (held.kind !== "iife" && step.within.includes(own));
   const rest = steps.slice(steps.indexOf(own) + 1);
-  return own.within.length > 0 || own.kind === "run" ? rest.filter((step) => !isOtherForm(step)) : rest;
+  return own.within.length > 0 || own.kind === "iife" ? rest.filter((step) => !isOtherForm(step)) : rest;
 }

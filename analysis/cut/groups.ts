@@ -16,31 +16,31 @@ export interface Placed extends Original, Sought {
 const TELLING_RUN = { js: 4, css: 2 };
 const FAR_RUN = 6;
 
-export function vocabularyOf(run: Placed[]): Set<number> {
-  return new Set(run.flatMap(({ vocabulary }) => [...vocabulary]));
+export function vocabularyOf(group: Placed[]): Set<number> {
+  return new Set(group.flatMap(({ vocabulary }) => [...vocabulary]));
 }
 
 /** Groups the files whose code is mixed. A file on its own is a group of one. */
 export function groupsOf(files: Placed[], placer: Placer): Placed[][] {
-  const runs = new Map(files.map((one) => [one, [one]]));
+  const groups = new Map(files.map((one) => [one, [one]]));
   const join = (one: Placed, other: Placed): void => {
-    const run = [...new Set([...(runs.get(one) ?? []), ...(runs.get(other) ?? [])])];
-    for (const member of run) runs.set(member, run);
+    const group = [...new Set([...(groups.get(one) ?? []), ...(groups.get(other) ?? [])])];
+    for (const member of group) groups.set(member, group);
   };
 
   // The files with code in each unit, beside any that has the unit.
-  const guests = new Map<Unit, Placed[]>();
+  const filesByUnit = new Map<Unit, Placed[]>();
   for (const one of files) {
     const { units } = one.stretch.block;
     const unitAt = unitFinder(units);
     for (const unit of new Set(
-      [...straysOf(one, placer), ...(one.inlinedAt ?? [])].map((offset) => units[unitAt(offset)]),
+      [...scatteredCodeOf(one, placer), ...(one.inlinedAt ?? [])].map((offset) => units[unitAt(offset)]),
     )) {
-      if (unit) addTo(guests, unit, one);
+      if (unit) addTo(filesByUnit, unit, one);
       else one.whyKept ??= { code: "scattered code", file: one.file };
     }
   }
-  for (const [unit, all] of guests) {
+  for (const [unit, all] of filesByUnit) {
     const isTheirs = (at: number) => all.some(({ vocabulary }) => vocabulary.has(placer.profile.words[at] as number));
     const isShared =
       files.some(({ stretch }) => stretch.units.includes(unit)) ||
@@ -69,7 +69,7 @@ export function groupsOf(files: Placed[], placer: Placer): Placed[][] {
       }
     }
   }
-  return [...new Set(runs.values())];
+  return [...new Set(groups.values())];
 }
 
 export function spanOf(units: Unit[]): Unit {
@@ -77,28 +77,29 @@ export function spanOf(units: Unit[]): Unit {
 }
 
 /** The offsets outside a stretch where the bundle has code of the file that the stretch lacks. */
-function straysOf({ profile, stretch, isExact }: Placed, placer: Placer): number[] {
+function scatteredCodeOf({ profile, stretch, isExact }: Placed, placer: Placer): number[] {
   const { places, units, verbatim } = stretch;
   if (verbatim) return [];
   const unitAt = unitFinder(units);
   const lacking = placer.lackingIn(units, profile.words);
   const isLacking = (at: number): boolean =>
-    lacking.countOf(profile.words[at] as number) > 0 && unitAt(placer.homes[places[at] as number] ?? -1) < 0;
+    lacking.countOf(profile.words[at] as number) > 0 && unitAt(placer.unitOffsets[places[at] as number] ?? -1) < 0;
   /** The ends of the runs of such words that are long enough to be no chance. */
-  const strays = (found: Int32Array, least: (at: number) => number): number[] => {
+  const scattered = (found: Int32Array, least: (at: number) => number): number[] => {
     let run = 0;
     return [...found.keys()].flatMap((at) => {
       const [place, flags] = [found[at] as number, profile.flags[at] as number];
-      const isStray = place >= 0 && !placer.taken[place] && isLacking(at) && unitAt(placer.homes[place] as number) < 0;
-      if (!isStray && (place >= 0 || !(flags & NAME))) run = 0;
-      const counts = isStray && (profile.kind === "css" || !(flags & MAY_GO));
-      return counts && ++run >= least(at) ? (placer.homes[place] as number) : [];
+      const isScattered =
+        place >= 0 && !placer.taken[place] && isLacking(at) && unitAt(placer.unitOffsets[place] as number) < 0;
+      if (!isScattered && (place >= 0 || !(flags & NAME))) run = 0;
+      const counts = isScattered && (profile.kind === "css" || !(flags & MAY_GO));
+      return counts && ++run >= least(at) ? (placer.unitOffsets[place] as number) : [];
     });
   };
   // An edit may well add a word that other code has, but an unedited file's only copy of one is its own.
   const isTelling = (at: number) =>
     placer.countOf(profile.words[at] as number) === 1 && !((profile.flags[at] as number) & (NAME | MAY_GO));
-  const near = strays(places, (at) =>
+  const near = scattered(places, (at) =>
     isTelling(at) && isExact ? 1 : Math.max(2, TELLING_RUN[profile.kind] - Number(isTelling(at))),
   );
   // The alignment may have settled on a look-alike, so what a script's stretch lacks is looked for by itself too.
@@ -106,6 +107,6 @@ function straysOf({ profile, stretch, isExact }: Placed, placer: Placer): number
   if (profile.kind === "css" || rest.filter((word) => word >= 0).length < TELLING_RUN.js - 1) return near;
   return [
     ...near,
-    ...strays(placer.locate({ ...profile, words: rest }), (at) => (isTelling(at) ? TELLING_RUN.js - 1 : FAR_RUN)),
+    ...scattered(placer.locate({ ...profile, words: rest }), (at) => (isTelling(at) ? TELLING_RUN.js - 1 : FAR_RUN)),
   ];
 }

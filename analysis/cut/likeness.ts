@@ -4,7 +4,7 @@ import type { IsKnown, Step } from "./steps.ts";
 
 /** Whether the two do the same kind of thing to the same name, whatever their values. */
 export function isAlike(own: Step, held: Step): boolean {
-  if (own.kind === "run") return Boolean(own.isDeclared && (held.name ? held.name === own.name : held.isDeclared));
+  if (own.kind === "iife") return Boolean(own.isDeclared && (held.name ? held.name === own.name : held.isDeclared));
   if (own.kind !== held.kind || own.kind === "class") return false;
   if (held.isDeclared && !held.name && !own.isDeclared) return false;
   const [mine = "", theirs = ""] = [own.name, held.name];
@@ -40,7 +40,7 @@ export function foreignIn({ words, profile }: Step, isKnown: IsKnown): number[] 
 }
 
 /** Whether a tool may turn it into steps of any kind: `if (a) f(1); else f(2)` into a call, a class into several. */
-export function isPliable(own: Step): boolean {
+export function mayChangeKind(own: Step): boolean {
   return own.kind === "branch" || isCompiled(own);
 }
 
@@ -58,7 +58,7 @@ export function encloses(own: Step, held: Step): boolean {
 
 /** Whether its words are those of functions and classes, which a minifier may move to where they are used. */
 function isDeclaration({ kind, isDeclared }: Step): boolean {
-  return kind === "run" || kind === "class" || (kind === "set" && Boolean(isDeclared));
+  return kind === "iife" || kind === "class" || (kind === "set" && Boolean(isDeclared));
 }
 
 /** Whether both sides have its words in steps, whatever a minifier has inlined. */

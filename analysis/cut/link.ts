@@ -25,7 +25,7 @@ interface Declaration {
   aliasOf?: string;
 }
 
-type NameObjection = [source: Switched, code: CutCode, name: string];
+type NameConflict = [source: Switched, code: CutCode, name: string];
 
 /** Binds the names of a script in which these sources replace their stretches. */
 export class Link {
@@ -79,7 +79,7 @@ export class Link {
   }
 
   /** The sources that would change what some name means, and why. */
-  objections(): Map<string, Reason> {
+  reasons(): Map<string, Reason> {
     const found = new Map<string, Reason>();
     for (const [{ file }, code, detail] of [...this.#ofKeptCode(), ...this.#ofSources(), ...this.#ofDeclarations()]) {
       if (!found.has(file)) found.set(file, { code, file, detail });
@@ -88,7 +88,7 @@ export class Link {
   }
 
   /** Each name that kept code, an alias or a source finds in the bundle must still be the variable that it was. */
-  *#ofKeptCode(): Generator<NameObjection> {
+  *#ofKeptCode(): Generator<NameConflict> {
     const origins = new Map<string, Switched>();
     const uses: Names["used"] = [];
     for (const segment of this.#segments) {
@@ -112,7 +112,7 @@ export class Link {
   }
 
   /** Each name that a source takes from outside must be bound as the source expects. */
-  *#ofSources(): Generator<NameObjection> {
+  *#ofSources(): Generator<NameConflict> {
     // The names of kept files that the bundle spells otherwise.
     const hidden = new Map<string, ScopePath[]>();
     for (const { slot, file = "" } of this.#segments) {
@@ -137,7 +137,7 @@ export class Link {
   }
 
   /** A source may share a declaration only as it did when the bundle was built. */
-  *#ofDeclarations(): Generator<NameObjection> {
+  *#ofDeclarations(): Generator<NameConflict> {
     for (const [key, declarations] of this.#declarations) {
       const name = key.slice(key.lastIndexOf("/") + 1);
       for (const { by, isLexical, aliasOf, scope } of declarations) {

@@ -25,7 +25,7 @@ export interface Mention {
   binding: Binding;
   offset: number;
   /** The offset that tells its unit. */
-  home: number;
+  unitOffset: number;
   from: ScopePath;
   declares: boolean;
   writes: boolean;
@@ -53,13 +53,13 @@ export function scopesAround(scope: ScopePath): ScopePath[] {
 
 /** What each name in a script is bound to. */
 export class ScriptNames {
-  /** In the order of their homes. */
+  /** In the order of their units. */
   readonly mentions: Mention[] = [];
   /** The globals that are spelt as in the sources. */
   readonly globals: Set<string>;
   /** Whether a minifier may have treated the top level like a function's body. It then leaves single letters there. */
   #isTopMangled: boolean;
-  #homes: number[];
+  #unitOffsets: number[];
   #manager: Manager;
   #byNode = new Map<object, Binding>();
   #paths = new Map<Scope, ScopePath>();
@@ -84,9 +84,9 @@ export class ScriptNames {
         addTo(this.#bindings, path, binding);
       }
       const offset = (node as AnyNode).start;
-      const home = outline.homeOf(offset);
+      const unitOffset = outline.unitOffsetOf(offset);
       const isBare = declares && binding.kind === "var" && !initialised.has(node);
-      const one = { binding, offset, home, from: this.pathOf(from), declares, writes, isBare };
+      const one = { binding, offset, unitOffset, from: this.pathOf(from), declares, writes, isBare };
       binding.mentions.push(one);
       this.mentions.push(one);
       this.#byNode.set(node, binding);
@@ -101,12 +101,12 @@ export class ScriptNames {
       for (const reference of scope.references) {
         const { identifier } = reference;
         if (identifier.name === "arguments" || declarations.has(identifier)) continue;
-        let home = scope;
-        while (home.upper && !home.set.has(identifier.name)) home = home.upper;
-        mention(identifier.name, home, identifier, scope, false, reference.isWrite());
+        let owner = scope;
+        while (owner.upper && !owner.set.has(identifier.name)) owner = owner.upper;
+        mention(identifier.name, owner, identifier, scope, false, reference.isWrite());
       }
     }
-    this.#homes = this.mentions.sort((a, b) => a.home - b.home).map(({ home }) => home);
+    this.#unitOffsets = this.mentions.sort((a, b) => a.unitOffset - b.unitOffset).map(({ unitOffset }) => unitOffset);
     const all = this.bindingsIn("");
     this.#isTopMangled = all.every(({ kind, name }) => kind === "undeclared" || /^[a-z]$/i.test(name));
     this.globals = new Set(
@@ -138,7 +138,7 @@ export class ScriptNames {
   }
 
   mentionsIn([start, end]: Range): Mention[] {
-    return this.mentions.slice(indexFrom(this.#homes, start), indexFrom(this.#homes, end));
+    return this.mentions.slice(indexFrom(this.#unitOffsets, start), indexFrom(this.#unitOffsets, end));
   }
 }
 

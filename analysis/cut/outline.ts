@@ -29,7 +29,7 @@ export interface Outline {
   /** The values and comments, none inside another. */
   data: Range[];
   /** The offset by which the text at `offset` is told to a unit: a statement's head goes with its last part. */
-  homeOf(offset: number): number;
+  unitOffsetOf(offset: number): number;
   /** Whether the range, in that block, holds a `return` from the function around it. */
   returns(block: Block, range: Range): boolean;
 }

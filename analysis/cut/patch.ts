@@ -91,16 +91,16 @@ function choose({ segments, url }: CutBundle, sources: Sources) {
       return slot && names ? [{ file, slot, names }] : [];
     });
     const link = new Link(segments, switched);
-    let objections = new Map<string, Reason>();
+    let reasons = new Map<string, Reason>();
     for (const { file = "", mixedWith } of segments) {
       const other = insertions.has(file) && mixedWith?.find((one) => kept.has(one));
-      if (other) objections.set(file, { code: "shared code", file, other: other });
+      if (other) reasons.set(file, { code: "shared code", file, other: other });
     }
-    if (objections.size === 0) objections = link.objections();
-    if (objections.size === 0) {
+    if (reasons.size === 0) reasons = link.reasons();
+    if (reasons.size === 0) {
       return { insertions, kept, preludes: new Map(switched.map((one) => [one.file, link.preludeOf(one)])) };
     }
-    for (const [file, why] of objections) {
+    for (const [file, why] of reasons) {
       insertions.delete(file);
       kept.set(file, why);
     }

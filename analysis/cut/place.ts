@@ -30,7 +30,7 @@ export class Placer {
   readonly profile: Profile;
   readonly outline: Outline;
   /** For each of the bundle's words, the offset that tells its unit, and whether a file has it. */
-  readonly homes: Int32Array;
+  readonly unitOffsets: Int32Array;
   readonly taken: Uint8Array;
   readonly text: string;
   #locator: Locator;
@@ -43,11 +43,13 @@ export class Placer {
     this.profile = profile;
     this.outline = outline;
     this.#locator = new Locator(profile);
-    const homes = profile.offsets.map((offset) => outline.homeOf(offset));
-    this.homes = homes;
-    this.taken = new Uint8Array(homes.length);
-    this.#byOffset = homes.map((_, at) => at).sort((a, b) => (homes[a] as number) - (homes[b] as number) || a - b);
-    this.#offsets = this.#byOffset.map((at) => homes[at] as number);
+    const unitOffsets = profile.offsets.map((offset) => outline.unitOffsetOf(offset));
+    this.unitOffsets = unitOffsets;
+    this.taken = new Uint8Array(unitOffsets.length);
+    this.#byOffset = unitOffsets
+      .map((_, at) => at)
+      .sort((a, b) => (unitOffsets[a] as number) - (unitOffsets[b] as number) || a - b);
+    this.#offsets = this.#byOffset.map((at) => unitOffsets[at] as number);
   }
 
   /** The positions of the words in a range of the text. */
@@ -131,8 +133,8 @@ export class Placer {
     const file = sought.profile;
     const rough = this.locate(file);
     // Files share boilerplate, so a file is looked for again where its rarest words are, or where the hint says.
-    const homes = rough.filter((place) => place >= 0).map((place) => this.homes[place] as number);
-    const isNear = near && homes.some((home) => home >= near[0] && home <= near[1]);
+    const unitOffsets = rough.filter((place) => place >= 0).map((place) => this.unitOffsets[place] as number);
+    const isNear = near && unitOffsets.some((unitOffset) => unitOffset >= near[0] && unitOffset <= near[1]);
     const ranges = near && !isNear ? [this.#around(near)] : this.#rangesOfRareWords(file, rough);
     const tries = [rough, ...ranges.map((range) => this.locate(file, range))];
     const [best] = (near && !isNear ? tries.slice(1) : tries)
@@ -143,7 +145,7 @@ export class Placer {
     if (stretch?.units.every(({ isHoisted }) => isHoisted)) {
       const { places, units } = stretch;
       const unitAt = unitFinder(units);
-      const isFound = (at: number): boolean => unitAt(this.homes[places[at] as number] ?? -1) >= 0;
+      const isFound = (at: number): boolean => unitAt(this.unitOffsets[places[at] as number] ?? -1) >= 0;
       const rest = this.locate({ ...file, words: file.words.map((word, at) => (isFound(at) ? -1 : word)) });
       const whole = this.#stretchOf(
         sought,
@@ -169,7 +171,7 @@ export class Placer {
     const slack = 2 + (words.length >> 3);
     const [from, to] = [Math.max(0, first - slack), first + words.length + slack];
     const isInside = places.every((place) => place < 0 || (place >= from && place <= to));
-    return isInside ? [] : [[this.homes[from] ?? 0, this.homes[to] ?? this.text.length]];
+    return isInside ? [] : [[this.unitOffsets[from] ?? 0, this.unitOffsets[to] ?? this.text.length]];
   }
 
   /** A hint's edges are rough. */
@@ -180,21 +182,22 @@ export class Placer {
   #take(stretch: Stretch): Stretch {
     const unitAt = unitFinder(stretch.units);
     for (const place of stretch.places)
-      if (place >= 0 && unitAt(this.homes[place] as number) >= 0) this.taken[place] = 1;
+      if (place >= 0 && unitAt(this.unitOffsets[place] as number) >= 0) this.taken[place] = 1;
     return stretch;
   }
 
   /** For each of the file's words, a position that no file has yet, or -1. */
   locate(file: Profile, near?: Range): Int32Array {
     const [start, end] = near ?? [0, this.text.length];
-    const isFar = (at: number): boolean => (this.homes[at] as number) < start || (this.homes[at] as number) > end;
+    const isFar = (at: number): boolean =>
+      (this.unitOffsets[at] as number) < start || (this.unitOffsets[at] as number) > end;
     return this.#locator.locate(file, near ? this.taken.map((is, at) => is || Number(isFar(at))) : this.taken).places;
   }
 
   #stretchOf(sought: Sought, places: Int32Array): (Stretch & { score: number }) | undefined {
     const file = sought.profile;
     const placed = [...places.keys()].filter((at) => places[at] !== -1);
-    const middle = median(placed.map((at) => this.homes[places[at] as number] as number));
+    const middle = median(placed.map((at) => this.unitOffsets[places[at] as number] as number));
     const depthOf = (at: number) => (this.profile.depths[places[at] as number] as number) - (file.depths[at] as number);
     // Code that a minifier unwrapped or inlined lies less deep than it did, which the file's top level cannot.
     const outer = placed.filter((at) => file.depths[at] === 0 && !((file.flags[at] as number) & NAME));
@@ -242,7 +245,7 @@ export class Placer {
       return claimed.length > 0 && (isHeld || steady.length >= FEW_WORDS) ? claimed.length : -others.length / 8;
     };
     const unitAt = unitFinder(block.units);
-    const touched = new Set([...claims.keys()].map((place) => block.units[unitAt(this.homes[place] as number)]));
+    const touched = new Set([...claims.keys()].map((place) => block.units[unitAt(this.unitOffsets[place] as number)]));
     const hoisted = block.units.filter((unit) => unit.isHoisted && touched.has(unit) && weigh(unit) > 0);
     const ordered = block.units.filter(({ isHoisted, isFixed }) => !isHoisted && !isFixed);
     const weights = ordered.map((unit) => (touched.has(unit) ? weigh(unit) : -this.wordsIn(unit).length / 8));

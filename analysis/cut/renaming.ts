@@ -56,7 +56,7 @@ export function pairer(
     }
     const isSure = ([binding, count]: [Binding, number]): boolean => {
       const all = counts.get(binding) ?? 0;
-      const inside = binding.mentions.filter(({ home }) => unitAt(home) >= 0);
+      const inside = binding.mentions.filter(({ unitOffset }) => unitAt(unitOffset) >= 0);
       if (kind !== "undeclared" && !inside.some(({ declares }) => declares)) return false;
       // So few mentions may stand beside the same words by chance.
       if (all <= FEW_MENTIONS && usesOf(inside, placer.text) !== usesOf(own, source.outline.code)) return false;

@@ -36,9 +36,9 @@ export function adopt(
         return unit.isHoisted && isOnly && declared.has(binding.name);
       }
       const uses = binding.mentions.filter(
-        ({ home, declares }) => !declares && (home < unit.start || home >= unit.end),
+        ({ unitOffset, declares }) => !declares && (unitOffset < unit.start || unitOffset >= unit.end),
       );
-      const isPrivate = uses.every(({ home }) => unitAt(home) >= 0);
+      const isPrivate = uses.every(({ unitOffset }) => unitAt(unitOffset) >= 0);
       const isAmong = unit.start > span.start && unit.start < span.end && placer.steadyWordsIn(unit).length > 0;
       return ((isPrivate && uses.length > 0) || isAmong) && placer.steadyWordsIn(unit).every(isFamiliar);
     });
@@ -61,10 +61,10 @@ export function inlinedOutside({ stretch, source, profile }: Found, placer: Plac
     const [rarest] = [...words]
       .filter((word) => placer.countOf(word) > 0)
       .sort((a, b) => placer.countOf(a) - placer.countOf(b));
-    const homes = placer.placesOf(rarest ?? -1).map((place) => placer.homes[place] as number);
-    if (homes.some((home) => ownAt(home) >= 0) || homes.length > words.length) return [];
-    return homes.filter((home) => {
-      const unit = block.units[unitAt(home)];
+    const unitOffsets = placer.placesOf(rarest ?? -1).map((place) => placer.unitOffsets[place] as number);
+    if (unitOffsets.some((unitOffset) => ownAt(unitOffset) >= 0) || unitOffsets.length > words.length) return [];
+    return unitOffsets.filter((unitOffset) => {
+      const unit = block.units[unitAt(unitOffset)];
       const present = new Set(unit && placer.wordsIn(unit).map((place) => placer.profile.words[place] as number));
       return words.filter((word) => present.has(word)).length * 2 > words.length;
     });

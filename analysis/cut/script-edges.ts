@@ -6,7 +6,7 @@ import type { CutCode } from "../outcome/reason.ts";
 import { Tally } from "../syntax/tally.ts";
 import { anchorsAmong, isInOwnFunction, isWrapped, type Pair, pairsByWords } from "./anchors.ts";
 import { BlockSteps, type Direction, type Held } from "./block-steps.ts";
-import { Edge, type Search } from "./edge.ts";
+import { Edge, type EdgeSearch } from "./edge.ts";
 import { isAlike, isCompiled, isSame, isTallied, wordsOf } from "./likeness.ts";
 import type { ScriptNames } from "./names.ts";
 import { type Block, type Unit, unitFinder } from "./outline.ts";
@@ -45,7 +45,7 @@ export function settleEdges(files: Found[], placer: Placer, names: ScriptNames):
     for (const edge of edges) edge.takeEdited();
     for (const { search, ends } of searches) {
       const { found } = search;
-      const code = ends ? objectionToEnds(search, ends) : objectionToIdle(search);
+      const code = ends ? whyEndsKept(search, ends) : whyIdleKept(search);
       if (code) found.whyKept ??= { code, file: found.file };
       if (ends) found.stretch.units = unitsBetween(search, ends);
     }
@@ -53,7 +53,7 @@ export function settleEdges(files: Found[], placer: Placer, names: ScriptNames):
 }
 
 /** The file's edges at its outermost anchors, if it has any. */
-function anchor(search: Search): Ends | undefined {
+function anchor(search: EdgeSearch): Ends | undefined {
   const { found, steps, block, placer, isKnown } = search;
   const pairs = pairsByWords(found, steps, block.in(found.stretch.units), placer);
   const anchors = anchorsAmong(pairs, placer, isKnown);
@@ -72,15 +72,15 @@ function anchor(search: Search): Ends | undefined {
 }
 
 /** Whether the bundle has a rare word of the file's steps outside the stretch, which common words alone have then found. */
-function standsElsewhere({ found, steps, placer }: Search): boolean {
+function standsElsewhere({ found, steps, placer }: EdgeSearch): boolean {
   const unitAt = unitFinder(found.stretch.units);
-  const isOutside = (place: number): boolean => placer.isRare(place) && unitAt(placer.homes[place] as number) < 0;
+  const isOutside = (place: number): boolean => placer.isRare(place) && unitAt(placer.unitOffsets[place] as number) < 0;
   const own = steps.filter(({ profile }) => profile === found.profile);
   return own.flatMap(wordsOf).some((word) => placer.placesOf(word).slice(0, 1).some(isOutside));
 }
 
 /** Without a word of its own, a step must be the only one like it that is in the stretch or uses the stretch's names. */
-function onlyPair({ found, steps, block, names, isKnown }: Search): Pair<Held> | undefined {
+function onlyPair({ found, steps, block, names, isKnown }: EdgeSearch): Pair<Held> | undefined {
   const units = new Set(found.stretch.units);
   const mentionsIn = ({ start, end }: Unit) => names.mentionsIn([start, end]);
   const declared = new Set([...units].flatMap(mentionsIn).flatMap((one) => (one.declares ? one.binding : [])));
@@ -94,7 +94,7 @@ function onlyPair({ found, steps, block, names, isKnown }: Search): Pair<Held> |
 }
 
 /** The words of the file's own steps, less those between its edges. */
-function missingWords(search: Search, ends: Ends): Tally {
+function missingWords(search: EdgeSearch, ends: Ends): Tally {
   const [{ found, steps, block, placer }, [start, end]] = [search, ends];
   const held = block.all.slice(start.held.at, end.held.at + 1);
   const missing = new Tally(steps.filter(isTallied).flatMap(wordsOf));
@@ -104,26 +104,27 @@ function missingWords(search: Search, ends: Ends): Tally {
   return missing;
 }
 
-function objectionToEnds(search: Search, ends: Ends): CutCode | undefined {
+function whyEndsKept(search: EdgeSearch, ends: Ends): CutCode | undefined {
   const [{ found, block }, [start, end]] = [search, ends];
   // A function that holds just the steps of the file's own may be that one, with the rest of the file around it.
   const isFilled = found.stretch.block.depth > 0 && start.held.at === 0 && end.held.at === block.all.length - 1;
-  const isUnwrapped = ({ own, held }: Edge) => own.within.length > 0 && held.within.length === 0 && held.kind !== "run";
+  const isUnwrapped = ({ own, held }: Edge) =>
+    own.within.length > 0 && held.within.length === 0 && held.kind !== "iife";
   const hasMore = [...start.pending, ...end.pending].some((step) => !step.isIncidental && step.within.length === 0);
   if (isFilled && isUnwrapped(start) && isUnwrapped(end) && hasMore) return "unsure edge";
   const missing = missingWords(search, ends);
-  return start.objection(missing) ?? end.objection(missing);
+  return start.whyKept(missing) ?? end.whyKept(missing);
 }
 
 /** A file without an anchor can only have declared names, whose values other files' steps may have taken in. */
-function objectionToIdle({ found, steps, block }: Search): CutCode | undefined {
+function whyIdleKept({ found, steps, block }: EdgeSearch): CutCode | undefined {
   if (block.in(found.stretch.units).some(block.isFree)) return "mixed code";
   const mayBeOwn = (held: Held): boolean => block.isFree(held) && steps.some((own) => isAlike(own, held));
   return block.all.some(mayBeOwn) ? "unsure edge" : undefined;
 }
 
 /** The units from edge to edge, and the declarations elsewhere that words have given the file. */
-function unitsBetween({ found: { stretch }, block }: Search, [first, last]: Ends): Unit[] {
+function unitsBetween({ found: { stretch }, block }: EdgeSearch, [first, last]: Ends): Unit[] {
   const idle = new Set(stretch.units.filter((unit) => !block.running.has(unit)));
   const isBetween = ({ start }: Unit): boolean => start >= first.held.unit.start && start <= last.held.unit.start;
   return stretch.block.units.filter((unit) => idle.has(unit) || (isBetween(unit) && !unit.isHoisted));

@@ -10,10 +10,10 @@ import { overriddenIn } from "./script-declarations.ts";
 import type { ScriptOutline } from "./script-outline.ts";
 import type { Found } from "./source.ts";
 
-/** Why the stretch is not the file's code alone, away from its ends. `run` has the files that are switched with it. */
-export function additionTo(found: Found, run: Placed[], placer: Placer, names: ScriptNames): Reason | undefined {
+/** Why the stretch is not the file's code alone, away from its ends. `group` has the files that are switched with it. */
+export function additionTo(found: Found, group: Placed[], placer: Placer, names: ScriptNames): Reason | undefined {
   const { file, source, stretch, isExact } = found;
-  const known = vocabularyOf(run);
+  const known = vocabularyOf(group);
   const { words, depths, flags } = placer.profile;
   // An unedited file has no foreign statements. A compiler's inlined helpers are functions, and so lie deeper.
   const holdsForeign = (unit: Unit): boolean => {

@@ -23,7 +23,7 @@ export class ScriptOutline implements Outline {
   /** For the offset of each parameter of a function that is called where it stands, the name that it is given. */
   readonly given = new Map<number, string>();
   #marks = { return: [] as Mark[], this: [] as Mark[], arguments: [] as Mark[] };
-  #heads: [start: number, end: number, home: number][] = [];
+  #heads: [start: number, end: number, unitOffset: number][] = [];
   #headEnds: number[];
 
   /** Throws acorn's error if the code is neither a script nor a module. */
@@ -35,7 +35,7 @@ export class ScriptOutline implements Outline {
     this.#headEnds = this.#heads.sort(([a], [b]) => a - b).map(([, end]) => end);
   }
 
-  homeOf(offset: number): number {
+  unitOffsetOf(offset: number): number {
     const head = this.#heads[indexFrom(this.#headEnds, offset + 1)];
     return head && offset >= head[0] ? head[2] : offset;
   }
@@ -48,8 +48,8 @@ export class ScriptOutline implements Outline {
   has(keyword: "return" | "this" | "arguments", block: Block = this.blocks[0], range?: Range): boolean {
     const [start, end] = range ?? [0, this.code.length];
     return this.#marks[keyword].some(([offset, body]) => {
-      const home = body <= block.start ? this.homeOf(offset) : -1;
-      return home >= start && home < end;
+      const unitOffset = body <= block.start ? this.unitOffsetOf(offset) : -1;
+      return unitOffset >= start && unitOffset < end;
     });
   }
 
@@ -99,8 +99,8 @@ export class ScriptOutline implements Outline {
       return [{ start: statement.start, end: statement.end, node: statement, isFixed: true }];
     }
     const units = partsOf(statement, this.code);
-    const homes = new Map(units.map(({ joint, start }) => [joint?.head, start]));
-    for (const [head, home] of homes) if (head) this.#heads.push([...head, home]);
+    const unitOffsets = new Map(units.map(({ joint, start }) => [joint?.head, start]));
+    for (const [head, unitOffset] of unitOffsets) if (head) this.#heads.push([...head, unitOffset]);
     return units;
   }
 }

@@ -25,7 +25,7 @@ export function slotOf(found: Found, placer: Placer, outline: ScriptOutline, nam
   const scope = names.scopeOf(block.owner);
   const path = names.pathOf(scope);
   const unitAt = unitFinder(stretch.units);
-  const isInside = ({ home }: Mention): boolean => unitAt(home) >= 0;
+  const isInside = ({ unitOffset }: Mention): boolean => unitAt(unitOffset) >= 0;
   const mentions = stretch.units
     .flatMap(({ start, end }) => names.mentionsIn([start, end]))
     .filter(({ binding }) => isWithin(path, binding.scope));
@@ -104,7 +104,7 @@ function directiveFacts({ stretch: { block, units, verbatim } }: Found): Pick<Sl
 function isConstant({ kind, mentions }: Binding, offset: number): boolean {
   const declarations = mentions.filter(({ declares }) => declares);
   if (declarations.length !== 1 || mentions.some(({ writes }) => writes)) return false;
-  return kind === "function" || (declarations[0] as Mention).home < offset;
+  return kind === "function" || (declarations[0] as Mention).unitOffset < offset;
 }
 
 function isFunction({ kind, mentions }: Binding, { code }: ScriptOutline): boolean {
@@ -142,8 +142,8 @@ function isReplaced({ name, mentions }: Binding, found: Found, placer: Placer, n
   const isInlined = (at: number): boolean => {
     const { start, end } = spanOf(stretch.units);
     const places = stretch.places.map((place, word) => ((flags[word] as number) & NAME ? -1 : place));
-    const before = placer.homes[places.subarray(0, at).findLast((place) => place >= 0) ?? -1] ?? start;
-    const after = placer.homes[places.subarray(at).find((place) => place >= 0) ?? -1] ?? end;
+    const before = placer.unitOffsets[places.subarray(0, at).findLast((place) => place >= 0) ?? -1] ?? start;
+    const after = placer.unitOffsets[places.subarray(at).find((place) => place >= 0) ?? -1] ?? end;
     const between = placer.steadyWordsIn({ start: Math.min(before, after), end: Math.max(before, after) + 1 });
     return naming.isLocal && between.some((place) => !vocabulary.has(placer.profile.words[place] as number));
   };

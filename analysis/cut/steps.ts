@@ -15,7 +15,7 @@ export interface Step {
    * A `branch` is all that runs only under a condition, in a loop or in a `try`. A `run` is a call of a function whose
    * own steps precede it. A compiler may rewrite a `class` and an `async` call beyond recognition.
    */
-  kind: "call" | "new" | "set" | "throw" | "branch" | "run" | "class" | "async";
+  kind: "call" | "new" | "set" | "throw" | "branch" | "iife" | "class" | "async";
   /** What is called or set: `.name` for a property. A minifier may have made up a name that is missing. */
   name?: string;
   arguments?: number;
@@ -168,16 +168,16 @@ class StepReader {
     if (called?.body.async) this.#add(node, { kind: "async" });
     else if (called) {
       const { script, body } = called;
-      const run = this.#stepOf({
-        kind: "run",
+      const iife = this.#stepOf({
+        kind: "iife",
         name: this.#nameOf(callee),
         isIncidental: true,
         isDeclared: body !== callee,
       });
-      const reader = new StepReader(script, 0, this.#steps, [...this.#within, run], this.#inline);
+      const reader = new StepReader(script, 0, this.#steps, [...this.#within, iife], this.#inline);
       if (body === callee) reader.#used = this.#used;
       reader.visit(body.body);
-      this.#push(node, run);
+      this.#push(node, iife);
     } else {
       const name = this.#nameOf(callee);
       this.#add(node, {

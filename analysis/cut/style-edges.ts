@@ -8,11 +8,11 @@ import { type Placed, vocabularyOf } from "./groups.ts";
 import type { Unit } from "./outline.ts";
 import type { Placer } from "./place.ts";
 
-/** Why a stylesheet's stretch may hold more than its rules. `run` has the files that are switched with it. */
-export function objectionToRules(one: Placed, run: Placed[], placer: Placer): CutCode | undefined {
+/** Why a stylesheet's stretch may hold more than its rules. `group` has the files that are switched with it. */
+export function whyRulesKept(one: Placed, group: Placed[], placer: Placer): CutCode | undefined {
   const { units, verbatim } = one.stretch;
   if (verbatim) return undefined;
-  const known = vocabularyOf(run);
+  const known = vocabularyOf(group);
   const { words, flags, breaks } = placer.profile;
   const isOwn = (at: number): boolean => known.has(words[at] as number);
   const isSteady = (at: number): boolean => !((flags[at] as number) & MAY_GO);
@@ -60,12 +60,15 @@ function isNestedOtherwise(unit: string, file: string): boolean {
 
 /** How many of the file's words stand before and after a unit, and whether one between them is not in the bundle. */
 function wordsAround({ start, end }: Unit, { stretch, profile }: Placed, placer: Placer) {
-  const homes = [...stretch.places].map((place) => placer.homes[place] ?? Number.NaN);
-  const [from, to] = [homes.findLastIndex((home) => home < start) + 1, homes.findIndex((home) => home >= end)];
+  const unitOffsets = [...stretch.places].map((place) => placer.unitOffsets[place] ?? Number.NaN);
+  const [from, to] = [
+    unitOffsets.findLastIndex((unitOffset) => unitOffset < start) + 1,
+    unitOffsets.findIndex((unitOffset) => unitOffset >= end),
+  ];
   const isLost = (place: number, at: number) => place < 0 && !((profile.flags[from + at] as number) & MAY_GO);
   return {
-    before: homes.filter((home) => home < start).length,
-    after: homes.filter((home) => home >= end).length,
+    before: unitOffsets.filter((unitOffset) => unitOffset < start).length,
+    after: unitOffsets.filter((unitOffset) => unitOffset >= end).length,
     isRenamed: stretch.places.subarray(from, to).some(isLost),
   };
 }

@@ -11,7 +11,12 @@ export function outlineStyle(css: string): Outline {
       blocks.set(rule, { start: brace, end, depth: 0, units: [] });
   }
   const data = [...comments, ...rules.flatMap(({ declarations }) => declarations.map(({ valueRange }) => valueRange))];
-  return { blocks: [...blocks.values()] as Outline["blocks"], data, homeOf: (offset) => offset, returns: () => false };
+  return {
+    blocks: [...blocks.values()] as Outline["blocks"],
+    data,
+    unitOffsetOf: (offset) => offset,
+    returns: () => false,
+  };
 }
 
 /** The first value that is no CSS, but a template's or a preprocessor's: `@ink`, `$ink`, `__ink__`, `<%`, `{{`. */

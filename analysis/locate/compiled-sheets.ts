@@ -34,7 +34,7 @@ export class CompiledSheets {
 
   /** Whether a stylesheet that is not minified may be a compiler's output. */
   mayHaveMade(subject: Subject, sketched: Map<Version, number>): boolean {
-    if (subject.content.kind !== "css" || (subject.version && subject.version.isPackage)) return false;
+    if (subject.content.kind !== "css" || subject.version?.isPackage) return false;
     const isHeld = ([{ file, content }, share]: [Version, number]): boolean =>
       isCompiledSheet(file) && share >= 0.9 && content.sketch.length >= 6;
     return [...this.#entries.keys()].some((entry) => isNamesake(entry, subject)) || [...sketched].some(isHeld);

@@ -11,7 +11,7 @@ export const PLAIN_SHARE = 0.7;
 /** Whether a file that is not minified can be a join at all, by sketches alone. Most cannot, and are never parsed. */
 export function mayBeJoin({ version, content, isBuilt }: Subject, sketched: Map<Version, number>): boolean {
   // A library's own joined file is the original, as far as the site is concerned.
-  if (version && version.isPackage) return false;
+  if (version?.isPackage) return false;
   if (isBuilt || !version) return true;
   const others = new Set(
     [...sketched].flatMap(([other, share]) => (share >= PLAIN_SHARE && other.isCurrent ? other.content : [])),

@@ -1,11 +1,11 @@
 // Coverage alone cannot tell a right answer from a wrong one. What matters is where the unexplained words are:
 // whole statements between two files are other code, and words scattered inside one file mean that the file differs.
 import type { Version } from "../checkout/checkout.ts";
-import { type Locator, type Placement, wrappingOf } from "../compare/locator.ts";
+import { type Location, type Locator, wrappingOf } from "../compare/locator.ts";
 import { CALLED, MAY_COME, type Profile } from "../profile/profile.ts";
 
 /** A file, and where its words stand in the bundle. */
-export interface Match extends Placement {
+export interface Match extends Location {
   version: Version;
   profile: Profile;
   /** How badly it fits, in words; and the same with what else speaks against the file. */
@@ -25,7 +25,7 @@ export interface Part extends Match {
 }
 
 /** Positions of words in the bundle. `end` is the first that is no part of the stretch. */
-export interface Stretch {
+export interface WordRange {
   start: number;
   end: number;
 }
@@ -33,12 +33,12 @@ export interface Stretch {
 export interface Layout {
   parts: Part[];
   /** Code that belongs to no file. */
-  gaps: Stretch[];
+  gaps: WordRange[];
   /** The bundle holds the files inside a function of its own. */
   isWrapped: boolean;
 }
 
-interface Statement extends Stretch {
+interface Statement extends WordRange {
   /** The index of the match that has most of the statement. */
   owner?: number;
 }
@@ -82,7 +82,7 @@ export function layOut({ profile: bundle }: Locator, matches: Match[], isFlavour
   const parts = matches.map(
     (match, index): Part => ({ ...match, size: 0, foreign: [], owns: (at) => held[at] === index }),
   );
-  const gaps: Stretch[] = [];
+  const gaps: WordRange[] = [];
   for (const { start, end, owner } of statements) {
     const open: number[] = [];
     for (let at = start; at < end; at++) if (owners[at] === -1 && !((flags[at] as number) & MAY_COME)) open.push(at);
@@ -92,15 +92,15 @@ export function layOut({ profile: bundle }: Locator, matches: Match[], isFlavour
       for (const at of open) if (!isKnown(at)) part.foreign.push(at);
     } else if (open.every(takeSpare) || (kind === "css" && isSharedRule(open))) continue;
     else if (isFlavour && kind === "js" && isSwitch(open)) parts[0]?.foreign.push(...open);
-    else addStretch(gaps, { start, end });
+    else addRange(gaps, { start, end });
   }
   return { parts, gaps, isWrapped: level > 0 };
 }
 
-function addStretch(stretches: Stretch[], stretch: Stretch): void {
-  const previous = stretches.at(-1);
-  if (previous?.end === stretch.start) previous.end = stretch.end;
-  else stretches.push(stretch);
+function addRange(ranges: WordRange[], range: WordRange): void {
+  const previous = ranges.at(-1);
+  if (previous?.end === range.start) previous.end = range.end;
+  else ranges.push(range);
 }
 
 /** Marks with 1 the positions that no file claims, in statements that none owns. */

@@ -1,5 +1,5 @@
 import type { Version } from "../checkout/checkout.ts";
-import { Locator, type Placement } from "../compare/locator.ts";
+import { type Location, Locator } from "../compare/locator.ts";
 import { NAME, type Profile } from "../profile/profile.ts";
 import { chooseCover } from "./cover.ts";
 import { type Layout, layOut, type Match, unownedPositions } from "./layout.ts";
@@ -17,7 +17,7 @@ const SMALL = 12;
 /** Tries sets of files against one bundle. Each file is located once. */
 export class Matcher {
   readonly bundle: Locator;
-  #placements = new Map<Profile, Placement>();
+  #locations = new Map<Profile, Location>();
   #prefer: (a: Version, b: Version) => number;
 
   /** `prefer` sorts files that fit one place equally well. */
@@ -31,7 +31,7 @@ export class Matcher {
     return layOut(this.bundle, [this.#match(candidate)], true);
   }
 
-  /** Whether `withBestOf` could choose the file at all. This is far quicker than outcome out. */
+  /** Whether `withBestOf` could choose the file at all. This is far quicker than finding out. */
   mayChoose(candidate: Candidate): boolean {
     return isSmall(candidate.profile) || isMostlyThere(this.#match(candidate));
   }
@@ -96,27 +96,27 @@ export class Matcher {
   }
 
   #match(candidate: Candidate): Match {
-    const placement = this.#placements.get(candidate.profile) ?? this.bundle.locate(candidate.profile);
-    this.#placements.set(candidate.profile, placement);
-    return matchOf(candidate, placement);
+    const location = this.#locations.get(candidate.profile) ?? this.bundle.locate(candidate.profile);
+    this.#locations.set(candidate.profile, location);
+    return matchOf(candidate, location);
   }
 
-  #fills({ claimed, absent, strayed }: Match): boolean {
+  #fills({ claimed, absent, elsewhere }: Match): boolean {
     const { breaks } = this.bundle.profile;
     const [first] = claimed;
-    if (first === undefined || absent + strayed > claimed.length / 5) return false;
+    if (first === undefined || absent + elsewhere > claimed.length / 5) return false;
     return breaks.subarray(Math.max(0, first - 2), first + 1).some((depth) => depth <= 2);
   }
 }
 
-function matchOf({ version, profile, doubt }: Candidate, placement: Placement): Match {
-  const misfit = 1.5 * placement.absent + 0.5 * placement.strayed;
+function matchOf({ version, profile, doubt }: Candidate, location: Location): Match {
+  const misfit = 1.5 * location.absent + 0.5 * location.elsewhere;
   // Each file costs a little, so that a whole wins over its parts: it is taken apart by itself, with more to go by.
-  return { ...placement, version, profile, misfit, cost: misfit + 0.5 + doubt * 0.4 };
+  return { ...location, version, profile, misfit, cost: misfit + 0.5 + doubt * 0.4 };
 }
 
-function isMostlyThere({ claimed, absent, strayed }: Match): boolean {
-  return claimed.length >= 1.5 * (absent + strayed) && claimed.length > 0;
+function isMostlyThere({ claimed, absent, elsewhere }: Match): boolean {
+  return claimed.length >= 1.5 * (absent + elsewhere) && claimed.length > 0;
 }
 
 function span({ claimed }: Match): number {

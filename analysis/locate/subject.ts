@@ -6,7 +6,7 @@ import type { Content } from "../checkout/content.ts";
 import { areNeighbours, distance, isHashedName, isLikelyCopy, stemOf } from "../checkout/names.ts";
 import { Traits } from "../syntax/traits.ts";
 import { mappedSources } from "./hints.ts";
-import type { Stretch } from "./layout.ts";
+import type { WordRange } from "./layout.ts";
 
 /** A file or a download that is being identified, and the hints about its sources. */
 export class Subject {
@@ -85,19 +85,19 @@ export class Subject {
   }
 
   /** The offsets in its text at which a stretch of words starts and ends. */
-  rangeOf({ start, end }: Stretch): [start: number, end: number] {
+  rangeOf({ start, end }: WordRange): [start: number, end: number] {
     const offsets = this.content.profile?.offsets ?? [];
     return [offsets[start] ?? 0, offsets[end] ?? this.text.length];
   }
 
-  textOf(stretches: Stretch[]): string {
-    return stretches.map((stretch) => this.text.slice(...this.rangeOf(stretch))).join("\n");
+  textOf(ranges: WordRange[]): string {
+    return ranges.map((range) => this.text.slice(...this.rangeOf(range))).join("\n");
   }
 
   /** The starts of the longest few stretches, each on one line. */
-  quote(stretches: Stretch[]): string[] {
-    const longest = stretches.toSorted((a, b) => b.end - b.start - (a.end - a.start)).slice(0, 3);
-    const ranges = longest.map((stretch) => this.rangeOf(stretch)).sort(([a], [b]) => a - b);
+  quote(gaps: WordRange[]): string[] {
+    const longest = gaps.toSorted((a, b) => b.end - b.start - (a.end - a.start)).slice(0, 3);
+    const ranges = longest.map((range) => this.rangeOf(range)).sort(([a], [b]) => a - b);
     const quotes = ranges.map(([start, end]) => this.text.slice(start, Math.min(end, start + 100)));
     return [...new Set(quotes.map((quote) => quote.replace(/\s+/g, " ").trim()))];
   }

@@ -122,9 +122,9 @@ export class TokenList {
 
   /** Adds `module.name` as one variable, which is what it is in the source. */
   addImport(module: string, exported: { name: string; start: number }, scope: Scope): void {
-    const [home, name] = [scopeOf(module, scope), `${module}.${exported.name}`];
-    this.declare(name, home);
-    this.addVariable(name, exported.start, home);
+    const [owner, name] = [scopeOf(module, scope), `${module}.${exported.name}`];
+    this.declare(name, owner);
+    this.addVariable(name, exported.start, owner);
   }
 
   finish(): Tokens {
@@ -132,13 +132,13 @@ export class TokenList {
     const { kinds, bindings } = columns;
     const globals = new Set<number>();
     for (const { token, name, scope } of this.#uses) {
-      const home = scopeOf(name, scope);
-      if (!home.declared.has(name)) {
+      const owner = scopeOf(name, scope);
+      if (!owner.declared.has(name)) {
         if (!name.startsWith("#")) globals.add(this.#names.length);
-        this.declare(name, home);
+        this.declare(name, owner);
       }
-      bindings[token] = home.declared.get(name) as number;
-      kinds[token] = home.outer || name === "this" ? LOCAL : OUTER;
+      bindings[token] = owner.declared.get(name) as number;
+      kinds[token] = owner.outer || name === "this" ? LOCAL : OUTER;
     }
     return { ...columns, names: this.#names, globals, functions: this.#functions };
   }

@@ -5,7 +5,7 @@ import { type AssetKind, assetKind, decodePath } from "../../common/urls.ts";
 import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition } from "../../manifest-builder/model.ts";
 import type { AssetTag } from "../../sw/core/asset-tags.ts";
-import { newPageRecord, type Outcome } from "../../sw/core/protocol.ts";
+import { newPageRecord, type TagPlan } from "../../sw/core/protocol.ts";
 import { Rewriter } from "../../sw/core/rewriter.ts";
 import { Site } from "../../sw/core/site.ts";
 import { type DelayedAsset, findDelayedAssets } from "../pages/delayed.ts";
@@ -17,7 +17,7 @@ import { type Surroundings, type Unmatched, whyUnmatched } from "./unmatched.ts"
 export interface TagExplanation extends Omit<Unmatched, "result"> {
   tag: string;
   url: string;
-  result: Outcome["action"] | Unmatched["result"];
+  result: TagPlan["action"] | Unmatched["result"];
   /** What keeps the browser from loading the file with the page. */
   delayed?: string;
 }
@@ -35,7 +35,7 @@ interface Found {
   url: URL;
   kind: AssetKind | undefined;
   key?: string;
-  outcome?: Outcome;
+  plan?: TagPlan;
   delayed?: string;
 }
 
@@ -64,8 +64,7 @@ function rewrite({ url, headers, body }: Download, site: Site): Found[] {
     site,
     headers,
     page: newPageRecord(url, { mode: "on", disabled: [] }),
-    onAsset: (asset, key, outcome) =>
-      found.push({ tag: asset.tag.name, url: asset.url, kind: kindOf(asset), key, outcome }),
+    onAsset: (asset, key, plan) => found.push({ tag: asset.tag.name, url: asset.url, kind: kindOf(asset), key, plan }),
     onFault: (error) => {
       throw error;
     },
@@ -85,20 +84,20 @@ function whenRequested({ tag, url, kind, why, hasIntegrity }: DelayedAsset, site
   const found = { tag, url, kind, delayed: why };
   const bundle = site.bundleAt(url, kind);
   if (bundle?.kind !== kind) return found;
-  const outcome: Outcome = hasIntegrity
+  const plan: TagPlan = hasIntegrity
     ? { action: "kept", reason: "its request will carry integrity, which only the bundle can meet" }
     : { action: "merged", sources: bundle.urls.length };
-  return { ...found, key: bundle.key, outcome };
+  return { ...found, key: bundle.key, plan };
 }
 
 async function explainTag(
-  { tag, url, kind, key, outcome, delayed }: Found,
+  { tag, url, kind, key, plan, delayed }: Found,
   context: Surroundings,
 ): Promise<TagExplanation> {
   const common = { tag, url: url.href, delayed };
-  if (!key || !outcome) return { ...common, ...(await whyUnmatched(url, kind, context)) };
-  const why = [whyThisBundle(url, key, context), describe(outcome)].filter(Boolean).join(" ");
-  return { ...common, result: outcome.action, why, bundle: key };
+  if (!key || !plan) return { ...common, ...(await whyUnmatched(url, kind, context)) };
+  const why = [whyThisBundle(url, key, context), describe(plan)].filter(Boolean).join(" ");
+  return { ...common, result: plan.action, why, bundle: key };
 }
 
 /** Names the bundle if `served_as` matched, since the URL then does not show which bundle it is. */
@@ -109,9 +108,9 @@ function whyThisBundle(url: URL, key: string, { site, bundles }: Surroundings): 
   return isByPattern ? `By served_as it is ${decodePath(key)}.` : undefined;
 }
 
-function describe(outcome: Outcome): string {
-  if (outcome.action === "kept") return `It stays a bundle: ${outcome.reason}.`;
-  const sources = count(outcome.sources, "source");
-  if (outcome.action === "expanded") return `It becomes ${sources}.`;
-  return `It is answered with ${sources} joined${outcome.reason ? `: ${outcome.reason}` : ""}.`;
+function describe(plan: TagPlan): string {
+  if (plan.action === "kept") return `It stays a bundle: ${plan.reason}.`;
+  const sources = count(plan.sources, "source");
+  if (plan.action === "expanded") return `It becomes ${sources}.`;
+  return `It is answered with ${sources} joined${plan.reason ? `: ${plan.reason}` : ""}.`;
 }

@@ -1,7 +1,7 @@
 import type { AssetKind } from "../../common/urls.ts";
 import type { Tag } from "./html/tag.ts";
 import type { PageContext } from "./page-context.ts";
-import { type Outcome, type PageRecord, SWITCHED_OFF } from "./protocol.ts";
+import { type PageRecord, SWITCHED_OFF, type TagPlan } from "./protocol.ts";
 import type { BundleMatch } from "./site.ts";
 import { whyInseparable } from "./splitting.ts";
 
@@ -49,7 +49,7 @@ export function isSeparable(tag: Tag, kind: AssetKind): boolean {
   return !whyInseparable(tag, kind, isModuleTag(tag));
 }
 
-export function decide(asset: AssetTag, bundle: BundleMatch, page: PageRecord, context: PageContext): Outcome {
+export function decide(asset: AssetTag, bundle: BundleMatch, page: PageRecord, context: PageContext): TagPlan {
   const { tag } = asset;
   const { key, kind, urls } = bundle;
   if (page.disabled.includes(key)) return { action: "kept", reason: SWITCHED_OFF };
@@ -91,11 +91,11 @@ function whyMerged(
 export function replacement(
   { tag, attribute }: AssetTag,
   urls: string[],
-  outcome: Outcome,
+  plan: TagPlan,
   xml: boolean,
 ): string | undefined {
-  if (outcome.action === "kept") return undefined;
-  if (outcome.action === "merged") return tag.has("integrity") ? tag.with({ integrity: undefined }) : undefined;
+  if (plan.action === "kept") return undefined;
+  if (plan.action === "merged") return tag.has("integrity") ? tag.with({ integrity: undefined }) : undefined;
   // The last tag is closed by what closed the original.
   const endTag = (xml ? !tag.isSelfClosing : tag.name === "script") ? `</${tag.name}>` : "";
   return urls

@@ -8,8 +8,8 @@ import {
   isOwnFile,
   type LoadedAsset,
   type OtherAsset,
-  type Outcome,
   type PageRecord,
+  type TagPlan,
   type Verdict,
   withoutRevision,
 } from "./protocol.ts";
@@ -33,11 +33,11 @@ export function noteEncoding(page: PageRecord, encoding: string | undefined): vo
 }
 
 /** What a tag that names `bundle` was turned into. */
-export function noteTag(page: PageRecord, { key, paths, doubt }: BundleMatch, outcome: Outcome): void {
+export function noteTag(page: PageRecord, { key, paths, doubt }: BundleMatch, plan: TagPlan): void {
   if (doubt) page.doubts[key] = doubt;
-  page.bundles[key] = outcome;
-  if (outcome.action === "expanded") page.split[key] = paths;
-  if (outcome.action === "kept") noteKept(page, key, outcome.reason);
+  page.bundles[key] = plan;
+  if (plan.action === "expanded") page.split[key] = paths;
+  if (plan.action === "kept") noteKept(page, key, plan.reason);
 }
 
 /** The page got the server's own bundle. The note stays, whatever the page loads later. */

@@ -36,7 +36,7 @@ export interface Settings {
 }
 
 /** What a tag that names a bundle is turned into. */
-export type Outcome =
+export type TagPlan =
   | { action: "expanded"; sources: number; isModule?: true }
   | { action: "merged"; sources: number; reason?: string }
   | { action: "kept"; reason: string };
@@ -44,8 +44,8 @@ export type Outcome =
 export const SWITCHED_OFF = "it is switched off in the panel";
 
 /** Why a bundle stayed as it was, unless the developer asked for that. */
-export function whyKept(outcome: Outcome | undefined): string | undefined {
-  return outcome?.action === "kept" && outcome.reason !== SWITCHED_OFF ? outcome.reason : undefined;
+export function whyKept(plan: TagPlan | undefined): string | undefined {
+  return plan?.action === "kept" && plan.reason !== SWITCHED_OFF ? plan.reason : undefined;
 }
 
 /** A script or stylesheet that is no bundle. */
@@ -149,7 +149,7 @@ export interface PageRecord {
   policies: string[];
   reportOnlyPolicies: string[];
   /** What the page's tags were turned into, by bundle key. That is only a plan: `reportOf` says what came of it. */
-  bundles: Record<string, Outcome>;
+  bundles: Record<string, TagPlan>;
   /** The sources of each bundle whose tag was split. */
   split: Record<string, string[]>;
   /** What the page really got: merged bundles by key, sources by path, and their imports by URL. */

@@ -18,12 +18,12 @@ export function reportOf(page: PageRecord): PageReport {
 }
 
 function switchedAs(page: PageRecord, key: string): PageReport["switched"][number] | undefined {
-  const outcome = page.bundles[key];
+  const plan = page.bundles[key];
   // A bundle whose minified code ran is not switched, even if its sources ran too.
-  if (page.kept[key] || !outcome || outcome.action === "kept") return undefined;
+  if (page.kept[key] || !plan || plan.action === "kept") return undefined;
   const sources = page.split[key]?.filter((path) => page.answered[path]).length;
   const [inPart, doubt] = [page.inPart[key], page.doubts[key]];
   if (inPart) return { key, action: "in part", sources: inPart.sources.length, inPart, doubt };
   if (sources) return { key, action: "expanded", sources, doubt };
-  return page.answered[key] ? { key, action: "merged", sources: outcome.sources, doubt } : undefined;
+  return page.answered[key] ? { key, action: "merged", sources: plan.sources, doubt } : undefined;
 }

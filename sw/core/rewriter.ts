@@ -8,7 +8,7 @@ import { Splicer } from "./html/splicer.ts";
 import { Tag } from "./html/tag.ts";
 import { PageContext } from "./page-context.ts";
 import { noteDeployedTag, noteEncoding, noteFailure, noteOther, notePinned, noteRead, noteTag } from "./page-record.ts";
-import { type Outcome, type PageRecord, withoutRevision } from "./protocol.ts";
+import { type PageRecord, type TagPlan, withoutRevision } from "./protocol.ts";
 import type { Site } from "./site.ts";
 
 export interface RewriteOptions {
@@ -21,8 +21,8 @@ export interface RewriteOptions {
   fragmentUrl?: string;
   /** The script to add to a page that has a bundle or a bundle's namesake, and to every page under `dev` and `open`. */
   badgeUrl?: string;
-  /** Called for each script and stylesheet tag; `key` and `outcome` are there if the tag names a bundle. */
-  onAsset?: (asset: AssetTag, key?: string, outcome?: Outcome) => void;
+  /** Called for each script and stylesheet tag; `key` and `plan` are there if the tag names a bundle. */
+  onAsset?: (asset: AssetTag, key?: string, plan?: TagPlan) => void;
   /** Called if rewriting throws, after which the rest of the page passes unchanged. */
   onFault: (error: unknown) => void;
 }
@@ -163,14 +163,14 @@ export class Rewriter implements ScannerHandler {
       this.#hasBundle ||= page.others[asset.url.href]?.namesake !== undefined;
       return;
     }
-    const outcome = decide(asset, bundle, page, this.#context);
-    onAsset?.(asset, bundle.key, outcome);
-    if (asset.kind) noteTag(page, bundle, outcome);
+    const plan = decide(asset, bundle, page, this.#context);
+    onAsset?.(asset, bundle.key, plan);
+    if (asset.kind) noteTag(page, bundle, plan);
     this.#hasBundle = true;
     const text = replacement(
       asset,
       bundle.urls.map((url) => this.#context.shorten(url)),
-      outcome,
+      plan,
       this.#xml,
     );
     if (text !== undefined) this.#splicer.replace(start, end, text);

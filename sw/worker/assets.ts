@@ -87,8 +87,8 @@ function bundleFor(request: Request): BundleMatch | undefined {
 /** Why a switched page is to get the server's own bundle. */
 function whyKeptFor(page: PageRecord | undefined, { key }: BundleMatch): string | undefined {
   if ((page ?? settings.current).disabled.includes(key)) return SWITCHED_OFF;
-  const outcome = page?.bundles[key];
-  return outcome?.action === "kept" ? outcome.reason : undefined;
+  const plan = page?.bundles[key];
+  return plan?.action === "kept" ? plan.reason : undefined;
 }
 
 /** Undefined for a request that is none of the worker's business. */

@@ -48,10 +48,10 @@ export function keep(page: PageRecord | undefined, { key }: Pick<BundleMatch, "k
 async function textFor(asked: BundleRequest): Promise<string> {
   const { event, page, bundle } = asked;
   const { mode, destination } = event.request;
-  const outcome = page?.bundles[bundle.key];
-  const wasSplit = outcome?.action === "expanded" && destination !== "style" && !destination.includes("work");
+  const plan = page?.bundles[bundle.key];
+  const wasSplit = plan?.action === "expanded" && destination !== "style" && !destination.includes("work");
   // Turbo and pjax load a script that they do not find in the page, where only its sources' tags are.
-  if (wasSplit && page?.hasUnrewrittenHtml && !outcome.isModule)
+  if (wasSplit && page?.hasUnrewrittenHtml && !plan.isModule)
     return "// The sources of this bundle have run already.\n";
 
   const text = await mergedText(asked);
@@ -59,7 +59,7 @@ async function textFor(asked: BundleRequest): Promise<string> {
   if (isFacade(text) && (mode === "no-cors" || destination === ""))
     throw new Error("its sources are modules, but it loads as a classic script");
   // A tag has loaded its source as a module, and a copy would run again.
-  const isImported = wasSplit && outcome.isModule && mode === "cors";
+  const isImported = wasSplit && plan.isModule && mode === "cors";
   return isImported && !isFacade(text) ? facade(bundle.urls.map((url) => ({ url }))) : text;
 }
 

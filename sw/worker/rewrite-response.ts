@@ -44,9 +44,9 @@ export function rewriteResponse(
       ...options,
       headers: response.headers,
       onFault,
-      onAsset: (asset, key, outcome) => {
+      onAsset: (asset, key, plan) => {
         const isNews = key && asset.kind && !page.kept[key];
-        if (isNews && whyKept(outcome)) warn(`${key} stays a bundle: ${whyKept(outcome)}.`);
+        if (isNews && whyKept(plan)) warn(`${key} stays a bundle: ${whyKept(plan)}.`);
       },
     });
     const send = (bytes: Uint8Array, controller: TransformStreamDefaultController<Uint8Array>): void => {

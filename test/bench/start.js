@@ -60,9 +60,10 @@ async function benchWordPress() {
   await browser.close();
 }
 
-/** `init` on a bundle whose source has been edited, so that history is asked. */
+/** A map in the checkout that was deployed, and `init` on a bundle whose source has been edited. */
 async function benchHistory() {
-  const runs = [1, 50_000].map((commits) => {
+  const cache = folderWith({});
+  const dirs = [1, 50_000].map((commits) => {
     const [first, second] = [source(1), source(2)];
     const dir = folderWith({ "s/all.min.js": transformSync(first + second, { minify: true }).code });
     const change = (path, text) => `M 644 inline ${path}\ndata ${text.length}\n${text}\n`;
@@ -74,16 +75,25 @@ async function benchHistory() {
     });
     for (const args of ["init -b main", "fast-import --quiet", "reset --hard"])
       execFileSync("git", args.split(" "), { cwd: dir, input: args.startsWith("fast") ? history.join("") : "" });
+    // Code that no file explains has the history searched.
+    writeFileSync(join(dir, "packed.min.js"), transformSync(source(4) + first + second, { minify: true }).code);
+    return dir;
+  });
+  async function compare(work, ...args) {
+    const [short, long] = dirs.map((dir) => () => {
+      for (const made of [join(dir, "rejuice.ini"), cache]) rmSync(made, { recursive: true, force: true });
+      return command("env", [`XDG_CACHE_HOME=${cache}`, process.execPath, BIN, ...args], dir)();
+    });
+    const times = await race({ short, long }, 5, 1);
+    row(`${work}, in a repository of 50,000 commits`, times.long, {
+      beside: "the same files in one commit",
+      theirs: times.short,
+    });
+  }
+  await compare("`sourcemap` at the deployed commit", "sourcemap", "packed.min.js");
+  for (const dir of dirs) {
+    rmSync(join(dir, "packed.min.js"));
     writeFileSync(join(dir, "s/2.js"), source(3));
-    const init = command(process.execPath, [BIN, "init"], dir);
-    return () => {
-      rmSync(join(dir, "rejuice.ini"), { force: true });
-      return init();
-    };
-  });
-  const { short, long } = await race({ short: runs[0], long: runs[1] }, 5, 1);
-  row("`init` with an edited source, in a repository of 50,000 commits", long, {
-    beside: "the same files in one commit",
-    theirs: short,
-  });
+  }
+  await compare("`init` with an edited source", "init");
 }

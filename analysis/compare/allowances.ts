@@ -3,9 +3,9 @@ import { Kind, Syntax } from "../profile/marks.ts";
 import { MAY_COME, MAY_GO, MAY_REPEAT, NAME, type ScriptFacts } from "../profile/profile.ts";
 import { isNumber } from "../profile/script-words.ts";
 import { hashesOf, hashOf } from "../syntax/hashes.ts";
+import { LOWERED } from "../syntax/helpers.ts";
 import { placeholderIn } from "../syntax/placeholders.ts";
 import type { Placed, Side } from "./change.ts";
-import { LOWERED } from "./lowering.ts";
 import type { Mark } from "./script-marks.ts";
 import { spell } from "./spell.ts";
 

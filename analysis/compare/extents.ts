@@ -1,7 +1,8 @@
 import { HOISTABLE, MAY_COME, type Profile } from "../profile/profile.ts";
+import { LOWERED } from "../syntax/helpers.ts";
 import type { Placed } from "./change.ts";
 import { wrappingOf } from "./locator.ts";
-import { helpersIn, LOWERED } from "./lowering.ts";
+import { helpersIn } from "./lowering.ts";
 
 export const NOBODY = -1;
 

@@ -4,7 +4,8 @@ import type { Segment } from "../outcome/segment.ts";
 import { MAY_COME, NAME, type Profile } from "../profile/profile.ts";
 import { profileScript } from "../profile/script.ts";
 import { profileStyle } from "../profile/style.ts";
-import { hashesOf, hashOf } from "../syntax/hashes.ts";
+import { hashOf } from "../syntax/hashes.ts";
+import { HELPER, HELPER_WORDS } from "../syntax/helpers.ts";
 import type { Original } from "./cut.ts";
 import { type Placed, spanOf } from "./groups.ts";
 import { ScriptNames, scopesAround } from "./names.ts";
@@ -15,7 +16,6 @@ import { additionTo, misfitOf } from "./script-misfits.ts";
 import { ScriptOutline } from "./script-outline.ts";
 import { namesIn, slotOf } from "./script-slot.ts";
 import { type Found, readScript, type SourceScript } from "./source.ts";
-import { HELPER } from "./steps.ts";
 import { whyRulesKept } from "./style-edges.ts";
 import { outlineStyle, uncompiledValueIn } from "./style-outline.ts";
 
@@ -72,17 +72,12 @@ export function scriptCutter(text: string): Cutter {
   };
 }
 
-// What Babel's and TypeScript's helpers are called with, and what they give.
-const LOWERED = hashesOf(
-  "key value get set s n e f done next prev p v a m w sent label trys mark wrap stop end abrupt return",
-);
-
 /** Marks the words that are no sign of foreign code: a compiler's, and the mangled names of functions in blocks. */
 function withToolWords(profile: Profile, names: ScriptNames): Profile {
   const globals = names.bindingsIn("");
   const made = globals.filter(({ name, kind }) => kind !== "undeclared" && /^__?[A-Za-z$]/.test(name));
   const lowered = new Set(
-    made.some(({ name }) => HELPER.test(name)) ? [...LOWERED, ...made.map(({ name }) => hashOf(name))] : [],
+    made.some(({ name }) => HELPER.test(name)) ? [...HELPER_WORDS, ...made.map(({ name }) => hashOf(name))] : [],
   );
   const known = new Set(globals.map(({ name }) => hashOf(name)));
   const isToolWord = (word: number, flags: number): boolean =>

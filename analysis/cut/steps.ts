@@ -1,8 +1,10 @@
 // A minifier joins, splits, unwraps and inlines statements, but what they do stays, in its order.
 // So a file and a bundle are compared by their steps.
+
 import type { AnyNode, CallExpression, MemberExpression, NewExpression } from "acorn";
 import { indexFrom } from "../../common/collections.ts";
 import type { Profile } from "../profile/profile.ts";
+import { HELPER } from "../syntax/helpers.ts";
 import { forEachChild } from "../syntax/parse.ts";
 import { type Binding, isShort, type ScriptNames } from "./names.ts";
 import type { Unit } from "./outline.ts";
@@ -43,9 +45,7 @@ export interface Script {
 /** Gives the function that a minifier may have put in the place of a call by this name. */
 type Inliner = (script: Script, callee: AnyNode) => { script: Script; body: FunctionNode } | undefined;
 
-// What Babel's and TypeScript's helpers are called, and the methods that compilers call in place of newer syntax.
-export const HELPER =
-  /^(__[a-z]|_(typeof|class|create|define|sliced|to[A-Z]|async|regenerator|object|inherits|extends|tagged))/;
+// The methods that compilers call in place of newer syntax.
 const LOWERING = /^\.(concat|pow|toString|split|mark)$/;
 
 // A minifier inlines a function in few places, and one that calls itself must not be followed for ever.

@@ -4,6 +4,7 @@ import { isMinifiedFile, type Version } from "../checkout/checkout.ts";
 import { isHashedName } from "../checkout/names.ts";
 import { languageOf, TEMPLATE } from "../languages/extensions.ts";
 import type { Reason } from "../outcome/reason.ts";
+import { HELPER_CODE } from "../syntax/helpers.ts";
 import { isPlatformWord, Traits } from "../syntax/traits.ts";
 import type { Knowledge } from "./chooser.ts";
 import type { Choice } from "./judge.ts";
@@ -20,9 +21,6 @@ const BUNDLERS: [name: string, trace: RegExp][] = [
   ["Parcel", /parcelRequire/],
   ["Browserify", /"MODULE_NOT_FOUND"/],
 ];
-const COMPILER_HELPERS =
-  /Cannot call a class as a function|@babel\/helpers|Symbol\.iterator.{0,40}"symbol"|__(awaiter|extends)\b|^.{0,30}=\s*Object\.defineProperty[,;]/;
-
 /** In characters. */
 const LARGE = 20_000;
 
@@ -76,6 +74,6 @@ export function whyUnexplained(choice: Choice, subject: Subject, { checkout, she
   }
   if (local || (subject.content.profile?.script?.isModule && isHashedName(subject.file)))
     return because("chunk code", built);
-  if (parts.length > 0 && COMPILER_HELPERS.test(text)) return because("helper code");
+  if (parts.length > 0 && HELPER_CODE.test(text)) return because("helper code");
   return choice.isWrapped ? because("wrapper code") : whyNotWhole;
 }

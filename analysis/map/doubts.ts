@@ -1,6 +1,6 @@
 // Takes back the links that chance could have made. A wrong line is worse than none.
 
-import { type Tokens, WORD } from "../syntax/token-list.ts";
+import { OUTER, type Tokens, WORD } from "../syntax/token-list.ts";
 import { type Alignment, FREE } from "./alignment.ts";
 
 /** A chain with this score stands alone, and one with the second vouches for its neighbours if it is kept itself. */
@@ -68,7 +68,7 @@ export function unlinkWeakAnchors(alignment: Alignment): void {
  * is not linked to one that has neither its end nor half of its links.
  */
 export function unlinkWrongHeads(alignment: Alignment, bundle: Tokens, sources: Tokens[]): void {
-  const { links, starts } = alignment;
+  const { links, files, starts } = alignment;
   const ends = new Map(
     sources.flatMap(({ functions }, file) =>
       functions.map(({ first, end }) => [first + (starts[file] as number), end + (starts[file] as number)]),
@@ -76,13 +76,16 @@ export function unlinkWrongHeads(alignment: Alignment, bundle: Tokens, sources: 
   );
   for (const { first, end } of bundle.functions) {
     const [from, to] = [links[first] as number, ends.get(links[first] as number)];
+    // A function's name stands before it, in its own file.
+    const name = links[first - 1] as number;
+    const isOthers = name >= 0 && from >= 0 && files[name] !== files[from];
+    if (isOthers && (bundle.kinds[first - 1] as number) >= OUTER) alignment.unlink(first - 1);
     if (to === undefined) continue;
     const isInside = (link: number): boolean => link >= from && link < to;
     if (isInside(links.subarray(first, end).findLast((link) => link !== FREE) as number)) continue;
     const linked = links.subarray(first, Math.min(end, first + 4 * LONG_STEP)).filter((link) => link !== FREE);
     if (linked.filter(isInside).length * 2 >= linked.length) continue;
-    // The function's name stands before it.
-    if (links[first - 1] === from - 1) alignment.unlink(first - 1);
+    if (name === from - 1) alignment.unlink(first - 1);
     for (let token = first; token < end && isInside(links[token] as number); token++) alignment.unlink(token);
   }
 }

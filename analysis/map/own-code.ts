@@ -68,15 +68,15 @@ export function keepOwnCode(
     owning.some(
       ([{ version, tokens }, all]) => evidence.isProven(version) || linkedIn(all) >= MOST * tokens.keys.length,
     ) || linkedIn(owning.flatMap(([, all]) => all)) >= SMALL_PART * bundle.keys.length;
-  const entered = new Set(isOurs ? owning.map(([{ version }]) => version) : []);
-  // Nothing imports an entry, so one word of its own must do, and that it imports the others.
-  for (const [{ version }, all] of fitting)
-    if (ownWordsIn(all) >= 1 && evidence.importsOf(version).some((other) => !other.isPackage && entered.has(other)))
-      entered.add(version);
-  // A small file may have no word of its own. That the others import it is evidence enough.
   const linkedVersions = new Set([...fitting.keys()].map(({ version }) => version));
-  for (const version of entered)
-    for (const other of evidence.importsOf(version)) if (linkedVersions.has(other)) entered.add(other);
+  const reachedFrom = (versions: Version[]): Set<Version> => withImports(versions, evidence, linkedVersions);
+  const entered = reachedFrom(isOurs ? owning.map(([{ version }]) => version) : []);
+  // Nothing imports an entry, so one word of its own must do, and that it leads to the others.
+  const entries = [...fitting].flatMap(([{ version }, all]) => {
+    const isEntry = !version.isPackage && !entered.has(version) && ownWordsIn(all) >= 1;
+    return isEntry && [...reachedFrom([version])].some((one) => !one.isPackage && entered.has(one)) ? version : [];
+  });
+  for (const version of reachedFrom(entries)) entered.add(version);
   for (const stretch of stretches) {
     const { source, first, last, isFitting } = stretch;
     const [from = 0, to = 0] =
@@ -85,7 +85,16 @@ export function keepOwnCode(
       if (alignment.links[token] !== FREE && (token < from || token > to)) alignment.unlink(token);
   }
   const linked = new Set(stretches.map(({ source }) => source));
-  return sources.filter((source) => entered.has(source.version) || !linked.has(source));
+  return sources.filter((source) => (entered.has(source.version) && fitting.has(source)) || !linked.has(source));
+}
+
+/** A small file may have no word of its own. That the others import it is evidence enough. */
+function withImports(versions: Version[], { importsOf }: Evidence, linked: Set<Version>): Set<Version> {
+  const reached = new Set(versions);
+  // A package may pass on thousands of files.
+  for (const version of reached)
+    for (const other of importsOf(version)) if (!other.isPackage || linked.has(other)) reached.add(other);
+  return reached;
 }
 
 function ownWordsIn(stretches: { own: Map<number, number> }[]): number {
@@ -127,7 +136,8 @@ function weighed(
     let [shared, foreign] = [0, 0];
     for (let token = Math.max(0, first - MARGIN); token <= last + MARGIN; token++) {
       const [key, isLinked] = [keys[token] as number, links[token] !== FREE];
-      if (kinds[token] !== WORD || (isLinked && (token < first || token > last)) || seen.has(key)) continue;
+      const isInside = token >= first && token <= last;
+      if (kinds[token] !== WORD || (isLinked && !isInside) || seen.has(key)) continue;
       seen.add(key);
       if (isLinked) shared++;
       const word = wordAt(evidence.text, offsets[token] as number);
@@ -141,7 +151,8 @@ function weighed(
       ) {
         const holders = Math.max(1, inSources.countOf(key), evidence.countHolders(key));
         if (holders <= MOST_HOLDERS && !isPlatformWord(key) && (isLinked || word.length > 8)) own.set(key, 1 / holders);
-      } else if (token >= from && token <= to) foreign += 1 / inBundle.countOf(key);
+      } else if (token >= from && token <= to && (isInside || inSources.countOf(key) === 0))
+        foreign += 1 / inBundle.countOf(key);
     }
     return {
       source,
@@ -154,16 +165,16 @@ function weighed(
   });
 }
 
-/** Any call can be paired with any other. So a stretch's ends count only up to a word that its file does not have there. */
+/** Any call can be paired with any other. So a stretch's short ends count only up to a word that its file lacks there. */
 function trimmed({ first, last }: Stretch, { kinds }: Tokens, { links }: Alignment): number[] {
   return [1, -1].map((step) => {
     let end = step > 0 ? first : last;
-    for (
-      let token = end;
-      token >= first && token <= last && (kinds[token] !== WORD || links[token] === FREE);
-      token += step
-    )
-      if (kinds[token] === WORD) end = token + step;
+    for (let token = end, linked = 0; token >= first && token <= last && linked < MARGIN; token += step) {
+      if (links[token] !== FREE) linked++;
+      if (kinds[token] !== WORD) continue;
+      if (links[token] !== FREE) break;
+      end = token + step;
+    }
     return end;
   });
 }

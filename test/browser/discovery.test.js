@@ -1,8 +1,9 @@
 // Discovery while a person browses: what is answered in place, and what is judged again.
 import { createHash } from "node:crypto";
+import { writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { SOURCE_MARK } from "../../common/manifest-format.ts";
-import { addScript, badgeText, ran, ranNow, reload, styleOf } from "../support/browser.js";
+import { addScript, badgeText, newPage, ran, ranNow, reload, styleOf } from "../support/browser.js";
 import { bundleOf, feature, minified, repository, undeclaredSite } from "../support/checkout.js";
 import { BLUE, logs } from "../support/fixture.js";
 import { scratch, startDev } from "../support/scratch.js";
@@ -241,6 +242,24 @@ describe("in part", () => {
     site.folder.write({ "assets/js/tabs.js": logs("rewritten") });
     const { page } = await WAYS.dev(site);
     await expect.poll(() => ranNow(page)).toEqual(["menu", "rewritten"]);
+  });
+
+  test("requests are answered while git is asked for a listed file's version", async () => {
+    const ini = "[main]\nurl_prefix = /\nfilepath = .\napp.js = assets/js/menu.js assets/js/tabs.js ...";
+    const routes = { "/": TAG, "/app.js": inPart(), "/other": "answered" };
+    const { folder, origin } = await undeclaredSite({ make: repository, files: { "rejuice.ini": ini }, routes });
+    const slow = scratch({ wait: "" });
+    const script = `touch "${slow.path("asked")}"; while [ -e "${slow.path("wait")}" ]; do sleep 0.1; done`;
+    writeFileSync(slow.path("git"), `#!/bin/sh\n${script}\nPATH="${process.env.PATH}" exec git "$@"\n`, {
+      mode: 0o755,
+    });
+    const dev = folder.startWith({ PATH: `${slow.dir}:${process.env.PATH}` }, "dev", "--port", "0", "--proxy", origin);
+    const [, own] = await dev.waitFor(/Site +(http:\/\/[^/]+)/);
+    const page = await newPage();
+    await page.goto(`${own}/?rejuice=on`, { waitUntil: "commit" });
+    await expect.poll(() => slow.list("."), { timeout: 60_000 }).toContain("asked");
+    expect(await (await fetch(`${own}/other`)).text()).toContain("answered");
+    slow.remove("wait");
   });
 
   test("the ini that init writes is followed by dev and useSources, and left alone by build and install", async () => {

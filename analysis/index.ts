@@ -11,12 +11,10 @@ export { withSassKept } from "./languages/sass-process.ts";
 export { type CompiledSheet, compiledSheet, rememberSheets, sheetText } from "./languages/sheets.ts";
 export {
   type Asset,
-  type DeployedCommit,
   doubtfulOf,
   filesOf,
   isSwitched,
   leftFor,
-  type Mapping,
   type Outcome,
   sourcesOf,
 } from "./outcome/outcome.ts";

@@ -1,4 +1,4 @@
-import type { DeployedCommit } from "../outcome/outcome.ts";
+import type { DeployedCommit } from "../../common/mapping.ts";
 import type { Checkout, Version } from "./checkout.ts";
 import type { Commit, Revision } from "./revision.ts";
 

@@ -2,8 +2,8 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
+import type { DeployedCommit } from "../../common/mapping.ts";
 import { EXTENSIONS } from "../languages/extensions.ts";
-import type { DeployedCommit } from "../outcome/outcome.ts";
 import type { Reason } from "../outcome/reason.ts";
 
 /** The name of each file's blob. An empty name stands for no file. */

@@ -124,9 +124,12 @@ function weighed(
   const innermost = new Int32Array(keys.length).fill(-1);
   for (const [index, { first, end }] of functions.entries()) innermost.fill(index, first, end);
   const startsIn = new Tally(stretches.map(({ first }) => innermost[first] as number));
-  // A function in which many stretches start is a bundler's wrapper.
-  const functionAt = (token: number) =>
-    startsIn.countOf(innermost[token] as number) > 2 ? undefined : functions[innermost[token] as number];
+  // A function in which many stretches start is a bundler's wrapper, and so is one around the whole bundle.
+  function functionAt(token: number): Tokens["functions"][number] | undefined {
+    const around = functions[innermost[token] as number];
+    const isAll = around !== undefined && around.end - around.first >= keys.length - 2;
+    return isAll || startsIn.countOf(innermost[token] as number) > 2 ? undefined : around;
+  }
   return stretches.map(({ source, first, last }) => {
     const { content, path } = source.version;
     // The stretch is judged with the rest of the functions that it starts and ends in.

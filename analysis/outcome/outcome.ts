@@ -1,3 +1,4 @@
+import type { DeployedCommit, Mapping } from "../../common/mapping.ts";
 import type { Problem } from "../../common/node/problems.ts";
 import type { SourceMap } from "../../common/source-maps.ts";
 import type { AssetKind } from "../../common/urls.ts";
@@ -44,34 +45,6 @@ export interface Outcome {
   whyUnmapped?: Reason;
   /** About files that do not parse, and maps that could not be used. */
   warnings?: Problem[];
-}
-
-/** The commit whose files a bundle was found to hold. */
-export interface DeployedCommit {
-  /** Abbreviated. */
-  id: string;
-  subject: string;
-  /** How many commits it has that `HEAD` lacks, and the other way round. */
-  ahead: number;
-  behind: number;
-  /**
-   * `named` by `--rev`, or `found` to have code that the checkout lacks. Otherwise it is `HEAD`, and the bundle's files
-   * fit the checkout: `as it is`, or with changes that are `uncommitted`.
-   */
-  evidence?: "named" | "found" | "as it is" | "uncommitted";
-}
-
-export interface Mapping {
-  /** Its sources are URLs relative to the checkout's root. */
-  map: SourceMap;
-  /** The absolute paths of the checkout's files that the map holds. */
-  files: string[];
-  /** Those of them that are not as the map has them any more. */
-  changed: string[];
-  /** The share of the code that has a source: from 0 to 1. */
-  placed: number;
-  /** The checkout's own map that was used. There is none if the map was estimated. */
-  mapFile?: string;
 }
 
 export const PLAIN: Outcome = { status: "plain", segments: [] };

@@ -1,4 +1,4 @@
-import type { DeployedCommit } from "../../analysis/index.ts";
+import type { DeployedCommit } from "../../common/mapping.ts";
 import { displayPath } from "../../common/node/problems.ts";
 import { liveManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition } from "../../manifest-builder/model.ts";

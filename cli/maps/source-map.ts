@@ -1,10 +1,12 @@
 import { basename, relative, resolve } from "node:path";
-import { type DeployedCommit, type Mapping, type Outcome, openCheckout } from "../../analysis/index.ts";
+import { openCheckout } from "../../analysis/index.ts";
+import type { DeployedCommit } from "../../common/mapping.ts";
 import { toSlashes } from "../../common/node/paths.ts";
 import { displayPath, inputError, type Problem, RejuiceError } from "../../common/node/problems.ts";
 import { decodePath, urlOfPath, withoutQuery } from "../../common/urls.ts";
+import type { Mapping } from "../dev/mapping/headers.ts";
 import { Downloader, type DownloadOptions } from "../pages/downloader.ts";
-import { mapWarnings, problemOf } from "../support/reasons.ts";
+import { mapWarnings, whyUnmapped } from "../support/reasons.ts";
 import { downloadBundle, isHttpUrl, readBundle } from "./bundles.ts";
 
 export interface SourceMapOptions extends DownloadOptions {
@@ -42,8 +44,4 @@ export async function createSourceMap(name: string, options: SourceMapOptions = 
   );
   const file = isHttpUrl(name) ? decodePath(basename(withoutQuery(name))) : basename(name);
   return { ...mapping, commit, warnings, map: { ...mapping.map, file, sources } };
-}
-
-export function whyUnmapped({ whyUnmapped = { code: "unplaced code" } }: Outcome): Problem {
-  return problemOf(whyUnmapped);
 }

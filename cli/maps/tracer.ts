@@ -8,9 +8,9 @@ import { textOf } from "../../common/node/text.ts";
 import { LINE_BREAKS, Lines } from "../../common/source-maps.ts";
 import { assetKind, decodePath, withoutQuery } from "../../common/urls.ts";
 import type { Downloader } from "../pages/downloader.ts";
+import { whyUnmapped } from "../support/reasons.ts";
 import { downloadBundle, isHttpUrl, readBundle } from "./bundles.ts";
 import { type Frame, fitOf } from "./frames.ts";
-import { whyUnmapped } from "./source-map.ts";
 
 export interface PlacedFrame {
   function?: string;

@@ -1,7 +1,8 @@
 // The words for what the analysis says. A cause is a clause with no full stop, and a fix is a sentence.
 import { basename } from "node:path";
-import type { DeployedCommit, Outcome, Reason } from "../../analysis/index.ts";
+import type { Outcome, Reason } from "../../analysis/index.ts";
 import { count } from "../../common/count.ts";
+import type { DeployedCommit } from "../../common/mapping.ts";
 import { displayPath, formatPlace, type Problem } from "../../common/node/problems.ts";
 
 export interface Wording {
@@ -219,4 +220,8 @@ export function mapWarnings(outcomes: Outcome[]): Problem[] {
       ? [{ severity: "warning" as const, cause, fix: "The map has the deployed text, with its lines." }]
       : []),
   ];
+}
+
+export function whyUnmapped({ whyUnmapped = { code: "unplaced code" } }: Outcome): Problem {
+  return problemOf(whyUnmapped);
 }

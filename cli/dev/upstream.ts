@@ -10,7 +10,7 @@ import type { Target } from "../http/route.ts";
 import type { Advice } from "./advice.ts";
 import { Addresses } from "./mapping/addresses.ts";
 import { mapAnswerBody, mappedKind } from "./mapping/answer-body.ts";
-import { type Mapping, mapAnswerHeaders, mapRequestHeaders } from "./mapping/headers.ts";
+import { type AddressMapping, mapAnswerHeaders, mapRequestHeaders } from "./mapping/headers.ts";
 import { type PageListener, PageMapper } from "./mapping/page.ts";
 import { mapRequestBody } from "./mapping/request-body.ts";
 import { SiteCookies } from "./mapping/site-cookies.ts";
@@ -127,7 +127,7 @@ export class Upstream {
     return () => advice.watchPage(new PageMapper(addresses, policies, listener), addresses);
   }
 
-  #mapping({ headers: { host = "" } }: IncomingMessage): Mapping {
+  #mapping({ headers: { host = "" } }: IncomingMessage): AddressMapping {
     const addresses = this.#addresses.get(host) ?? new Addresses(this.#options.url, new URL(`http://${host}`));
     this.#addresses.set(host, addresses);
     return { addresses, cookies: this.#cookies, mapLinks: this.#options.mapLinks };

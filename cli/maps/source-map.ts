@@ -1,10 +1,9 @@
 import { basename, relative, resolve } from "node:path";
 import { openCheckout } from "../../analysis/index.ts";
-import type { DeployedCommit } from "../../common/mapping.ts";
+import type { DeployedCommit, Mapping } from "../../common/mapping.ts";
 import { toSlashes } from "../../common/node/paths.ts";
 import { displayPath, inputError, type Problem, RejuiceError } from "../../common/node/problems.ts";
 import { decodePath, urlOfPath, withoutQuery } from "../../common/urls.ts";
-import type { Mapping } from "../dev/mapping/headers.ts";
 import { Downloader, type DownloadOptions } from "../pages/downloader.ts";
 import { mapWarnings, whyUnmapped } from "../support/reasons.ts";
 import { downloadBundle, isHttpUrl, readBundle } from "./bundles.ts";

@@ -5,7 +5,7 @@ import type { Addresses } from "./addresses.ts";
 import { mapPolicy } from "./policy.ts";
 import type { SiteCookies } from "./site-cookies.ts";
 
-export interface Mapping {
+export interface AddressMapping {
   addresses: Addresses;
   cookies: SiteCookies;
   /** False maps only what a login needs: redirects, cookies, Origin and Referer. */
@@ -18,7 +18,7 @@ const ANSWER_URLS =
   /^((content-|hx-|turbo-|x-inertia-)?location|hx-(redirect|push-url|replace-url)|x-pjax-url|access-control-allow-origin)$/;
 const POLICIES = /^content-security-policy(-report-only)?$/;
 
-export function mapRequestHeaders(fields: Fields, { addresses, cookies, mapLinks }: Mapping): void {
+export function mapRequestHeaders(fields: Fields, { addresses, cookies, mapLinks }: AddressMapping): void {
   // These headers are about the browser's connection to `dev`.
   fields.delete("connection", "keep-alive", "proxy-connection", "transfer-encoding", "te", "expect", "upgrade");
   fields.update((name, value) => {
@@ -34,7 +34,7 @@ export function mapRequestHeaders(fields: Fields, { addresses, cookies, mapLinks
 }
 
 /** `asked` is the request's headers, as the browser sent them. */
-export function mapAnswerHeaders(fields: Fields, asked: Fields, mapping: Mapping): void {
+export function mapAnswerHeaders(fields: Fields, asked: Fields, mapping: AddressMapping): void {
   const { addresses, mapLinks } = mapping;
   const isSecure = treatsAsSecure(asked, addresses.dev);
   const toDev = (url: string): string => mapOrigin(url, (origin) => addresses.toDev(origin));
@@ -50,7 +50,7 @@ export function mapAnswerHeaders(fields: Fields, asked: Fields, mapping: Mapping
   mapCookies(fields, asked, mapping);
 }
 
-function mapCookies(fields: Fields, asked: Fields, { addresses: { site, dev }, cookies: jar }: Mapping): void {
+function mapCookies(fields: Fields, asked: Fields, { addresses: { site, dev }, cookies: jar }: AddressMapping): void {
   const { cookies, ledger } = jar.toBrowser(fields.all("set-cookie"), asked.get("cookie"), treatsAsSecure(asked, dev));
   fields.update((name, value) => (name === "set-cookie" ? cookies.shift() : value));
   // A client such as curl needs no ledger if `dev` has the site's host name: its jar is then as it would be without

@@ -25,6 +25,17 @@ async function browsing(options, way = "dev") {
   return { site, ...browsed };
 }
 
+test("saving a source's twin says which of the two is in use", async () => {
+  const files = { "theme/old/js/menu.js": feature("menu"), "skin/js/menu.js": feature("menu") };
+  const { site, command } = await browsing({ files, routes: { "/app.js": bundleOf("menu", "tabs") } });
+  const [, twin, used] = await command.waitFor(/(\S+) has the same code as (\S+), which is in use/);
+  site.folder.write({ [twin]: `${feature("menu")}// Saved.` });
+  await command.waitFor(/so this edit will not show/);
+  expect(command.output).toContain(
+    `${twin} has the same code as ${used}, which is in use, so this edit will not show.`,
+  );
+});
+
 test("a page gets its sources in place, and is asked for once", async () => {
   const { site, page, origin } = await browsing({ routes: { "/app.js": bundleOf("menu") } });
   await page.goto(`${origin}/cart`);

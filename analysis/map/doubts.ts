@@ -78,7 +78,8 @@ export function unlinkWrongHeads(alignment: Alignment, bundle: Tokens, sources: 
     const [from, to] = [links[first] as number, ends.get(links[first] as number)];
     // A function's name stands before it, in its own file.
     const name = links[first - 1] as number;
-    const isOthers = name >= 0 && from >= 0 && files[name] !== files[from];
+    const body = links.subarray(first, end).find((link) => link !== FREE);
+    const isOthers = name !== FREE && body !== undefined && files[name] !== files[body];
     if (isOthers && (bundle.kinds[first - 1] as number) >= OUTER) alignment.unlink(first - 1);
     if (to === undefined) continue;
     const isInside = (link: number): boolean => link >= from && link < to;

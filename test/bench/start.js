@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { transformSync } from "esbuild";
 import { chromium } from "playwright";
 import { launchOptions } from "../../cli/browser/launch.ts";
+import { minify, widget } from "../support/widgets.js";
 import { SITE, serveWordPress } from "../support/wordpress-site.js";
 import { BIN, command, folderWith, race, row, startProcess, timed } from "./measure.js";
 import { source } from "./site.js";
@@ -14,8 +15,8 @@ const IS_ON_SOURCES = `/selector, context/.test(window.jQuery)
   && /password1, disallowedList/.test(window.wp?.passwordStrength?.meter) && document.readyState === "complete"`;
 
 export async function benchStart() {
-  await benchWordPress();
   await benchHistory();
+  await benchWordPress();
 }
 
 async function benchWordPress() {
@@ -70,13 +71,16 @@ async function benchHistory() {
     const history = Array.from({ length: commits }, (_, n) => {
       const step = (m) => change(`src/${m % 20}/${m % 500}.js`, `window.step${m} = ${m};`);
       const others = () => Array.from({ length: 500 }, (_, m) => step(m)).join("");
-      const changes = n === 0 ? change("s/1.js", first) + change("s/2.js", second) + others() : step(n);
+      const changes =
+        n === 0
+          ? change("menu.js", widget("menu")) + change("s/1.js", first) + change("s/2.js", second) + others()
+          : step(n);
       return `commit refs/heads/main\ncommitter test <test@example.test> ${1e9 + n} +0000\ndata 0\n${changes}`;
     });
     for (const args of ["init -b main", "fast-import --quiet", "reset --hard"])
       execFileSync("git", args.split(" "), { cwd: dir, input: args.startsWith("fast") ? history.join("") : "" });
     // Code that no file explains has the history searched.
-    writeFileSync(join(dir, "packed.min.js"), transformSync(source(4) + first + second, { minify: true }).code);
+    writeFileSync(join(dir, "packed.min.js"), minify(widget("library"), widget("menu")));
     return dir;
   });
   async function compare(work, ...args) {

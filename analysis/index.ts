@@ -5,6 +5,7 @@ import type { Analysis, AnalysisOptions } from "./analysis.ts";
 import type { CutBundle, Patched, Sources } from "./cut/patch.ts";
 import type { Outcome } from "./outcome/outcome.ts";
 
+export type { Build } from "./checkout/builds.ts";
 export { aroundHash, isHashedName, isLikelyCopy, stemOf } from "./checkout/names.ts";
 export { filesIn } from "./checkout/neighbours.ts";
 export { withSassKept } from "./languages/sass-process.ts";

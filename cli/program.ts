@@ -27,10 +27,17 @@ const insecure = new Option("--insecure", "accept a certificate that is not trus
 const storageState = new Option("--storage-state <file>", "a login, as Playwright saves it");
 const json = new Option("--json", "print the result as JSON");
 const discover = new Option("--discover", "find the sources of bundles that the ini lacks (default, with no ini)");
+const repeatable = (value: string, others: string[] = []): string[] => [...others, value];
 const build = new Option(
   "--build <dir>",
   "run the build in this folder in place of the deployed one (repeatable)",
-).argParser((folder: string, others: string[] = []) => [...others, folder]);
+).argParser(repeatable);
+const maps = new Option("--maps <dir>", "a folder of source maps, such as a release's (repeatable)").argParser(
+  repeatable,
+);
+const exact = new Option("--exact", "run the project's build on the deployed commit, for exact source maps");
+const buildCommand = new Option("--build-command <command>", "the build that --exact runs").implies({ exact: true });
+const verbose = new Option("--verbose", "list every bundle, libraries too");
 const rev = new Option("--rev <commit>", "the commit that the site was built from (default: the one that fits)");
 const browser = new Option(
   "--browser <path>",
@@ -58,7 +65,11 @@ export function createProgram(): Command {
     .requiredOption("--url <url>", "the page to open", parseHttpUrl)
     .addOption(discover)
     .addOption(rev)
+    .addOption(exact)
+    .addOption(buildCommand)
+    .addOption(maps)
     .addOption(build)
+    .addOption(verbose)
     .addOption(browser)
     .option("--profile <dir>", "the browser profile (default: one for each site, in your data folder)")
     .option("--headless", "show no window")
@@ -73,7 +84,11 @@ export function createProgram(): Command {
     .option("--root <dir>", "the folder to serve instead")
     .addOption(discover)
     .addOption(rev)
+    .addOption(exact)
+    .addOption(buildCommand)
+    .addOption(maps)
     .addOption(build)
+    .addOption(verbose)
     .option("--port <n>", "the port; 0 takes a free one", parsePort, 8420)
     .option("--host <address>", "the address to listen on", "127.0.0.1")
     .option("--no-map-links", "leave the site's own address as it is in pages, JSON and forms")
@@ -156,6 +171,9 @@ export function createProgram(): Command {
     .argument("<bundle>", "a script or stylesheet: its file or its URL")
     .option("-o, --output <file>", "write it to a file")
     .addOption(rev)
+    .addOption(exact)
+    .addOption(buildCommand)
+    .addOption(maps)
     .addOption(storageState)
     .addOption(insecure)
     .action(async (bundle, flags) => (await import("./commands/sourcemap.ts")).run(bundle, flags));
@@ -164,7 +182,11 @@ export function createProgram(): Command {
     .command("trace")
     .description("translate a minified stack trace to this folder's files and lines")
     .argument("[file]", "the stack trace (default: standard input)")
+    .option("--url <url>", "the page that threw, for frames that have only a path or a file name", parseHttpUrl)
     .addOption(rev)
+    .addOption(exact)
+    .addOption(buildCommand)
+    .addOption(maps)
     .addOption(json)
     .addOption(storageState)
     .addOption(insecure)

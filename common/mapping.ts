@@ -25,6 +25,32 @@ export interface Mapping {
   changed: string[];
   /** The share of the code that has a source: from 0 to 1. */
   placed: number;
-  /** The checkout's own map that was used. There is none if the map was estimated. */
+  /** The map on disk that was used, if one was. */
   mapFile?: string;
+  /** Set if a build wrote the map, or a part of it. Otherwise all of it is estimated. */
+  exact?: ExactPart;
+}
+
+/** What a map has from a build's map. */
+export interface ExactPart {
+  /** The site serves that map, a `file` on disk holds it, or rejuice ran the `build`. */
+  origin: "site" | "file" | "build";
+  /** The share of the code that has an exact place: from 0 to 1. */
+  placed: number;
+  /** The ranges of the bundle's text whose places are estimated. */
+  estimated: [start: number, end: number][];
+  /** The absolute paths of the project's files whose code in the bundle is not as in that build. */
+  differing: string[];
+}
+
+/** Where `dev`, `open`, `sourcemap` and `trace` get a bundle's map from. */
+export interface MapOptions {
+  /** The deployed commit, as git would name it. By default it is looked for. */
+  rev?: string;
+  /** Folders of source maps, such as a release's artefacts. */
+  maps?: string[];
+  /** Run the project's own build on the deployed commit, unless its maps are cached. */
+  exact?: boolean;
+  /** A shell command to run as that build. By default the build tool is found, and called directly. */
+  buildCommand?: string;
 }

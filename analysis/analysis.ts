@@ -5,7 +5,7 @@ import { count } from "../common/count.ts";
 import { displayPath, type Problem } from "../common/node/problems.ts";
 import { textOf } from "../common/node/text.ts";
 import { decodePath, withoutQuery } from "../common/urls.ts";
-import { keyOf } from "./checkout/cache.ts";
+import { type Build, Builds } from "./checkout/builds.ts";
 import { Checkout, isMinifiedFile, type OnProgress, type Version } from "./checkout/checkout.ts";
 import { Deployment } from "./checkout/deployment.ts";
 import { isHashedName } from "./checkout/names.ts";
@@ -17,6 +17,9 @@ import { languageOf } from "./languages/extensions.ts";
 import { CompiledSheets } from "./locate/compiled-sheets.ts";
 import { SeenDifferences } from "./locate/seen-differences.ts";
 import { Subject } from "./locate/subject.ts";
+import { MapFinder } from "./map/exact/finder.ts";
+import type { Mapped } from "./map/mapper.ts";
+import { Memory } from "./memory.ts";
 import { type Asset, isSwitched, type Outcome, sourcesOf } from "./outcome/outcome.ts";
 import type { Reason } from "./outcome/reason.ts";
 
@@ -27,12 +30,30 @@ export interface AnalysisOptions {
   project?: string;
   /** The deployed commit, as git would name it. By default it is looked for. */
   rev?: string;
+  /** Folders of source maps. */
+  maps?: string[];
   onProgress?: OnProgress;
 }
 
 /** An asset that has been analysed, and the files that its outcome rests on. */
 interface Seen extends Identified {
   asset: Asset;
+  /** What `analyse` has said, before any map. */
+  analysed?: Identified;
+  /** Set once a map has been asked for. */
+  isExact?: boolean;
+}
+
+export interface BuildPlan {
+  /** The repository's root, or the folder if there is none. */
+  top: string;
+  /** The deployed commit, as far as the bundles have shown it. Undefined with no git. */
+  commit?: string;
+  /** Some bundle has no exact map of all its code. `files` are those that such bundles are known to hold. */
+  isWanted: boolean;
+  files: string[];
+  /** Some build of this checkout is cached. */
+  hasBuilds: boolean;
 }
 
 // A site may put the time in a bundle.
@@ -45,15 +66,21 @@ export class Analysis {
   #checkout: Checkout;
   #deployment: Deployment;
   #identifier: Identifier;
+  #memory: Memory;
+  #builds: Builds;
+  #maps: MapFinder;
   /** By `idOf`, the latest last. */
   #seen = new Map<string, Seen>();
   #outdated = new Set<string>();
 
-  /** Throws if `rev` names no commit. */
-  constructor({ folder, project = folder, rev, onProgress }: AnalysisOptions) {
+  /** Throws if `rev` names no commit, or one of `maps` no folder. */
+  constructor({ folder, project = folder, rev, maps = [], onProgress }: AnalysisOptions) {
     const checkout = new Checkout(resolve(folder), onProgress);
     this.#checkout = checkout;
     this.#deployment = new Deployment(checkout, rev);
+    this.#memory = new Memory(checkout);
+    this.#builds = new Builds(checkout.top);
+    this.#maps = new MapFinder(checkout, maps, this.#builds);
     this.#identifier = new Identifier({
       checkout,
       deployment: this.#deployment,
@@ -72,34 +99,65 @@ export class Analysis {
   analyse(asset: Asset): Outcome {
     const subject = this.#subjectOf(asset);
     const copies = this.#checkout.holdersOf(subject.content);
-    const identified = asset.sources ? this.#identifier.identify(subject) : this.#recallOrIdentify(subject, copies);
+    const identified = asset.sources
+      ? this.#identifier.identify(subject)
+      : this.#memory.identified(subject, () => this.#identify(subject, copies));
     const outcome = { ...this.#withCopiesNamed(identified.outcome), copies: copies.map(({ file }) => file) };
-    return this.#settle({ ...identified, asset, outcome });
+    const analysed = { ...identified, outcome };
+    return this.#settle({ ...analysed, asset, analysed });
   }
 
   /** Adds a source map to the asset's outcome: of the code that is not switched, or of all if it was not analysed. */
   async map(asset: Asset): Promise<Outcome> {
-    const seen = this.#seen.get(idOf(asset));
+    const analysed = this.#seen.get(idOf(asset))?.analysed;
     const subject = this.#subjectOf(asset);
-    const { versions, commit } = seen?.outcome.copies ? seen : this.#identifier.locate(subject);
-    const outcome: Outcome = seen?.outcome.copies ? seen.outcome : { status: "left", segments: [] };
-    const { history } = this.#checkout;
-    const revision = commit ? history.revisionAt(commit) : (this.#deployment.revision ?? CURRENT);
-    const { mapAsset } = await import("./map/mapper.ts");
-    const isSettled = this.#deployment.isNamed || commit !== undefined;
-    const { text, file } = subject;
-    const mapped = await mapAsset(
-      asset,
-      outcome,
-      { text, kind: asset.kind, file, proven: versions.flatMap((one) => one.inputs ?? one), revision, isSettled },
-      this.#checkout,
-    );
-    return this.#settle({
-      asset,
-      outcome: mapped.outcome,
-      versions: [...versions, ...mapped.versions],
-      commit: mapped.commit,
-    });
+    const { isNamed, commit, revision } = this.#deployment;
+    const key = this.#memory.mapKey(subject, [
+      analysed?.outcome,
+      asset.ownMap,
+      isNamed && commit?.id,
+      this.#maps.stamp,
+    ]);
+    let mapped = this.#memory.recallMap(key);
+    if (!mapped?.versions.every((version) => !revision || this.#checkout.history.has(revision, version))) {
+      mapped = await this.#mapAnew(asset, subject, analysed);
+      this.#memory.keepMap(key, mapped);
+    }
+    return this.#settle({ ...mapped, asset, analysed, isExact: mapped.isExact ?? false });
+  }
+
+  /** The maps that are named after a script which cannot be had, or that have its debug ID. */
+  async mapsWithoutBundle(url: string, debugId?: string): Promise<Outcome[]> {
+    const { mapAlone } = await import("./map/exact/alone.ts");
+    this.#checkout.list();
+    const revision = this.#deployment.revision ?? CURRENT;
+    return this.#maps.mapsNamedAfter(url, debugId).map((map) => mapAlone(map, revision, this.#checkout));
+  }
+
+  /** What a build would have to be of, and whether one could help. */
+  buildPlan(): BuildPlan {
+    const { history, top } = this.#checkout;
+    const { head } = history;
+    const { commit } = this.#deployment;
+    const inexact = [...this.#seen.values()].filter(({ isExact }) => isExact === false);
+    return {
+      top,
+      commit: (commit?.repository.folder === head?.repository.folder ? commit : undefined)?.id ?? head?.id,
+      isWanted: inexact.length > 0,
+      files: inexact.flatMap(({ outcome }) => outcome.mapping?.files ?? []),
+      hasBuilds: this.#builds.names.length > 0,
+    };
+  }
+
+  hasBuild(build: Omit<Build, "files">): boolean {
+    return this.#builds.has(build);
+  }
+
+  /** Keeps a build's maps, for this run and for later ones. */
+  addBuild(build: Build): void {
+    this.#builds.add(build);
+    this.#maps.refresh();
+    this.#outdateInexact();
   }
 
   /** The bundles among the folder's own files. A plain file with code of its own is a source, unless a page loads it. */
@@ -118,6 +176,7 @@ export class Analysis {
   refresh(): void {
     const checkout = this.#checkout;
     const { added, dropped } = checkout.refresh();
+    if (this.#maps.refresh()) this.#outdateInexact();
     if (added.length + dropped.length === 0) return;
     this.#identifier = new Identifier(this.#identifier);
     const gone = dropped.filter(({ file }) => !checkout.versionAt(file)).map(({ file }) => file);
@@ -155,12 +214,10 @@ export class Analysis {
     return problems.list;
   }
 
-  /** The checkout's files that have this very name. */
+  /** The files that have this very name, in the checkout and in the folders of maps. */
   filesNamed(name: string): string[] {
-    return this.#checkout
-      .list()
-      .namesakesOf(name)
-      .flatMap(({ file }) => (basename(file) === name ? file : []));
+    const inCheckout = this.#checkout.list().namesakesOf(name);
+    return [...this.#maps.files, ...inCheckout.map(({ file }) => file)].filter((file) => basename(file) === name);
   }
 
   /** Keeps what was learnt for the next run. */
@@ -183,39 +240,33 @@ export class Analysis {
     return subject;
   }
 
-  /** An outcome that is beyond doubt is kept for the next run, with all that bears on it. */
-  #recallOrIdentify(subject: Subject, copies: Version[]): Identified {
-    const checkout = this.#checkout;
-    const { cache, history } = checkout;
-    const candidates = [...subject.candidates.keys()].flatMap((one) =>
-      one.isCurrent && !one.isPackage
-        ? `${one.path} ${one.content.digest} ${checkout.whyCopy(one)} ${history.isEdited(one)}`
-        : [],
-    );
-    const key = keyOf(
-      subject.file,
-      subject.content.digest,
-      candidates.sort(),
-      checkout.own.map(({ path }) => path),
-    );
-    const digestsOf = (outcome: Outcome): string =>
-      sourcesOf(outcome)
-        .map((file) => checkout.versionAt(file)?.content.digest)
-        .join();
-    const { outcome: known, digests } = cache.get<{ outcome: Outcome; digests: string }>(key) ?? {};
-    if (known && digests === digestsOf(known))
-      return { outcome: known, versions: sourcesOf(known).flatMap((file) => checkout.versionAt(file) ?? []) };
-
+  #identify(subject: Subject, copies: Version[]): Identified {
     // Served under a hashed name, a plain file is the source and not the download itself.
     const [twin] = copies
       .filter((copy) => isMinifiedFile(copy) || isHashedName(copy.file) === isHashedName(subject.file))
       .sort((a, b) => sharedEnding(b.file, subject.file) - sharedEnding(a.file, subject.file));
-    const identified = twin ? this.#identifier.identifyFile(twin) : this.#identifier.identify(subject);
-    // Any other outcome also rests on git's history, on other bundles, on a map or on a compiler.
-    const { outcome } = identified;
-    if (outcome.status === "switched" && !outcome.whyNotBuilt && !outcome.pairedBy)
-      cache.set(key, { outcome, digests: digestsOf(outcome) });
-    return identified;
+    return twin ? this.#identifier.identifyFile(twin) : this.#identifier.identify(subject);
+  }
+
+  async #mapAnew(asset: Asset, subject: Subject, analysed: Identified | undefined): Promise<Mapped> {
+    const { versions, commit } = analysed ?? this.#identifier.locate(subject);
+    const { history } = this.#checkout;
+    const revision = commit ? history.revisionAt(commit) : (this.#deployment.revision ?? CURRENT);
+    const { mapAsset } = await import("./map/mapper.ts");
+    const isSettled = this.#deployment.isNamed || commit !== undefined;
+    const { text, file } = subject;
+    const mapped = await mapAsset(
+      asset,
+      analysed?.outcome ?? { status: "left", segments: [] },
+      { text, kind: asset.kind, file, proven: versions.flatMap((one) => one.inputs ?? one), revision, isSettled },
+      { checkout: this.#checkout, maps: this.#maps },
+    );
+    return { ...mapped, versions: [...versions, ...mapped.versions] };
+  }
+
+  /** Whether another build, or another look at the folders of maps, may give a bundle a better map. */
+  #outdateInexact(): void {
+    this.#outdate(({ isExact }) => isExact === false);
   }
 
   /** A commit that a bundle shows becomes the site's. A bundle that is analysed again does not take that back. */

@@ -1,7 +1,7 @@
 // The analysis's one door. What needs a parser is loaded on first use, since most commands need none.
 
 import type { AssetKind } from "../common/urls.ts";
-import type { Analysis, AnalysisOptions } from "./analysis.ts";
+import type { Analysis, AnalysisOptions, BuildPlan } from "./analysis.ts";
 import type { CutBundle, Patched, Sources } from "./cut/patch.ts";
 import type { Outcome } from "./outcome/outcome.ts";
 
@@ -23,7 +23,7 @@ export type { Reason } from "./outcome/reason.ts";
 export { shareOf } from "./outcome/segment.ts";
 export { isMinified } from "./syntax/minified.ts";
 export { hitsOf, type Sketch, sketchOf, wordsIn } from "./syntax/sketch.ts";
-export type { Analysis, AnalysisOptions };
+export type { Analysis, AnalysisOptions, BuildPlan };
 
 /** Opens a checkout, in which `analyse` then finds each bundle's sources. Rejects if `rev` names no commit. */
 export async function openCheckout(options: AnalysisOptions): Promise<Analysis> {

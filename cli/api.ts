@@ -3,7 +3,7 @@ import type { BuildOptions, BuildResult } from "./bundling/build.ts";
 import type { MappedBundle, SourceMapOptions } from "./maps/source-map.ts";
 
 export type { Manifest } from "../common/manifest-format.ts";
-export type { DeployedCommit } from "../common/mapping.ts";
+export type { DeployedCommit, ExactPart } from "../common/mapping.ts";
 export { type Place, type Problem, RejuiceError } from "../common/node/problems.ts";
 export type { SourceMap } from "../common/source-maps.ts";
 export { type LoadOptions, loadComposition } from "../manifest-builder/composition.ts";

@@ -54,3 +54,13 @@ export interface MapOptions {
   /** A shell command to run as that build. By default the build tool is found, and called directly. */
   buildCommand?: string;
 }
+
+/** For a caller that waits for its maps. */
+export interface MappingOptions extends MapOptions {
+  /** Hears of the build that `exact` runs: its command, and the end of its output if it fails. */
+  onBuildNews?(text: string): void;
+  /** Gets a line that replaces the one before. Empty text ends the progress. */
+  onBuildProgress?(text: string): void;
+  /** Stops that build. The call then rejects, once no process and no scratch folder is left. */
+  signal?: AbortSignal;
+}

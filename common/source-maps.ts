@@ -13,6 +13,8 @@ export interface SourceMap {
   mappings: string;
   /** Indexes of the sources that a debugger should step over. */
   ignoreList?: number[];
+  /** The same as in the bundle's `debugId` comment, by which an error tracker pairs the two. */
+  debugId?: string;
 }
 
 /** JavaScript and CSS disagree on what ends a line. */
@@ -34,6 +36,12 @@ export function findMapComment(text: string): MapComment | undefined {
   const url = pattern.exec(text)?.[1];
   if (!url || text.slice(pattern.lastIndex).replace(/\/\/.*|\/\*.*?\*\/|[\s;]/g, "")) return undefined;
   return { url, start: key - opening[0].length, end: pattern.lastIndex };
+}
+
+/** The ID in a file's `debugId` comment. */
+export function debugIdOf(text: string): string | undefined {
+  const at = text.lastIndexOf("# debugId=");
+  return /^\/[/*]# debugId=([\da-f-]{32,36})\b/i.exec(text.slice(Math.max(0, at - 2), at + 50))?.[1];
 }
 
 export function withoutMapComment(text: string): string {
@@ -82,24 +90,28 @@ export function fromDataUrl(url: string): string | undefined {
  * The sources come back resolved against `sourceRoot` and `mapUrl`, which may be relative.
  */
 export function parseMap(json: string, mapUrl = ""): SourceMap {
-  let raw: { version?: unknown; sections?: unknown; sources?: unknown; mappings?: unknown; names?: unknown } | null;
+  let raw: Record<string, unknown> | null;
   try {
     raw = JSON.parse(json.replace(/^\ufeff?(\)]}'.*)?/, ""));
   } catch {
     throw new Error("it is not JSON");
   }
-  if (Number(raw?.version) !== 3) throw new Error("its version is not 3");
-  if (!raw?.sections && !(Array.isArray(raw?.sources) && typeof raw.mappings === "string")) {
+  if (!raw || Number(raw.version) !== 3) throw new Error("its version is not 3");
+  if (!raw.sections && !(Array.isArray(raw.sources) && typeof raw.mappings === "string")) {
     throw new Error('it lacks "sources" or "mappings"');
   }
   if (/[^\w+/,;]/.test(String(raw.mappings))) throw new Error('its "mappings" are not base64');
   let traced: InstanceType<typeof FlattenMap>;
   try {
-    traced = new FlattenMap(raw as SectionedSourceMapInput, mapUrl.startsWith("data:") ? "" : mapUrl);
+    traced = new FlattenMap(raw as unknown as SectionedSourceMapInput, mapUrl.startsWith("data:") ? "" : mapUrl);
   } catch {
     throw new Error('its "sources" or "sections" are of the wrong type');
   }
-  const { resolvedSources: sources, sourcesContent, ignoreList } = traced;
+  const { resolvedSources, sourcesContent, ignoreList } = traced;
+  // Resolving would cut the `..` out of `webpack://shop/../ui/menu.js`, and with it the way to the file.
+  const written = raw.sourceRoot || !Array.isArray(raw.sources) ? [] : raw.sources;
+  const sources = resolvedSources.map((source, index) => (/^webpack:/.test(written[index]) ? written[index] : source));
+  const debugId = raw.debugId ?? raw.debug_id;
   const names = Array.isArray(traced.names) ? traced.names.map(String) : [];
   for (const segments of decodedMappings(traced)) {
     for (const [column, source = -1, line = 0, , name = -1] of segments) {
@@ -116,7 +128,17 @@ export function parseMap(json: string, mapUrl = ""): SourceMap {
     names,
     mappings: encodedMap(traced).mappings,
     ...(Array.isArray(ignoreList) && { ignoreList }),
+    ...(typeof debugId === "string" && { debugId }),
   };
+}
+
+/** Undefined if `json` throws, or gives no map. */
+export function tryParseMap(json: () => string | undefined): SourceMap | undefined {
+  try {
+    return parseMap(json() ?? "");
+  } catch {
+    return undefined;
+  }
 }
 
 /** Turns offsets in a text into the lines and columns of a map, both counted from 0, and back. */

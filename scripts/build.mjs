@@ -105,7 +105,8 @@ const oneCoreChunk = {
   setup(plugin) {
     plugin.onResolve({ filter: /\.ts$/ }, ({ kind, path, resolveDir }) => {
       // bin.ts must load nothing before it has turned the compile cache on.
-      const isEntry = kind === "dynamic-import" || (kind === "entry-point" && !path.endsWith("cli/bin.ts"));
+      // The build's process needs none of it.
+      const isEntry = kind === "dynamic-import" || (kind === "entry-point" && !/(bin|build-process)\.ts$/.test(path));
       return isEntry ? { path: relative(".", join(resolveDir, path)), namespace: "entry" } : undefined;
     });
     plugin.onLoad({ filter: /^/, namespace: "entry" }, ({ path }) => ({
@@ -133,6 +134,7 @@ async function buildNode() {
       "cli/api.ts",
       "cli/playwright.ts",
       { in: "cli/live/outcomes/thread.ts", out: "analysis-thread" },
+      { in: "cli/exact/build-process.ts", out: "build-process" },
     ],
     outbase: "cli",
     outdir: "dist",
@@ -168,13 +170,23 @@ async function buildVerify() {
   await build({ ...options, entryPoints: ["cli/verify/report.css"] });
 }
 
+/** Node's `--require` takes only CommonJS. */
+async function buildWriteGuard() {
+  await build({
+    entryPoints: ["cli/exact/write-guard.ts"],
+    outfile: "dist/write-guard.cjs",
+    format: "cjs",
+    platform: "node",
+  });
+}
+
 async function buildInPage() {
   const options = { ...browser, write: true, outfile: "dist/browser/in-page.js" };
   await build({ ...options, entryPoints: ["cli/browser/in-page/index.ts"], format: "iife", globalName: "exported" });
 }
 
 rmSync("dist", { recursive: true, force: true });
-const [inWeb, inNode] = await Promise.all([buildWeb(), buildNode(), buildVerify(), buildInPage()]);
+const [inWeb, inNode] = await Promise.all([buildWeb(), buildNode(), buildVerify(), buildInPage(), buildWriteGuard()]);
 writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licencesOf([...inWeb, ...inNode]).join(`\n${"-".repeat(72)}\n`));
 if (process.argv.includes("--types")) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "cli/tsconfig.types.json"], {

@@ -9,6 +9,7 @@ import { kindOfSource } from "../languages/extensions.ts";
 import { SketchIndex, wordsIn } from "../syntax/sketch.ts";
 import { CheckoutCache, type Scan } from "./cache.ts";
 import { Content, digestOf, scan } from "./content.ts";
+import { gitRootOf } from "./git.ts";
 import { History } from "./history.ts";
 import { isCollected, isHashedName, isInPackageFolder, isNamedMinified, stemOf } from "./names.ts";
 import { besideLinkTargets } from "./neighbours.ts";
@@ -36,6 +37,8 @@ export function isMinifiedFile({ content, path }: Pick<Version, "content" | "pat
 /** The files under a folder whose code can be in a bundle. It reads, and never writes there. */
 export class Checkout {
   readonly folder: string;
+  /** The root of the repository that the folder lies in, or else the folder. */
+  readonly top: string;
   readonly problems = new Problems();
   readonly cache: CheckoutCache;
   readonly onProgress: OnProgress;
@@ -59,6 +62,7 @@ export class Checkout {
 
   constructor(folder: string, onProgress: OnProgress = () => {}) {
     this.folder = folder;
+    this.top = gitRootOf(folder) ?? folder;
     this.onProgress = onProgress;
     this.cache = new CheckoutCache(folder);
     this.history = new History(this);
@@ -131,6 +135,11 @@ export class Checkout {
   versionWith(file: string, digest: string): Version | undefined {
     const content = this.#contents.get(kindOfSource(file) + digest);
     return content && this.#holders.get(content)?.find((version) => version.file === file);
+  }
+
+  /** Whether any version of the file has been read. */
+  hasHad(file: string): boolean {
+    return this.#byStem.get(stemOf(file))?.some((version) => version.file === file) ?? false;
   }
 
   namesakesOf(name: string, revision = CURRENT): Version[] {

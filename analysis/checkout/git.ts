@@ -19,7 +19,8 @@ export interface Diff {
 const COMMITS = { ancestors: 2000, others: 1000 };
 // A look must start no program that the repository configures, write no index, and fetch nothing for a partial clone.
 const READ_ONLY = ["--no-optional-locks", "-c", "core.fsmonitor=false", "-c", "protocol.allow=never"];
-const SOURCES = ["--", ...EXTENSIONS.map((extension) => `*.${extension}`)];
+// Angular compiles templates from HTML files.
+const SOURCES = ["--", ...[...EXTENSIONS, "html"].map((extension) => `*.${extension}`)];
 
 /** The part of a git repository that lies in one folder. */
 export class Repository {
@@ -32,6 +33,7 @@ export class Repository {
   #ignored = new Set<string>();
   #isPartial: boolean | undefined;
   #objects: Set<string> | undefined;
+  #tips: string | undefined;
 
   /** Undefined if there is no git, or if the folder only lies in some repository that tracks nothing of it. */
   static at(folder: string): Repository | undefined {
@@ -63,6 +65,12 @@ export class Repository {
     if (this.#partial) return { code: "partial git" };
     const isShallow = !this.failure && this.#line(["rev-parse", "--is-shallow-repository"]) === "true";
     return isShallow ? { code: "shallow git" } : this.failure;
+  }
+
+  /** Changes when a commit is made, fetched or checked out. */
+  get tips(): string {
+    this.#tips ??= `${this.head} ${this.#line(["rev-parse", "--is-shallow-repository", "--all"])} ${this.#partial}`;
+    return this.#tips;
   }
 
   /** The id of the commit that a person's name for it stands for. */
@@ -177,7 +185,7 @@ export class Repository {
 }
 
 /** The nearest folder at or above `folder` that has a `.git`. */
-function gitRootOf(folder: string): string | undefined {
+export function gitRootOf(folder: string): string | undefined {
   if (existsSync(join(folder, ".git"))) return folder;
   return folder === dirname(folder) ? undefined : gitRootOf(dirname(folder));
 }

@@ -3,11 +3,12 @@ import { dirname, join } from "node:path";
 import { addTo } from "../../common/collections.ts";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
 import { inputError } from "../../common/node/problems.ts";
+import { textOf } from "../../common/node/text.ts";
 import { kindOfSource } from "../languages/extensions.ts";
 import { keyOf, type Scan } from "./cache.ts";
 import { type Checkout, isMinifiedFile, type Version } from "./checkout.ts";
 import { scan } from "./content.ts";
-import { type Diff, Repository } from "./git.ts";
+import { type Blobs, type Diff, Repository } from "./git.ts";
 import { Imports } from "./imports.ts";
 import { isHashedName, isNamedMinified } from "./names.ts";
 import { type Commit, CURRENT, commitsAroundHead, Revision } from "./revision.ts";
@@ -35,6 +36,8 @@ export class History {
   #blobsByFile = new Map<string, FileBlob[]>();
   /** By file and blob. Undefined for one that could not be read. */
   #versions = new Map<string, Version | undefined>();
+  /** By blob. A template is no version, since only an exact map can lead there. */
+  #templates = new Map<string, string>();
 
   constructor(checkout: Checkout) {
     this.#checkout = checkout;
@@ -86,11 +89,60 @@ export class History {
     return [CURRENT, ...this.uncommitted, ...commits];
   }
 
-  /** The commit that `--rev` names. Throws if there is none. */
-  resolve(name: string): Commit {
+  /** Of the revisions in which the files' scores have the highest sum: `start`, or else the nearest. */
+  bestRevision(
+    files: Set<string>,
+    score: (file: string, text: string | undefined) => number,
+    start: Revision,
+  ): Revision {
+    const revisions = this.search(files);
+    const templates = [...files].flatMap((file) => (kindOfSource(file) ? [] : (this.#blobsByFile.get(file) ?? [])));
+    this.#readTemplates(templates);
+    const known = new Map<string, number>();
+    const scoreOf = (file: string, blob?: string): number => {
+      if (!known.has(file + blob)) known.set(file + blob, score(file, this.#textOf(file, blob)));
+      return known.get(file + blob) as number;
+    };
+    const sumOf = (blobs: Blobs): number => [...files].reduce((sum, file) => sum + scoreOf(file, blobs.get(file)), 0);
+    // Most commits change none of the files, and then share their neighbour's entry.
+    const states = new Map<Revision | undefined, Blobs>();
+    let [best, most] = [start, sumOf(start.blobs)];
+    for (const revision of revisions) {
+      const changes = [...revision.diff.blobs].filter(([file]) => files.has(file));
+      const before = states.get(revision.nearer);
+      const state = before && changes.length === 0 ? before : new Map([...(before ?? []), ...changes]);
+      states.set(revision, state);
+      if (state !== before && sumOf(state) > most) [best, most] = [revision, sumOf(state)];
+    }
+    return this.complete(best);
+  }
+
+  /** A file's text at a revision: a source's, or an HTML template's. In a git checkout, only one that git has or had. */
+  textAt(file: string, revision: Revision): string | undefined {
+    const blob = revision.blobs.get(file);
+    if (blob === undefined && /^(untracked|ignored)$/.test(this.standingOf(file))) return undefined;
+    // No edit of a template is tracked, so what is staged stands for a commit's.
+    const isStaged = !kindOfSource(file) && revision.commit !== undefined;
+    return this.#textOf(file, blob ?? (isStaged ? this.repositoryOf(file)?.staged.get(file) : undefined));
+  }
+
+  /** The `HEAD` of the folder's own repository. */
+  get head(): Commit | undefined {
+    const repository = this.#repositoryAt(this.#checkout.folder);
+    return repository instanceof Repository && repository.head ? { id: repository.head, repository } : undefined;
+  }
+
+  /** The commit of that name in the folder's own repository. */
+  find(name: string): Commit | undefined {
     const repository = this.#repositoryAt(this.#checkout.folder);
     const id = repository instanceof Repository && repository.resolve(name);
-    if (id) return { id, repository };
+    return id ? { id, repository } : undefined;
+  }
+
+  /** The commit that `--rev` names. Throws if there is none. */
+  resolve(name: string): Commit {
+    const [commit, repository] = [this.find(name), this.#repositoryAt(this.#checkout.folder)];
+    if (commit) return commit;
     const cause =
       repository instanceof Repository
         ? (repository.failure?.detail?.trim() ?? "this clone has no such commit")
@@ -143,6 +195,22 @@ export class History {
     return this.uncommitted.some((revision) => this.versionAt(file, revision)?.isCurrent === false);
   }
 
+  /** With no blob, the file as it is. */
+  #textOf(file: string, blob: string | undefined): string | undefined {
+    if (kindOfSource(file)) return this.versionOf(file, blob)?.content.text;
+    if (!file.endsWith(".html") || blob === "") return undefined;
+    if (blob === undefined) return tryStat(file)?.isFile() ? textOf(readFileSync(file)) : undefined;
+    this.#readTemplates([[file, blob]]);
+    return this.#templates.get(blob);
+  }
+
+  #readTemplates(wanted: FileBlob[]): void {
+    const unread = wanted.filter(([, blob]) => blob && !this.#templates.has(blob));
+    const repository = unread[0] && this.repositoryOf(unread[0][0]);
+    for (const [blob, bytes] of repository?.read(unread.map(([, blob]) => blob)) ?? [])
+      this.#templates.set(blob, textOf(bytes));
+  }
+
   #repositoryAt(folder: string): Repository | "worktree" | undefined {
     if (this.#repositories.has(folder)) return this.#repositories.get(folder);
     const isTop = folder === this.#checkout.folder;
@@ -178,7 +246,8 @@ export class History {
     for (const one of blobs) addTo(this.#blobsByFile, one[0], one);
     const mayBeSource = ([file, blob]: FileBlob): boolean => {
       const current = this.#checkout.versionAt(file);
-      return blob !== "" && (current ? !isMinifiedFile(current) : !isNamedMinified(file) && !isHashedName(file));
+      if (!blob || !kindOfSource(file)) return false;
+      return current ? !isMinifiedFile(current) : !isNamedMinified(file) && !isHashedName(file);
     };
     this.#read(blobs.filter(mayBeSource).slice(0, NEAREST_VERSIONS), LARGEST_SEARCHED);
     return commits;

@@ -84,7 +84,7 @@ export function placementsOf(bundle: Tokens, alignment: Alignment, sources: Scri
     const offset = tokens.offsets[index] as number;
     if (token > next && token - next <= BETWEEN && !kinds.subarray(next, token).includes(MARK)) {
       const before = placements.at(-1);
-      if (before?.source === source && isOneLine(source.text, before.offset, offset)) {
+      if (before?.source === source && isOneLine(source.text ?? "", before.offset, offset)) {
         for (; next < token; next++) place(leads[next] as number, source, before.offset);
       }
     }

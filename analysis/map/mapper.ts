@@ -1,54 +1,73 @@
+import type { Range } from "../../common/collections.ts";
+import type { Mapping } from "../../common/mapping.ts";
 import type { Problem } from "../../common/node/problems.ts";
-import type { Checkout, Version } from "../checkout/checkout.ts";
-import type { Commit } from "../checkout/revision.ts";
+import { debugIdOf } from "../../common/source-maps.ts";
+import { type Checkout, isMinifiedFile, type Version } from "../checkout/checkout.ts";
+import { type Commit, CURRENT, type Revision } from "../checkout/revision.ts";
 import { type Asset, type Outcome, sourcesOf } from "../outcome/outcome.ts";
 import type { Reason } from "../outcome/reason.ts";
-import { ownerOf } from "../outcome/segment.ts";
+import { ownerOf, type Segment } from "../outcome/segment.ts";
 import { faultOf } from "../syntax/parse.ts";
 import { type Estimating, estimate } from "./estimate.ts";
-import { findExactMap } from "./exact-map.ts";
-import { limitTo, placedLength, writeMap } from "./placement.ts";
+import { type ExactMap, findExactMap } from "./exact/exact-map.ts";
+import type { MapFinder } from "./exact/finder.ts";
+import { limitTo, type MapSource, type Placement, placedLength, unplaced, writeMap } from "./placement.ts";
 
 const MOST_MEGABYTES = 30;
 
-/** The outcome with a map of the code that is not switched, or with why there is none; and what that map rests on. */
+/** An outcome with a map of the code that is not switched, or with why there is none; and what that map rests on. */
+export interface Mapped {
+  outcome: Outcome;
+  versions: Version[];
+  commit?: Commit;
+  /** No other build could give a better map. */
+  isExact?: boolean;
+}
+
 export async function mapAsset(
   asset: Asset,
   outcome: Outcome,
   bundle: Estimating,
-  checkout: Checkout,
-): Promise<{ outcome: Outcome; versions: Version[]; commit?: Commit }> {
-  const { text, kind } = bundle;
+  context: { checkout: Checkout; maps: MapFinder },
+): Promise<Mapped> {
+  const [{ text }, { checkout }] = [bundle, context];
   const warnings: Problem[] = [];
-  const refuse = (whyUnmapped: Reason) => ({
+  const refuse = (whyUnmapped: Reason): Mapped => ({
     outcome: { ...outcome, mapping: undefined, whyUnmapped, warnings },
     versions: [],
     commit: bundle.isSettled ? bundle.revision.commit : undefined,
   });
   if (text.length > MOST_MEGABYTES * 1e6) return refuse({ code: "too large bundle", detail: `${MOST_MEGABYTES} MB` });
-  const exact = findExactMap(asset, text, checkout, warnings);
-  const estimated = exact
-    ? undefined
-    : await estimate(bundle, checkout).catch((error) => faultOf(error, { withColumn: true }));
-  if (typeof estimated === "string") return refuse({ code: "unparsed bundle", detail: estimated });
-  warnings.push(...(estimated?.warnings ?? []));
+  const exact = findExactMap(asset, bundle, context, warnings);
+  const hasOwnCode = exact?.placements.some(({ source }) => source?.file) ?? false;
+  const estimated =
+    !exact || mayHaveMore(exact, bundle, checkout)
+      ? await estimate(
+          exact && hasOwnCode ? { ...bundle, revision: exact.revision, isSettled: true } : bundle,
+          checkout,
+        ).catch((error) => faultOf(error, { withColumn: true }))
+      : undefined;
+  if (typeof estimated === "string" && !exact) return refuse({ code: "unparsed bundle", detail: estimated });
+  const guess = typeof estimated === "string" ? undefined : estimated;
+  warnings.push(...(guess?.warnings ?? []));
 
   const switched = sourcesOf(outcome);
   const kept =
     switched.length > 0
       ? outcome.segments.filter((one) => !switched.includes(ownerOf(one) ?? ""))
       : [{ start: 0, end: text.length }];
-  const placements = limitTo((exact ?? estimated)?.placements ?? [], kept);
-  const { map, sources } = writeMap(text, kind, placements);
+  const sure = limitTo(exact ? withoutLookalikes(exact, guess?.placements ?? []) : [], kept);
+  const rest = limitTo(limitTo(guess?.placements ?? [], kept), unplaced(sure, text.length));
+  const revision = (guess ?? (exact as ExactMap)).revision;
+  const { mapping, versions } = mappingOf(bundle, merged(sure, rest), kept, revision, checkout);
   const failure = checkout.history.repositories.find((one) => one.failure)?.failure;
-  if (sources.length === 0) return refuse(failure ?? { code: "unplaced code" });
+  if (mapping.map.sources.length === 0) return refuse(failure ?? { code: "unplaced code" });
+  if (exact && placedLength(sure) > 0) {
+    const placed = (mapping.placed * placedLength(sure)) / (placedLength(sure) + placedLength(rest));
+    mapping.exact = { origin: exact.origin, placed, estimated: placedRanges(rest), differing: exact.unexplained };
+    mapping.mapFile = exact.mapFile;
+  }
 
-  const versions = sources.flatMap(({ version }) => version ?? []);
-  const files = versions.map(({ file }) => estimated?.revision.currentNameOf(file) ?? file);
-  const changed = files.filter(
-    (file, at) => versions[at]?.content.lfDigest !== checkout.versionAt(file)?.content.lfDigest,
-  );
-  const placed = placedLength(placements) / kept.reduce((sum, { start, end }) => sum + end - start, 0);
   // The map shows that the code is in files after all.
   const isInFiles = outcome.status === "left" && /^(no|foreign) code$/.test(outcome.why?.code ?? "");
   return {
@@ -57,10 +76,82 @@ export async function mapAsset(
       status: outcome.status === "left" ? "mapped" : outcome.status,
       why: isInFiles ? { code: "built code" } : outcome.why,
       notes: [...(outcome.notes ?? []), ...(failure && !exact ? [failure] : [])],
-      mapping: { map, files, changed, placed, mapFile: exact?.mapFile },
+      mapping,
+      whyUnmapped: undefined,
+      hasUsableMap: exact?.origin === "site" && exact.isUsable && placedLength(rest) === 0,
       warnings,
     },
-    versions: exact ? [] : versions,
-    commit: estimated?.revision.commit,
+    versions,
+    commit: revision.commit,
+    isExact: exact?.isComplete,
   };
+}
+
+/** The map of placements in a revision's files, and those files' versions. `kept` is the code that was to be placed. */
+export function mappingOf(
+  { text, kind }: Pick<Estimating, "text" | "kind">,
+  placements: Placement[],
+  kept: Segment[],
+  revision: Revision,
+  checkout: Checkout,
+): { mapping: Mapping; versions: Version[] } {
+  const { map, sources } = writeMap(text, kind, placements);
+  const nameOf = ({ file }: MapSource): string[] => (file ? [revision.currentNameOf(file)] : []);
+  function hasChanged(source: MapSource): boolean {
+    const [{ version, text: deployed }, [file = ""]] = [source, nameOf(source)];
+    if (version) return version.content.lfDigest !== checkout.versionAt(file)?.content.lfDigest;
+    const current = file && deployed !== undefined ? checkout.history.textAt(file, CURRENT) : undefined;
+    return current !== undefined && current.replaceAll("\r\n", "\n") !== deployed?.replaceAll("\r\n", "\n");
+  }
+  const debugId = debugIdOf(text);
+  return {
+    mapping: {
+      map: debugId ? { ...map, debugId } : map,
+      files: sources.flatMap(nameOf),
+      changed: sources.filter(hasChanged).flatMap(nameOf),
+      placed: placedLength(placements) / kept.reduce((sum, { start, end }) => sum + end - start, 0),
+    },
+    versions: sources.flatMap(({ version }) => version ?? []),
+  };
+}
+
+/** Whether the code that an exact map leaves may be the project's own. Estimating takes far longer than asking. */
+function mayHaveMore({ placements, differing }: ExactMap, { text, kind }: Estimating, checkout: Checkout): boolean {
+  const files = new Set(placements.map(({ source }) => source?.file));
+  const rest = unplaced(placements, text.length).map(({ start, end }) => text.slice(start, end));
+  const isOtherSource = ([version, share]: [Version, number]): boolean =>
+    share >= 0.5 && !files.has(version.file) && !version.isPackage && !isMinifiedFile(version);
+  return differing.length > 0 || [...checkout.candidatesFor(rest.join("\n"), kind)].some(isOtherSource);
+}
+
+/** Code that differs from a built file may be that of its sibling, which the build lacks. An estimate tells those apart. */
+function withoutLookalikes({ placements, differing }: ExactMap, estimated: Placement[]): Placement[] {
+  const lookalikes = differing.filter((file) => {
+    const own = placements.filter(({ source }) => source?.file === file);
+    const [from = 0, to = 0] = [own[0]?.at, own.at(-1)?.at];
+    const words = estimated.filter(({ at, isSteady, source }) => isSteady && source && at >= from && at <= to);
+    return words.length > 0 && !words.some(({ source }) => source?.file === file);
+  });
+  return placements.map((one) => (lookalikes.includes(one.source?.file ?? "") ? { at: one.at, offset: 0 } : one));
+}
+
+/** `rest` lies where `sure` has no source. A file that both have is one source. */
+function merged(sure: Placement[], rest: Placement[]): Placement[] {
+  const byPath = new Map(sure.map(({ source }) => [source?.query ? undefined : source?.path, source]));
+  const shared = rest.map((one) => {
+    const same = one.source && byPath.get(one.source.path);
+    return same ? { ...one, source: same.text === one.source?.text ? same : undefined } : one;
+  });
+  // Of the placements at one offset, the last counts.
+  return [...sure, ...shared].sort((a, b) => a.at - b.at || Number(Boolean(a.source)) - Number(Boolean(b.source)));
+}
+
+function placedRanges(placements: Placement[]): Range[] {
+  const ranges: Range[] = [];
+  for (const [index, { at, source }] of placements.entries()) {
+    const [last, end] = [ranges.at(-1), placements[index + 1]?.at ?? at];
+    if (source && last?.[1] === at) last[1] = end;
+    else if (source) ranges.push([at, end]);
+  }
+  return ranges;
 }

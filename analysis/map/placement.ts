@@ -10,13 +10,31 @@ import type { Segment } from "../outcome/segment.ts";
 export interface MapSource {
   /** From the checkout's root, with forward slashes. */
   path: string;
-  text: string;
-  /** Undefined for one that only another map has. */
+  /** Set for a module that a loader has made of the file. It starts with "?". */
+  query?: string;
+  /** Undefined if neither a build's map nor the checkout has it. */
+  text?: string;
+  /** Undefined for a file that only a build's map has, and for a template. */
   version?: Version;
+  /** The checkout's file that it is, in some version. */
+  file?: string;
+  /** A debugger should step over it. By default that is so for a package's file. */
+  isIgnored?: boolean;
+}
+
+/** In a source whose text is not known, every line is taken to be so long. */
+const WIDTH = 2 ** 24;
+
+export function linesOf({ text }: Pick<MapSource, "text">, kind: AssetKind): Pick<Lines, "offsetOf" | "positionOf"> {
+  if (text !== undefined) return new Lines(text, kind);
+  return {
+    offsetOf: (line, column) => line * WIDTH + column,
+    positionOf: (at) => [Math.floor(at / WIDTH), at % WIDTH],
+  };
 }
 
 export function mapSourceOf(version: Version): MapSource {
-  return { path: toSlashes(version.path), text: version.content.text, version };
+  return { path: toSlashes(version.path), text: version.content.text, version, file: version.file };
 }
 
 /** From the offset `at` up to the next placement, the bundle is `source`'s code at `offset`, or else nobody knows whose. */
@@ -41,6 +59,17 @@ export function limitTo(placements: Placement[], segments: Segment[]): Placement
   return kept;
 }
 
+/** The ranges that have no source. */
+export function unplaced(placements: Placement[], length: number): Segment[] {
+  const ranges: Segment[] = [];
+  let start: number | undefined = 0;
+  for (const { at, source } of placements) {
+    if (source && start !== undefined && at > start) ranges.push({ start, end: at });
+    start = source ? undefined : (start ?? at);
+  }
+  return start === undefined ? ranges : [...ranges, { start, end: length }];
+}
+
 /** How many characters have a source. */
 export function placedLength(placements: Placement[]): number {
   return placements.reduce((sum, { at, source }, i) => sum + (source ? (placements[i + 1]?.at ?? at) - at : 0), 0);
@@ -54,7 +83,7 @@ export function writeMap(
 ): { map: SourceMap; sources: MapSource[] } {
   const bundleLines = new Lines(text, kind);
   const lines = bundleLines.starts.map((): SourceMapSegment[] => []);
-  const listed = new Map<MapSource, { index: number; lines: Lines }>();
+  const listed = new Map<MapSource, { index: number; lines: ReturnType<typeof linesOf> }>();
   const names = new Map<string, number>();
   let isMapped = false;
   for (const [index, { at, source, offset, name }] of placements.entries()) {
@@ -65,7 +94,7 @@ export function writeMap(
       lines[line]?.push([column]);
       continue;
     }
-    const entry = listed.get(source) ?? { index: listed.size, lines: new Lines(source.text, kind) };
+    const entry = listed.get(source) ?? { index: listed.size, lines: linesOf(source, kind) };
     listed.set(source, entry);
     const [sourceLine, sourceColumn] = entry.lines.positionOf(offset);
     if (name && !names.has(name)) names.set(name, names.size);
@@ -78,12 +107,12 @@ export function writeMap(
   const sources = [...listed.keys()];
   const map: SourceMap = {
     version: 3,
-    sources: sources.map(({ path }) => (/^[\w+.-]+:\/\//.test(path) ? path : urlOfPath(path))),
-    sourcesContent: sources.map(({ text }) => text),
+    sources: sources.map(({ path, query }) => urlOfPath(path) + (query ?? "")),
+    sourcesContent: sources.map(({ text }) => text ?? null),
     names: [...names.keys()],
     mappings: encode(lines),
-    ignoreList: sources.flatMap(({ path, version }, index) =>
-      (version?.isPackage ?? isInPackageFolder(path)) ? index : [],
+    ignoreList: sources.flatMap(({ path, version, isIgnored }, index) =>
+      (isIgnored ?? version?.isPackage ?? isInPackageFolder(path)) ? index : [],
     ),
   };
   return { map, sources };

@@ -43,6 +43,8 @@ export interface Outcome {
   /** Of the code that is not switched, once a map has been asked for. */
   mapping?: Mapping;
   whyUnmapped?: Reason;
+  /** The site's own map says all that `mapping` does, and a debugger can use it as it is. */
+  hasUsableMap?: boolean;
   /** About files that do not parse, and maps that could not be used. */
   warnings?: Problem[];
 }

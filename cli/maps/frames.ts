@@ -1,50 +1,74 @@
-// The frames of a stack trace, as Chrome, Firefox and Safari write them.
-import { codeTokens } from "../../sw/core/merge/tokens.ts";
+// The frames in a line of text, as browsers, their consoles and error trackers write them.
 
 export interface Frame {
+  /** As it is written: a URL, a path, or a file's name. */
   url: string;
-  /** Both are counted from 1. */
+  /** Both are counted from 1. A console leaves the column out, and so does Firefox for the call of an `eval`. */
   line: number;
-  column: number;
-  /** The frame in its browser's notation, with another name and place. */
+  column?: number;
+  /** Its offset in the text. */
+  start: number;
+  /** The whole text, with another name and place for this frame. */
   rewrite: (name: string | undefined, place: string) => string;
 }
 
-const LOCATION = String.raw`(?<url>\S+?):(?<line>\d+):(?<column>\d+)`;
-const CHROME = new RegExp(String.raw`^(?<lead>\s*at (?:async )?(?:new )?)(?:(?!eval at ).*? \()?${LOCATION}\)?\s*$`);
-const OTHERS = new RegExp(String.raw`^(?<lead>\s*(?:[\w. ]+\*)?)(?:[^@:]*@|(?=\w+://))${LOCATION}\s*$`);
+const POSITION = /:(\d+):(\d+)(?![\d:]|\.\d)| line (\d+) > (?:eval|Function)\b.*|(?<=(?:^|\s)@ \S+):(\d+)\s*$/g;
+/** Neither a name nor a URL is longer, and looking further back would take quadratic time. */
+const LONGEST = 2000;
+const SCRIPT = /\.([cm]?js|html?)([?#]|$)/;
 
-export function readFrame(text: string): Frame | undefined {
-  // The position in a frame of evaluated code is not in the file that the frame names.
-  if (text.length > 10_000 || text.includes("eval at ")) return undefined;
-  const inChrome = CHROME.exec(text);
-  const { lead, url, line, column } = (inChrome ?? OTHERS.exec(text))?.groups ?? {};
-  if (!url) return undefined;
-  const rewrite: Frame["rewrite"] = (name, place) => {
-    if (!inChrome) return `${lead}${name ?? ""}@${place}`;
-    return name ? `${lead}${name} (${place})` : lead + place;
-  };
-  return { url, line: Number(line), column: Number(column), rewrite };
+/** What stands before a frame's URL. `lead` is kept, and the name is replaced. The first that fits counts. */
+const NOTATIONS: [before: RegExp, write: (name: string | undefined, place: string) => string][] = [
+  [
+    /(?<=^|[\s("'])(?<lead>at (?:async )?(?:new )?)(?:(?! at ).)*?(?<open>\()$/,
+    (name, place) => (name ? `${name} (${place})` : place),
+  ],
+  [/(?<=^|[\s("'])(?<lead>at (?:async )?)$/, (name, place) => (name ? `${name} (${place})` : place)],
+  [/(?<=^|\s)(?<lead>at )?(?:\S+ )?@ $/, (name, place) => `${name ?? "(anonymous)"} @ ${place}`],
+  [
+    /(?<=^|\s)(?<lead>(?:\w+ (?=callback|handler))?[\w.]+\*)?(?:(?:global|module|eval) code|\S*)@$/,
+    (name, place) => `${name ?? ""}@${place}`,
+  ],
+  // Firefox's and Safari's consoles.
+  [
+    /(?<=^[\s>]*)(?:\(anonymous function\)|[^\s>]+)(?: — | (?<open>\()| )$/,
+    (name, place) => (name ? `${name} (${place})` : place),
+  ],
+  [/$/, (name, place) => (name ? `${name}@${place}` : place)],
+];
+
+export function framesIn(text: string): Frame[] {
+  const frames: Frame[] = [];
+  let from = 0;
+  for (const { 0: position, 1: line, 2: column, 3: evalLine, 4: onlyLine, index } of text.matchAll(POSITION)) {
+    from = Math.max(from, index - LONGEST);
+    const url = urlAtEndOf(text.slice(from, index));
+    const before = text.slice(from, index - url.length);
+    const [notation, write] = NOTATIONS.find(([one]) => one.test(before)) as (typeof NOTATIONS)[number];
+    const { index: nameStart, groups: { lead = "", open } = {} } = notation.exec(before) as RegExpExecArray;
+    // A time of day looks like a position too.
+    const isFrame = SCRIPT.test(url) || /^[\w:+-]+:\/\//.test(url) || /(\bat |@ ?|\()$/.test(before);
+    if (!isFrame || !/[a-z]{2}/i.test(url) || url === "<anonymous>") continue;
+    const [start, after] = [from + nameStart, index + position.length];
+    const end = open && text[after] === ")" ? after + 1 : after;
+    frames.push({
+      url,
+      line: Number(line ?? evalLine ?? onlyLine),
+      column: column ? Number(column) : undefined,
+      start,
+      rewrite: (name, place) => text.slice(0, start) + lead + write(name, place) + text.slice(end),
+    });
+    from = end;
+  }
+  return frames;
 }
 
-/**
- * Whether frames at these offsets can be of this very bundle. Browsers point at a call, a property or `new`; only the
- * frame that threw may be at any token. Offsets from another build fall anywhere, and few such places are either.
- */
-export function fitOf(code: string, offsets: number[]): "sure" | "possible" | "no" {
-  const pending = new Set(offsets);
-  const last = offsets.reduce((a, b) => Math.max(a, b));
-  let [calls, others] = [0, 0];
-  for (const { type, value, start } of codeTokens(code)) {
-    if (start > last) break;
-    if (!pending.delete(start)) continue;
-    const isName =
-      type === "word" &&
-      (code[start - 1] === "." || /^\s*(\?\.)?[(`]/.test(code.slice(start + value.length, start + value.length + 4)));
-    const isBracket = value === "(" && /[\w$)\].]/.test(code[start - 1] ?? "");
-    if (isName || isBracket || /^(new|throw|await)$/.test(value)) calls++;
-    else others++;
-  }
-  if (pending.size > 0 || others > Math.max(1, calls)) return "no";
-  return calls > others ? "sure" : "possible";
+function urlAtEndOf(text: string): string {
+  const word = text.slice(text.search(/\S*$/));
+  const url = /(?:blob:)?\b[a-z][a-z+-]*:\/\/.*/.exec(word)?.[0];
+  // A path on disk may have spaces.
+  const path = /(?<=\bat (?:[^(]* \()?)(?:\/|[A-Z]:\\)(?:(?! at )[^()])*$/.exec(text)?.[0];
+  if (url ?? path) return (url ?? path) as string;
+  // A folder's name may be in brackets, or start with @.
+  return /(?:\([^()]*\)|\/@|[^(@"'])*$/.exec(word)?.[0] ?? "";
 }

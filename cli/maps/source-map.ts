@@ -1,20 +1,20 @@
 import { basename, relative, resolve } from "node:path";
-import { openCheckout } from "../../analysis/index.ts";
-import type { DeployedCommit, Mapping } from "../../common/mapping.ts";
+import { type Outcome, openCheckout } from "../../analysis/index.ts";
+import type { DeployedCommit, Mapping, MappingOptions } from "../../common/mapping.ts";
 import { toSlashes } from "../../common/node/paths.ts";
 import { displayPath, inputError, type Problem, RejuiceError } from "../../common/node/problems.ts";
 import { decodePath, urlOfPath, withoutQuery } from "../../common/urls.ts";
+import { offerOfExact } from "../exact/offer.ts";
 import { Downloader, type DownloadOptions } from "../pages/downloader.ts";
 import { mapWarnings, whyUnmapped } from "../support/reasons.ts";
 import { downloadBundle, isHttpUrl, readBundle } from "./bundles.ts";
+import { mapBundles } from "./mapping.ts";
 
-export interface SourceMapOptions extends DownloadOptions {
+export interface SourceMapOptions extends DownloadOptions, MappingOptions {
   /** The checkout. By default it is the current folder. */
   root?: string;
   /** The folder that the map's paths start at. By default it is `root`. */
   relativeTo?: string;
-  /** The deployed commit, as git would name it. By default it is looked for. */
-  rev?: string;
 }
 
 export interface MappedBundle extends Mapping {
@@ -28,18 +28,20 @@ export async function createSourceMap(name: string, options: SourceMapOptions = 
   const root = resolve(options.root ?? ".");
   const bundle = isHttpUrl(name) ? await downloadBundle(name, new Downloader(options)) : readBundle(name);
   if ("failure" in bundle) throw inputError(`${name}: ${bundle.failure}`, "Check the URL, or name a copy on disk.");
-  const analysis = await openCheckout({ folder: root, rev: options.rev });
-  const outcome = await analysis.map(bundle);
-  analysis.save();
-  const [{ mapping, commit }, warnings] = [outcome, mapWarnings([outcome])];
+  const analysis = await openCheckout({ folder: root, rev: options.rev, maps: options.maps });
+  const { outcomes, warnings: ofBuild } = await mapBundles([bundle], root, analysis, options);
+  const outcome = outcomes.get(bundle) as Outcome;
+  const [{ mapping, commit }, warnings] = [outcome, [...ofBuild, ...mapWarnings([outcome])]];
   if (!mapping) {
     const { cause, fix } = whyUnmapped(outcome);
     const shown = isHttpUrl(name) ? name : displayPath(resolve(name));
-    throw new RejuiceError([...warnings, { severity: "error", cause: `No map for ${shown}. ${cause}`, fix }]);
+    const offer = options.exact || options.buildCommand ? undefined : offerOfExact([outcome], root);
+    const error: Problem = { severity: "error", cause: `No map for ${shown}. ${cause}`, fix: offer ?? fix };
+    throw new RejuiceError([...warnings, error]);
   }
   const from = resolve(options.relativeTo ?? root);
   const sources = mapping.map.sources.map((url) =>
-    urlOfPath(toSlashes(relative(from, resolve(root, decodePath(url))))),
+    url.replace(/^[^?]*/, (path) => urlOfPath(toSlashes(relative(from, resolve(root, decodePath(path)))))),
   );
   const file = isHttpUrl(name) ? decodePath(basename(withoutQuery(name))) : basename(name);
   return { ...mapping, commit, warnings, map: { ...mapping.map, file, sources } };

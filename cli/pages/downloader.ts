@@ -2,7 +2,7 @@
 // both refuse some answers that browsers take, and find no `*.localhost`.
 import { buffer } from "node:stream/consumers";
 import { isHtml, mediaType } from "../../common/media-type.ts";
-import { inputError } from "../../common/node/problems.ts";
+import { inputError, type Problem, type RejuiceError } from "../../common/node/problems.ts";
 import { parseUrl } from "../../common/urls.ts";
 import { codingsOf, decompress } from "../http/codings.ts";
 import { Connection } from "../http/connection.ts";
@@ -58,8 +58,11 @@ export class Downloader {
     // A browser's default policy, strict-origin-when-cross-origin.
     const { origin, pathname, search } = new URL(pageUrl);
     const referer = origin + (new URL(url).origin === origin ? pathname + search : "/");
-    const file = await this.#get(url, { Accept: "*/*", Referer: referer }).catch(() => undefined);
-    if (!file) return { failure: "It cannot be downloaded." };
+    const file = await this.#get(url, { Accept: "*/*", Referer: referer }).catch((error: RejuiceError) => error);
+    if (file instanceof Error) {
+      const [{ cause, fix }] = file.problems as [Problem];
+      return { failure: `${cause.replace(/^Cannot load \S+:/, "It cannot be downloaded:")} ${fix}` };
+    }
     if (file.status >= 400) return { failure: `The server answers ${file.status}.` };
     // Some servers call every script text/html, so the content must look like a page too.
     if (isHtml(file.headers) && /^\s*<(!doctype|html|head|body|form)/i.test(file.body.toString("utf8", 0, 500))) {

@@ -1,8 +1,8 @@
 // The words for what the analysis says. A cause is a clause with no full stop, and a fix is a sentence.
 import { basename } from "node:path";
 import type { Outcome, Reason } from "../../analysis/index.ts";
-import { count } from "../../common/count.ts";
-import type { DeployedCommit } from "../../common/mapping.ts";
+import { count, percent } from "../../common/count.ts";
+import type { DeployedCommit, Mapping } from "../../common/mapping.ts";
 import { displayPath, formatPlace, type Problem } from "../../common/node/problems.ts";
 
 export interface Wording {
@@ -210,7 +210,16 @@ export function commitLine({ id, subject, ahead, behind, evidence }: DeployedCom
 export function mapWarnings(outcomes: Outcome[]): Problem[] {
   const changed = [...new Set(outcomes.flatMap(({ mapping }) => mapping?.changed ?? []))].sort().map(displayPath);
   const cause = `${count(changed.length, "file")} ${changed.length > 1 ? "have" : "has"} changed since the site was built: ${changed.join(", ")}.`;
+  const differing = [...new Set(outcomes.flatMap(({ mapping }) => mapping?.exact?.differing ?? []))]
+    .sort()
+    .map(displayPath);
+  const otherCommit: Problem = {
+    severity: "warning",
+    cause: `The site's code of ${differing.slice(0, 5).join(", ")}${differing.length > 5 ? " and others" : ""} is not as in the build, so the site runs another commit, unless a setting changes that code.`,
+    fix: 'Name the deployed commit with --rev REV. If this clone lacks it, run "git fetch". The code that differs has no exact place.',
+  };
   return [
+    ...(differing.length > 0 ? [otherCommit] : []),
     ...outcomes.flatMap(({ warnings = [] }) => warnings),
     ...outcomes
       .flatMap(({ notes = [] }) => notes.filter(({ code }) => code === "failed git"))
@@ -220,6 +229,12 @@ export function mapWarnings(outcomes: Outcome[]): Problem[] {
       ? [{ severity: "warning" as const, cause, fix: "The map has the deployed text, with its lines." }]
       : []),
   ];
+}
+
+/** Whether a build wrote a map, as the end of a sentence such as "The map is". */
+export function exactness({ placed, exact }: Mapping): string {
+  if (!exact || exact.estimated.length === 0) return exact ? "exact" : "estimated";
+  return `exact for ${percent(exact.placed * 100)} of the bundle, and estimated for ${percent((placed - exact.placed) * 100)}`;
 }
 
 export function whyUnmapped({ whyUnmapped = { code: "unplaced code" } }: Outcome): Problem {

@@ -17,11 +17,14 @@ import { languageOf } from "./languages/extensions.ts";
 import { CompiledSheets } from "./locate/compiled-sheets.ts";
 import { SeenDifferences } from "./locate/seen-differences.ts";
 import { Subject } from "./locate/subject.ts";
+import type { Estimating } from "./map/estimate.ts";
 import { MapFinder } from "./map/exact/finder.ts";
 import type { Mapped } from "./map/mapper.ts";
 import { Memory } from "./memory.ts";
 import { type Asset, isSwitched, type Outcome, sourcesOf } from "./outcome/outcome.ts";
 import type { Reason } from "./outcome/reason.ts";
+import { wordsIn } from "./syntax/sketch.ts";
+import { isPlatformWord } from "./syntax/traits.ts";
 
 export interface AnalysisOptions {
   /** Where the sources are looked for. */
@@ -42,13 +45,14 @@ interface Seen extends Identified {
   analysed?: Identified;
   /** Set once a map has been asked for. */
   isExact?: boolean;
+  toBuild?: string;
 }
 
 export interface BuildPlan {
   /** The repository's root, or the folder if there is none. */
   top: string;
-  /** The deployed commit, as far as the bundles have shown it. Undefined with no git. */
-  commit?: string;
+  /** The deployed commit as far as the bundles have shown it, and then those that may prove to be. Empty with no git. */
+  commits: string[];
   /** Some bundle has no exact map of all its code. `files` are those that such bundles are known to hold. */
   isWanted: boolean;
   files: string[];
@@ -56,6 +60,8 @@ export interface BuildPlan {
   hasBuilds: boolean;
 }
 
+/** A library has this share of the words of few files by chance. */
+const MOSTLY = 0.8;
 // A site may put the time in a bundle.
 const MOST_SEEN = 500;
 /** A command's file may return at its top level, and is no page's. */
@@ -95,6 +101,18 @@ export class Analysis {
     this.#checkout.list();
   }
 
+  /** Roughly how much of an asset is the project's own code, from 0 to 1. It takes a small part of what `analyse` does. */
+  ownShareOf({ content, kind }: Asset): number {
+    const text = textOf(content);
+    const words = wordsIn(text, kind);
+    const own = new Set<number>();
+    for (const [version, share] of this.#checkout.list().candidatesFor(text, kind)) {
+      if (share < MOSTLY || version.isPackage || !version.isCurrent || isMinifiedFile(version)) continue;
+      for (const word of version.content.sketch) if (words.has(word) && !isPlatformWord(word)) own.add(word);
+    }
+    return own.size / (words.size || 1);
+  }
+
   /** Which files can run in the asset's place. What the outcome rests on holds however those files are then edited. */
   analyse(asset: Asset): Outcome {
     const subject = this.#subjectOf(asset);
@@ -103,7 +121,8 @@ export class Analysis {
       ? this.#identifier.identify(subject)
       : this.#memory.identified(subject, () => this.#identify(subject, copies));
     const outcome = { ...this.#withCopiesNamed(identified.outcome), copies: copies.map(({ file }) => file) };
-    const analysed = { ...identified, outcome };
+    const packaged = sourcesOf(outcome).filter((file) => this.#checkout.versionAt(file)?.isPackage);
+    const analysed = { ...identified, outcome: packaged.length > 0 ? { ...outcome, packaged } : outcome };
     return this.#settle({ ...analysed, asset, analysed });
   }
 
@@ -119,7 +138,12 @@ export class Analysis {
       this.#maps.stamp,
     ]);
     let mapped = this.#memory.recallMap(key);
-    if (!mapped?.versions.every((version) => !revision || this.#checkout.history.has(revision, version))) {
+    const holds = ({ versions, outcome, commit: own }: Mapped): boolean =>
+      !revision ||
+      (outcome.mapping?.exact
+        ? own?.id === commit?.id
+        : versions.every((one) => this.#checkout.history.has(revision, one)));
+    if (!mapped || !holds(mapped)) {
       mapped = await this.#mapAnew(asset, subject, analysed);
       this.#memory.keepMap(key, mapped);
     }
@@ -140,9 +164,15 @@ export class Analysis {
     const { head } = history;
     const { commit } = this.#deployment;
     const inexact = [...this.#seen.values()].filter(({ isExact }) => isExact === false);
+    // Each bundle names the nearest commit that could explain it, so only the furthest could explain all.
+    const distanceOf = (id: string): number => head?.repository.describe(id).behind ?? 0;
+    const others = [...new Set(inexact.flatMap(({ toBuild }) => toBuild ?? []))]
+      .map((id) => ({ id, distance: distanceOf(id) }))
+      .sort((a, b) => b.distance - a.distance)
+      .map(({ id }) => id);
     return {
       top,
-      commit: (commit?.repository.folder === head?.repository.folder ? commit : undefined)?.id ?? head?.id,
+      commits: head ? [(commit?.repository.folder === head.repository.folder ? commit : head).id, ...others] : [],
       isWanted: inexact.length > 0,
       files: inexact.flatMap(({ outcome }) => outcome.mapping?.files ?? []),
       hasBuilds: this.#builds.names.length > 0,
@@ -249,22 +279,23 @@ export class Analysis {
   }
 
   async #mapAnew(asset: Asset, subject: Subject, analysed: Identified | undefined): Promise<Mapped> {
-    const { versions, commit } = analysed ?? this.#identifier.locate(subject);
-    const { history } = this.#checkout;
-    const revision = commit ? history.revisionAt(commit) : (this.#deployment.revision ?? CURRENT);
+    const [checkout, deployment, { text, file }] = [this.#checkout, this.#deployment, subject];
+    const bundleWith = ({ versions, commit }: Omit<Identified, "outcome">): Estimating => ({
+      ...{ text, kind: asset.kind, file },
+      proven: versions.flatMap((one) => one.inputs ?? one),
+      revision: commit ? checkout.history.revisionAt(commit) : (deployment.revision ?? CURRENT),
+      isSettled: deployment.isNamed || commit !== undefined,
+    });
+    const located = (): Estimating => bundleWith(analysed ?? this.#identifier.locate(subject));
     const { mapAsset } = await import("./map/mapper.ts");
-    const isSettled = this.#deployment.isNamed || commit !== undefined;
-    const { text, file } = subject;
-    const mapped = await mapAsset(
-      asset,
-      analysed?.outcome ?? { status: "left", segments: [] },
-      { text, kind: asset.kind, file, proven: versions.flatMap((one) => one.inputs ?? one), revision, isSettled },
-      { checkout: this.#checkout, maps: this.#maps },
-    );
-    return { ...mapped, versions: [...versions, ...mapped.versions] };
+    const outcome = analysed?.outcome ?? { status: "left", segments: [] };
+    const context = { checkout, maps: this.#maps, located };
+    const mapped = await mapAsset(asset, outcome, bundleWith(analysed ?? { versions: [] }), context);
+    const packaged = mapped.versions.flatMap(({ file, isPackage }) => (isPackage ? file : []));
+    return { ...mapped, outcome: { ...mapped.outcome, packaged: [...(outcome.packaged ?? []), ...packaged] } };
   }
 
-  /** Whether another build, or another look at the folders of maps, may give a bundle a better map. */
+  /** Another build, or a new file among the maps, may give a bundle a better map. */
   #outdateInexact(): void {
     this.#outdate(({ isExact }) => isExact === false);
   }
@@ -279,7 +310,8 @@ export class Analysis {
       const { revision = CURRENT } = deployment;
       const isOther = (version: Version): boolean => !this.#checkout.history.has(revision, version);
       this.#outdate(
-        (other) => other.commit !== undefined || (other.outcome.mapping !== undefined && other.versions.some(isOther)),
+        ({ commit: own, outcome: { mapping }, versions: others }) =>
+          own !== undefined || (mapping !== undefined && (mapping.exact?.origin === "build" || others.some(isOther))),
       );
     }
     const outcome = { ...seen.outcome, commit: deployment.describe(versions, commit) };

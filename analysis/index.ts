@@ -17,6 +17,7 @@ export {
   isSwitched,
   leftFor,
   type Outcome,
+  ownFilesOf,
   sourcesOf,
 } from "./outcome/outcome.ts";
 export type { Reason } from "./outcome/reason.ts";

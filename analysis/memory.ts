@@ -8,7 +8,7 @@ import type { Subject } from "./locate/subject.ts";
 import type { Mapped } from "./map/mapper.ts";
 import { type Outcome, sourcesOf } from "./outcome/outcome.ts";
 
-interface StoredMap extends Pick<Mapped, "outcome" | "isExact"> {
+interface StoredMap extends Pick<Mapped, "outcome" | "isExact" | "toBuild"> {
   commit?: string;
   /** Of the versions that it rests on. */
   files: string[];
@@ -60,9 +60,9 @@ export class Memory {
     return { ...stored, commit, versions: stored.files.flatMap((file) => history.versionAt(file, revision) ?? []) };
   }
 
-  keepMap(key: string, { outcome, isExact, commit, versions }: Mapped): void {
+  keepMap(key: string, { commit, versions, ...rest }: Mapped): void {
     const files = versions.map(({ file }) => file);
-    const stored: StoredMap = { outcome, isExact, commit: commit?.id, files, stamps: stampsOf(outcome) };
+    const stored: StoredMap = { ...rest, commit: commit?.id, files, stamps: stampsOf(rest.outcome) };
     if (!this.#hasGitFailed) store("maps", key, stored);
   }
 

@@ -36,6 +36,9 @@ export interface DevIncludes {
   location: "top" | "bottom";
 }
 
+/** The search for bundles' sources, or the build of `--exact`. */
+export type Work = "search" | "build";
+
 export interface Live {
   /** Changes whenever anything below does. */
   revision: string;
@@ -51,8 +54,10 @@ export interface Live {
   wantsReports?: boolean;
   /** Whether the worker should ask `rejuice/bundle` about each script and stylesheet that is no bundle. */
   discovers?: boolean;
-  /** The URLs for which the command has a source map. */
-  mapped?: string[];
+  /** The source maps that the command has, by their bundle's URL. `id` changes with the map. */
+  maps?: Record<string, { id: string; isExact: boolean }>;
+  /** What the command is still at, which may give a page more than it has. */
+  working?: Work;
   /** Present under `--build`: the deployed URLs that are known to have a counterpart in a local build. */
   built?: string[];
   /** By a found bundle's key, the sources that differ from that bundle for no known reason. */

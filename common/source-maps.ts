@@ -132,15 +132,6 @@ export function parseMap(json: string, mapUrl = ""): SourceMap {
   };
 }
 
-/** Undefined if `json` throws, or gives no map. */
-export function tryParseMap(json: () => string | undefined): SourceMap | undefined {
-  try {
-    return parseMap(json() ?? "");
-  } catch {
-    return undefined;
-  }
-}
-
 /** Turns offsets in a text into the lines and columns of a map, both counted from 0, and back. */
 export class Lines {
   /** The offset at which each line starts. */

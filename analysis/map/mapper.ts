@@ -9,7 +9,7 @@ import type { Reason } from "../outcome/reason.ts";
 import { ownerOf, type Segment } from "../outcome/segment.ts";
 import { faultOf } from "../syntax/parse.ts";
 import { type Estimating, estimate } from "./estimate.ts";
-import { type ExactMap, findExactMap } from "./exact/exact-map.ts";
+import { ExactMap } from "./exact/exact-map.ts";
 import type { MapFinder } from "./exact/finder.ts";
 import { limitTo, type MapSource, type Placement, placedLength, unplaced, writeMap } from "./placement.ts";
 
@@ -22,50 +22,59 @@ export interface Mapped {
   commit?: Commit;
   /** No other build could give a better map. */
   isExact?: boolean;
+  /** The id of a commit whose build may fit better. */
+  toBuild?: string;
 }
 
+/** `located` gives the bundle with the versions that provably stand in it. Finding those is slow, and an exact map may spare it. */
 export async function mapAsset(
   asset: Asset,
   outcome: Outcome,
-  bundle: Estimating,
-  context: { checkout: Checkout; maps: MapFinder },
+  given: Estimating,
+  context: { checkout: Checkout; maps: MapFinder; located: () => Estimating },
 ): Promise<Mapped> {
-  const [{ text }, { checkout }] = [bundle, context];
+  const [{ text }, { checkout }] = [given, context];
+  let bundle = given;
   const warnings: Problem[] = [];
   const refuse = (whyUnmapped: Reason): Mapped => ({
     outcome: { ...outcome, mapping: undefined, whyUnmapped, warnings },
-    versions: [],
+    versions: bundle.proven,
     commit: bundle.isSettled ? bundle.revision.commit : undefined,
   });
   if (text.length > MOST_MEGABYTES * 1e6) return refuse({ code: "too large bundle", detail: `${MOST_MEGABYTES} MB` });
-  const exact = findExactMap(asset, bundle, context, warnings);
-  const hasOwnCode = exact?.placements.some(({ source }) => source?.file) ?? false;
+  const exact = ExactMap.find(asset, bundle, context, warnings);
+  if (!exact?.isComplete) bundle = context.located();
+  const start = bundle.isSettled || !exact ? bundle.revision : exact.revisionFrom(bundle.revision);
+  let placed = exact?.placedAt(start);
+  const differing = exact?.differing ?? [];
+  // An exact map of the project's code has said all that there is to say of the commit.
+  const hasShown = differing.length === 0 && placed?.placements.some(({ source }) => source?.file);
+  const estimating = { ...bundle, revision: start, isSettled: bundle.isSettled || hasShown === true };
   const estimated =
-    !exact || mayHaveMore(exact, bundle, checkout)
-      ? await estimate(
-          exact && hasOwnCode ? { ...bundle, revision: exact.revision, isSettled: true } : bundle,
-          checkout,
-        ).catch((error) => faultOf(error, { withColumn: true }))
+    !placed || differing.length > 0 || mayHaveMore(placed.placements, bundle, checkout)
+      ? await estimate(estimating, checkout).catch((error) => faultOf(error, { withColumn: true }))
       : undefined;
   if (typeof estimated === "string" && !exact) return refuse({ code: "unparsed bundle", detail: estimated });
   const guess = typeof estimated === "string" ? undefined : estimated;
   warnings.push(...(guess?.warnings ?? []));
+  const revision = guess?.revision ?? start;
+  if (revision !== start) placed = exact?.placedAt(revision);
 
   const switched = sourcesOf(outcome);
   const kept =
     switched.length > 0
       ? outcome.segments.filter((one) => !switched.includes(ownerOf(one) ?? ""))
       : [{ start: 0, end: text.length }];
-  const sure = limitTo(exact ? withoutLookalikes(exact, guess?.placements ?? []) : [], kept);
+  const sure = limitTo(withoutSiblings(placed?.placements ?? [], differing, guess?.placements ?? []), kept);
   const rest = limitTo(limitTo(guess?.placements ?? [], kept), unplaced(sure, text.length));
-  const revision = (guess ?? (exact as ExactMap)).revision;
   const { mapping, versions } = mappingOf(bundle, merged(sure, rest), kept, revision, checkout);
   const failure = checkout.history.repositories.find((one) => one.failure)?.failure;
   if (mapping.map.sources.length === 0) return refuse(failure ?? { code: "unplaced code" });
   if (exact && placedLength(sure) > 0) {
-    const placed = (mapping.placed * placedLength(sure)) / (placedLength(sure) + placedLength(rest));
-    mapping.exact = { origin: exact.origin, placed, estimated: placedRanges(rest), differing: exact.unexplained };
-    mapping.mapFile = exact.mapFile;
+    const { origin, mapFile } = exact.from;
+    const share = (mapping.placed * placedLength(sure)) / (placedLength(sure) + placedLength(rest));
+    mapping.exact = { origin, placed: share, estimated: placedRanges(rest), differing: exact.unexplainedAt(revision) };
+    if (origin === "file") mapping.mapFile = mapFile;
   }
 
   // The map shows that the code is in files after all.
@@ -78,12 +87,13 @@ export async function mapAsset(
       notes: [...(outcome.notes ?? []), ...(failure && !exact ? [failure] : [])],
       mapping,
       whyUnmapped: undefined,
-      hasUsableMap: exact?.origin === "site" && exact.isUsable && placedLength(rest) === 0,
+      hasUsableMap: exact?.from.origin === "site" && placed?.isUsable && placedLength(rest) === 0,
       warnings,
     },
-    versions,
+    versions: [...bundle.proven, ...versions],
     commit: revision.commit,
     isExact: exact?.isComplete,
+    toBuild: bundle.isSettled ? undefined : exact?.likelierCommit()?.id,
   };
 }
 
@@ -116,23 +126,23 @@ export function mappingOf(
 }
 
 /** Whether the code that an exact map leaves may be the project's own. Estimating takes far longer than asking. */
-function mayHaveMore({ placements, differing }: ExactMap, { text, kind }: Estimating, checkout: Checkout): boolean {
+function mayHaveMore(placements: Placement[], { text, kind }: Estimating, checkout: Checkout): boolean {
   const files = new Set(placements.map(({ source }) => source?.file));
   const rest = unplaced(placements, text.length).map(({ start, end }) => text.slice(start, end));
   const isOtherSource = ([version, share]: [Version, number]): boolean =>
     share >= 0.5 && !files.has(version.file) && !version.isPackage && !isMinifiedFile(version);
-  return differing.length > 0 || [...checkout.candidatesFor(rest.join("\n"), kind)].some(isOtherSource);
+  return [...checkout.candidatesFor(rest.join("\n"), kind)].some(isOtherSource);
 }
 
 /** Code that differs from a built file may be that of its sibling, which the build lacks. An estimate tells those apart. */
-function withoutLookalikes({ placements, differing }: ExactMap, estimated: Placement[]): Placement[] {
-  const lookalikes = differing.filter((file) => {
+function withoutSiblings(placements: Placement[], differing: string[], estimated: Placement[]): Placement[] {
+  const siblings = differing.filter((file) => {
     const own = placements.filter(({ source }) => source?.file === file);
     const [from = 0, to = 0] = [own[0]?.at, own.at(-1)?.at];
     const words = estimated.filter(({ at, isSteady, source }) => isSteady && source && at >= from && at <= to);
     return words.length > 0 && !words.some(({ source }) => source?.file === file);
   });
-  return placements.map((one) => (lookalikes.includes(one.source?.file ?? "") ? { at: one.at, offset: 0 } : one));
+  return placements.map((one) => (siblings.includes(one.source?.file ?? "") ? { at: one.at, offset: 0 } : one));
 }
 
 /** `rest` lies where `sure` has no source. A file that both have is one source. */

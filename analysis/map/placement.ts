@@ -46,6 +46,8 @@ export interface Placement {
   name?: string;
   /** The code there is a word, a value or a comparison, which no minifier brings in. */
   isSteady?: boolean;
+  /** The code there is known to be the bundler's own. */
+  isGlue?: boolean;
 }
 
 /** The placements, which are in the bundle's order, with everything outside `segments` left unmapped. */
@@ -59,13 +61,13 @@ export function limitTo(placements: Placement[], segments: Segment[]): Placement
   return kept;
 }
 
-/** The ranges that have no source. */
+/** The ranges of which nothing is known. */
 export function unplaced(placements: Placement[], length: number): Segment[] {
   const ranges: Segment[] = [];
   let start: number | undefined = 0;
-  for (const { at, source } of placements) {
-    if (source && start !== undefined && at > start) ranges.push({ start, end: at });
-    start = source ? undefined : (start ?? at);
+  for (const { at, source, isGlue } of placements) {
+    if ((source || isGlue) && start !== undefined && at > start) ranges.push({ start, end: at });
+    start = source || isGlue ? undefined : (start ?? at);
   }
   return start === undefined ? ranges : [...ranges, { start, end: length }];
 }

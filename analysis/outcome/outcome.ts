@@ -1,6 +1,5 @@
 import type { DeployedCommit, Mapping } from "../../common/mapping.ts";
 import type { Problem } from "../../common/node/problems.ts";
-import type { SourceMap } from "../../common/source-maps.ts";
 import type { AssetKind } from "../../common/urls.ts";
 import type { Reason } from "./reason.ts";
 import type { Segment } from "./segment.ts";
@@ -13,8 +12,8 @@ export interface Asset {
   content: Uint8Array;
   /** The files that an ini lists for it. Each is switched if its place can be found, whatever differs. */
   sources?: string[];
-  /** A map that the site serves for it. It is used if content bears it out, and no file is read on its word. */
-  ownMap?: SourceMap;
+  /** The JSON of a map that the site serves for it. It is used as far as content bears it out. */
+  ownMap?: string;
 }
 
 /** What becomes of an asset. */
@@ -39,6 +38,8 @@ export interface Outcome {
   pairedBy?: "name" | "source map";
   /** The checkout's files that have the asset's very bytes. */
   copies?: string[];
+  /** Those of its files that a package manager has installed. */
+  packaged?: string[];
   commit?: DeployedCommit;
   /** Of the code that is not switched, once a map has been asked for. */
   mapping?: Mapping;
@@ -68,6 +69,13 @@ export function sourcesOf({ segments }: Outcome): string[] {
 /** The files that stand in the bundle, whether or not they are switched to. */
 export function filesOf({ segments }: Pick<Outcome, "segments">): string[] {
   return [...new Set(segments.flatMap(({ file }) => file ?? []))];
+}
+
+/** The project's own files that are switched to, and those that its map leads to. */
+export function ownFilesOf(outcome: Outcome): { switched: string[]; mapped: string[] } {
+  const packaged = new Set(outcome.packaged);
+  const own = (files: string[]): string[] => files.filter((file) => !packaged.has(file));
+  return { switched: own(sourcesOf(outcome)), mapped: own(outcome.mapping?.files ?? []) };
 }
 
 /** The sources that differ from the bundle, and are switched since no history says whether they were edited. */

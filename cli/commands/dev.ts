@@ -36,6 +36,11 @@ function describeWork({ snapshot, isDiscovering }: LiveProject): string {
 
 /** `rejuice open` for the same site and the same ini. */
 function openCommand(options: DevOptions): string {
-  const { ini, proxy = "", discover } = options;
-  return liveCommand("open", ini, ["--url", proxy, ...(discover ? ["--discover"] : [])], options);
+  const { ini, proxy = "", discover, exact, buildCommand, maps = [] } = options;
+  const flags = [
+    ...(discover ? ["--discover"] : []),
+    ...(buildCommand === undefined ? (exact ? ["--exact"] : []) : ["--build-command", buildCommand]),
+    ...maps.flatMap((folder) => ["--maps", folder]),
+  ];
+  return liveCommand("open", ini, ["--url", proxy, ...flags], options);
 }

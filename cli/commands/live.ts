@@ -1,4 +1,5 @@
 import { withSassKept } from "../../analysis/index.ts";
+import type { MapOptions } from "../../common/mapping.ts";
 import { printable } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import type { InitFlags } from "../live/discover/announcer.ts";
@@ -8,7 +9,7 @@ import { LiveProject, type ProjectOptions } from "../live/project.ts";
 import { exists } from "../support/files.ts";
 import { note, print } from "../support/terminal.ts";
 
-export interface LiveOptions extends LoadOptions, InitFlags {
+export interface LiveOptions extends LoadOptions, InitFlags, MapOptions {
   discover?: boolean;
   /** The folders of `--build`. */
   build?: string[];
@@ -27,8 +28,8 @@ export async function withProject(options: ProjectOptions, work: Work): Promise<
     },
   });
   try {
-    // A commit that does not exist is an error at the start.
-    if (options.rev !== undefined) await project.store.background.run("open");
+    // A commit or a folder that does not exist is an error at the start.
+    if (options.rev !== undefined || options.maps) await project.store.background.run("open");
     await work(project);
   } finally {
     await project.close();
@@ -43,7 +44,9 @@ export function withBrowsedProject(options: LiveOptions, browse: Work): Promise<
 function withListeningProject(options: LiveOptions, browse: Work): Promise<void> {
   const work: Work = (project) => (options.build ? building(project, browse, options.build) : browse(project));
   const hasIni = options.ini !== undefined || exists("rejuice.ini");
-  if (hasIni && !options.discover) return withProject(options, (project) => explaining(project, work));
+  // Only discovery maps a bundle.
+  if (hasIni && !options.discover && !options.exact && !options.maps)
+    return withProject(options, (project) => explaining(project, work));
   return withProject({ ...options, discovery: hasIni ? "beside the ini" : "with no ini" }, async (project) => {
     const { discovering } = await import("../live/discover/discovering.ts");
     return discovering(project, () => work(project), options, hasIni ? project.snapshot.composition.ini : undefined);

@@ -36,7 +36,7 @@ export interface Result {
 }
 
 const PREFIX = "rejuice-build-";
-const OUTPUT_KEPT = 4000;
+const OUTPUT_KEPT = 20_000;
 /** What a tool needs in order to run at all. Anything else may be a token. */
 const HARMLESS =
   /^(PATH|PATHEXT|SYSTEMROOT|WINDIR|COMSPEC|LANG|LC_\w+|TZ|NODE_OPTIONS|NODE_EXTRA_CA_CERTS|(HTTPS?|NO)_PROXY|(DY)?LD_LIBRARY_PATH)$/i;
@@ -136,7 +136,13 @@ async function execute(
   for (const stream of [running.stdout, running.stderr]) {
     stream.setEncoding("utf8").on("data", (text: string) => {
       output = (output + stripVTControlCharacters(text)).slice(-OUTPUT_KEPT);
-      void send({ progress: /.*$/.exec(output.trimEnd())?.[0] ?? "" });
+      void send({
+        progress:
+          output
+            .trimEnd()
+            .split(/[\r\n]/)
+            .at(-1) ?? "",
+      });
     });
   }
   const closed = once(running, "close").catch(() => {});

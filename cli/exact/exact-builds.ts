@@ -1,11 +1,12 @@
 // `--exact`: runs the builds that the bundles call for.
+import { setTimeout as delay } from "node:timers/promises";
 import type { Analysis, BuildPlan } from "../../analysis/index.ts";
 import type { MapOptions } from "../../common/mapping.ts";
 import { isInside } from "../../common/node/paths.ts";
 import { displayPath, type Problem, printable } from "../../common/node/problems.ts";
 import { shellWord } from "../support/terminal.ts";
 import type { Job, Result } from "./build-process.ts";
-import { findProjects, type Project } from "./projects.ts";
+import { findProjects } from "./projects.ts";
 import { RunningBuild } from "./running-build.ts";
 
 /** What is needed of the analysis, which may be in another thread. */
@@ -20,10 +21,15 @@ export interface BuildReporter {
   /** Empty text ends the progress. */
   onProgress(text: string): void;
   onProblems(problems: Problem[]): void;
+  /** Whether some bundle is waiting for a build. */
+  onBusy?(isBusy: boolean): void;
 }
 
-/** The first build may show which commit the site runs, and the second that it is yet another. */
-const MOST_BUILDS = 3;
+/** In one run. Each build may show that the site runs yet another commit. */
+const MOST_BUILDS = 4;
+/** In milliseconds. Estimating a large bundle takes about half as long. */
+const QUICK_BUILD = 20_000;
+/** In seconds. */
 const TIME_LIMIT = 900;
 const LINES_SHOWN = 15;
 const TO_NAME = "Pass the build as --build-command CMD, and have it write source maps.";
@@ -33,7 +39,7 @@ export class ExactBuilds {
   #command: string | undefined;
   #analysis: Planner;
   #reporter: BuildReporter;
-  #projects: Project[] | undefined;
+  #projects: string[] | undefined;
   #running: RunningBuild | undefined;
   #all: RunningBuild[] = [];
   /** By project and commit. A build that has failed is not run again. */
@@ -47,35 +53,49 @@ export class ExactBuilds {
     this.#reporter = reporter;
   }
 
-  /** Starts on the likeliest commit, so that looking for the deployed one costs no time if it is that one. */
-  async begin(): Promise<void> {
+  /** Starts on the likeliest commit before any bundle is seen, unless some build is cached. */
+  async begin(): Promise<RunningBuild | undefined> {
     const plan = await this.#analysis.buildPlan();
-    const [job, other] = this.#jobsFor(plan);
-    if (job && !other && !plan.hasBuilds) await this.#start(job).started;
+    const [project, other] = this.#projectsFor(plan);
+    return project && !other && !plan.hasBuilds ? this.#start(this.#jobOf(plan, project, plan.commits[0])) : undefined;
   }
 
-  /** Runs the build that the bundles so far lack. Returns whether there was one, and it has given maps. */
+  /** Runs that first build to its end, unless it is slow. Estimates can then show meanwhile whether its commit is right. */
+  async tryFirst(): Promise<void> {
+    const build = await this.begin();
+    if (build && (await Promise.race([build.result, delay(QUICK_BUILD, undefined, { ref: false })])))
+      await this.#run(build.job);
+  }
+
+  /** Runs a build that the bundles so far lack. Returns whether there was one, and so may be another. */
   async next(): Promise<boolean> {
     const plan = await this.#analysis.buildPlan();
-    const jobs = plan.isWanted ? this.#jobsFor(plan) : [];
-    const [job] = jobs;
-    if (plan.isWanted && jobs.length !== 1) this.#refuse(jobs);
+    if (!plan.isWanted || this.#tried.size >= MOST_BUILDS) return false;
+    const [project, ...others] = this.#projectsFor(plan);
+    if (!project || others.length > 0) return this.#refuse(project ? [project, ...others] : []);
+    for (const commit of plan.commits.length > 0 ? plan.commits : [undefined]) {
+      const job = this.#jobOf(plan, project, commit);
+      if (!this.#tried.has(JSON.stringify(job)) && !(await this.#analysis.hasBuild(job))) return this.#run(job);
+    }
+    return false;
+  }
+
+  async #run(job: Job): Promise<boolean> {
     const key = JSON.stringify(job);
-    if (!job || jobs.length > 1 || this.#tried.has(key) || this.#tried.size >= MOST_BUILDS || this.#isClosed)
-      return false;
-    if (await this.#analysis.hasBuild(job)) return false;
+    if (this.#isClosed) return false;
     this.#tried.add(key);
+    this.#reporter.onBusy?.(true);
     const result = await (JSON.stringify(this.#running?.job) === key
       ? (this.#running as RunningBuild)
       : this.#start(job)
     ).result;
     this.#running = undefined;
-    this.#reporter.onProgress("");
+    this.#reporter.onBusy?.(false);
     if (this.#isClosed) return false;
     if (result.failure) this.#explain(result);
     const { commit, project, command } = job;
     if (result.files.length > 0) await this.#analysis.addBuild({ commit, project, command, files: result.files });
-    return result.files.length > 0;
+    return true;
   }
 
   /** Resolves when no process and no scratch folder is left. */
@@ -85,14 +105,17 @@ export class ExactBuilds {
     this.#reporter.onProgress("");
   }
 
-  /** Of several packages, those that hold most of the bundles' files. */
-  #jobsFor({ top, commit, files }: BuildPlan): Job[] {
+  /** The folders that may be built. Of several packages, those that hold most of the bundles' files. */
+  #projectsFor({ top, files }: BuildPlan): string[] {
+    if (this.#command !== undefined) return [this.#folder];
+    this.#projects ??= findProjects(this.#folder, top).map(({ folder }) => folder);
+    const counts = this.#projects.map((folder) => files.filter((file) => isInside(file, folder)).length);
+    return this.#projects.filter((_, index) => counts[index] === Math.max(...counts));
+  }
+
+  #jobOf({ top }: BuildPlan, project: string, commit: string | undefined): Job {
     const timeLimit = Number(process.env.REJUICE_BUILD_TIMEOUT) || TIME_LIMIT;
-    if (this.#command !== undefined) return [{ top, commit, project: this.#folder, command: this.#command, timeLimit }];
-    this.#projects ??= findProjects(this.#folder, top);
-    const counts = this.#projects.map(({ folder }) => files.filter((file) => isInside(file, folder)).length);
-    const likeliest = this.#projects.filter((_, index) => counts[index] === Math.max(...counts));
-    return likeliest.map(({ folder }) => ({ top, commit, project: folder, timeLimit }));
+    return { top, commit, project, command: this.#command, timeLimit };
   }
 
   #start(job: Job): RunningBuild {
@@ -110,24 +133,24 @@ export class ExactBuilds {
         onProgress(printable(`Building, ${Math.round((performance.now() - start) / 1000)} s: ${line}`));
       },
     });
+    void build.result.then(() => onProgress(""));
     this.#running = build;
     this.#all.push(build);
     return build;
   }
 
-  #refuse(jobs: Job[]): void {
-    if (this.#tried.has("refusal")) return;
-    this.#tried.add("refusal");
-    const folders = jobs.map(({ project }) => displayPath(project)).join(", ");
+  #refuse(projects: string[]): false {
+    const folders = projects.map(displayPath).join(", ");
     const [cause, fix] =
-      jobs.length === 0
+      projects.length === 0
         ? ["No build of Vite, webpack, Rspack, Angular or Next.js is found here, so maps stay estimated.", TO_NAME]
         : [`Any of these may be the site's build, so maps stay estimated: ${folders}.`, "Run rejuice in its folder."];
     this.#reporter.onProblems([{ severity: "warning", cause, fix }]);
+    return false;
   }
 
   #explain({ failure = "", output = "", files }: Result): void {
-    const lines = output.split(/[\r\n]+/).filter((line) => line.trim());
+    const lines = output.split(/[\r\n]+/).filter((line) => line.trim() && !/^\s+at .*\d\)?( \{)?$/.test(line));
     if (lines.length > 0)
       this.#reporter.onNews(
         lines
@@ -135,7 +158,7 @@ export class ExactBuilds {
           .map((line) => `  | ${printable(line, 300)}`)
           .join("\n"),
       );
-    const upshot = files.length > 0 ? "The maps that it had written are used." : "Maps stay estimated.";
+    const upshot = files.length > 0 ? "The maps that it had written are used." : "Without it, maps are estimated.";
     const toMend =
       this.#command === undefined
         ? `It runs without your ignored files and environment. If it needs those, or an earlier step: ${TO_NAME.replace("P", "p")}`

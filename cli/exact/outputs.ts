@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
-import { join, relative } from "node:path";
+import { basename, join, relative } from "node:path";
 import type { Build } from "../../analysis/index.ts";
 import { fileAt } from "../../common/node/map-files.ts";
 import { isInside, toSlashes, tryStat } from "../../common/node/paths.ts";
@@ -28,8 +28,8 @@ export function outputsIn(copy: string, top: string, since: number): Build["file
     const isMap = (path = ""): boolean => isInside(path, copy) && tryStat(path)?.isFile() === true;
     const mapFile = inline ? file : [link && fileAt(link, file), `${file}.map`].find(isMap);
     const map = mapFile && (inline ?? readFileSync(mapFile, "utf8")).replaceAll(quoted(copy), () => quoted(top));
-    if (!mapFile || !map || seen.has(code + map.length)) return [];
-    seen.add(code + map.length);
+    if (!mapFile || !map || seen.has(basename(file) + code)) return [];
+    seen.add(basename(file) + code);
     return { file: inCheckout(file), code, mapFile: inCheckout(mapFile), map };
   });
 }

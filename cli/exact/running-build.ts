@@ -11,8 +11,6 @@ export interface BuildListener {
 /** One build, in a process of its own. */
 export class RunningBuild {
   readonly job: Job;
-  /** Resolves when the build's command runs, or has failed to. */
-  readonly started: Promise<void>;
   readonly result: Promise<Result>;
   #process: ChildProcess;
   #ended: Promise<void>;
@@ -24,22 +22,15 @@ export class RunningBuild {
     const child = fork(file, { stdio: "ignore", detached: true, serialization: "advanced", execArgv: [] });
     this.#process = child;
     this.#ended = new Promise((resolve) => child.on("exit", () => resolve()).on("error", () => resolve()));
-    let onStarted = (): void => {};
-    this.started = new Promise((resolve) => {
-      onStarted = resolve;
-    });
     this.result = new Promise<Result>((resolve) => {
       child.on("message", (message: JobMessage) => {
         if ("files" in message) resolve(message);
         else if ("progress" in message) listener.onProgress(message.progress);
-        else {
-          listener.onStart(message.starts);
-          onStarted();
-        }
+        else listener.onStart(message.starts);
       });
       child.on("disconnect", () => resolve({ files: [], failure: "it was stopped" }));
       child.on("error", ({ message }) => resolve({ files: [], failure: message }));
-    }).finally(() => onStarted());
+    });
     child.send(job);
   }
 

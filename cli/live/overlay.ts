@@ -7,6 +7,7 @@ import { filesAtUrl } from "../../manifest-builder/trees.ts";
 import { MEDIA_TYPES, mergeBundle } from "../../sw/core/merge/bundle.ts";
 import {
   CHANGES_FILE,
+  FILES_FILE,
   FOLDER,
   MANIFEST_FILE,
   MAP_FILE,
@@ -21,6 +22,7 @@ import { Inputs } from "../support/watch.ts";
 import { webFiles } from "../support/web-files.ts";
 import { type Answer, answerWith, plainAnswer } from "./answers.ts";
 import { DiskFiles, fingerprint } from "./disk-files.ts";
+import { fatesOf } from "./outcomes/fates.ts";
 import type { LiveProject, Snapshot } from "./project.ts";
 import { ownMapOf, readSource } from "./source-text.ts";
 import { WorkerPosts } from "./worker-posts.ts";
@@ -67,6 +69,8 @@ export class SiteOverlay {
       await this.#project.changed(url.searchParams.get("since"));
       return answerWith(200, "application/json", JSON.stringify({ revision: this.#project.snapshot.live.revision }));
     }
+    if (path === FILES_FILE)
+      return answerWith(200, "application/json", JSON.stringify(fatesOf(this.#project.found.all)));
     if (path === MERGED_FILE) return this.#merged(url);
     if (path === MAP_FILE) return this.#ownMapAnswer(url);
     if (!isNavigation || !takeFlag(url.href).flag) return undefined;
@@ -201,7 +205,9 @@ export class SiteOverlay {
       baseUrls: [...new Set([...baseUrls, ...added])],
       live: {
         ...live,
-        mapped: live.mapped?.map((href) => move(href, this.#upstream, origin)),
+        maps:
+          live.maps &&
+          Object.fromEntries(Object.entries(live.maps).map(([href, map]) => [move(href, this.#upstream, origin), map])),
         sameOrigin: this.#isServer,
         wantsReports: this.#project.listener && true,
         discovers: this.#project.isDiscovering || undefined,

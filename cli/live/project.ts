@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { Live, Manifest } from "../../common/manifest-format.ts";
+import type { Live, Manifest, Work } from "../../common/manifest-format.ts";
 import { type Problem, RejuiceError } from "../../common/node/problems.ts";
 import { assetKind } from "../../common/urls.ts";
 import { type LoadOptions, loadComposition } from "../../manifest-builder/composition.ts";
@@ -28,6 +28,8 @@ export interface ProjectOptions extends LoadOptions {
   insecure?: boolean;
   /** The deployed commit. By default it is looked for. */
   rev?: string;
+  /** Folders of source maps. */
+  maps?: string[];
   /** Bundles will be added as they are found: to the ini's, or with no ini at all. */
   discovery?: "beside the ini" | "with no ini";
   /** Called at the start, and whenever the ini's errors and warnings change. */
@@ -65,6 +67,7 @@ export class LiveProject {
   /** A fingerprint of all that a page must reload for. */
   #pageState = "";
   #outdated: string[] = [];
+  #working = new Set<Work>();
 
   /** Throws if the ini is broken from the start. */
   constructor(options: ProjectOptions) {
@@ -84,7 +87,9 @@ export class LiveProject {
 
   /** Its thread starts on first use, which most runs with an ini never make. */
   get store(): Store {
-    this.#store ??= new Store(new Background({ folder: process.cwd(), rev: this.options.rev }));
+    this.#store ??= new Store(
+      new Background({ folder: process.cwd(), rev: this.options.rev, maps: this.options.maps }),
+    );
     return this.#store;
   }
 
@@ -110,6 +115,14 @@ export class LiveProject {
     if (this.#outdated.includes(id)) return;
     this.#outdated = [...this.#outdated, id].slice(-OUTDATED_PAGES_KEPT);
     this.republish();
+  }
+
+  /** Tells the pages' badges whether some work goes on. Returns whether that is news. */
+  setWorking(work: Work, isOn: boolean): boolean {
+    if (this.#working.has(work) === isOn) return false;
+    if (!this.#working.delete(work)) this.#working.add(work);
+    this.republish();
+    return true;
   }
 
   reloadPages(): void {
@@ -188,7 +201,13 @@ export class LiveProject {
 
   #revised(given: Omit<Snapshot["live"], "revision">): Snapshot["live"] {
     const outdated = this.#outdated.length > 0 ? this.#outdated : undefined;
-    const live = { ...given, revision: "", outdated, built: this.builds && [...this.builds.paired] };
+    const live = {
+      ...given,
+      revision: "",
+      outdated,
+      working: [...this.#working][0],
+      built: this.builds && [...this.builds.paired],
+    };
     return { ...live, revision: fingerprint([this.#pageState, live]) };
   }
 }

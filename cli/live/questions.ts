@@ -5,8 +5,9 @@ import { type AssetKind, assetKind } from "../../common/urls.ts";
 import type { Asking } from "../../sw/core/protocol.ts";
 import type { Viewpoint } from "./reports.ts";
 
-export interface Question extends Omit<Asking, "unreadable"> {
-  hasMap: boolean;
+export interface Question extends Omit<Asking, "unreadable" | "mapLength"> {
+  /** The JSON of the map that the site serves for the file. */
+  ownMap?: string;
   /** Undefined if the worker takes it that the command has seen this digest. */
   content?: Uint8Array;
 }
@@ -23,7 +24,10 @@ export async function readQuestion(
   const named = (["js", "css"] as const).find((kind) => kind === query.get("kind"));
   const kind: AssetKind = named ?? assetKind(new URL(url).pathname) ?? "js";
   const takes = (["all", "map"] as const).find((what) => what === query.get("takes")) ?? "nothing";
-  const sent = body.length > 0 || !query.has("digest") ? body : undefined;
+  const end = Math.max(0, body.length - (Number(query.get("mapLength")) || 0));
+  // A copy, since a view would take the map along to the analysis's thread.
+  const file = end < body.length ? new Uint8Array(body.subarray(0, end)) : body;
+  const sent = body.length > 0 || !query.has("digest") ? file : undefined;
   const content = query.has("unreadable") ? await download(realUrl(url), realUrl(pageUrl), insecure) : sent;
   return {
     url,
@@ -33,7 +37,7 @@ export async function readQuestion(
     content,
     page: query.get("page") ?? "",
     digest: content ? createHash("sha1").update(content).digest("hex") : (query.get("digest") ?? ""),
-    hasMap: query.get("hasMap") === "true",
+    ownMap: end < body.length ? body.toString("utf8", end) : undefined,
     has: query.get("has") ?? undefined,
   };
 }

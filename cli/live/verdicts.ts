@@ -42,7 +42,7 @@ export class Verdicts {
     const match = site.bundleAt(new URL(url), kind);
     const bundle = match?.isInPart && composition.bundles.find((one) => one.url === match.key);
     if (!bundle) return { status: "left", reason: found ? "one of its sources is gone" : undefined };
-    const id = fingerprint([digest, match.urls, site.stampOf(match.paths), Boolean(found?.outcome?.mapping)]);
+    const id = fingerprint([digest, match.urls, site.stampOf(match.paths), found?.mapId]);
     if (id === has) return { status: "same" };
 
     const sources = bundle.sources.map(({ file }, index): CurrentSource => {
@@ -81,7 +81,7 @@ export class Verdicts {
     this.#project.listener?.onProblems(
       reasons.map(({ cause, fix }) => ({ severity: "warning", cause: `${lead}: ${cause}.`, fix })),
     );
-    const reason = whyNotSwitched({ ...stored, outcome });
+    const reason = whyNotSwitched(outcome);
     if (switched.length === 0) return { status: "left", reason: reasons[0]?.cause ?? reason };
     return {
       status: "in part",

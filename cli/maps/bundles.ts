@@ -7,7 +7,7 @@ import type { Asset } from "../../analysis/index.ts";
 import { mediaType } from "../../common/media-type.ts";
 import { describeError, inputError } from "../../common/node/problems.ts";
 import { textOf } from "../../common/node/text.ts";
-import { findMapComment, fromDataUrl, tryParseMap } from "../../common/source-maps.ts";
+import { findMapComment, fromDataUrl } from "../../common/source-maps.ts";
 import { assetKind, parseUrl, withoutQuery } from "../../common/urls.ts";
 import type { Downloader } from "../pages/downloader.ts";
 
@@ -32,10 +32,20 @@ export async function downloadBundle(url: string, downloader: Downloader): Promi
   if ("failure" in file) return file;
   const text = textOf(file.body);
   const kind = mediaType(file.headers) === "text/css" ? "css" : (assetKind(withoutQuery(url)) ?? "js");
-  const link = file.headers.get("sourcemap") ?? file.headers.get("x-sourcemap") ?? findMapComment(text)?.url;
+  const header = file.headers.get("sourcemap") ?? file.headers.get("x-sourcemap");
+  const link = header ?? findMapComment(text)?.url;
   const mapUrl = link ? parseUrl(link, file.url) : undefined;
   // A bundle does not get to send the command to another host.
   const served = mapUrl?.origin === new URL(file.url).origin ? await downloader.asset(mapUrl.href, url) : undefined;
-  const json = (): string | undefined => (served && "body" in served ? String(served.body) : fromDataUrl(link ?? ""));
-  return { url, kind, content: file.body, ownMap: tryParseMap(json) };
+  const ownMap =
+    served && "body" in served ? String(served.body) : header?.startsWith("data:") ? tryDataUrl(header) : undefined;
+  return { url, kind, content: file.body, ownMap };
+}
+
+function tryDataUrl(url: string): string | undefined {
+  try {
+    return fromDataUrl(url);
+  } catch {
+    return undefined;
+  }
 }

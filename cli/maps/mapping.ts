@@ -4,6 +4,9 @@ import type { MappingOptions } from "../../common/mapping.ts";
 import type { Problem } from "../../common/node/problems.ts";
 import type { BuildReporter } from "../exact/exact-builds.ts";
 
+/** Bundles of separate deployments would never agree on one commit. */
+const ROUNDS = 3;
+
 /** Each bundle's outcome, and warnings about the build. */
 export async function mapBundles(
   assets: Asset[],
@@ -15,7 +18,8 @@ export async function mapBundles(
   async function map(some: Asset[]): Promise<void> {
     for (const asset of some) outcomes.set(asset, await analysis.map(asset));
     // A later bundle may show the commit that an earlier one was built from too.
-    for (const asset of analysis.takeOutdated()) outcomes.set(asset, await analysis.map(asset));
+    for (let round = 0; round < ROUNDS; round++)
+      for (const asset of analysis.takeOutdated()) outcomes.set(asset, await analysis.map(asset));
   }
 
   const { exact, buildCommand, onBuildNews = () => {}, onBuildProgress = () => {}, signal } = options;
@@ -31,8 +35,8 @@ export async function mapBundles(
   const stop = (): void => void builds?.close();
   signal?.addEventListener("abort", stop);
   try {
+    if (!signal?.aborted) await builds?.tryFirst();
     signal?.throwIfAborted();
-    await builds?.begin();
     await map(assets);
     while (await builds?.next()) await map(analysis.takeOutdated());
     signal?.throwIfAborted();

@@ -231,6 +231,10 @@ export function mapWarnings(outcomes: Outcome[]): Problem[] {
   ];
 }
 
+export function isExact({ exact }: Mapping): boolean {
+  return exact?.estimated.length === 0;
+}
+
 /** Whether a build wrote a map, as the end of a sentence such as "The map is". */
 export function exactness({ placed, exact }: Mapping): string {
   if (!exact || exact.estimated.length === 0) return exact ? "exact" : "estimated";

@@ -8,6 +8,7 @@ export function paint(style: keyof typeof CODES, text: string, stream: NodeJS.Wr
 }
 
 export function print(text: string): void {
+  progress("");
   process.stdout.write(`${text}\n`);
 }
 

@@ -59,9 +59,14 @@ export function noteInPart(page: PageRecord, bundle: BundleMatch, verdict: Verdi
   if (bundle.kind === "css") delete page.kept[bundle.key];
 }
 
-export function noteMapped(page: PageRecord, url: string, reason = "no file can run in its place"): void {
+export function noteMapped(
+  page: PageRecord,
+  url: string,
+  { reason, isExact }: Pick<Verdict, "reason" | "isExact">,
+): void {
   noteTaken(page, url);
-  page.mapped[url] = reason;
+  page.mapped[url] = reason ?? "no file can run in its place";
+  if (isExact) page.exact[url] = true;
 }
 
 export function noteDeployedTag(page: PageRecord, tag: DeployedTag): void {
@@ -148,8 +153,9 @@ export function noteLoaded(
   // Eviction relies on how Chromium's memory cache works today, so a failed eviction is reported.
   if (isFromWorker && page.evicted?.includes(href)) noteFailure(page, href, "the browser ran an outdated copy");
   if (!url || page.answered[url.href] || page.failures[url.href]) return;
-  if (isFromWorker && site.manifest.live?.mapped?.includes(url.href)) {
-    noteMapped(page, url.href);
+  const map = isFromWorker && site.manifest.live?.maps?.[url.href];
+  if (map) {
+    noteMapped(page, url.href, map);
     return;
   }
   // A file that was no bundle when its tag was read came from the server, whatever discovery has found since.

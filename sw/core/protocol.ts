@@ -8,13 +8,14 @@ export const FOLDER = "rejuice/";
 export const SWITCH_PAGE = "rejuice/index.html";
 export const MANIFEST_FILE = "rejuice/manifest.json";
 export const BADGE_FILE = "rejuice/badge.js";
-/** Only `dev` and `open` answer these six. */
+/** Only `dev` and `open` answer these seven. */
 export const CHANGES_FILE = "rejuice/changes";
 export const MERGED_FILE = "rejuice/merged";
 export const MAP_FILE = "rejuice/map";
 export const REPORT_FILE = "rejuice/report";
 export const BUNDLE_FILE = "rejuice/bundle";
 export const BUILD_FILE = "rejuice/build";
+export const FILES_FILE = "rejuice/files";
 
 /** Whether `url` is one of the scripts that rejuice gives to a site's pages. */
 export function isOwnFile({ pathname }: URL): boolean {
@@ -85,8 +86,8 @@ export interface Asking {
   takes: "all" | "map" | "nothing";
   /** The browser does not let the worker read the file. */
   unreadable?: boolean;
-  /** The site serves a source map for the file. */
-  hasMap?: boolean;
+  /** So many bytes at the body's end are the source map that the site serves for the file. */
+  mapLength?: number;
   /** The id of the verdict that the worker still holds. */
   has?: string;
 }
@@ -98,6 +99,14 @@ export interface Verdict extends Partial<InPart> {
   text?: string;
   /** A `data:` URL. */
   map?: string;
+  isExact?: boolean;
+}
+
+/** What has become of a source file in one bundle. `FILES_FILE` answers with a list of these. */
+export interface Fate {
+  file: string;
+  status: "switched" | "mapped" | "left";
+  text: string;
 }
 
 /** A tag whose file a local build may have a counterpart of. */
@@ -160,6 +169,8 @@ export interface PageRecord {
   inPart: Record<string, InPart>;
   /** Why each bundle that the page got with a source map is not switched, by URL. */
   mapped: Record<string, string>;
+  /** Those of these URLs whose map is exact. */
+  exact: Record<string, true>;
   /** The sources that differ from a bundle for no known reason, by the bundle's key. */
   doubts: Record<string, string>;
   /** The URLs of files that are no bundles, and whose tags have `integrity`. */
@@ -192,6 +203,7 @@ export function newPageRecord(url: string, { mode, disabled }: Pick<Settings, "m
     ...facts,
     inPart: {},
     mapped: {},
+    exact: {},
     doubts: {},
     pinned: {},
     tags: [],
@@ -208,7 +220,7 @@ export interface PageReport extends Pick<PageRecord, "id" | "url" | "mode" | "ca
     inPart?: InPart;
     doubt?: string;
   }[];
-  mapped: { url: string; reason: string }[];
+  mapped: { url: string; reason: string; isExact: boolean }[];
   /** The URLs that were answered from a local build. */
   built: string[];
   /** `isChosen` if the developer switched the bundle off in the panel. */

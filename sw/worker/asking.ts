@@ -24,11 +24,10 @@ export async function askAbout({ url, kind, takes, page, response }: Served): Pr
   const digest = content ? await digestOf(content) : "";
   const known = latest.get(url);
   const asking = { url, kind, takes, digest, page: page.id, pageUrl: page.url, has: known?.verdict?.id };
-  const withContent = async (): Promise<Verdict> =>
-    post(
-      { ...asking, unreadable: !content, hasMap: content && (await servesMap(url, response.headers, content)) },
-      content,
-    );
+  async function withContent(): Promise<Verdict> {
+    const map = content && (await servedMap(url, response.headers, content));
+    return post({ ...asking, unreadable: !content, mapLength: map?.size }, content && new Blob([content, map ?? ""]));
+  }
 
   let verdict = content && known?.digest === digest ? await post(asking) : await withContent();
   // The command has been started again.
@@ -40,7 +39,7 @@ export async function askAbout({ url, kind, takes, page, response }: Served): Pr
   return verdict;
 }
 
-async function post(asking: Asking, body?: Uint8Array<ArrayBuffer>): Promise<Verdict> {
+async function post(asking: Asking, body?: Blob): Promise<Verdict> {
   const query = new URLSearchParams(
     Object.entries(asking).flatMap(([name, value]) => (value ? [[name, String(value)]] : [])),
   );
@@ -71,15 +70,16 @@ async function digestOf(bytes: Uint8Array<ArrayBuffer>): Promise<string> {
   return [...digest].map((byte) => byte.toString(16).padStart(2, "0")).join("");
 }
 
-/** Whether the file names a source map that loads. Most that are named were never deployed. */
-async function servesMap(url: string, headers: Headers, content: Uint8Array): Promise<boolean> {
-  const link =
-    headers.get("sourcemap") ?? headers.get("x-sourcemap") ?? findMapComment(new TextDecoder().decode(content))?.url;
-  if (!link || link.startsWith("data:")) return Boolean(link);
+/** The source map that the file names, if it loads. Most that are named were never deployed. The command reads an inline one. */
+async function servedMap(url: string, headers: Headers, content: Uint8Array): Promise<Blob | undefined> {
+  const header = headers.get("sourcemap") ?? headers.get("x-sourcemap");
+  const link = header ?? findMapComment(new TextDecoder().decode(content))?.url;
+  if (!link || (!header && link.startsWith("data:"))) return undefined;
   try {
     const response = await fetch(new URL(link, url), { signal: AbortSignal.timeout(5000) });
-    return response.ok && /"(mappings|sections)"\s*:/.test(await response.text());
+    const json = response.ok ? await response.text() : "";
+    return /"(mappings|sections)"\s*:/.test(json) ? new Blob([json]) : undefined;
   } catch {
-    return false;
+    return undefined;
   }
 }

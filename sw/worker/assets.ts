@@ -126,5 +126,5 @@ function answererFor(event: FetchEvent): (() => Promise<Response>) | undefined {
 /** A CDN's file cannot be read without CORS, so it is held up only if the command is known to have a map for it. */
 function isToBeDiscovered({ url, mode, destination }: Request, { manifest: { live } }: Site): boolean {
   if (!live?.discovers || destination === "" || isJsonp(url) || isOwnFile(new URL(url))) return false;
-  return isOwnOrigin(url) || mode === "cors" || Boolean(live.mapped?.includes(url));
+  return isOwnOrigin(url) || mode === "cors" || Boolean(live.maps?.[url]);
 }

@@ -64,7 +64,7 @@ async function carryOut(verdict: Verdict, response: Response, asked: FileRequest
   if (verdict.status !== "switched" && response.redirected && (kind === "css" || request.mode === "cors"))
     return leave(asked, "it redirects, and a copy would resolve its relative URLs elsewhere");
   if (verdict.status === "mapped") {
-    noteMapped(page, withoutRevision(request.url), verdict.reason);
+    noteMapped(page, withoutRevision(request.url), verdict);
     return cacheMapped(asked, withMap(verdict, response, asked), response);
   }
 

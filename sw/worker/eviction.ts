@@ -12,8 +12,9 @@ import { settings } from "./state/settings.ts";
 export function currentStamp(url: URL, site: Site | undefined): string | undefined {
   const bundle = site?.bundleAt(url, "js");
   const { mode, disabled } = settings.current;
-  const { mapped, built } = site?.manifest.live ?? {};
-  if (mode !== "off" && !built && mapped?.includes(url.href)) return "mapped";
+  const { maps, built } = site?.manifest.live ?? {};
+  const map = maps?.[url.href];
+  if (mode !== "off" && !built && map) return `mapped ${map.id}`;
   if (!bundle) return site?.stampOf([site.sourceAt(url) ?? ""]);
   // In mode `on`, what a bundle is answered with depends on the page.
   return mode === "merged" && !disabled.includes(bundle.key) ? site?.stampOf(bundle.paths) : undefined;
@@ -39,6 +40,15 @@ export function evictNewlyDeclared(now: Site, before?: Site): void {
     const bundle = now.bundleAt(url);
     if (now.sourceAt(url)) void cacheable.add(href, { stamp: SERVERS_COPY });
     else if (bundle && keepsItsUrl(bundle, isSeparable)) evictBundle(href);
+  }
+}
+
+/** Evicts the bundles that have a map, and that the latest page to load them got without it. */
+export function evictUnmapped({ manifest: { live } }: Site): void {
+  const newestFirst = pages.oldestFirst.reverse();
+  for (const url of Object.keys(live?.maps ?? {})) {
+    const latest = newestFirst.find(({ mapped, others }) => url in mapped || url in others);
+    if (latest && !(url in latest.mapped)) evictBundle(url);
   }
 }
 

@@ -8,6 +8,7 @@ import { ownUrl } from "./location.ts";
 import { reasonOf } from "./log.ts";
 import { refreshManifest } from "./manifest-refresh.ts";
 import { publish } from "./reporting.ts";
+import { endStartPage } from "./start-page.ts";
 import { applyFlag, loadState } from "./state/index.ts";
 import { manifest } from "./state/manifest.ts";
 import { pages } from "./state/pages.ts";
@@ -78,6 +79,7 @@ async function answerPage(
 async function answerChanges({ since }: Asked<"changes">, clientId: string): Reply<"changes"> {
   await loadState();
   if (manifest.site?.manifest.live?.revision === since) await nextChange(since);
+  endStartPage(manifest.site?.manifest.live?.outdated ?? []);
   return { live: manifest.site?.manifest.live, styles: pages.get(clientId)?.styles ?? {} };
 }
 

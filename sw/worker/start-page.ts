@@ -15,6 +15,11 @@ export function expectStartPage(url: string): void {
   start = { url: withoutFragment(url), reloads: 0 };
 }
 
+/** Discovery reloads the start page once. So a page that has been told to is no start page when it comes back. */
+export function endStartPage(outdated: string[]): void {
+  if (outdated.includes(start?.clientId ?? "")) start = undefined;
+}
+
 /** Whether the navigation leads to the start page. Must see every redirect of it. */
 export function trackStartPage({ request, resultingClientId }: FetchEvent): boolean {
   if (!start || request.destination !== "document" || request.method !== "GET") return false;

@@ -71,6 +71,10 @@ export class BuiltCode {
     return basename(this.#chunks[this.#indexAt(at)]?.map.built?.name ?? "");
   }
 
+  codeAround(at: number): string {
+    return this.#chunks[this.#indexAt(at)]?.code ?? "";
+  }
+
   textAt(at: number): string {
     const index = this.#indexAt(at);
     const [{ code, lexemes }, own] = [this.#chunks[index] as Chunk, at - (this.#starts[index] as number)];

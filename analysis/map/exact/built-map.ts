@@ -35,6 +35,8 @@ export interface Original {
 export interface Entry {
   at: number;
   original?: Original;
+  /** The build has this code too, and gives it no source. */
+  isGlue?: boolean;
 }
 
 /** By line of the built file: each segment's column, and where it leads. */

@@ -1,5 +1,4 @@
 // Carries maps over from the files that they were written for to a bundle that has the same code.
-import { aroundHash } from "../../checkout/names.ts";
 import { runsOf } from "../../syntax/hashes.ts";
 import { type BuiltCode, RUN } from "./built-code.ts";
 import type { Entry, Listed } from "./built-map.ts";
@@ -31,7 +30,26 @@ export function pairLexemes({ keys }: Lexemes, name: string, built: BuiltCode): 
       isTaken[theirs + step] = 1;
     }
   }
-  return paired;
+  return withoutLookalikes(paired, isTaken, built);
+}
+
+/** A compiler starts and ends each component alike. So a file counts only if the bundle has most of its chunk's code of it. */
+function withoutLookalikes(paired: Int32Array, isTaken: Uint8Array, built: BuiltCode): Int32Array {
+  const [balance, chunks] = [new Map<Listed | undefined, number>(), new Map<number, number>()];
+  for (let index = 0, [from, to] = [0, 0]; index < paired.length; index++) {
+    const at = paired[index] as number;
+    if (at === UNPAIRED || (at >= from && at < to)) continue;
+    [from, to] = built.rangeAround(at);
+    chunks.set(from, to);
+  }
+  for (const [from, to] of chunks) {
+    for (let at = from; at < to; at++) {
+      const source = built.originalAt(at)?.source;
+      balance.set(source, (balance.get(source) ?? 0) + (isTaken[at] ? 1 : -1));
+    }
+  }
+  const isLookalike = (source: Listed | undefined): boolean => source !== undefined && (balance.get(source) ?? 0) < 0;
+  return paired.map((at) => (at === UNPAIRED || isLookalike(built.originalAt(at)?.source) ? UNPAIRED : at));
 }
 
 /** What the build's maps say of the paired lexemes. */
@@ -41,7 +59,8 @@ export function entriesOf(text: string, { starts, ends }: Lexemes, paired: Int32
   for (const [index, at] of starts.entries()) {
     const original = paired[index] === UNPAIRED ? undefined : built.originalAt(paired[index] as number);
     // A map's segment ends with its line.
-    if (original !== entries.at(-1)?.original || at > lineEnd) entries.push({ at, original });
+    const [last, isGlue] = [entries.at(-1), !original && paired[index] !== UNPAIRED];
+    if (original !== last?.original || isGlue !== last?.isGlue || at > lineEnd) entries.push({ at, original, isGlue });
     if (at > lineEnd) lineEnd = (text.indexOf("\n", at) + 1 || text.length + 1) - 1;
   }
   return [...entries, { at: ends.at(-1) ?? 0 }];
@@ -76,14 +95,20 @@ function chooseAmong(equals: Match[], name: string, built: BuiltCode): Match | u
   const leadsAlike = ({ theirs }: Match): boolean => {
     for (let step = 0; step < first.length; step++) {
       const [one, other] = [built.originalAt(theirs + step), built.originalAt(first.theirs + step)];
-      if (one && other && (one.line !== other.line || one.source.text !== other.source.text)) return false;
+      if (one && other && (one.line !== other.line || !isSameFile(one.source, other.source))) return false;
     }
     return true;
   };
   if (equals.slice(1).every(leadsAlike)) return first;
-  const stemOf = (file: string): string => aroundHash(file)?.[0] ?? file;
+  const stemOf = (file: string): string => file.replace(/[.-][\w-]{8,}\.\w+$/, "");
   const [named, other] = equals.filter(({ theirs }) => stemOf(built.nameAt(theirs)) === stemOf(name));
   return other ? undefined : named;
+}
+
+/** Chunks in different folders name a file differently. */
+function isSameFile(one: Listed, other: Listed): boolean {
+  const bareOf = ({ name }: Listed): string => name.replace(/^(\.+\/)+|\?.*/g, "");
+  return one === other || (one.text === other.text && bareOf(one) === bareOf(other));
 }
 
 /** A chain goes on over a stray match, which some changed code has with another part of the build by chance. */

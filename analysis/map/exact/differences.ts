@@ -1,88 +1,114 @@
-// Two builds of one commit differ in hashes, numbers and settings. A difference in the sources' own words is more.
+// Two builds of one commit differ in hashes, numbers and settings. A difference in the sources' own code is more.
+import { addTo } from "../../../common/collections.ts";
 import type { BuiltCode } from "./built-code.ts";
 import type { Listed } from "./built-map.ts";
 import { UNPAIRED } from "./carry.ts";
 import type { Lexemes } from "./lexemes.ts";
 
-const WORD = /[A-Za-z]{3,}|\d{2,}/g;
+const WORD = /[A-Za-z]{4,}|\b\d{2,}\b/g;
+/** The names of chunks, hashes, and the keywords that a minifier brings in. */
+const MADE_UP =
+  /(["'`])[\w./@-]+\.\w{2,5}\1|\b(?=\w*\d)(?=\w*[a-z])\w{5,}|\b(const|function|return|void|else|typeof)\b/g;
 /** In lexemes: a setting's value, such as a string or `void 0`, is no longer. */
 const LONGEST_VALUE = 3;
 
-export type WordCounts = Map<string, number>;
-
-export function countWords(text: string, step = 1, counts: WordCounts = new Map()): WordCounts {
-  for (const word of text.match(WORD) ?? []) counts.set(word, (counts.get(word) ?? 0) + step);
-  return counts;
-}
+export const wordsOf = (text: string): Set<string> => new Set(text.match(WORD));
 
 /** How one source's code in the bundle differs from its code in the build. */
 export interface Difference {
-  /** How much more often the bundle has each word. */
-  words: WordCounts;
-  /** The build has a word of the source that the bundle lacks, or the bundle has code in words that the source lacks. */
+  /** The words that the bundle has in place of some of the code, and the source lacks; and those of the source that it lacks. */
+  gained: string[];
+  lost: string[];
+  /** Words show that the source was another. Without any, it may be another version of the compiler. */
   isTelling: boolean;
 }
 
+/** Some lexemes in a row that the other side lacks. */
+interface Gap {
+  code: string;
+  length: number;
+  /** The source's code goes on after it. */
+  isInside: boolean;
+}
+
+/** Of the sources that `isOwn`, those that differ in more than a value. `surplus` counts the build's unpaired lexemes. */
 export function differencesOf(
+  text: string,
+  lexemes: Lexemes,
+  paired: Int32Array,
+  built: BuiltCode,
+  isOwn: (source: Listed) => boolean,
+): { differences: Map<Listed, Difference>; surplus: number } {
+  const { inBundle, located } = gapsInBundle(text, lexemes, paired, built);
+  const inBuild = gapsInBuild(paired, located, built);
+  const wordsIn = (gaps: Gap[]): string[] => [...wordsOf(gaps.map(({ code }) => code.replace(MADE_UP, " ")).join(" "))];
+  const unpaired = new Set(wordsIn([...inBundle.values()].flat()));
+  const [differences, own] = [new Map<Listed, Difference>(), [...located].filter(([source]) => isOwn(source))];
+  for (const [source, place] of own) {
+    const [ours = [], theirs = []] = [inBundle.get(source), inBuild.get(source)];
+    if (ours.length + theirs.length === 0 || source.text === undefined) continue;
+    const written = wordsOf(source.text);
+    // The site's settings have kept code of this very source that the build has dropped.
+    if (wordsIn(ours).some((word) => written.has(word) && !built.codeAround(place).includes(word))) continue;
+    const isCode = ({ code, length, isInside }: Gap): boolean =>
+      isInside && length > LONGEST_VALUE && /[(;=]/.test(code) && !/\b[A-Z]+_[A-Z_]+:/.test(code);
+    const inTheirs = new Set(wordsIn(theirs));
+    const isNew = (word: string): boolean => !written.has(word) && !inTheirs.has(word);
+    const lost = [...inTheirs].filter((word) => written.has(word) && !unpaired.has(word));
+    const isTelling = lost.length > 0 || wordsIn(ours.filter(isCode)).some((word) => /\D/.test(word) && isNew(word));
+    if (isTelling || [...ours, ...theirs].some(isCode))
+      differences.set(source, { gained: wordsIn(ours).filter(isNew), lost, isTelling });
+  }
+  const surplus = own.flatMap(([source]) => inBuild.get(source) ?? []).reduce((sum, { length }) => sum + length, 0);
+  return { differences, surplus };
+}
+
+/** A gap counts to the sources on both sides of it. `located` has a position in the build for each source of the bundle. */
+function gapsInBundle(
   text: string,
   { starts, ends }: Lexemes,
   paired: Int32Array,
   built: BuiltCode,
-): Map<Listed, Difference> {
-  const [words, inside] = [new Map<Listed, WordCounts>(), new Map<Listed, WordCounts>()];
-  const add = (to: Map<Listed, WordCounts>, source: Listed, code: string, step: number): unknown =>
-    to.set(source, countWords(withoutMadeUpWords(code), step, to.get(source)));
-  const [unpaired, located, chunks] = [new Map<string, number>(), new Set<Listed>(), new Map<number, number>()];
-  const isTaken = new Uint8Array(built.keys.length);
-
-  // Code with no source of its own counts to the sources on both sides of it.
-  let [last, gaps]: [Listed | undefined, { code: string; isSetting: boolean }[]] = [undefined, []];
+): { inBundle: Map<Listed, Gap[]>; located: Map<Listed, number> } {
+  const [inBundle, located] = [new Map<Listed, Gap[]>(), new Map<Listed, number>()];
+  const pending: Omit<Gap, "isInside">[] = [];
+  let last: Listed | undefined;
   for (let at = 0; at <= paired.length; at++) {
     const from = at;
     while (paired[at] === UNPAIRED) at++;
-    if (at > from) {
-      const code = text.slice(starts[from], ends[at - 1]);
-      countWords(code, 1, unpaired);
-      gaps.push({
-        code,
-        isSetting: /\b[A-Z]+_[A-Z_]+:/.test(code) || (at - from <= LONGEST_VALUE && /["'`]/.test(code)),
-      });
-    }
+    if (at > from) pending.push({ code: text.slice(starts[from], ends[at - 1]), length: at - from });
     const place = paired[at];
     const source = place === undefined ? undefined : built.originalAt(place)?.source;
-    if (place !== undefined) isTaken[place] = 1;
-    if (!source && place !== undefined) continue;
-    if (source && !located.has(source) && located.add(source)) chunks.set(...built.rangeAround(place as number));
-    for (const { code, isSetting } of gaps) {
-      for (const one of new Set([last, source])) if (one) add(words, one, code, 1);
-      if (source && source === last && !isSetting) add(inside, source, code, 1);
-    }
-    if (gaps.length > 0) gaps = [];
+    if (place !== undefined && !source) continue;
+    if (source && source !== last) located.set(source, place as number);
+    for (let gap = pending.pop(); gap; gap = pending.pop())
+      for (const one of new Set([last, source])) if (one) addTo(inBundle, one, { ...gap, isInside: source === last });
     last = source;
   }
-  for (const [from, to] of chunks) {
-    for (let at = from; at < to; at++) {
-      last = built.originalAt(at)?.source ?? (at > from ? last : undefined);
-      if (!isTaken[at] && last && located.has(last)) add(words, last, built.textAt(at), -1);
-    }
-  }
-
-  return new Map(
-    [...words].map(([source, counts]) => {
-      const written = countWords(source.text ?? "");
-      const isTelling = ([word, more]: [string, number]): boolean =>
-        written.has(word)
-          ? more < 0 && !unpaired.has(word)
-          : more > 0 && /\D{4}/.test(word) && inside.get(source)?.has(word) === true;
-      return [source, { words: counts, isTelling: source.text !== undefined && [...counts].some(isTelling) }];
-    }),
-  );
+  return { inBundle, located };
 }
 
-/** Leaves out the names of chunks, hashes, and the keywords and short names that a minifier chooses. */
-function withoutMadeUpWords(code: string): string {
-  return code.replace(
-    /(["'`])[\w./@-]+\.\w{2,5}\1|\b(?=\w*\d)(?=\w*[a-z])\w{5,}|\b(const|function|return|void|else|typeof)\b|(?<![\w$.])(?<!["'`>][\w ]*)[A-Za-z]{3}\b/g,
-    " ",
-  );
+function gapsInBuild(paired: Int32Array, located: Map<Listed, number>, built: BuiltCode): Map<Listed, Gap[]> {
+  const [gaps, isTaken] = [new Map<Listed, Gap[]>(), new Uint8Array(built.keys.length)];
+  for (const at of paired) isTaken[at] = 1;
+  for (const [from, to] of new Map([...located.values()].map((place) => built.rangeAround(place)))) {
+    let [last, gap]: [Listed?, Gap?] = [];
+    for (let at = from; at < to; at++) {
+      const source: Listed | undefined = built.originalAt(at)?.source ?? last;
+      if (gap && (isTaken[at] || source !== last)) [gap.isInside, gap] = [source === last, undefined];
+      last = source;
+      if (isTaken[at] || !source || !located.has(source)) continue;
+      if (!gap) {
+        gap = { code: "", length: 0, isInside: false };
+        addTo(gaps, source, gap);
+      }
+      const lexeme = built.textAt(at);
+      // Bundlers number their modules, so a number counts only if its line has it.
+      const isNumbering =
+        /^\d/.test(lexeme) && !source.text?.split("\n")[built.originalAt(at)?.line ?? 0]?.includes(lexeme);
+      gap.code += isNumbering ? "0 " : `${lexeme} `;
+      gap.length++;
+    }
+  }
+  return gaps;
 }

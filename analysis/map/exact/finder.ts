@@ -70,7 +70,7 @@ export class MapFinder {
     const link = findMapComment(text)?.url ?? "";
     if (ownMap || link.startsWith("data:")) {
       const mapFile = url.startsWith("file:") ? (fileAt(url, "") as string) : join(checkout.folder, nameOf(url));
-      const read = ownMap ? () => ownMap : reader(() => fromDataUrl(link) ?? "", mapFile, []);
+      const read = reader(() => ownMap ?? fromDataUrl(link) ?? "", mapFile, []);
       yield { map: { origin: "site", mapFile, read }, isNamed: false };
     }
 

@@ -11,8 +11,9 @@ export interface Lexemes {
 }
 
 /** The key of every name that a minifier may have made up. */
-export const SHORT_NAME = hashOf("a");
+const SHORT_NAME = hashOf("a");
 const SHORT_KEYWORD = /^(do|if|in|of|for|new|try|\d.*)$/;
+const FILE_HASH = /[.-][\w-]{8}(?=\.(js|css)$)/;
 const STYLE_LEXEME = /\/\*[\s\S]*?\*\/|[\w-]+|\S/g;
 export const SOURCE_LEXEME = /[\w$]+|\S/g;
 /** A line, less the white space around it. */
@@ -34,7 +35,7 @@ class LexemeList {
   }
 }
 
-/** A build's output, less its comments. Short names are masked, and so are the choices of quotes and of `var`. */
+/** A build's output, less its comments. Short names and the hashes of chunks are masked, and so are the choices of quotes and of `var`. */
 export function lexemesOf(code: string, kind: AssetKind): Lexemes {
   if (kind === "css") return splitBy(STYLE_LEXEME, code);
   const list = new LexemeList();
@@ -45,7 +46,11 @@ export function lexemesOf(code: string, kind: AssetKind): Lexemes {
       const isProperty = code[start - 1] === "." && code[start - 2] !== ".";
       if (/^(var|let|const)$/.test(value)) key = hashOf("var");
       else key = value.length > (isProperty ? 2 : 3) || SHORT_KEYWORD.test(value) ? hashOf(value) : SHORT_NAME;
-    } else key = type === "symbol" ? value.charCodeAt(0) : hashOf(value, 1, value.length - 1) ^ 1;
+    } else if (type === "symbol") key = value.charCodeAt(0);
+    else {
+      const inner = value.slice(1, -1);
+      key = hashOf(inner.length < 200 ? inner.replace(FILE_HASH, "") : inner) ^ 1;
+    }
     list.add(key, start, value.length);
   }
   return list.finish();

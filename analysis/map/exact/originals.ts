@@ -7,7 +7,7 @@ import type { Revision } from "../../checkout/revision.ts";
 import { withoutComments } from "../../syntax/traits.ts";
 import { linesOf, type MapSource, type Placement } from "../placement.ts";
 import type { Entry, Listed } from "./built-map.ts";
-import { countWords, type Difference } from "./differences.ts";
+import { type Difference, wordsOf } from "./differences.ts";
 import { MovedText } from "./moved-text.ts";
 import { wordAt } from "./overlay.ts";
 import { type SourceFile, sourceFileOf } from "./source-files.ts";
@@ -64,32 +64,36 @@ export class Originals {
     return fitsStart ? start : this.#best(scorers, start);
   }
 
-  /** `start`, unless another revision's files differ from the map's just as the bundle differs from the build. */
-  revisionWith(differences: Map<Listed, Difference>, entries: Entry[], start: Revision): Revision {
-    const inBundle = countWords(this.#text ?? "");
+  /** `built`, unless another revision has other code in the differing files, and rather in no others. Words choose among those. The `others` have been built too. */
+  revisionWith(differences: Map<Listed, Difference>, entries: Entry[], built: Revision, others: Revision[]): Revision {
+    const inBundle = wordsOf(this.#text ?? "");
     const scorers = [...this.#ownEntries(entries).keys()].map((source): [Listed, Scorer] => {
-      const [before, { words } = { words: undefined }] = [withoutComments(source.text ?? ""), differences.get(source)];
-      function score(text: string | undefined): number {
-        let sum = 0;
-        for (const [word, more] of countWords(before, -1, countWords(withoutComments(text ?? "")))) {
-          const wanted = words?.get(word) ?? 0;
-          if (wanted !== 0) sum += Math.sign(more * wanted);
-          // The word may be a local name or a type as well, which the bundle would not show.
-          else if (more !== 0 && inBundle.has(word)) sum -= 0.25;
-        }
-        return sum;
+      const difference = differences.get(source);
+      const texts = [source.text, ...(difference ? others.map((other) => this.textAt(source, other)) : [])];
+      const tried = texts.map((text = "") => codeOf(text));
+      const shared = [...wordsOf(withoutComments(source.text ?? ""))].filter((word) => inBundle.has(word));
+      function score(text = ""): number {
+        if (tried.includes(codeOf(text))) return 0;
+        const words = wordsOf(withoutComments(text));
+        const missed = shared.filter((word) => !words.has(word) && !difference?.lost.includes(word)).length;
+        if (!difference) return -missed / 4;
+        const explained = [
+          ...difference.gained.filter((word) => words.has(word)),
+          ...difference.lost.filter((word) => !words.has(word)),
+        ];
+        return 1 + explained.length - missed / 4;
       }
       return [source, score];
     });
-    return this.#best(scorers, start);
+    return this.#best(scorers, built);
   }
 
   /** The entries as places in the revision's files, where those are the map's sources, and else in the map's own texts. */
   placementsAt(entries: Entry[], revision: Revision): Placement[] {
     const own = this.#ownEntries(entries);
     const [shared, placers] = [new Map<string, MapSource[]>(), new Map<Listed, Placer>()];
-    return entries.map(({ at, original }) => {
-      if (!original) return { at, offset: 0 };
+    return entries.map(({ at, original, isGlue }) => {
+      if (!original) return { at, offset: 0, isGlue };
       const { source, line, column, name } = original;
       const placer = placers.get(source) ?? this.#placerOf(source, own.get(source) ?? [], revision, shared);
       placers.set(source, placer);

@@ -1,73 +1,36 @@
 // What the terminal says as sources are found.
-
-import { doubtfulOf, isSwitched, type Outcome, shareOf, sourcesOf } from "../../../analysis/index.ts";
-import { count, percent } from "../../../common/count.ts";
-import { displayPath, type Problem, printable } from "../../../common/node/problems.ts";
-import { shortUrl, withoutQuery } from "../../../common/urls.ts";
+import { doubtfulOf, isSwitched, ownFilesOf, sourcesOf } from "../../../analysis/index.ts";
+import { count } from "../../../common/count.ts";
+import { type Problem, printable } from "../../../common/node/problems.ts";
+import { withoutQuery } from "../../../common/urls.ts";
+import { offerOfExact } from "../../exact/offer.ts";
 import { initCommand, type SharedFlags } from "../../support/command-lines.ts";
-import { commitLine, deployedCommits, mapWarnings, reasonLines, whyKept, wordsFor } from "../../support/reasons.ts";
-import { paint, print } from "../../support/terminal.ts";
+import { commitLine, deployedCommits, isExact, mapWarnings, whyKept } from "../../support/reasons.ts";
+import { print } from "../../support/terminal.ts";
 import type { Found } from "../outcomes/found-bundles.ts";
+import { headline, listBundles } from "./listing.ts";
 
 /** Those of `dev` or `open`. */
-export type InitFlags = SharedFlags & { root?: string };
+export type InitFlags = SharedFlags & { root?: string; verbose?: boolean; exact?: boolean };
 
-const FILES_NAMED = 3;
-const REASONS_GIVEN = 4;
 /** A page's files are listed together. In milliseconds: the wait for one more, and for those that are being judged. */
 const BURST = 300;
 const LONGEST_WAIT = 10_000;
 
-function few(files: string[]): string {
-  const named = files.slice(0, FILES_NAMED).map(displayPath).join(", ");
-  return files.length > FILES_NAMED ? `${named} and ${files.length - FILES_NAMED} more` : named;
-}
-
-/** The label, what follows the URL, and the lines below. */
-function describe({ outcome, hasOwnMap }: Found): [label: string, summary: string, details: string[]] {
-  const { mapping } = outcome;
-  const [sources, reasons] = [sourcesOf(outcome), whyKept(outcome)];
-  const explain = (lead: string, some = reasons): string[] => [
-    ...some.slice(0, REASONS_GIVEN).flatMap((reason) => reasonLines(lead, reason)),
-    ...(some.length > REASONS_GIVEN
-      ? [`and ${some.length - REASONS_GIVEN} more such, which "rejuice init" lists`]
-      : []),
-  ];
-  const notes = explain("note: ", outcome.notes?.map(wordsFor) ?? []);
-  const mapped = mapping && `${few(mapping.files)} (${percent(mapping.placed * 100)} placed)`;
-  switch (outcome.status) {
-    case "switched":
-      return [paint("green", "found    "), few(sources), notes];
-    case "in part": {
-      const summary = `${few(sources)} (${percent(shareOf(outcome.segments, sources))} of it)`;
-      return [
-        paint("green", "in part  "),
-        summary,
-        [...explain("kept: "), ...(mapped ? [`mapped: ${mapped}`] : []), ...notes],
-      ];
-    }
-    case "mapped":
-      return [paint("yellow", "mapped   "), mapped ?? "", explain("not switched: ")];
-    default: {
-      const [summary = "", ...details] = explain("");
-      if (hasOwnMap) return [paint("yellow", "own map  "), "the site serves its source map", explain("not switched: ")];
-      return [paint("yellow", "not found"), summary, details];
-    }
-  }
-}
-
-/** Lists each outcome once, and gives the command that keeps what was found. */
+/** Lists each outcome once, and gives the next step. */
 export class Announcer {
   #flags: InitFlags;
   #ini: string | undefined;
   #warn: (problems: Problem[]) => void;
   /** The latest of each URL, and what was last said of their commit. */
-  #outcomes = new Map<string, Outcome>();
+  #latest = new Map<string, Found>();
   #commits = "";
   #said = new Set<string>();
   #pages = new Set<string>();
-  #due: Found[] = [];
+  #hasOffered = false;
+  #due = new Map<string, Found>();
   #dueSince = 0;
+  #pending = 0;
   #timer: NodeJS.Timeout | undefined;
 
   /** `ini` is the one to add to, if there is one. */
@@ -77,7 +40,8 @@ export class Announcer {
     this.#ini = ini;
   }
 
-  add(found: Found, isMoreToCome: boolean): void {
+  /** `pending` bundles are still being identified. */
+  add(found: Found, pending: number): void {
     const { url, outcome } = found;
     // Not the query, the share or a quote, which may be new at each request.
     const key = JSON.stringify([
@@ -86,18 +50,27 @@ export class Announcer {
       sourcesOf(outcome),
       whyKept(outcome)[0]?.cause,
       doubtfulOf(outcome),
+      outcome.mapping?.exact && isExact(outcome.mapping),
     ]);
     if (this.#timer === undefined) this.#dueSince = performance.now();
-    if (outcome.status !== "plain" && !this.#said.has(key)) this.#due.push(found);
+    if (outcome.status !== "plain" && !this.#said.has(key))
+      this.#due.set(`${withoutQuery(url)} ${sourcesOf(outcome)}`, found);
     this.#said.add(key);
-    this.#outcomes.set(withoutQuery(url), outcome);
+    if (outcome.status !== "plain") this.#latest.set(`${withoutQuery(url)} ${sourcesOf(outcome)}`, found);
+    this.#pending = pending;
     const left = this.#dueSince + LONGEST_WAIT - performance.now();
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#flush(), Math.max(0, isMoreToCome ? left : Math.min(left, BURST)));
+    this.#timer = setTimeout(() => this.#flush(), Math.max(0, pending > 0 ? left : Math.min(left, BURST)));
+  }
+
+  /** For a page that has had to go on without some outcome. */
+  sayWorking(pending: number): void {
+    print(`Still identifying ${count(pending, "bundle")}, your own code first. Pages do not wait for that.`);
   }
 
   /** For the end of the run. */
   sumUp(): void {
+    this.#pending = 0;
     this.#flush();
     if (this.#pages.size < 2) return;
     print(`To keep all that was found, ${this.#howToKeep()}`);
@@ -107,30 +80,38 @@ export class Announcer {
   #flush(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    const due = this.#due.splice(0).sort((a, b) => a.url.localeCompare(b.url));
+    const due = [...this.#due.values()].sort((a, b) => a.url.localeCompare(b.url));
+    // Libraries are counted when all of them are done.
+    if (this.#pending > 0 && !this.#flags.verbose && !due.some(hasOwnCode)) return;
+    this.#due.clear();
+    const outcomes = [...this.#latest.values()].map(({ outcome }) => outcome);
+    const offer = this.#hasOffered || this.#flags.exact ? undefined : offerOfExact(outcomes);
     for (const page of new Set(due.map(({ pageUrl }) => pageUrl)))
       this.#announce(
         page,
         due.filter(({ pageUrl }) => pageUrl === page),
+        offer !== undefined,
       );
-    const outcomes = [...this.#outcomes.values()];
     const commits = deployedCommits(outcomes)
       .map((one) => printable(commitLine(one)))
       .join("\n");
     if (commits && commits !== this.#commits) print(commits);
     this.#commits = commits;
     this.#warn(mapWarnings(outcomes));
+    if (offer) print(offer);
+    this.#hasOffered ||= offer !== undefined;
   }
 
-  #announce(pageUrl: string, news: Found[]): void {
-    const known = news.filter(({ outcome }) => outcome.status !== "left");
-    const page = printable(new URL(pageUrl).pathname, 200);
-    print(`On ${page}, found the sources of ${known.length} of ${count(news.length, "new bundle")}:`);
-    for (const found of news) {
-      const [label, summary, details] = describe(found);
-      print(`  ${label}  ${printable(shortUrl(found.url, pageUrl), 100)}: ${printable(summary, 400)}`);
-      for (const line of details) print(`${" ".repeat(13)}${printable(line, 400)}`);
-    }
+  #announce(pageUrl: string, news: Found[], hasNextStep: boolean): void {
+    const all = [...this.#latest.values()];
+    print(
+      headline(
+        pageUrl,
+        all.flatMap((one) => (one.pageUrl === pageUrl ? one.outcome : [])),
+      ),
+    );
+    const listing = { isVerbose: this.#flags.verbose ?? false, hasOwnCode: all.some(hasOwnCode), hasNextStep };
+    for (const line of listBundles(news, listing)) print(line);
     if (!news.some(({ outcome }) => isSwitched(outcome))) return;
     const isFirst = this.#pages.size === 0;
     this.#pages.add(pageUrl.replace(/#.*/s, ""));
@@ -142,4 +123,9 @@ export class Announcer {
     // A folder's pages have no server but `dev`.
     return `${this.#flags.root ? "with dev running, " : ""}run: ${command}`;
   }
+}
+
+function hasOwnCode({ outcome }: Found): boolean {
+  const { switched, mapped } = ownFilesOf(outcome);
+  return switched.length + mapped.length > 0;
 }

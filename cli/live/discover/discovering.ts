@@ -1,3 +1,4 @@
+import type { MapOptions } from "../../../common/mapping.ts";
 import { reporter } from "../like-warnings.ts";
 import { pageProblems } from "../page-problems.ts";
 import type { LiveProject } from "../project.ts";
@@ -9,7 +10,7 @@ import { IdleFiles } from "./idle-files.ts";
 export async function discovering(
   project: LiveProject,
   work: () => Promise<void>,
-  flags: InitFlags,
+  flags: InitFlags & MapOptions,
   ini?: string,
 ): Promise<void> {
   const warn = reporter();
@@ -17,9 +18,14 @@ export async function discovering(
   const isSwitched = (file: string): boolean =>
     project.snapshot.composition.bundles.some(({ sources }) => sources.some((source) => source.file === file));
   const idleFiles = new IdleFiles(warn, isSwitched);
-  const finder = new Finder(project, (found, isMoreToCome) => {
-    announcer.add(found, isMoreToCome);
-    idleFiles.add(found.outcome);
+  const builds = flags.exact ? new (await import("./live-builds.ts")).LiveBuilds(project, flags, warn) : undefined;
+  const finder = new Finder(project, {
+    onFound(found, pending) {
+      announcer.add(found, pending);
+      idleFiles.add(found.outcome);
+    },
+    onOwnCodeDone: () => builds?.catchUp(),
+    onWorking: (pending) => announcer.sayWorking(pending),
   });
   project.listener = {
     onReport(page, viewpoint) {
@@ -34,6 +40,6 @@ export async function discovering(
     announcer.sumUp();
   } finally {
     finder.close();
-    await idleFiles.close();
+    await Promise.all([idleFiles.close(), builds?.close()]);
   }
 }

@@ -6,6 +6,7 @@ import type { Jobs, Reply } from "./thread.ts";
 interface Job {
   name: keyof Jobs;
   argument: unknown;
+  rank: number;
   settle(reply: Reply): void;
 }
 
@@ -32,12 +33,14 @@ export class Background {
     return this.#running === undefined;
   }
 
+  /** Of the jobs that wait, the one with the lowest `rank` runs next. */
   async run<Name extends keyof Jobs>(
     name: Name,
-    ...[argument]: Parameters<Jobs[Name]>
+    argument?: Parameters<Jobs[Name]>[0],
+    rank = 0,
   ): Promise<Awaited<ReturnType<Jobs[Name]>>> {
     const reply = await new Promise<Reply>((settle) => {
-      this.#waiting.push({ name, argument, settle });
+      this.#waiting.push({ name, argument, rank, settle });
       this.#startNext();
     });
     if ("error" in reply) throw reply.problems ? new RejuiceError(reply.problems) : new Error(reply.error);
@@ -51,15 +54,16 @@ export class Background {
 
   #finish(reply: Reply): void {
     this.#running?.settle(reply);
-    this.#running = undefined;
-    this.#startNext();
+    // The job that follows from this reply may go before those that wait.
+    setImmediate(() => {
+      this.#running = undefined;
+      this.#startNext();
+    });
   }
 
   #startNext(): void {
     if (this.#running) return;
-    // A map takes long, and changes nothing that runs. So bundles that may be switched go first.
-    const next = this.#waiting.findIndex(({ name }) => name !== "map");
-    [this.#running] = this.#waiting.splice(Math.max(0, next), 1);
+    this.#running = this.#waiting.sort((a, b) => a.rank - b.rank).shift();
     if (!this.#running) return;
     if (this.#failure) this.#finish(this.#failure);
     else this.#thread.postMessage([this.#running.name, this.#running.argument]);

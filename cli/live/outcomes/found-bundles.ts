@@ -7,25 +7,26 @@ import { isUnpublished } from "../../../manifest-builder/trees.ts";
 import type { AnalysedAsset } from "../../draft/model.ts";
 import { exactPattern } from "../../draft/patterns.ts";
 import { Trees, urlPathOf } from "../../draft/trees.ts";
-import { whyKept } from "../../support/reasons.ts";
+import { isExact, whyKept } from "../../support/reasons.ts";
 import type { Inputs } from "../../support/watch.ts";
 
 /** What has become of a URL that a page loads. */
 export interface Found extends AnalysedAsset {
   text: string;
-  hasOwnMap?: boolean;
+  mapId?: string;
 }
 
 /** The same for two outcomes if a page gains nothing from the one over the other. Empty for the server's own copy. */
 export function benefitOf(outcome: Outcome): string {
-  return outcome.status === "mapped" ? "a map" : sourcesOf(outcome).join();
+  const { status, mapping } = outcome;
+  return status === "mapped" ? `a map from ${mapping?.exact?.origin ?? "an estimate"}` : sourcesOf(outcome).join();
 }
 
 /** A clause for the badge and the panel. */
-export function whyNotSwitched({ outcome, hasOwnMap }: Pick<Found, "outcome" | "hasOwnMap">): string {
+export function whyNotSwitched(outcome: Outcome): string {
   if (outcome.status === "plain") return "it is no bundle";
   const cause = whyKept(outcome)[0]?.cause ?? "no source has a place in it";
-  return hasOwnMap ? `${cause}; the site serves its source map` : cause;
+  return outcome.hasUsableMap ? `${cause}; the site serves its source map` : cause;
 }
 
 /** What discovery has found so far, as an addition to the ini's composition. A source keeps the URL that it got first. */
@@ -46,21 +47,24 @@ export class FoundBundles {
   }
 
   /** What the worker and the badge need besides the bundles. */
-  get live(): Pick<Live, "mapped" | "doubts" | "samples"> {
-    const doubts = this.#all.flatMap((one) => {
+  get live(): Pick<Live, "maps" | "doubts" | "samples"> {
+    const doubts = this.all.flatMap((one) => {
       const names = doubtfulOf(one.outcome)
         .map((file) => basename(file))
         .join(", ");
       return names ? [[keyOf(one), names]] : [];
     });
+    const maps = this.all.flatMap(({ url, outcome: { status, mapping }, mapId = "" }) =>
+      status === "mapped" && mapping ? [[url, { id: mapId, isExact: isExact(mapping) }]] : [],
+    );
     return {
-      mapped: this.#all.flatMap(({ outcome, url }) => (outcome.status === "mapped" ? url : [])),
+      maps: Object.fromEntries(maps),
       doubts: Object.fromEntries(doubts),
-      samples: this.#all.flatMap((one) => sampleOf(one) ?? []),
+      samples: this.all.flatMap((one) => sampleOf(one) ?? []),
     };
   }
 
-  get #all(): Found[] {
+  get all(): Found[] {
     return [...this.#outcomes.values()];
   }
 
@@ -91,7 +95,7 @@ export class FoundBundles {
       return inputs.stamps.get(file) !== "";
     };
     // Without one of its files a bundle would break the page, so until it is judged again it is the server's.
-    const usable = this.#all.filter(({ outcome }) => isSwitched(outcome) && sourcesOf(outcome).every(exists));
+    const usable = this.all.filter(({ outcome }) => isSwitched(outcome) && sourcesOf(outcome).every(exists));
     const bundles = usable.map((one): Bundle => {
       const { url, kind, outcome } = one;
       const own = sourcesOf(outcome).map(sourceFor);
@@ -135,7 +139,7 @@ export class FoundBundles {
       this.#placing = { declared, trees, learnt: new WeakSet() };
     }
     const { trees, learnt } = this.#placing;
-    const fresh = this.#all.filter((one) => !learnt.has(one));
+    const fresh = this.all.filter((one) => !learnt.has(one));
     trees.learnFrom(fresh);
     for (const one of fresh) learnt.add(one);
     return trees;

@@ -3,6 +3,7 @@ import { parentPort, workerData } from "node:worker_threads";
 import {
   type Analysis,
   type Asset,
+  type Build,
   type CompiledSheet,
   compiledSheet,
   openCheckout,
@@ -22,6 +23,10 @@ let opening: Promise<Analysis> | undefined;
 const jobsOf = (analysis: Analysis) => ({
   open(): void {},
   prepare: (): void => analysis.prepare(),
+  ownShareOf: (asset: Asset): number => analysis.ownShareOf(asset),
+  buildPlan: () => analysis.buildPlan(),
+  hasBuild: (build: Omit<Build, "files">): boolean => analysis.hasBuild(build),
+  addBuild: (build: Build): void => analysis.addBuild(build),
 
   /** `sheets` go both ways, and `named` back, since compiling and tokenizing would hold up requests too. */
   analyse({ sheets: compiled, ...asset }: Identified & { sheets: CompiledSheet[] }) {

@@ -20,6 +20,7 @@ async function main(first: ServiceWorker): Promise<void> {
   if (page.live) keepSourcesOutOfStorage();
   const notices: Notices = {
     iniError: page.live?.error,
+    working: page.live?.working,
     manifestNote: page.note,
     stored: page.live && storedBundleNotice(page.live),
   };

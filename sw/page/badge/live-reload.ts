@@ -22,6 +22,7 @@ export async function followChanges(page: PageRecord, first: Live, onNews: (news
     if (live.pageRevision !== seen.pageRevision) reloader.onEdited();
     else if (live.outdated?.includes(page.id) && !seen.outdated?.includes(page.id)) reloader.onFound();
     if (live.error !== seen.error) onNews({ iniError: live.error });
+    if (live.working !== seen.working) onNews({ working: live.working });
     const before = seen;
     await swapStyles(reply.styles, (path) => live.stamps[path] !== before.stamps[path], live.revision);
     seen = live;

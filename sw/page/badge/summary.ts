@@ -1,4 +1,5 @@
 import { count, grouped, percent } from "../../../common/count.ts";
+import type { Work } from "../../../common/manifest-format.ts";
 import { decodePath } from "../../../common/urls.ts";
 import type { PageReport } from "../../core/protocol.ts";
 import { shortUrl } from "../dom.ts";
@@ -14,6 +15,8 @@ export interface Notices {
   stored?: string;
   /** Whether the badge offers to reload a stale page. */
   canReload?: boolean;
+  /** What `dev` or `open` is still at. */
+  working?: Work;
   /** The script of a service worker that has taken rejuice's place. */
   rival?: string;
 }
@@ -25,6 +28,11 @@ export interface Summary {
   tone: "good" | "partial" | "bad" | "idle";
   lines: string[];
 }
+
+const WORKING: Record<Work, string> = {
+  search: "Still looking for the sources of some bundles.",
+  build: "The project's build is running, for exact maps.",
+};
 
 export function summarise(report: PageReport, notices: Notices): Summary {
   const { switched, mapped, built, kept, failures } = report;
@@ -61,19 +69,21 @@ export function summarise(report: PageReport, notices: Notices): Summary {
       "source",
     ),
   ];
+  const exact = mapped.filter(({ isExact }) => isExact).length;
+  const kinds = exact === 0 ? "estimated" : exact === mapped.length ? "exact" : `${grouped(exact)} exact`;
   const counts = [
     ...(switched.length + kept.length > 0 || mapped.length + built.length === 0 ? bundles : []),
     ...(shares.length > 0
       ? [`${grouped(shares.length)} in part${shares.length === 1 ? ` (${percent(shares[0] ?? 0)})` : ""}`]
       : []),
     ...(built.length > 0 ? [`${grouped(built.length)} from the local build`] : []),
-    ...(mapped.length > 0 ? [`${grouped(mapped.length)} mapped`] : []),
+    ...(mapped.length > 0 ? [`${grouped(mapped.length)} mapped (${kinds})`] : []),
     ...(others.length > 0 ? [`${grouped(others.length)} not switched`] : []),
   ];
   return {
     title: `rejuice ${report.mode}`,
     counts: counts.join(", "),
     tone: faults.length > 0 ? "bad" : isPartial ? "partial" : runsSources ? "good" : "idle",
-    lines: [...faults, ...warnings],
+    lines: [...faults, ...warnings, ...(notices.working ? [WORKING[notices.working]] : [])],
   };
 }

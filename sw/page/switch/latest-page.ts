@@ -20,7 +20,9 @@ export function showLatestPage(report: PageReport | undefined): void {
         "idle",
       );
     }),
-    ...mapped.map(({ url, reason }) => makeRow(url, `Mapped, and not switched: ${reason}.`, "idle")),
+    ...mapped.map(({ url, reason, isExact }) =>
+      makeRow(url, `Mapped (${isExact ? "exact" : "estimated"}), and not switched: ${reason}.`, "idle"),
+    ),
     ...notSwitched
       .toSorted((a, b) => Number(b.isOwn) - Number(a.isOwn))
       .map(({ url, reason, namesake }) => makeRow(url, `Not switched: ${reason}.`, namesake ? "partial" : "idle")),

@@ -4,6 +4,7 @@ import type { Messages, Mode } from "../../core/protocol.ts";
 import { byId } from "../dom.ts";
 import { apply, type Status } from "./apply.ts";
 import { BundleList } from "./bundle-list.ts";
+import { showFileSearch } from "./file-search.ts";
 import { showLatestPage } from "./latest-page.ts";
 import { hideNotice, SwitchError, showError } from "./notice.ts";
 import { manifestUrl, scope } from "./registration.ts";
@@ -63,6 +64,7 @@ export async function showPanel(): Promise<void> {
   const manifest = await fetchManifest();
   list = new BundleList(manifest.bundles, (disabled) => send({ change: { disabled } }));
   list.show(status?.settings.disabled ?? [], status?.kept ?? {});
+  if (manifest.live?.discovers) await showFileSearch();
   if (manifest.live?.error)
     throw new SwitchError("The ini cannot be read, so this list is the last good one.", manifest.live.error);
 }

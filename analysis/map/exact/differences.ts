@@ -9,6 +9,7 @@ const WORD = /[A-Za-z]{4,}|\b\d{2,}\b/g;
 /** The names of chunks, hashes, and the keywords that a minifier brings in. */
 const MADE_UP =
   /(["'`])[\w./@-]+\.\w{2,5}\1|\b(?=\w*\d)(?=\w*[a-z])\w{5,}|\b(const|function|return|void|else|typeof)\b/g;
+const PROPERTY_OR_STRING = /(?<=\.)[A-Za-z]{4,}|[A-Za-z]{4,}(?=:)|(?<=(["'`]))[^"'`(){}]{8,}(?=\1)/g;
 /** In lexemes: a setting's value, such as a string or `void 0`, is no longer. */
 const LONGEST_VALUE = 3;
 
@@ -48,8 +49,10 @@ export function differencesOf(
     const [ours = [], theirs = []] = [inBundle.get(source), inBuild.get(source)];
     if (ours.length + theirs.length === 0 || source.text === undefined) continue;
     const written = wordsOf(source.text);
-    // The site's settings have kept code of this very source that the build has dropped.
-    if (wordsIn(ours).some((word) => written.has(word) && !built.codeAround(place).includes(word))) continue;
+    // The site's settings may have kept code of this very source that the build has dropped.
+    const isDropped = (code: string): boolean =>
+      source.text?.includes(code) === true && !built.codeAround(place).includes(code);
+    if (ours.some(({ code }) => code.replace(MADE_UP, " ").match(PROPERTY_OR_STRING)?.some(isDropped))) continue;
     const isCode = ({ code, length, isInside }: Gap): boolean =>
       isInside && length > LONGEST_VALUE && /[(;=]/.test(code) && !/\b[A-Z]+_[A-Z_]+:/.test(code);
     const inTheirs = new Set(wordsIn(theirs));
@@ -105,7 +108,7 @@ function gapsInBuild(paired: Int32Array, located: Map<Listed, number>, built: Bu
       const lexeme = built.textAt(at);
       // Bundlers number their modules, so a number counts only if its line has it.
       const isNumbering =
-        /^\d/.test(lexeme) && !source.text?.split("\n")[built.originalAt(at)?.line ?? 0]?.includes(lexeme);
+        /^\[?\d/.test(lexeme) && !source.text?.split("\n")[built.originalAt(at)?.line ?? 0]?.includes(lexeme);
       gap.code += isNumbering ? "0 " : `${lexeme} `;
       gap.length++;
     }

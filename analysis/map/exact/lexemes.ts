@@ -14,6 +14,8 @@ export interface Lexemes {
 const SHORT_NAME = hashOf("a");
 const SHORT_KEYWORD = /^(do|if|in|of|for|new|try|\d.*)$/;
 const FILE_HASH = /[.-][\w-]{8}(?=\.(js|css)$)/;
+/** A bundler lists the chunks that an import needs by their numbers, which change with any one chunk. */
+const NUMBER_LIST = /\[\d[\d,]*\]/y;
 const STYLE_LEXEME = /\/\*[\s\S]*?\*\/|[\w-]+|\S/g;
 export const SOURCE_LEXEME = /[\w$]+|\S/g;
 /** A line, less the white space around it. */
@@ -39,7 +41,15 @@ class LexemeList {
 export function lexemesOf(code: string, kind: AssetKind): Lexemes {
   if (kind === "css") return splitBy(STYLE_LEXEME, code);
   const list = new LexemeList();
+  let listEnd = 0;
   for (const { type, value, start } of codeTokens(code)) {
+    if (start < listEnd) continue;
+    NUMBER_LIST.lastIndex = start;
+    if (value === "[" && !/[\w$)\]]/.test(code[start - 1] ?? "") && NUMBER_LIST.test(code)) {
+      listEnd = NUMBER_LIST.lastIndex;
+      list.add(hashOf("[0]"), start, listEnd - start);
+      continue;
+    }
     let key: number;
     if (type === "word") {
       // webpack shortens exports to two letters. A property of three is somebody's own word.

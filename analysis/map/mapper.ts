@@ -4,7 +4,7 @@ import type { Problem } from "../../common/node/problems.ts";
 import { debugIdOf } from "../../common/source-maps.ts";
 import { type Checkout, isMinifiedFile, type Version } from "../checkout/checkout.ts";
 import { type Commit, CURRENT, type Revision } from "../checkout/revision.ts";
-import { type Asset, type Outcome, sourcesOf } from "../outcome/outcome.ts";
+import { type Asset, isSwitched, type Outcome, sourcesOf } from "../outcome/outcome.ts";
 import type { Reason } from "../outcome/reason.ts";
 import { ownerOf, type Segment } from "../outcome/segment.ts";
 import { faultOf } from "../syntax/parse.ts";
@@ -78,11 +78,12 @@ export async function mapAsset(
   }
 
   // The map shows that the code is in files after all.
-  const isInFiles = outcome.status === "left" && /^(no|foreign) code$/.test(outcome.why?.code ?? "");
+  const isInFiles =
+    outcome.status === "plain" || (outcome.status === "left" && /^(no|foreign) code$/.test(outcome.why?.code ?? ""));
   return {
     outcome: {
       ...outcome,
-      status: outcome.status === "left" ? "mapped" : outcome.status,
+      status: isSwitched(outcome) ? outcome.status : "mapped",
       why: isInFiles ? { code: "built code" } : outcome.why,
       notes: [...(outcome.notes ?? []), ...(failure && !exact ? [failure] : [])],
       mapping,

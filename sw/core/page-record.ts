@@ -62,11 +62,11 @@ export function noteInPart(page: PageRecord, bundle: BundleMatch, verdict: Verdi
 export function noteMapped(
   page: PageRecord,
   url: string,
-  { reason, isExact }: Pick<Verdict, "reason" | "isExact">,
+  { reason, id = "", isExact = false }: Pick<Verdict, "reason" | "id" | "isExact">,
 ): void {
   noteTaken(page, url);
   page.mapped[url] = reason ?? "no file can run in its place";
-  if (isExact) page.exact[url] = true;
+  page.maps[url] = { id, isExact };
 }
 
 export function noteDeployedTag(page: PageRecord, tag: DeployedTag): void {

@@ -169,8 +169,8 @@ export interface PageRecord {
   inPart: Record<string, InPart>;
   /** Why each bundle that the page got with a source map is not switched, by URL. */
   mapped: Record<string, string>;
-  /** Those of these URLs whose map is exact. */
-  exact: Record<string, true>;
+  /** Which map each of them had. */
+  maps: NonNullable<Live["maps"]>;
   /** The sources that differ from a bundle for no known reason, by the bundle's key. */
   doubts: Record<string, string>;
   /** The URLs of files that are no bundles, and whose tags have `integrity`. */
@@ -203,7 +203,7 @@ export function newPageRecord(url: string, { mode, disabled }: Pick<Settings, "m
     ...facts,
     inPart: {},
     mapped: {},
-    exact: {},
+    maps: {},
     doubts: {},
     pinned: {},
     tags: [],

@@ -9,7 +9,11 @@ export function reportOf(page: PageRecord): PageReport {
     mode,
     cameFromPost,
     switched: Object.keys(page.bundles).flatMap((key) => switchedAs(page, key) ?? []),
-    mapped: Object.entries(page.mapped).map(([url, reason]) => ({ url, reason, isExact: url in page.exact })),
+    mapped: Object.entries(page.mapped).map(([url, reason]) => ({
+      url,
+      reason,
+      isExact: page.maps[url]?.isExact ?? false,
+    })),
     built: page.built,
     kept: Object.entries(page.kept).map(([key, reason]) => ({ key, reason, isChosen: reason === SWITCHED_OFF })),
     failures: Object.entries(page.failures).map(([url, reason]) => ({ url, reason })),

@@ -14,6 +14,7 @@ import { cacheMapped } from "./mapped-cache.ts";
 import { answerMerged, keep } from "./merged.ts";
 import { uncachedHeaders, whyUnusable } from "./source-files.ts";
 import { manifest } from "./state/manifest.ts";
+import { pages } from "./state/pages.ts";
 
 export interface FileRequest {
   event: FetchEvent;
@@ -64,8 +65,9 @@ async function carryOut(verdict: Verdict, response: Response, asked: FileRequest
   if (verdict.status !== "switched" && response.redirected && (kind === "css" || request.mode === "cors"))
     return leave(asked, "it redirects, and a copy would resolve its relative URLs elsewhere");
   if (verdict.status === "mapped") {
+    const mapped = await withMap(verdict, response, asked);
     noteMapped(page, withoutRevision(request.url), verdict);
-    return cacheMapped(asked, withMap(verdict, response, asked), response);
+    return cacheMapped(asked, mapped, response);
   }
 
   // The tag may have come after a hint that asked for the file.
@@ -91,11 +93,22 @@ async function listedBundle(
 }
 
 /** The bytes stay the server's where they can. DevTools prefers a header to a script's comment, but not to a sheet's. */
-function withMap({ map = "", text }: Verdict, response: Response, { event, page, kind }: FileRequest): Response {
-  const keepsBytes = isReadable(response) && (kind === "js" || isPinned(event.request, page));
+async function withMap(
+  { map = "", text, id }: Verdict,
+  response: Response,
+  { event, page, kind }: FileRequest,
+): Promise<Response> {
+  const [url, mustKeep] = [withoutRevision(event.request.url), isPinned(event.request, page)];
+  const keepsBytes = isReadable(response) && (kind === "js" || mustKeep);
   const headers = keepsBytes ? uncachedHeaders(response) : textHeaders(response, kind);
   headers.set("sourcemap", map);
-  return new Response(keepsBytes ? response.body : text, { headers });
+  if (!keepsBytes) return new Response(text, { headers });
+  // Until DevTools is opened, V8 reuses what it has compiled from the same text, with the map that it had then.
+  const ranOtherwise = pages.oldestFirst.some(({ others, maps }) => url in others || (maps[url]?.id ?? id) !== id);
+  if (mustKeep || !ranOtherwise) return new Response(response.body, { headers });
+  const bytes = new Uint8Array(await response.clone().arrayBuffer());
+  const isWide = /utf-?16/i.test(headers.get("content-type") ?? "") || (bytes[0] ?? 0) >= 0xfe;
+  return new Response(isWide ? bytes : new Blob([bytes, `\n// source map ${id}\n`]), { headers });
 }
 
 /** The server's headers carry a web worker's policies. */

@@ -3,6 +3,7 @@ import {
   type Asset,
   carryOver,
   compiledSheet,
+  isHashedName,
   leftFor,
   type Outcome,
   rememberSheets,
@@ -126,14 +127,21 @@ export class Store {
     const { outcome, named, sheets } = await this.background.run("analyse", { ...asset, sheets: compiled }, rank);
     rememberUrls(named);
     rememberSheets(sheets);
-    if (asset.sources || (outcome.status !== "in part" && outcome.status !== "left")) return outcome;
+    if (asset.sources || outcome.status === "switched" || (outcome.status === "plain" && !mayBeBuilt(stored, outcome)))
+      return outcome;
     const mapped = this.background.run("map", asset, rank + 1).then(forDevTools);
-    if (outcome.status === "left") return mapped;
+    if (outcome.status !== "in part") return mapped;
     // Without that map the sources still run.
     const first = await Promise.race([mapped.catch(() => outcome), delay(MAP_WAIT, outcome)]);
     if (first === outcome) mapped.then(onLateMap, () => {});
     return first;
   }
+}
+
+/** A file may be too small to look minified, or be built without a minifier. */
+function mayBeBuilt({ asset, text }: Stored, { copies = [] }: Outcome): boolean {
+  const isOneRuleLine = asset.kind === "css" && !text.trim().includes("\n");
+  return copies.length === 0 && (isOneRuleLine || isHashedName(withoutQuery(asset.url)));
 }
 
 /** DevTools lists the files under a name of their own, apart from what the page really loads. A site's usable map is left alone. */

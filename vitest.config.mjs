@@ -3,13 +3,13 @@ import { defineConfig } from "vitest/config";
 import { BaseSequencer } from "vitest/node";
 
 const all = Boolean(process.env.REJUICE_TEST_ALL);
-const folders = ["unit", "cli", "browser", ...(all ? ["debian"] : [])];
+const folders = ["unit", "cli", "browser", ...(all ? ["debian", "frameworks"] : [])];
 
 /** The long files start first, so that none is left to run alone. One does little but wait, on a worker of its own. */
 class LongFirst extends BaseSequencer {
   async sort(files) {
     const rank = ({ moduleId }) =>
-      [/verify|package|guide/, /debian/, /long-waits/].findLastIndex((one) => one.test(moduleId));
+      [/verify|package|guide/, /debian|frameworks/, /long-waits/].findLastIndex((one) => one.test(moduleId));
     return (await super.sort(files)).sort((a, b) => rank(b) - rank(a));
   }
 }

@@ -12,14 +12,14 @@ import { isHashedName } from "./checkout/names.ts";
 import { packageFoldersAbove } from "./checkout/neighbours.ts";
 import { PackageFiles } from "./checkout/package-files.ts";
 import { CURRENT } from "./checkout/revision.ts";
+import { MapFinder } from "./exact/finder.ts";
 import { type Identified, Identifier } from "./identifier.ts";
 import { languageOf } from "./languages/extensions.ts";
 import { CompiledSheets } from "./locate/compiled-sheets.ts";
 import { SeenDifferences } from "./locate/seen-differences.ts";
 import { Subject } from "./locate/subject.ts";
 import type { Estimating } from "./map/estimate.ts";
-import { MapFinder } from "./map/exact/finder.ts";
-import type { Mapped } from "./map/mapper.ts";
+import type { Mapped } from "./mapper.ts";
 import { Memory } from "./memory.ts";
 import { type Asset, isSwitched, type Outcome, sourcesOf } from "./outcome/outcome.ts";
 import type { Reason } from "./outcome/reason.ts";
@@ -152,7 +152,7 @@ export class Analysis {
 
   /** The maps that are named after a script which cannot be had, or that have its debug ID. */
   async mapsWithoutBundle(url: string, debugId?: string): Promise<Outcome[]> {
-    const { mapAlone } = await import("./map/exact/alone.ts");
+    const { mapAlone } = await import("./exact/alone.ts");
     this.#checkout.list();
     const revision = this.#deployment.revision ?? CURRENT;
     return this.#maps.mapsNamedAfter(url, debugId).map((map) => mapAlone(map, revision, this.#checkout));
@@ -287,7 +287,7 @@ export class Analysis {
       isSettled: deployment.isNamed || commit !== undefined,
     });
     const located = (): Estimating => bundleWith(analysed ?? this.#identifier.locate(subject));
-    const { mapAsset } = await import("./map/mapper.ts");
+    const { mapAsset } = await import("./mapper.ts");
     const outcome = analysed?.outcome ?? { status: "left", segments: [] };
     const context = { checkout, maps: this.#maps, located };
     const mapped = await mapAsset(asset, outcome, bundleWith(analysed ?? { versions: [] }), context);

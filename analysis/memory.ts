@@ -5,7 +5,7 @@ import type { Checkout } from "./checkout/checkout.ts";
 import { CURRENT } from "./checkout/revision.ts";
 import type { Identified } from "./identifier.ts";
 import type { Subject } from "./locate/subject.ts";
-import type { Mapped } from "./map/mapper.ts";
+import type { Mapped } from "./mapper.ts";
 import { type Outcome, sourcesOf } from "./outcome/outcome.ts";
 
 interface StoredMap extends Pick<Mapped, "outcome" | "isExact" | "toBuild"> {

@@ -1,4 +1,5 @@
-// `npm test` needs Chromium only. `npm test -- --all` adds Firefox, WebKit and real applications, from Debian's packages.
+// `npm test` needs Chromium only. `npm test -- --all` adds Firefox, WebKit and real applications from Debian's packages,
+// and real frameworks from npm.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { aptInstall, ensureBrowser, installAndBuild, run, succeeds, WORDPRESS } from "./setup.mjs";

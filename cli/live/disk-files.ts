@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { dirname, posix, relative, resolve } from "node:path";
 import { lookup } from "mime-types";
 import { compiledSheet, sheetText } from "../../analysis/index.ts";
@@ -8,6 +7,7 @@ import { displayPath, type Problem } from "../../common/node/problems.ts";
 import { decodePath, isCompiledSheet, sourceKind, withoutQuery } from "../../common/urls.ts";
 import type { Bundle, Composition, TreeFile } from "../../manifest-builder/model.ts";
 import { filesAtUrl } from "../../manifest-builder/trees.ts";
+import { fingerprint } from "../support/fingerprint.ts";
 import { urlsNamedBy } from "../support/references.ts";
 import { resolveTarget } from "../support/stylesheet.ts";
 import type { Inputs } from "../support/watch.ts";
@@ -33,10 +33,6 @@ export function unservable({ bundles }: Composition): Problem[] {
       fix: "The site's own server is asked for it. To serve it from disk, rename it, or declare its folder as a tree.",
       place,
     }));
-}
-
-export function fingerprint(parts: unknown): string {
-  return createHash("sha1").update(JSON.stringify(parts)).digest("base64url").slice(0, 12);
 }
 
 /** A URL path in each folder that the site serves these bundles from, as far as no `*` hides it. */

@@ -17,11 +17,12 @@ import {
   WORKER_FILE,
 } from "../../sw/core/protocol.ts";
 import { Site } from "../../sw/core/site.ts";
+import { fingerprint } from "../support/fingerprint.ts";
 import { withoutJuicerBuster } from "../support/stylesheet.ts";
 import { Inputs } from "../support/watch.ts";
 import { webFiles } from "../support/web-files.ts";
 import { type Answer, answerWith, plainAnswer } from "./answers.ts";
-import { DiskFiles, fingerprint } from "./disk-files.ts";
+import { DiskFiles } from "./disk-files.ts";
 import { fatesOf } from "./outcomes/fates.ts";
 import type { LiveProject, Snapshot } from "./project.ts";
 import { ownMapOf, readSource } from "./source-text.ts";

@@ -69,6 +69,11 @@ export function noteMapped(
   page.maps[url] = { id, isExact };
 }
 
+/** Whether the page is known to have loaded the server's own file. */
+export function gotUnchanged({ others }: PageRecord, url: string): boolean {
+  return others[url] !== undefined && !others[url].isAwaited;
+}
+
 export function noteDeployedTag(page: PageRecord, tag: DeployedTag): void {
   if (!page.tags.some(({ url }) => url === tag.url) && page.tags.length < MOST_OTHERS) page.tags.push(tag);
 }

@@ -2,7 +2,15 @@
 // being discovered. If anything fails, the page gets that file as it came.
 import type { AssetKind } from "../../common/urls.ts";
 import { MEDIA_TYPES } from "../core/merge/bundle.ts";
-import { isPinned, noteInPart, noteMapped, noteOther, noteStyle, noteTaken } from "../core/page-record.ts";
+import {
+  gotUnchanged,
+  isPinned,
+  noteInPart,
+  noteMapped,
+  noteOther,
+  noteStyle,
+  noteTaken,
+} from "../core/page-record.ts";
 import { type PageRecord, type Verdict, withoutRevision } from "../core/protocol.ts";
 import type { BundleMatch, Site } from "../core/site.ts";
 import { askAbout } from "./asking.ts";
@@ -104,7 +112,7 @@ async function withMap(
   headers.set("sourcemap", map);
   if (!keepsBytes) return new Response(text, { headers });
   // Until DevTools is opened, V8 reuses what it has compiled from the same text, with the map that it had then.
-  const ranOtherwise = pages.oldestFirst.some(({ others, maps }) => url in others || (maps[url]?.id ?? id) !== id);
+  const ranOtherwise = pages.oldestFirst.some((one) => gotUnchanged(one, url) || (one.maps[url]?.id ?? id) !== id);
   if (mustKeep || !ranOtherwise) return new Response(response.body, { headers });
   const bytes = new Uint8Array(await response.clone().arrayBuffer());
   const isWide = /utf-?16/i.test(headers.get("content-type") ?? "") || (bytes[0] ?? 0) >= 0xfe;

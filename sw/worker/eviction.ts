@@ -1,5 +1,6 @@
 // Gets outdated files out of Chromium's memory cache, so that no source ever needs another URL.
 import { allowsPrefetch, nonceFor, type Policy, parsePolicies } from "../core/csp.ts";
+import { gotUnchanged } from "../core/page-record.ts";
 import type { BundleMatch, Site } from "../core/site.ts";
 import { ENGINE } from "./engine.ts";
 import { isOwnOrigin } from "./location.ts";
@@ -47,7 +48,7 @@ export function evictNewlyDeclared(now: Site, before?: Site): void {
 export function evictUnmapped({ manifest: { live } }: Site): void {
   const newestFirst = pages.oldestFirst.reverse();
   for (const url of Object.keys(live?.maps ?? {})) {
-    const latest = newestFirst.find(({ mapped, others }) => url in mapped || url in others);
+    const latest = newestFirst.find((page) => url in page.mapped || gotUnchanged(page, url));
     if (latest && !(url in latest.mapped)) evictBundle(url);
   }
 }

@@ -79,7 +79,9 @@ async function answerPage(
 async function answerChanges({ since }: Asked<"changes">, clientId: string): Reply<"changes"> {
   await loadState();
   if (manifest.site?.manifest.live?.revision === since) await nextChange(since);
-  endStartPage(manifest.site?.manifest.live?.outdated ?? []);
+  const isOutdated = manifest.site?.manifest.live?.outdated?.includes(clientId);
+  // A frame has its page reloaded.
+  if (isOutdated) endStartPage((startId) => startId === clientId || pages.get(clientId)?.isFrame === true);
   return { live: manifest.site?.manifest.live, styles: pages.get(clientId)?.styles ?? {} };
 }
 

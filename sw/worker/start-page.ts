@@ -15,9 +15,9 @@ export function expectStartPage(url: string): void {
   start = { url: withoutFragment(url), reloads: 0 };
 }
 
-/** Discovery reloads the start page once. So a page that has been told to is no start page when it comes back. */
-export function endStartPage(outdated: string[]): void {
-  if (outdated.includes(start?.clientId ?? "")) start = undefined;
+/** Discovery reloads the start page once, so that page is no start page when it comes back. */
+export function endStartPage(isOutdated: (startId: string) => boolean): void {
+  if (start?.clientId && isOutdated(start.clientId)) start = undefined;
 }
 
 /** Whether the navigation leads to the start page. Must see every redirect of it. */

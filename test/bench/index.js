@@ -1,6 +1,7 @@
 import { cpus } from "node:os";
 import { benchBuild, benchManifest } from "./commands.js";
 import { benchDiscover } from "./discover.js";
+import { benchExact } from "./exact.js";
 import { benchMaps } from "./maps.js";
 import { benchPages } from "./pages.js";
 import { benchParts } from "./parts.js";
@@ -23,6 +24,7 @@ const groups = {
   manifest: benchManifest,
   init: benchDiscover,
   maps: benchMaps,
+  exact: benchExact,
 };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(groups);
 const unknown = names.find((name) => !groups[name]);

@@ -4,7 +4,7 @@ import { buildSync } from "esbuild";
 import { BIN, command, folderWith, race, row } from "./measure.js";
 
 /** A module that shares its shape with every other, and has names of its own. Minified, it is about 4 kB. */
-const module = (n) =>
+export const typedModule = (n) =>
   Array.from(
     { length: 20 },
     (_, m) => `export function part${n}step${m}(element: HTMLElement, rows: { cost${m}: number }[]): Element {
@@ -21,7 +21,7 @@ const module = (n) =>
 export function typedProject(megabytes) {
   const numbers = Array.from({ length: Math.round(megabytes * 245) }, (_, n) => n);
   const dir = folderWith({
-    ...Object.fromEntries(numbers.map((n) => [`src/${n}.ts`, module(n)])),
+    ...Object.fromEntries(numbers.map((n) => [`src/${n}.ts`, typedModule(n)])),
     "src/main.ts": numbers
       .map((n) => `import * as part${n} from "./${n}";\nObject.assign(window, part${n});\n`)
       .join(""),
@@ -32,7 +32,8 @@ export function typedProject(megabytes) {
 
 export async function benchMaps() {
   const [small, large] = [1, 10].map(typedProject);
-  const args = [BIN, "sourcemap", "public/app.js"];
+  // A cache folder that cannot be made, so that each run estimates anew.
+  const args = ["XDG_CACHE_HOME=/dev/null", process.execPath, BIN, "sourcemap", "public/app.js"];
   const terser = [
     resolve("node_modules/terser/bin/terser"),
     "public/app.js",
@@ -44,8 +45,8 @@ export async function benchMaps() {
   ];
   const times = await race(
     {
-      small: command(process.execPath, args, small),
-      large: command(process.execPath, args, large),
+      small: command("env", args, small),
+      large: command("env", args, large),
       terser: command(process.execPath, terser, small),
     },
     3,
@@ -57,6 +58,6 @@ export async function benchMaps() {
   });
   row("`sourcemap` for 10 MB", times.large, { beside: "1 MB", theirs: times.small });
   const options = { cwd: large, stdio: ["ignore", "ignore", "pipe"], encoding: "utf8" };
-  const { stderr } = spawnSync("/usr/bin/time", ["-f", "%M", process.execPath, ...args], options);
+  const { stderr } = spawnSync("/usr/bin/time", ["-f", "%M", "env", ...args], options);
   row("its peak memory", Number(stderr.trim().split("\n").at(-1)) / 1000, { unit: "MB" });
 }

@@ -16,6 +16,7 @@ function steady(text) {
     .replace(/(localhost|127\.0\.0\.1):\d+/g, "$1:PORT")
     .replace(/[\d.]+ (kB|ms)\b/g, "N $1")
     .replace(/at \S+ \((\S+\.min\.js):\d+:\d+\)/g, "at $1")
+    .replace(/^Still identifying.*\n/m, "")
     .replace(/ +/g, " ");
 }
 

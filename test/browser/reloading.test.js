@@ -80,14 +80,16 @@ describe("sources that are found too late", () => {
     return { server, page, findLate, loads: (path) => server.received(path).length };
   }
 
-  test("reload the start page while it is unused, for a frame's sake too", async () => {
+  test.for(["its own", "a frame's"])("reload the start page while it is unused, once: for %s sake", async (whose) => {
     const { page, findLate, loads } = await discovering('<iframe src="/other"></iframe>');
-    await findLate(page);
+    await page.waitForLoadState();
+    await findLate(whose === "its own" ? page : page.frames()[1]);
     await expect.poll(() => loads("/other")).toBe(2);
     await badge(page).toMatch(/^rejuice on/);
     await page.waitForLoadState();
-    await findLate(page.frames()[1]);
-    await expect.poll(() => [loads("/"), loads("/other")]).toEqual([3, 3]);
+    await findLate(page);
+    await badge(page).toMatch(/Sources were found.*Reload/);
+    expect([loads("/"), loads("/other")]).toEqual([2, 2]);
   });
 
   test.each([

@@ -1,34 +1,15 @@
 // Real production builds under `dev` and `open`, seen through the protocol that DevTools uses.
-import { basename } from "node:path";
-import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
+import { TraceMap } from "@jridgewell/trace-mapping";
 import { describe, expect, test } from "vitest";
 import { badgeText, reload } from "../support/browser.js";
 import { BUNDLERS, deployShop, SHOP, shopCheckout } from "../support/bundlers.js";
+import { attach } from "../support/debugger.js";
 import { lineOf } from "../support/maps.js";
 import { startSite } from "../support/server.js";
 import { WAYS } from "../support/ways.js";
 
-/** A debugger on the page. `scripts` are those that came with a map, by their ids. */
-async function attach(page) {
-  const session = await page.context().newCDPSession(page);
-  const scripts = new Map();
-  session.on("Debugger.scriptParsed", ({ scriptId, url, sourceMapURL }) => {
-    if (!sourceMapURL?.startsWith("data:")) return;
-    scripts.set(scriptId, { url, map: new TraceMap(Buffer.from(sourceMapURL.split(",")[1], "base64").toString()) });
-  });
-  await session.send("Debugger.enable");
-  const original = ({ scriptId, lineNumber, columnNumber }, map = scripts.get(scriptId)?.map) =>
-    map ? originalPositionFor(map, { line: lineNumber + 1, column: columnNumber }) : {};
-  const placeOf = (location, map) => {
-    const { source, line } = original(location, map);
-    return source && `${basename(source)}:${line}`;
-  };
-  const stopsIn = async (scriptId) =>
-    (await session.send("Debugger.getPossibleBreakpoints", { start: { scriptId, lineNumber: 0 } })).locations;
-  const paused = () => new Promise((resolve) => session.once("Debugger.paused", resolve));
-  return { session, scripts, original, placeOf, stopsIn, paused };
-}
-
+/** What follows a script that has already run without this map. */
+const MAP_NOTE = /\n\/\/ source map \S+\n$/;
 const at = (file, needle) => `${file}:${lineOf(SHOP[`src/${file}`], needle)}`;
 
 test("a map that the site serves is left alone", async () => {
@@ -55,11 +36,13 @@ describe.for(BUNDLERS)("%s", (bundler) => {
     await expect.poll(() => badgeText(page)).toMatch(/mapped/);
 
     const { session, scripts, original, placeOf, stopsIn, paused } = await attach(page);
-    const stops = (await Promise.all([...scripts.keys()].map(stopsIn))).flat();
+    const stops = (await Promise.all([...scripts.keys()].map((id) => stopsIn(id)))).flat();
     const trueLines = new Set();
     for (const [id, { url }] of scripts) {
       const path = new URL(url).pathname;
-      expect((await session.send("Debugger.getScriptSource", { scriptId: id })).scriptSource).toBe(deployed.read(path));
+      expect(
+        (await session.send("Debugger.getScriptSource", { scriptId: id })).scriptSource.replace(MAP_NOTE, ""),
+      ).toBe(deployed.read(path));
       const truth = new TraceMap(deployed.read(`${path}.map`));
       for (const stop of stops.filter(({ scriptId }) => scriptId === id)) trueLines.add(placeOf(stop, truth));
     }

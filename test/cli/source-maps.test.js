@@ -75,7 +75,7 @@ describe("sourcemap", () => {
       footer: { js: 'navigator.sendBeacon("/analytics/collect",location.pathname);' },
     });
     const { map, place, stderr } = await mapOf(folder, code);
-    expect(stderr).toMatch(/^Placed \d\d% of the bundle in 5 files\.\n$/);
+    expect(stderr).toMatch(/^Placed \d\d% of the bundle in 5 files\. The map is estimated\.\n$/);
     expect(map.ignoreList.map((index) => map.sources[index])).toEqual(["node_modules/money-words/index.js"]);
     expect(map.sourcesContent[map.sources.indexOf("src/prices.ts")]).toBe(SHOP["src/prices.ts"]);
     expect([place("sendBeacon"), map.sources.includes("src/settings.ts")]).toEqual([null, false]);
@@ -193,12 +193,8 @@ describe("sourcemap", () => {
       sourcesContent: false,
     });
     top.write({ "site/app.js": code, "site/app.js.map": map });
-    const { status, stdout, stderr } = await top.inside("site").run("sourcemap", "app.js");
-    expect([status, stdout, stderr]).toEqual([
-      1,
-      "",
-      expect.stringMatching(/secret.ts, which is not a source in the checkout/),
-    ]);
+    const { sources, sourcesContent } = JSON.parse((await top.inside("site").ok("sourcemap", "app.js")).stdout);
+    expect([sources, sourcesContent]).toEqual([["secret.ts"], [null]]);
   });
 
   test("a source that does not parse is named, and the others are placed", async () => {
@@ -216,9 +212,10 @@ describe("sourcemap", () => {
     ["app.js", 30_000_001, /It is over 30 MB/],
     ["app.txt", "", /not a script or stylesheet/],
   ])("%s with %j fails, says why and writes nothing", async ([name, code, reason]) => {
-    const folder = shopCheckout({ [name]: typeof code === "number" ? ";".repeat(code) : code, "out.map": "old" });
+    const old = '{ "version": 3, "sources": [], "mappings": "" }';
+    const folder = shopCheckout({ [name]: typeof code === "number" ? ";".repeat(code) : code, "out.map": old });
     const { status, stdout, stderr } = await folder.run("sourcemap", name, "-o", "out.map");
-    expect([status, stdout, stderr, folder.read("out.map")]).toEqual([1, "", expect.stringMatching(reason), "old"]);
+    expect([status, stdout, stderr, folder.read("out.map")]).toEqual([1, "", expect.stringMatching(reason), old]);
   });
 
   test("a large bundle that shares only a module wrapper with a file gets no map", async () => {

@@ -33,7 +33,7 @@ test.for(["dev", "open"])(
 
 test("MediaWiki: modules are switched inside their wrappers, and a user logs in and saves", async () => {
   const wiki = await startMediaWiki();
-  const { page, origin, command } = await WAYS.dev(wiki, "/index.php?title=Main_Page");
+  const { page, origin, command } = await WAYS.dev(wiki, "/index.php?title=Main_Page", "--verbose");
   const isOnSources = "/\\/\\/ /.test(mw.util.addPortletLink)";
   // The loader keeps each module's text in localStorage, and then asks no server for it. What it stored while a bundle
   // was still being identified is the server's code, which the developer removes as the badge says.

@@ -63,8 +63,11 @@ test("on WordPress, init --url and useSources run from source all that its debug
     // The theme has the Sass that its stylesheets were compiled from.
     const isCompiled = (file) =>
       [...got.files].some((one) => one.includes("/sass/") && one.includes(`/${basename(file, ".css")}.scss`));
+    // And the blocks have the stylesheets that the block library's is joined from.
+    const isJoined = (file) =>
+      file.endsWith("/block-library/theme.css") && got.files.has("/wp-includes/blocks/audio/theme.css");
     expect(
-      plain.filter((file) => !got.files.has(file) && !isCompiled(file)),
+      plain.filter((file) => !got.files.has(file) && !isCompiled(file) && !isJoined(file)),
       path,
     ).toEqual([]);
     expect(

@@ -15,12 +15,12 @@ const WAYS = {
     // WordPress's pages name other hosts, which this browser cannot reach.
     const browser = await chromium.launch({ executablePath: browserWrapper().path("browser") });
     onTestFinished(() => browser.close());
-    const [command, page] = await Promise.all([startDev(folder, "--proxy", origin), browser.newPage()]);
+    const [command, page] = await Promise.all([startDev(folder, "--proxy", origin, "--verbose"), browser.newPage()]);
     await switchTo(page, command.origin, "on", "/wp-login.php");
     return { command, page, origin: command.origin };
   },
   async open({ folder, origin }) {
-    const command = await startOpen(folder, `${origin}/wp-login.php`);
+    const command = await startOpen(folder, `${origin}/wp-login.php`, "--verbose");
     return { command, page: (await command.connect()).page, origin };
   },
 };
@@ -35,7 +35,8 @@ function watchAssets(page, command, folder) {
   const isMerged = async (url) => /sourceMappingURL=data:/.test(await responses.get(url)?.text());
   // WordPress ships a few libraries minified only.
   const hasNoSource = ({ pathname }) =>
-    command.output.includes(`not found  ${pathname}`) && !existsSync(folder.path(pathname.replace(".min.", ".")));
+    ["not found", "mapped   "].some((label) => command.output.includes(`${label}  ${pathname}`)) &&
+    !existsSync(folder.path(pathname.replace(".min.", ".")));
   async function bundles() {
     // Sources that took long to find are offered, since only the first page reloads by itself.
     if (/Sources were found.*Reload/.test(await badgeText(page))) await page.reload({ waitUntil: "commit" });

@@ -10,8 +10,8 @@ import {
 } from "../../../analysis/index.ts";
 import { textOf } from "../../../common/node/text.ts";
 import { isCompiledSheet, parseUrl, withoutQuery } from "../../../common/urls.ts";
+import { fingerprint } from "../../support/fingerprint.ts";
 import { rememberUrls } from "../../support/references.ts";
-import { fingerprint } from "../disk-files.ts";
 import type { Background } from "./background.ts";
 
 /** One of the server's texts, and what is made of it. */

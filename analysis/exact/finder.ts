@@ -1,17 +1,17 @@
 // Where a bundle's exact map may be: on its site, in a folder of maps, in the checkout, or in a build that rejuice ran.
 import { readFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { fileAt } from "../../../common/node/map-files.ts";
-import { isInside, realPath, stampOf, tryStat } from "../../../common/node/paths.ts";
-import { describeError, displayPath, inputError, type Problem } from "../../../common/node/problems.ts";
-import { textOf } from "../../../common/node/text.ts";
-import { listFiles } from "../../../common/node/walk.ts";
-import { debugIdOf, findMapComment, fromDataUrl, parseMap, type SourceMap } from "../../../common/source-maps.ts";
-import { type AssetKind, assetKind, decodePath, withoutQuery } from "../../../common/urls.ts";
-import type { Build, Builds } from "../../checkout/builds.ts";
-import { keyOf } from "../../checkout/cache.ts";
-import { type Checkout, isMinifiedFile } from "../../checkout/checkout.ts";
-import type { Asset } from "../../outcome/outcome.ts";
+import { fileAt } from "../../common/node/map-files.ts";
+import { isInside, realPath, stampOf, tryStat } from "../../common/node/paths.ts";
+import { describeError, displayPath, inputError, type Problem } from "../../common/node/problems.ts";
+import { textOf } from "../../common/node/text.ts";
+import { listFiles } from "../../common/node/walk.ts";
+import { debugIdOf, findMapComment, fromDataUrl, parseMap, type SourceMap } from "../../common/source-maps.ts";
+import { type AssetKind, assetKind, decodePath, withoutQuery } from "../../common/urls.ts";
+import type { Build, Builds } from "../checkout/builds.ts";
+import { keyOf } from "../checkout/cache.ts";
+import { type Checkout, isMinifiedFile } from "../checkout/checkout.ts";
+import type { Asset } from "../outcome/outcome.ts";
 import { BuiltCode } from "./built-code.ts";
 import type { BuiltMap } from "./built-map.ts";
 import { overlay } from "./overlay.ts";

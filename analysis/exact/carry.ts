@@ -1,5 +1,5 @@
 // Carries maps over from the files that they were written for to a bundle that has the same code.
-import { runsOf } from "../../syntax/hashes.ts";
+import { runsOf } from "../syntax/hashes.ts";
 import { type BuiltCode, RUN } from "./built-code.ts";
 import type { Entry, Listed } from "./built-map.ts";
 import { diff, extend, type Match, type Pair, withGapsFilled, withoutOverlaps } from "./diff.ts";

@@ -1,6 +1,6 @@
 // A map whose built file is not at hand says where the bundle's words must stand. That shows how far it is the bundle's.
-import { Lines } from "../../../common/source-maps.ts";
-import type { AssetKind } from "../../../common/urls.ts";
+import { Lines } from "../../common/source-maps.ts";
+import type { AssetKind } from "../../common/urls.ts";
 import { type BuiltMap, type Entry, type Listed, type Original, segmentsOf } from "./built-map.ts";
 
 const WORD = /[.#"'`]?([A-Za-z][A-Za-z\d]{3,})/y;

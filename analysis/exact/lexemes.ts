@@ -1,7 +1,7 @@
 // A text as the plain sequence of its words and marks. Two builds of the same code differ in little but their names.
-import type { AssetKind } from "../../../common/urls.ts";
-import { codeTokens } from "../../../sw/core/merge/tokens.ts";
-import { hashOf } from "../../syntax/hashes.ts";
+import type { AssetKind } from "../../common/urls.ts";
+import { codeTokens } from "../../sw/core/merge/tokens.ts";
+import { hashOf } from "../syntax/hashes.ts";
 
 export interface Lexemes {
   /** The same for two lexemes that say the same. */

@@ -1,6 +1,6 @@
 // Two builds of one commit differ in hashes, numbers and settings. A difference in the sources' own code is more.
-import { addTo } from "../../../common/collections.ts";
-import type { BuiltCode } from "./built-code.ts";
+import { addTo } from "../../common/collections.ts";
+import { type BuiltCode, RUN } from "./built-code.ts";
 import type { Listed } from "./built-map.ts";
 import { UNPAIRED } from "./carry.ts";
 import type { Lexemes } from "./lexemes.ts";
@@ -46,7 +46,9 @@ export function differencesOf(
   const unpaired = new Set(wordsIn([...inBundle.values()].flat()));
   const [differences, own] = [new Map<Listed, Difference>(), [...located].filter(([source]) => isOwn(source))];
   for (const [source, place] of own) {
-    const [ours = [], theirs = []] = [inBundle.get(source), inBuild.get(source)];
+    const [ours = [], theirs = []] = [inBundle, inBuild].map((gaps) =>
+      gaps.get(source)?.filter((gap) => !isSetting(gap)),
+    );
     if (ours.length + theirs.length === 0 || source.text === undefined) continue;
     const written = wordsOf(source.text);
     // The site's settings may have kept code of this very source that the build has dropped.
@@ -54,7 +56,7 @@ export function differencesOf(
       source.text?.includes(code) === true && !built.codeAround(place).includes(code);
     if (ours.some(({ code }) => code.replace(MADE_UP, " ").match(PROPERTY_OR_STRING)?.some(isDropped))) continue;
     const isCode = ({ code, length, isInside }: Gap): boolean =>
-      isInside && length > LONGEST_VALUE && /[(;=]/.test(code) && !/\b[A-Z]+_[A-Z_]+:/.test(code);
+      isInside && length > LONGEST_VALUE && /[(;=]/.test(code);
     const inTheirs = new Set(wordsIn(theirs));
     const isNew = (word: string): boolean => !written.has(word) && !inTheirs.has(word);
     const lost = [...inTheirs].filter((word) => written.has(word) && !unpaired.has(word));
@@ -64,6 +66,14 @@ export function differencesOf(
   }
   const surplus = own.flatMap(([source]) => inBuild.get(source) ?? []).reduce((sum, { length }) => sum + length, 0);
   return { differences, surplus };
+}
+
+/** A build that lacks a setting keeps its name, as in `process.env.API_URL`. Or it puts all of them in as an object. */
+function isSetting({ code, length }: Gap): boolean {
+  const bare = code.replace(/(["'`]).*?\1/g, "");
+  return (
+    /\b[A-Z]+_[A-Z_]+ ?:/.test(bare) || (length <= RUN && /\benv\b|\b(?!JSON|URL\b)[A-Z][A-Z_\d]{2,}\b/.test(bare))
+  );
 }
 
 /** A gap counts to the sources on both sides of it. `located` has a position in the build for each source of the bundle. */

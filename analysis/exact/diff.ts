@@ -1,6 +1,6 @@
 // What two sequences have in common, in order: a patience diff that leaves out whatever could be paired in two ways.
-import { indexFrom, type Range } from "../../../common/collections.ts";
-import { runsOf } from "../../syntax/hashes.ts";
+import { indexFrom, type Range } from "../../common/collections.ts";
+import { runsOf } from "../syntax/hashes.ts";
 
 /** So many items from `ours` on equal those from `theirs` on. */
 export interface Match {

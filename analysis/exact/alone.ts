@@ -1,8 +1,8 @@
 // A stack trace needs only positions, so a map will do even when its bundle is gone.
-import type { Checkout } from "../../checkout/checkout.ts";
-import type { Revision } from "../../checkout/revision.ts";
-import type { Outcome } from "../../outcome/outcome.ts";
-import { mappingOf } from "../mapper.ts";
+import type { Checkout } from "../checkout/checkout.ts";
+import type { Revision } from "../checkout/revision.ts";
+import { mappingOf } from "../map/mapping.ts";
+import type { Outcome } from "../outcome/outcome.ts";
 import { type BuiltMap, type Entry, segmentsOf } from "./built-map.ts";
 import { Originals } from "./originals.ts";
 

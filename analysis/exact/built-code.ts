@@ -1,8 +1,8 @@
 import { basename } from "node:path";
-import { indexFrom } from "../../../common/collections.ts";
-import { Lines } from "../../../common/source-maps.ts";
-import type { AssetKind } from "../../../common/urls.ts";
-import { runsOf } from "../../syntax/hashes.ts";
+import { indexFrom } from "../../common/collections.ts";
+import { Lines } from "../../common/source-maps.ts";
+import type { AssetKind } from "../../common/urls.ts";
+import { runsOf } from "../syntax/hashes.ts";
 import { type BuiltMap, type Original, segmentsOf } from "./built-map.ts";
 import { type Lexemes, lexemesOf } from "./lexemes.ts";
 

@@ -1,4 +1,4 @@
-import { indexFrom, type Range } from "../../../common/collections.ts";
+import { indexFrom, type Range } from "../../common/collections.ts";
 import { diff, type Match } from "./diff.ts";
 import { type Lexemes, LINE, SOURCE_LEXEME, splitBy } from "./lexemes.ts";
 

@@ -1,11 +1,11 @@
 // Leads a build's map to the checkout: to its files, as the deployed commit has them.
-import { addTo } from "../../../common/collections.ts";
-import { Lines } from "../../../common/source-maps.ts";
-import type { AssetKind } from "../../../common/urls.ts";
-import type { Checkout } from "../../checkout/checkout.ts";
-import type { Revision } from "../../checkout/revision.ts";
-import { withoutComments } from "../../syntax/traits.ts";
-import { linesOf, type MapSource, type Placement } from "../placement.ts";
+import { addTo } from "../../common/collections.ts";
+import { Lines } from "../../common/source-maps.ts";
+import type { AssetKind } from "../../common/urls.ts";
+import type { Checkout } from "../checkout/checkout.ts";
+import type { Revision } from "../checkout/revision.ts";
+import { linesOf, type MapSource, type Placement } from "../map/placement.ts";
+import { withoutComments } from "../syntax/traits.ts";
 import type { Entry, Listed } from "./built-map.ts";
 import { type Difference, wordsOf } from "./differences.ts";
 import { MovedText } from "./moved-text.ts";

@@ -1,6 +1,6 @@
 import { decode } from "@jridgewell/sourcemap-codec";
-import type { ExactPart } from "../../../common/mapping.ts";
-import type { SourceMap } from "../../../common/source-maps.ts";
+import type { ExactPart } from "../../common/mapping.ts";
+import type { SourceMap } from "../../common/source-maps.ts";
 
 /** A map that a build wrote. */
 export interface BuiltMap {

@@ -1,17 +1,16 @@
-import type { Range } from "../../common/collections.ts";
-import type { Mapping } from "../../common/mapping.ts";
-import type { Problem } from "../../common/node/problems.ts";
-import { debugIdOf } from "../../common/source-maps.ts";
-import { type Checkout, isMinifiedFile, type Version } from "../checkout/checkout.ts";
-import { type Commit, CURRENT, type Revision } from "../checkout/revision.ts";
-import { type Asset, isSwitched, type Outcome, sourcesOf } from "../outcome/outcome.ts";
-import type { Reason } from "../outcome/reason.ts";
-import { ownerOf, type Segment } from "../outcome/segment.ts";
-import { faultOf } from "../syntax/parse.ts";
-import { type Estimating, estimate } from "./estimate.ts";
+import type { Range } from "../common/collections.ts";
+import type { Problem } from "../common/node/problems.ts";
+import { type Checkout, isMinifiedFile, type Version } from "./checkout/checkout.ts";
+import type { Commit } from "./checkout/revision.ts";
 import { ExactMap } from "./exact/exact-map.ts";
 import type { MapFinder } from "./exact/finder.ts";
-import { limitTo, type MapSource, type Placement, placedLength, unplaced, writeMap } from "./placement.ts";
+import { type Estimating, estimate } from "./map/estimate.ts";
+import { mappingOf } from "./map/mapping.ts";
+import { limitTo, type Placement, placedLength, unplaced } from "./map/placement.ts";
+import { type Asset, isSwitched, type Outcome, sourcesOf } from "./outcome/outcome.ts";
+import type { Reason } from "./outcome/reason.ts";
+import { ownerOf } from "./outcome/segment.ts";
+import { faultOf } from "./syntax/parse.ts";
 
 const MOST_MEGABYTES = 30;
 
@@ -95,34 +94,6 @@ export async function mapAsset(
     commit: revision.commit,
     isExact: exact?.isComplete,
     toBuild: bundle.isSettled ? undefined : exact?.likelierCommit()?.id,
-  };
-}
-
-/** The map of placements in a revision's files, and those files' versions. `kept` is the code that was to be placed. */
-export function mappingOf(
-  { text, kind }: Pick<Estimating, "text" | "kind">,
-  placements: Placement[],
-  kept: Segment[],
-  revision: Revision,
-  checkout: Checkout,
-): { mapping: Mapping; versions: Version[] } {
-  const { map, sources } = writeMap(text, kind, placements);
-  const nameOf = ({ file }: MapSource): string[] => (file ? [revision.currentNameOf(file)] : []);
-  function hasChanged(source: MapSource): boolean {
-    const [{ version, text: deployed }, [file = ""]] = [source, nameOf(source)];
-    if (version) return version.content.lfDigest !== checkout.versionAt(file)?.content.lfDigest;
-    const current = file && deployed !== undefined ? checkout.history.textAt(file, CURRENT) : undefined;
-    return current !== undefined && current.replaceAll("\r\n", "\n") !== deployed?.replaceAll("\r\n", "\n");
-  }
-  const debugId = debugIdOf(text);
-  return {
-    mapping: {
-      map: debugId ? { ...map, debugId } : map,
-      files: sources.flatMap(nameOf),
-      changed: sources.filter(hasChanged).flatMap(nameOf),
-      placed: placedLength(placements) / kept.reduce((sum, { start, end }) => sum + end - start, 0),
-    },
-    versions: sources.flatMap(({ version }) => version ?? []),
   };
 }
 

@@ -1,9 +1,9 @@
 // Which file of the checkout a map means. Bundlers name a source by a URL of their own, or from another machine's folder.
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
-import { isInside, toSlashes, tryStat } from "../../../common/node/paths.ts";
-import { decodePath } from "../../../common/urls.ts";
-import type { Checkout } from "../../checkout/checkout.ts";
-import { isInPackageFolder } from "../../checkout/names.ts";
+import { isInside, toSlashes, tryStat } from "../../common/node/paths.ts";
+import { decodePath } from "../../common/urls.ts";
+import type { Checkout } from "../checkout/checkout.ts";
+import { isInPackageFolder } from "../checkout/names.ts";
 import type { Listed } from "./built-map.ts";
 
 // webpack puts the package's name first, which may have a scope.

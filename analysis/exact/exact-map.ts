@@ -1,12 +1,12 @@
 // A map that a build wrote is better than an estimated one, as far as content shows that it is this bundle's.
-import type { Problem } from "../../../common/node/problems.ts";
-import type { Build } from "../../checkout/builds.ts";
-import type { Checkout } from "../../checkout/checkout.ts";
-import type { Commit, Revision } from "../../checkout/revision.ts";
-import type { Asset } from "../../outcome/outcome.ts";
-import { withoutComments } from "../../syntax/traits.ts";
-import type { Estimating } from "../estimate.ts";
-import type { Placement } from "../placement.ts";
+import type { Problem } from "../../common/node/problems.ts";
+import type { Build } from "../checkout/builds.ts";
+import type { Checkout } from "../checkout/checkout.ts";
+import type { Commit, Revision } from "../checkout/revision.ts";
+import type { Estimating } from "../map/estimate.ts";
+import type { Placement } from "../map/placement.ts";
+import type { Asset } from "../outcome/outcome.ts";
+import { withoutComments } from "../syntax/traits.ts";
 import type { BuiltCode } from "./built-code.ts";
 import type { BuiltMap, Entry, Listed } from "./built-map.ts";
 import { entriesOf, pairLexemes, UNPAIRED } from "./carry.ts";

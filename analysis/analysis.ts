@@ -96,9 +96,10 @@ export class Analysis {
     });
   }
 
-  /** Reads the checkout ahead of the first bundle. */
-  prepare(): void {
+  /** Reads the checkout, and loads the mapper, ahead of the first bundle. */
+  async prepare(): Promise<void> {
     this.#checkout.list();
+    await import("./mapper.ts");
   }
 
   /** Roughly how much of an asset is the project's own code, from 0 to 1. It takes a small part of what `analyse` does. */

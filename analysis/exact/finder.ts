@@ -94,12 +94,13 @@ export class MapFinder {
       if (code) yield { code, build };
     }
 
+    const [withCode, stems] = [new Set(this.files), names.map(stemOf)];
     const others = [
-      ...this.files.filter((file) => file.endsWith(".map")),
-      ...this.#inCheckout.filter((file) => names.map(stemOf).includes(stemOf(file))),
+      ...this.files.filter((file) => file.endsWith(".map") && !withCode.has(file.slice(0, -".map".length))),
+      ...[...checkout.maps].filter((file) => stems.includes(stemOf(file))),
     ];
-    for (const mapFile of others)
-      if (!named.has(mapFile) && mayMap(mapFile, kind)) yield { map: mapAt(mapFile, []), isNamed: false };
+    for (const mapFile of others.filter((file) => !named.has(file) && mayMap(file, kind) && this.#mayRead(file)))
+      yield { map: mapAt(mapFile, []), isNamed: false };
   }
 
   /** For a bundle that cannot be had. */
@@ -107,17 +108,22 @@ export class MapFinder {
     return this.#named([`${nameOf(url)}.map`], debugId).map((mapFile) => mapAt(mapFile, []));
   }
 
-  /** A link may lead out of the checkout. */
-  get #inCheckout(): string[] {
-    const root = realPath(this.#checkout.folder);
-    return [...this.#checkout.maps].filter((file) => isInside(realPath(file), root));
+  #named(names: string[], debugId: string | undefined): string[] {
+    const all = [...new Set([...this.files.filter((file) => file.endsWith(".map")), ...this.#checkout.maps])];
+    const byId = debugId ? all.filter((file) => this.#debugIdOf(file) === debugId.toLowerCase()) : [];
+    return [...byId, ...all.filter((file) => names.includes(basename(file)))].filter((file) => this.#mayRead(file));
   }
 
-  #named(names: string[], debugId: string | undefined): string[] {
-    const all = [...new Set([...this.files.filter((file) => file.endsWith(".map")), ...this.#inCheckout])];
-    const hasId = (file: string): boolean =>
-      new RegExp(`"debug(Id|_id)"\\s*:\\s*"${debugId}"`, "i").test(tryRead(file) ?? "");
-    return [...(debugId ? all.filter(hasId) : []), ...all.filter((file) => names.includes(basename(file)))];
+  #debugIdOf(mapFile: string): string {
+    const [{ cache }, key] = [this.#checkout, keyOf("debug ID", mapFile, stampOf(mapFile))];
+    const read = (): string => /"debug(?:Id|_id)"\s*:\s*"([\da-f-]+)"/i.exec(tryRead(mapFile) ?? "")?.[1] ?? "";
+    return (cache.get<{ id: string }>(key) ?? cache.set(key, { id: read().toLowerCase() })).id;
+  }
+
+  /** A link, or a bundle's comment, may lead anywhere. */
+  #mayRead(file: string): boolean {
+    const roots = [this.#checkout.folder, ...this.#folders];
+    return stampOf(file) !== "" && roots.some((root) => isInside(realPath(file), realPath(root)));
   }
 
   #poolOf(owner: object, kind: AssetKind, list: () => BuiltMap[]): BuiltCode | undefined {
@@ -129,13 +135,11 @@ export class MapFinder {
 
   /** The maps of those files that have one. A map that was left from an earlier build of its file is of no use. */
   #withCode(files: string[], kind: AssetKind): BuiltMap[] {
-    const roots = [this.#checkout.folder, ...this.#folders].map(realPath);
     return files.flatMap((file) => {
       const code = (assetKind(file) === kind && tryRead(file)) || "";
       const link = findMapComment(code)?.url ?? "";
-      const isAllowed = (path = ""): boolean =>
-        Boolean(stampOf(path)) && roots.some((one) => isInside(realPath(path), one));
-      const mapFile = link.startsWith("data:") ? file : [link && fileAt(link, file), `${file}.map`].find(isAllowed);
+      const places = [link && fileAt(link, file), `${file}.map`];
+      const mapFile = link.startsWith("data:") ? file : places.find((path) => path && this.#mayRead(path));
       if (!code || !mapFile) return [];
       const json = (): string => (mapFile === file ? (fromDataUrl(link) ?? "") : readFileSync(mapFile, "utf8"));
       const map: BuiltMap = { origin: "file", mapFile, read: reader(json, mapFile, []) };

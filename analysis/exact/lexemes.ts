@@ -54,7 +54,8 @@ export function lexemesOf(code: string, kind: AssetKind): Lexemes {
     if (type === "word") {
       // webpack shortens exports to two letters. A property of three is somebody's own word.
       const isProperty = code[start - 1] === "." && code[start - 2] !== ".";
-      if (/^(var|let|const)$/.test(value)) key = hashOf("var");
+      if (value.length === 1 && value > "9") key = SHORT_NAME;
+      else if (value === "let" || value === "const" || value === "var") key = hashOf("var");
       else key = value.length > (isProperty ? 2 : 3) || SHORT_KEYWORD.test(value) ? hashOf(value) : SHORT_NAME;
     } else if (type === "symbol") key = value.charCodeAt(0);
     else {

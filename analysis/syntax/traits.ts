@@ -36,7 +36,7 @@ function wordSequence(text: string, kind: AssetKind): number[] {
 export function wordsOfSource(text: string, kind: AssetKind): number[] {
   // The angle brackets of tags and types compare nothing.
   return wordSequence(
-    withoutComments(text).replace(/^import\s[^"';]*["'].*|<(?=[a-z/>])|(?<=\S)(?<!=)>(?![=\d])|^\s*>/gim, " "),
+    withoutComments(text).replace(/^import\s[^"';]*["'].*|<(?=[a-z/>])|(?<=\S)(?<!=)>(?![=\d])|^[ \t]*>/gim, " "),
     kind,
   );
 }

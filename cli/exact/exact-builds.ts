@@ -61,8 +61,9 @@ export class ExactBuilds {
   }
 
   /** Runs that first build to its end, unless it is slow. Estimates can then show meanwhile whether its commit is right. */
-  async tryFirst(): Promise<void> {
+  async tryFirst(meanwhile: () => Promise<void>): Promise<void> {
     const build = await this.begin();
+    await meanwhile();
     if (build && (await Promise.race([build.result, delay(QUICK_BUILD, undefined, { ref: false })])))
       await this.#run(build.job);
   }

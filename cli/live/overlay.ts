@@ -23,7 +23,7 @@ import { Inputs } from "../support/watch.ts";
 import { webFiles } from "../support/web-files.ts";
 import { type Answer, answerWith, plainAnswer } from "./answers.ts";
 import { DiskFiles } from "./disk-files.ts";
-import { fatesOf } from "./outcomes/fates.ts";
+import { filesAnswer } from "./outcomes/fates.ts";
 import type { LiveProject, Snapshot } from "./project.ts";
 import { ownMapOf, readSource } from "./source-text.ts";
 import { WorkerPosts } from "./worker-posts.ts";
@@ -71,7 +71,11 @@ export class SiteOverlay {
       return answerWith(200, "application/json", JSON.stringify({ revision: this.#project.snapshot.live.revision }));
     }
     if (path === FILES_FILE)
-      return answerWith(200, "application/json", JSON.stringify(fatesOf(this.#project.found.all)));
+      return answerWith(
+        200,
+        "application/json",
+        JSON.stringify(filesAnswer(this.#project.found.all, this.#project.options)),
+      );
     if (path === MERGED_FILE) return this.#merged(url);
     if (path === MAP_FILE) return this.#ownMapAnswer(url);
     if (!isNavigation || !takeFlag(url.href).flag) return undefined;

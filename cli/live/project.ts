@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Live, Manifest, Work } from "../../common/manifest-format.ts";
+import type { MapOptions } from "../../common/mapping.ts";
 import { type Problem, RejuiceError } from "../../common/node/problems.ts";
 import { assetKind } from "../../common/urls.ts";
 import { type LoadOptions, loadComposition } from "../../manifest-builder/composition.ts";
@@ -23,14 +24,10 @@ export interface Snapshot {
   live: Omit<Live, "sameOrigin">;
 }
 
-export interface ProjectOptions extends LoadOptions {
+export interface ProjectOptions extends LoadOptions, MapOptions {
   /** Leave `dev_includes` out. */
   withoutIncludes?: boolean;
   insecure?: boolean;
-  /** The deployed commit. By default it is looked for. */
-  rev?: string;
-  /** Folders of source maps. */
-  maps?: string[];
   /** Bundles will be added as they are found: to the ini's, or with no ini at all. */
   discovery?: "beside the ini" | "with no ini";
   /** Called at the start, and whenever the ini's errors and warnings change. */

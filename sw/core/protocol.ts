@@ -102,7 +102,13 @@ export interface Verdict extends Partial<InPart> {
   isExact?: boolean;
 }
 
-/** What has become of a source file in one bundle. `FILES_FILE` answers with a list of these. */
+/** What `FILES_FILE` answers. `offer` is a sentence on how to get exact maps. */
+export interface FilesAnswer {
+  fates: Fate[];
+  offer?: string;
+}
+
+/** What has become of a source file in one bundle. */
 export interface Fate {
   file: string;
   status: "switched" | "mapped" | "left";

@@ -44,15 +44,6 @@ export function evictNewlyDeclared(now: Site, before?: Site): void {
   }
 }
 
-/** Evicts the bundles that have a map, and that the latest page to load them got without it. */
-export function evictUnmapped({ manifest: { live } }: Site): void {
-  const newestFirst = pages.oldestFirst.reverse();
-  for (const url of Object.keys(live?.maps ?? {})) {
-    const latest = newestFirst.find((page) => url in page.mapped || gotUnchanged(page, url));
-    if (latest && !(url in latest.mapped)) evictBundle(url);
-  }
-}
-
 /** Whether a page will ask for the bundle again. Discovery declares hundreds, of which few are asked for. */
 function keepsItsUrl({ isAlwaysMerged, urls }: BundleMatch, isSeparable: boolean | undefined): boolean {
   if (settings.current.mode !== "on" || isAlwaysMerged || isSeparable === undefined) return true;
@@ -64,8 +55,20 @@ export function outdatedUrls(site: Site | undefined): string[] {
   return [...cacheable.entries].flatMap(([url, { stamp }]) => (stamp === currentStamp(new URL(url), site) ? [] : url));
 }
 
-/** The URLs that pages reached by Back or Forward were told to evict. */
-const evictedForHistory = new Set<string>();
+/** The URLs that some page was told to evict, though they have no entry in `cacheable`. */
+const evictedOnce = new Set<string>();
+
+/** The bundles that have a map, and that the latest page to load them got without it. */
+export function heldUnmapped(site: Site | undefined): string[] {
+  if (ENGINE !== "chromium" || settings.current.mode === "off") return [];
+  const newestFirst = pages.oldestFirst.reverse();
+  const urls = Object.keys(site?.manifest.live?.maps ?? {}).filter((url) => {
+    const latest = newestFirst.find((page) => url in page.mapped || gotUnchanged(page, url));
+    return latest && !(url in latest.mapped);
+  });
+  for (const url of urls) evictedOnce.add(url);
+  return urls;
+}
 
 /**
  * After Back or Forward the memory cache answers with whatever it still holds. `no-store` keeps most sources out of
@@ -80,7 +83,7 @@ export function heldForHistory(request: Request, site: Site | undefined): string
   const urls = [...answered].flatMap((name) =>
     name.startsWith("/") ? otherBases.map((base) => base.replace(/\/+$/, "") + name) : name,
   );
-  for (const url of urls) evictedForHistory.add(url);
+  for (const url of urls) evictedOnce.add(url);
   return urls;
 }
 
@@ -112,7 +115,7 @@ function evictingLink(url: URL, policies: Policy[], self: URL): string | undefin
 export function isEviction({ request }: FetchEvent): boolean {
   return (
     request.headers.get("sec-purpose") === "prefetch" &&
-    (cacheable.entries.has(request.url) || evictedForHistory.has(request.url))
+    (cacheable.entries.has(request.url) || evictedOnce.has(request.url))
   );
 }
 

@@ -3,7 +3,7 @@ import type { Live } from "../../common/manifest-format.ts";
 import { assetKind } from "../../common/urls.ts";
 import { newPageRecord, type PageRecord } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
-import { evictNewlyDeclared, evictUnmapped, heldForHistory, outdatedUrls, withEvictions } from "./eviction.ts";
+import { evictNewlyDeclared, heldForHistory, heldUnmapped, outdatedUrls, withEvictions } from "./eviction.ts";
 import { BADGE_URL } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { checkInstalled, type Refreshed, refreshManifest } from "./manifest-refresh.ts";
@@ -23,12 +23,12 @@ export function answerPage(
   // Bundles that were split until now are asked for again.
   const isNewlyMerged = settings.current.mode === "merged" && pages.oldestFirst.at(-1)?.mode !== "merged";
   if (site && isNewlyMerged) evictNewlyDeclared(site);
-  const isOff = settings.current.mode === "off";
-  if (site && !isOff) evictUnmapped(site);
   const evicted = outdatedUrls(site);
+  const held = [...heldForHistory(event.request, site), ...heldUnmapped(site)];
+  const isOff = settings.current.mode === "off";
   const page = isOff ? response : rewritePage(event, response, site, { note, evicted, ...arrival });
   // After the rewriter, which would take an evicting link for the site's own.
-  return withEvictions(page, event.request.url, [...new Set([...evicted, ...heldForHistory(event.request, site)])]);
+  return withEvictions(page, event.request.url, [...new Set([...evicted, ...held])]);
 }
 
 /** A page that the browser fetches by itself is not rewritten, but its bundles are answered merged, and counted. */

@@ -38,7 +38,7 @@ export async function benchExact() {
     "index.html": '<div id="app"></div><script type="module" src="/src/main.js"></script>',
     "vite.config.js": 'import vue from "@vitejs/plugin-vue";\nexport default { plugins: [vue()] };\n',
     "src/main.js": `import { createApp, h } from "vue";\n${numbers.map((n) => `import Part${n} from "./Part${n}.vue";\n`).join("")}
-createApp(() => [${numbers.map((n) => `h(Part${n}, { api: import.meta.env.VITE_API })`)}]).mount("#app");\n`,
+createApp(() => [${numbers.map((n) => `h(Part${n})`)}]).provide("api", import.meta.env.VITE_API).mount("#app");\n`,
     ...Object.fromEntries(numbers.map((n) => [`src/Part${n}.vue`, component(n)])),
   });
   execFileSync("npm", ["install", "--ignore-scripts", "--no-package-lock"], { cwd: dir, stdio: "ignore" });

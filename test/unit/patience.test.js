@@ -9,7 +9,7 @@ vi.mock("node:timers/promises", () => ({
   },
 }));
 
-test("a page's requests share three seconds, and a lazy chunk or another page gets its own", async () => {
+test("a page's requests share one wait, and a lazy chunk or another page gets its own", async () => {
   let now = 0;
   vi.spyOn(performance, "now").mockImplementation(() => now);
   const patience = new Patience();
@@ -19,10 +19,10 @@ test("a page's requests share three seconds, and a lazy chunk or another page ge
     await Promise.all(Array.from({ length: count }, () => patience.waitFor(work, page)));
     return waits.splice(0);
   }
-  expect(await ask("first", 3, 1000)).toEqual([3000, 3000, 3000]);
-  expect(await ask("first", 1, 2000)).toEqual([2000]);
+  expect(await ask("first", 3, 1000)).toEqual([2500, 2500, 2500]);
+  expect(await ask("first", 1, 1500)).toEqual([1500]);
   expect(await ask("first", 1, 0)).toEqual([0]);
-  expect(await ask("second", 1, 2500)).toEqual([3000]);
-  expect(await ask("first", 1, 0)).toEqual([3000]);
+  expect(await ask("second", 1, 2500)).toEqual([2500]);
+  expect(await ask("first", 1, 0)).toEqual([2500]);
   vi.restoreAllMocks();
 });

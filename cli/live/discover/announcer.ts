@@ -2,7 +2,7 @@
 import { doubtfulOf, isSwitched, ownFilesOf, sourcesOf } from "../../../analysis/index.ts";
 import { count } from "../../../common/count.ts";
 import { type Problem, printable } from "../../../common/node/problems.ts";
-import { withoutQuery } from "../../../common/urls.ts";
+import { assetKind, withoutQuery } from "../../../common/urls.ts";
 import { offerOfExact } from "../../exact/offer.ts";
 import { initCommand, type SharedFlags } from "../../support/command-lines.ts";
 import { commitLine, deployedCommits, isExact, mapWarnings, whyKept } from "../../support/reasons.ts";
@@ -52,11 +52,12 @@ export class Announcer {
       doubtfulOf(outcome),
       outcome.mapping?.exact && isExact(outcome.mapping),
     ]);
+    // An endpoint's query says what it serves, and a file's only which version.
+    const name = assetKind(withoutQuery(url)) ? withoutQuery(url) : `${withoutQuery(url)} ${sourcesOf(outcome)}`;
     if (this.#timer === undefined) this.#dueSince = performance.now();
-    if (outcome.status !== "plain" && !this.#said.has(key))
-      this.#due.set(`${withoutQuery(url)} ${sourcesOf(outcome)}`, found);
+    if (outcome.status !== "plain" && !this.#said.has(key)) this.#due.set(name, found);
     this.#said.add(key);
-    if (outcome.status !== "plain") this.#latest.set(`${withoutQuery(url)} ${sourcesOf(outcome)}`, found);
+    if (outcome.status !== "plain") this.#latest.set(name, found);
     this.#pending = pending;
     const left = this.#dueSince + LONGEST_WAIT - performance.now();
     clearTimeout(this.#timer);

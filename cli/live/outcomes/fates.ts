@@ -1,13 +1,19 @@
 // What has become of each source file, for the panel.
 import { filesOf, sourcesOf } from "../../../analysis/index.ts";
+import type { MapOptions } from "../../../common/mapping.ts";
 import { displayPath } from "../../../common/node/problems.ts";
 import { decodePath, shortUrl } from "../../../common/urls.ts";
-import type { Fate } from "../../../sw/core/protocol.ts";
+import type { Fate, FilesAnswer } from "../../../sw/core/protocol.ts";
+import { offerOfExact } from "../../exact/offer.ts";
 import { isExact, wordsFor } from "../../support/reasons.ts";
 import type { Found } from "./found-bundles.ts";
 
+export function filesAnswer(all: Found[], { exact }: MapOptions): FilesAnswer {
+  return { fates: fatesOf(all), offer: exact ? undefined : offerOfExact(all.map(({ outcome }) => outcome)) };
+}
+
 /** Only of the files that are in some bundle, since the site's scripts can ask too. */
-export function fatesOf(all: Found[]): Fate[] {
+function fatesOf(all: Found[]): Fate[] {
   const fates = all.flatMap(({ url, pageUrl, outcome }) => {
     const { mapping, segments, why, hasUsableMap } = outcome;
     const [bundle, switched] = [decodePath(shortUrl(url, pageUrl)), new Set(sourcesOf(outcome))];

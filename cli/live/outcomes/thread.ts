@@ -22,7 +22,7 @@ let opening: Promise<Analysis> | undefined;
 
 const jobsOf = (analysis: Analysis) => ({
   open(): void {},
-  prepare: (): void => analysis.prepare(),
+  prepare: () => analysis.prepare(),
   ownShareOf: (asset: Asset): number => analysis.ownShareOf(asset),
   buildPlan: () => analysis.buildPlan(),
   hasBuild: (build: Omit<Build, "files">): boolean => analysis.hasBuild(build),

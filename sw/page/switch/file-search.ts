@@ -8,9 +8,10 @@ const LABELS: Record<Fate["status"], string> = { switched: "Switched", mapped: "
 /** Finds a source file by name, and says what discovery has made of it. */
 export async function showFileSearch(): Promise<void> {
   const input = byId<HTMLInputElement>("file-name");
-  let fates: Fate[] = [];
+  let known: FilesAnswer = { fates: [] };
 
   function render(): void {
+    const { fates, offer = "" } = known;
     const wanted = input.value.toLowerCase().split(/\s+/).filter(Boolean);
     const found =
       wanted.length > 0 ? fates.filter(({ file }) => wanted.every((word) => file.toLowerCase().includes(word))) : [];
@@ -18,7 +19,11 @@ export async function showFileSearch(): Promise<void> {
     const none =
       "No bundle that was loaded so far holds a file of that name. If it is loaded lazily, use that part of the site.";
     byId("files-found").textContent =
-      wanted.length === 0 ? `${files(fates)} in the bundles so far.` : found.length === 0 ? none : `${files(found)}.`;
+      wanted.length === 0
+        ? `${files(fates)} in the bundles so far. ${offer}`
+        : found.length === 0
+          ? none
+          : `${files(found)}.`;
     const rows = found
       .slice(0, MOST_SHOWN)
       .map(({ file, status, text }) =>
@@ -36,7 +41,7 @@ export async function showFileSearch(): Promise<void> {
     const answer = await fetch(new URL(`../${FILES_FILE}`, location.href), { cache: "no-store" }).catch(
       () => undefined,
     );
-    if (answer?.ok) fates = await answer.json();
+    if (answer?.ok) known = await answer.json();
     render();
   }
 

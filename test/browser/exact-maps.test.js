@@ -127,6 +127,7 @@ test("the terminal leads with the person's own code in a few lines, and the pane
   const panel = await newPage();
   await panel.goto(`${origin}/rejuice/index.html`);
   for (const [name, fate] of [
+    ["", /9 files in the bundles so far\. For exact maps.*pass --exact/],
     [
       "TOUR",
       /src\/tour\.tsMapped\. It can be debugged in \/tour\.js, by an estimated map\. An edit does not show\. It is not switched/,

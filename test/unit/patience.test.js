@@ -19,10 +19,10 @@ test("a page's requests share one wait, and a lazy chunk or another page gets it
     await Promise.all(Array.from({ length: count }, () => patience.waitFor(work, page)));
     return waits.splice(0);
   }
-  expect(await ask("first", 3, 1000)).toEqual([2500, 2500, 2500]);
-  expect(await ask("first", 1, 1500)).toEqual([1500]);
+  expect(await ask("first", 3, 1000)).toEqual([2000, 2000, 2000]);
+  expect(await ask("first", 1, 1000)).toEqual([1000]);
   expect(await ask("first", 1, 0)).toEqual([0]);
-  expect(await ask("second", 1, 2500)).toEqual([2500]);
-  expect(await ask("first", 1, 0)).toEqual([2500]);
+  expect(await ask("second", 1, 2500)).toEqual([2000]);
+  expect(await ask("first", 1, 0)).toEqual([2000]);
   vi.restoreAllMocks();
 });

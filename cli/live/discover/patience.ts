@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 
 /** How long a page's requests wait for their outcomes in all, in milliseconds. */
-const FOR_A_PAGE = 2500;
+const FOR_A_PAGE = 2000;
 /** A page that has asked for nothing for this long has loaded, and a lazy chunk may wait anew. */
 const QUIET = 2000;
 const MOST_PAGES = 100;

@@ -1,5 +1,5 @@
 import { count } from "../../../common/count.ts";
-import { type Fate, FILES_FILE } from "../../core/protocol.ts";
+import { type Fate, FILES_FILE, type FilesAnswer } from "../../core/protocol.ts";
 import { byId, element } from "../dom.ts";
 
 const MOST_SHOWN = 50;

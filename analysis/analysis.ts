@@ -96,10 +96,11 @@ export class Analysis {
     });
   }
 
-  /** Reads the checkout, and loads the mapper, ahead of the first bundle. */
-  async prepare(): Promise<void> {
+  /** Reads the checkout ahead of the first bundle, and these bundles ahead of a build. */
+  async prepare(assets: Asset[] = []): Promise<void> {
     this.#checkout.list();
-    await import("./mapper.ts");
+    const { lexemesOfAsset } = await import("./mapper.ts");
+    for (const asset of assets) lexemesOfAsset(asset);
   }
 
   /** Roughly how much of an asset is the project's own code, from 0 to 1. It takes a small part of what `analyse` does. */

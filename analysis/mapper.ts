@@ -12,6 +12,8 @@ import type { Reason } from "./outcome/reason.ts";
 import { ownerOf } from "./outcome/segment.ts";
 import { faultOf } from "./syntax/parse.ts";
 
+export { lexemesOfAsset } from "./exact/exact-map.ts";
+
 const MOST_MEGABYTES = 30;
 
 /** An outcome with a map of the code that is not switched, or with why there is none; and what that map rests on. */

@@ -1,5 +1,6 @@
 // A map that a build wrote is better than an estimated one, as far as content shows that it is this bundle's.
 import type { Problem } from "../../common/node/problems.ts";
+import { textOf } from "../../common/node/text.ts";
 import type { Build } from "../checkout/builds.ts";
 import type { Checkout } from "../checkout/checkout.ts";
 import type { Commit, Revision } from "../checkout/revision.ts";
@@ -31,6 +32,15 @@ interface Fit {
 /** A bundle of which less is accounted for has more than other hashes and settings. */
 const NEARLY_ALL = 0.9;
 
+const assetLexemes = new WeakMap<Asset, Lexemes>();
+
+/** They are kept, since an asset is held against each build. */
+export function lexemesOfAsset(asset: Asset): Lexemes {
+  const lexemes = assetLexemes.get(asset) ?? lexemesOf(textOf(asset.content), asset.kind);
+  assetLexemes.set(asset, lexemes);
+  return lexemes;
+}
+
 export class ExactMap {
   readonly from: BuiltMap;
   #fit: Fit;
@@ -49,12 +59,12 @@ export class ExactMap {
     const { text, kind, revision } = bundle;
     const originals = new Originals(checkout, text, kind);
     const [misfits, builds] = [[] as Problem[], [] as Build[]];
-    let [best, lexemes]: [ExactMap?, Lexemes?] = [];
+    let best: ExactMap | undefined;
     for (const candidate of maps.candidates(asset, text, (revision.commit ?? checkout.history.head)?.id, warnings)) {
       let fit: Fit;
       if ("map" in candidate) fit = laidOver(candidate.map, bundle, originals);
       else {
-        lexemes ??= lexemesOf(text, kind);
+        const lexemes = lexemesOfAsset(asset);
         fit = { ...carriedOver(candidate.code, nameOf(asset.url), text, lexemes, originals), build: candidate.build };
         if (candidate.build) builds.push(candidate.build);
       }
@@ -138,9 +148,9 @@ export class ExactMap {
 /** A map that lacks its sources' text may be of other versions than the revision's, so it is first tried without those. */
 function laidOver(map: BuiltMap, { text, kind, revision }: Estimating, originals: Originals): Fit {
   const alone = overlay(map, { text, kind, textOf: (source) => source.text });
-  const textOf = (source: Listed): string | undefined => source.text ?? originals.textAt(source, revision);
+  const orDeployed = (source: Listed): string | undefined => source.text ?? originals.textAt(source, revision);
   const lacksText = !alone.isWhole && map.read()?.sourcesContent?.includes(null);
-  const { entries, isWhole } = lacksText ? overlay(map, { text, kind, textOf }) : alone;
+  const { entries, isWhole } = lacksText ? overlay(map, { text, kind, textOf: orDeployed }) : alone;
   const [first = 0, last = 0] = [entries[0]?.at, entries.at(-1)?.at];
   const outside = withoutComments(`${text.slice(0, first)} ${text.slice(last)}`).trim().length;
   return { entries, share: (last - first) / (last - first + outside), differences: new Map(), isInPlace: isWhole };

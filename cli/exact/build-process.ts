@@ -30,8 +30,9 @@ export type JobMessage =
 
 export interface Result {
   files: Build["files"];
-  /** Why the build did not succeed, as a clause, and the end of its output. */
+  /** Why the build did not succeed, as a clause; what to do, if that is known; and the end of its output. */
   failure?: string;
+  fix?: string;
   output?: string;
 }
 
@@ -57,7 +58,7 @@ async function run({ top: repository, commit, project, command, timeLimit }: Job
   if (!tryStat(cwd)) return { files: [], failure: "that commit does not have this folder" };
 
   const call = command === undefined ? toolCall(cwd, project, home) : shellCall(command, cwd, tree);
-  if (typeof call === "string") return { files: [], failure: call };
+  if ("files" in call) return call;
   // The disk's clock may be coarser than the process's.
   await delay(10);
   writeFileSync(join(home, "start"), "");
@@ -68,11 +69,8 @@ async function run({ top: repository, commit, project, command, timeLimit }: Job
   const { failure, output } = await execute(call, cwd, timeLimit);
   // A known tool writes the browser's files before it renders pages, which may well need a database.
   const files = failure && command !== undefined ? [] : outputsIn(tree, top, since);
-  return {
-    files,
-    failure: failure ?? (files.length > 0 ? undefined : "it wrote no source map"),
-    output: output.replaceAll(tree, top),
-  };
+  if (failure || files.length > 0) return { files, failure, output: output.replaceAll(tree, top) };
+  return { files, failure: "it wrote no source map", fix: "Have the build write source maps, and not delete them." };
 }
 
 interface Call {
@@ -84,12 +82,12 @@ interface Call {
 }
 
 /** The call as the commit's own package.json has it, or why there is none. */
-function toolCall(cwd: string, inCheckout: string, home: string): Call | string {
+function toolCall(cwd: string, inCheckout: string, home: string): Call | Result {
   const project = projectAt(cwd);
-  if (!project) return "that commit has no build that rejuice knows";
+  if (!project) return { files: [], failure: "that commit has no build that rejuice knows" };
   const { tool } = project;
   const file = commandFileOf(tool, cwd) ?? commandFileOf(tool, inCheckout);
-  if (!file) return `${tool.package} is not installed`;
+  if (!file) return { files: [], failure: `${tool.package} is not installed`, fix: "Install the project's packages." };
   tool.prepare?.(cwd);
   const harmless = Object.fromEntries(Object.entries(process.env).filter(([name]) => HARMLESS.test(name)));
   const env: NodeJS.ProcessEnv = {
@@ -187,7 +185,11 @@ function end(): never {
 
 for (const event of ["disconnect", "SIGINT", "SIGTERM", "SIGHUP"]) process.on(event, end);
 process.once("message", async (job: Job) => {
-  const unmade = (error: unknown): Result => ({ files: [], failure: `in ${tmpdir()}, ${describeError(error)}` });
+  const unmade = (error: unknown): Result => ({
+    files: [],
+    failure: `in ${tmpdir()}, ${describeError(error)}`,
+    fix: "If that folder is full, name another as TMPDIR.",
+  });
   await send(await run(job).catch(unmade));
   end();
 });

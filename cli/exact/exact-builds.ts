@@ -27,12 +27,11 @@ export interface BuildReporter {
 
 /** In one run. Each build may show that the site runs yet another commit. */
 const MOST_BUILDS = 4;
-/** In milliseconds. Estimating a large bundle takes about half as long. */
+/** In milliseconds. Estimating takes some seconds of CPU time, which a shorter build would feel. */
 const QUICK_BUILD = 20_000;
 /** In seconds. */
 const TIME_LIMIT = 900;
 const LINES_SHOWN = 15;
-const TO_NAME = "Pass the build as --build-command CMD, and have it write source maps.";
 
 export class ExactBuilds {
   #folder: string;
@@ -63,9 +62,9 @@ export class ExactBuilds {
   /** Runs that first build to its end, unless it is slow. Estimates can then show meanwhile whether its commit is right. */
   async tryFirst(meanwhile: () => Promise<void>): Promise<void> {
     const build = await this.begin();
-    await meanwhile();
-    if (build && (await Promise.race([build.result, delay(QUICK_BUILD, undefined, { ref: false })])))
-      await this.#run(build.job);
+    if (!build) return;
+    await build.started.then(meanwhile);
+    if (await Promise.race([build.result, delay(QUICK_BUILD, undefined, { ref: false })])) await this.#run(build.job);
   }
 
   /** Runs a build that the bundles so far lack. Returns whether there was one, and so may be another. */
@@ -86,10 +85,8 @@ export class ExactBuilds {
     if (this.#isClosed) return false;
     this.#tried.add(key);
     this.#reporter.onBusy?.(true);
-    const result = await (JSON.stringify(this.#running?.job) === key
-      ? (this.#running as RunningBuild)
-      : this.#start(job)
-    ).result;
+    const build = this.#running && JSON.stringify(this.#running.job) === key ? this.#running : this.#start(job);
+    const result = await build.result;
     this.#running = undefined;
     this.#reporter.onBusy?.(false);
     if (this.#isClosed) return false;
@@ -144,13 +141,16 @@ export class ExactBuilds {
     const folders = projects.map(displayPath).join(", ");
     const [cause, fix] =
       projects.length === 0
-        ? ["No build of Vite, webpack, Rspack, Angular or Next.js is found here, so maps stay estimated.", TO_NAME]
+        ? [
+            "No build of Vite, webpack, Rspack, Angular or Next.js is found here, so maps stay estimated.",
+            "Pass the build as --build-command CMD, and have it write source maps.",
+          ]
         : [`Any of these may be the site's build, so maps stay estimated: ${folders}.`, "Run rejuice in its folder."];
     this.#reporter.onProblems([{ severity: "warning", cause, fix }]);
     return false;
   }
 
-  #explain({ failure = "", output = "", files }: Result): void {
+  #explain({ failure, fix, output = "", files }: Result): void {
     const lines = output.split(/[\r\n]+/).filter((line) => line.trim() && !/^\s+at .*\d\)?( \{)?$/.test(line));
     if (lines.length > 0)
       this.#reporter.onNews(
@@ -162,15 +162,10 @@ export class ExactBuilds {
     const upshot = files.length > 0 ? "The maps that it had written are used." : "Without it, maps are estimated.";
     const toMend =
       this.#command === undefined
-        ? `It runs without your ignored files and environment. If it needs those, or an earlier step: ${TO_NAME.replace("P", "p")}`
+        ? "It runs without your environment and your package's scripts. If it needs those, pass it as --build-command CMD."
         : "It runs in a copy of the commit, which has your installed packages and no other ignored file.";
-    const fix = failure.endsWith("not installed")
-      ? "Install the project's packages."
-      : failure.startsWith("in ")
-        ? "Make room there, or name another folder as TMPDIR."
-        : failure.endsWith("no source map")
-          ? "Have the build write source maps, and not delete them."
-          : toMend;
-    this.#reporter.onProblems([{ severity: "warning", cause: `The build failed: ${failure}. ${upshot}`, fix }]);
+    this.#reporter.onProblems([
+      { severity: "warning", cause: `The build failed: ${failure}. ${upshot}`, fix: fix ?? toMend },
+    ]);
   }
 }

@@ -11,6 +11,8 @@ export interface BuildListener {
 /** One build, in a process of its own. */
 export class RunningBuild {
   readonly job: Job;
+  /** Resolves when the build's command has been announced, or will not be. */
+  readonly started: Promise<unknown>;
   readonly result: Promise<Result>;
   #process: ChildProcess;
   #ended: Promise<void>;
@@ -31,6 +33,7 @@ export class RunningBuild {
       child.on("disconnect", () => resolve({ files: [], failure: "it was stopped" }));
       child.on("error", ({ message }) => resolve({ files: [], failure: message }));
     });
+    this.started = Promise.race([this.result, new Promise((resolve) => child.once("message", resolve))]);
     child.send(job);
   }
 

@@ -18,7 +18,7 @@ export class ScratchCopy {
   #to: string;
   #mayLink: boolean;
   /** The folders of the copy that have a package.json or a composer.json, from its top. */
-  #packages = new Set<string>();
+  #packages = new Set(["."]);
 
   /** With `mayLink`, the packages' files are hard links where the disk allows. That is ten times as fast as copying. */
   constructor(top: string, to: string, mayLink: boolean) {

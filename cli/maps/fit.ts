@@ -26,11 +26,14 @@ export function fitOf(code: string, offsets: number[]): Fit {
   return calls > others + 1 ? "sure" : "possible";
 }
 
-/** With no bundle, a map's segments stand for its tokens. Safari's frames are just behind one. */
-export function fitOfMap(map: TraceMap, positions: { line: number; column: number }[]): Fit {
+/**
+ * With no bundle, a map's segments stand for its tokens. Safari's frames are just behind one, which will not do if the
+ * site `isRedeployed`: the map may well be the new bundle's.
+ */
+export function fitOfMap(map: TraceMap, positions: { line: number; column: number }[], isRedeployed: boolean): Fit {
   const distances = [...new Map(positions.map((one) => [`${one.line}:${one.column}`, one])).values()].map(
     ({ line, column }) => column - 1 - (traceSegment(map, line - 1, column - 1)?.[0] ?? Number.NEGATIVE_INFINITY),
   );
-  if (distances.some((distance) => distance > 200)) return "no";
+  if (distances.some((distance) => distance > (isRedeployed ? 0 : 200))) return "no";
   return distances.length > 2 && distances.every((distance) => distance === 0) ? "sure" : "possible";
 }

@@ -35,7 +35,7 @@ export async function mapBundles(
   const stop = (): void => void builds?.close();
   signal?.addEventListener("abort", stop);
   try {
-    if (!signal?.aborted) await builds?.tryFirst(() => analysis.prepare());
+    if (!signal?.aborted) await builds?.tryFirst(() => analysis.prepare(assets));
     signal?.throwIfAborted();
     await map(assets);
     while (await builds?.next()) await map(analysis.takeOutdated());

@@ -13,7 +13,10 @@ import { downloadBundle, isHttpUrl, readBundle } from "./bundles.ts";
 import { type Fit, fitOf } from "./fit.ts";
 import type { Frame } from "./frames.ts";
 
-export type Refusal = Pick<Problem, "cause" | "fix">;
+export interface Refusal extends Pick<Problem, "cause" | "fix"> {
+  /** A script of that name was found, and the frames are not of it. */
+  isRedeployed?: boolean;
+}
 
 /** A script, and each frame's offset in it. */
 export interface Script {
@@ -63,7 +66,13 @@ export class Scripts {
     );
     const fix = "Pass the folder of that deployment's bundle or its map as --maps DIR.";
     const scripts = best.find(Boolean)?.filter(({ fit }) => fit !== "no");
-    return scripts ?? { cause: "The trace is of another deployment: its positions are not calls in this bundle.", fix };
+    return (
+      scripts ?? {
+        cause: "The trace is of another deployment: its positions are not calls in this bundle.",
+        fix,
+        isRedeployed: true,
+      }
+    );
   }
 
   async #download(written: string): Promise<Asset | { page: Download } | { failure: string }> {

@@ -58,7 +58,7 @@ export async function trace(
   const scripts: Script[] = [];
   for (const [url, own] of byUrl) {
     const found = await finder.of(url, own);
-    const alone = Array.isArray(found) ? undefined : await mapWithoutBundle(url, own, analysis, options);
+    const alone = Array.isArray(found) ? undefined : await mapWithoutBundle(url, own, found, analysis, options);
     if (Array.isArray(found)) scripts.push(...found);
     else if (!alone) refuse(own, found);
     else {
@@ -98,6 +98,7 @@ export async function trace(
 async function mapWithoutBundle(
   url: string,
   frames: Frame[],
+  { isRedeployed = false }: Refusal,
   analysis: Analysis,
   { debugIds }: TraceOptions,
 ): Promise<{ outcome: Outcome; map: TraceMap; isSure: boolean } | undefined> {
@@ -105,7 +106,7 @@ async function mapWithoutBundle(
   const debugId = debugIds?.get(fileNameOf(url));
   const options = (await analysis.mapsWithoutBundle(url, debugId)).flatMap((outcome) => {
     const map = outcome.mapping && new TraceMap(outcome.mapping.map);
-    const fit = map && fitOfMap(map, positions);
+    const fit = map && fitOfMap(map, positions, isRedeployed);
     const isNamed =
       isHashedName(fileNameOf(url)) || (debugId !== undefined && outcome.mapping?.map.debugId === debugId);
     return map && fit !== "no" ? { outcome, map, isSure: isNamed || fit === "sure" } : [];

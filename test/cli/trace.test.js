@@ -88,6 +88,18 @@ describe("a bundle that is gone", () => {
     expect((await traced(scratch(), event, "--maps", maps)).places).toEqual(RIGHT);
   });
 
+  test("after a new deployment under the same name, the old map is used, and the new one is not", async () => {
+    const { site, stack, map } = await crashed();
+    const newer = packed({
+      ...TILL,
+      "src/cards/charge.js": `window.released = "on a Friday";\n${TILL["src/cards/charge.js"]}`,
+    });
+    site.routes["/app.js"].body = newer.code;
+    const folder = scratch({ "dist/app.js.map": newer.map });
+    expect((await traced(folder, stack)).places).toEqual([undefined, undefined]);
+    expect((await traced(folder, stack, "--maps", scratch({ "app.js.map": map }).dir)).places).toEqual(RIGHT);
+  });
+
   test("the warning gives the real cause", async () => {
     const { site, stack } = await crashed();
     await site.close();

@@ -283,10 +283,10 @@ bootstrapApplication(Basket, { providers: [provideZonelessChangeDetection()] });
   },
   "Next.js": {
     packages: { next: "16.5.3", ...REACT },
-    deploy: `echo 'export default { output: "export", productionBrowserSourceMaps: true };' > next.config.js && next build && cp -r out/. "$OUT"`,
+    deploy: `echo 'export default { output: "export", productionBrowserSourceMaps: true };' > next.config.ts && next build && cp -r out/. "$OUT"`,
     template: "app/page.js",
     files: {
-      "next.config.js": 'export default { output: "export" };\n',
+      "next.config.ts": 'const config: object = { output: "export" };\nexport default () => config;\n',
       "app/layout.js":
         "export default function Layout({ children }) {\n  return <html><body>{children}</body></html>;\n}\n",
       "app/page.js": `"use client";\n${react("process.env.NEXT_PUBLIC_API")}`,

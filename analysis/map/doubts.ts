@@ -65,7 +65,7 @@ export function unlinkWeakAnchors(alignment: Alignment): void {
 
 /**
  * Where a bundler has dropped a function, the head of the next one fits the dropped one's just as well. So a function
- * is not linked to one that has neither its end nor half of its links.
+ * is not linked to one that has neither its end nor half of its links, a word among them.
  */
 export function unlinkWrongHeads(alignment: Alignment, bundle: Tokens, sources: Tokens[]): void {
   const { links, files, starts } = alignment;
@@ -85,7 +85,8 @@ export function unlinkWrongHeads(alignment: Alignment, bundle: Tokens, sources: 
     const isInside = (link: number): boolean => link >= from && link < to;
     if (isInside(links.subarray(first, end).findLast((link) => link !== FREE) as number)) continue;
     const linked = links.subarray(first, Math.min(end, first + 4 * LONG_STEP)).filter((link) => link !== FREE);
-    if (linked.filter(isInside).length * 2 >= linked.length) continue;
+    const hasWord = linked.some((link) => isInside(link) && alignment.sources.kinds[link] === WORD);
+    if (hasWord && linked.filter(isInside).length * 2 >= linked.length) continue;
     if (name === from - 1) alignment.unlink(first - 1);
     for (let token = first; token < end && isInside(links[token] as number); token++) alignment.unlink(token);
   }

@@ -128,6 +128,22 @@ describe("sourcemap", () => {
     expect([/\w+\(\w+\.id\)/.exec(code)[0], "toLowerCase"].map(place)).toEqual(["Row.jsx:3", "Row.jsx:4"]);
   });
 
+  test("a function does not get the head of its sibling, which the bundler has dropped", async () => {
+    const part = (name) =>
+      `export function menu${name}({ ...props }) {\n  return draw(frame(props), props, "menu-${name.toLowerCase()}");\n}\n`;
+    const source = `${SHOP["src/reviews.ts"]}${["Root", "Group", "Value", "Trigger"].map(part).join("")}`;
+    const folder = scratch({
+      "menu.ts": source,
+      "main.js":
+        'import * as menu from "./menu.ts";\nwindow.parts = [menu.starsOf, menu.menuRoot, menu.menuValue, menu.menuTrigger];',
+    });
+    const { code } = bundleOf(folder, { entryPoints: ["main.js"] });
+    const { place } = await mapOf(folder, code);
+    const head = code.slice(code.lastIndexOf("function ", code.indexOf("menu-value")) + 9, code.indexOf("menu-value"));
+    expect(place("menu-value")).toBe(`menu.ts:${lineOf(source, "menu-value")}`);
+    expect([null, `menu.ts:${lineOf(source, "menuValue")}`]).toContain(place(head));
+  });
+
   test("a script that shares only a list with the bundle is not in its map", async () => {
     const tags = '["h1", "h2", "h3", "h4", "h5", "h6", "blockquote", "figure"]';
     const folder = scratch({

@@ -18,7 +18,7 @@ export function pairLexemes({ keys }: Lexemes, name: string, built: BuiltCode): 
   const isUnique = (at: number): boolean => built.placesOf(runs[at] as number).length === 1;
   const chains = chainsOf(longestMatches(pair, runs, name, built), built)
     .filter((chain) => lengthOf(chain) >= Math.min(SHORTEST_CHAIN, keys.length / 2))
-    .map((chain) => withSureEnds(chain, built, isUnique));
+    .map((chain) => withTextEnds(withSureEnds(chain, built, isUnique), pair, built));
   const matches = chains.flatMap((chain) => withGapsFilled(chain, (ours, theirs) => diff(pair, ours, theirs, [4])));
 
   // A second copy of some code in the bundle is a lookalike that the build lacks, so the longer match has it.
@@ -165,4 +165,18 @@ function withSureEnds(chain: Match[], built: BuiltCode, isUnique: (ours: number)
     [head, left] = [head - length, left - length];
     return to > from ? { ours: ours + from, theirs: theirs + from, length: to - from } : [];
   });
+}
+
+/** Beyond a setting near the bundle's start or end, too little may be left for a run. That end then stands for one. */
+function withTextEnds(chain: Match[], [ours]: Pair, built: BuiltCode): Match[] {
+  const [first, last] = [chain[0], chain.at(-1)];
+  if (!first || !last) return chain;
+  const [from, to] = built.rangeAround(first.theirs);
+  const isNearStart = Math.max(first.ours, first.theirs - from) <= SHORTEST_CHAIN;
+  const isNearEnd = Math.max(ours.length - last.ours, to - last.theirs) - last.length <= SHORTEST_CHAIN;
+  return [
+    ...(isNearStart ? [{ ours: 0, theirs: from, length: 0 }] : []),
+    ...chain,
+    ...(isNearEnd ? [{ ours: ours.length, theirs: to, length: 0 }] : []),
+  ];
 }

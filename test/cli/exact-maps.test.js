@@ -138,6 +138,18 @@ describe("--maps", () => {
     ]);
   });
 
+  test("the few words after a setting at the bundle's end are carried over too", async () => {
+    const files = {
+      ...TILL,
+      "src/main.js": 'import "./till.js";\nwindow.api = API;\nwindow.open(1);\n',
+      "src/till.js": TILL["src/main.js"],
+    };
+    const [local, { code }] = ["undefined", '"/v2"'].map((API) => packed(files, { define: { API }, format: "esm" }));
+    const maps = scratch({ "main.js": local.code, "main.js.map": local.map });
+    const { map } = await mapOf(scratch(), code, { args: ["--maps", maps.dir] });
+    expect(placeOf(code, map, "open(")).toBe("src/main.js:3");
+  });
+
   test("a map that was left from an earlier build of its file is not used", async () => {
     const [{ code }, older] = [
       packed(),

@@ -103,7 +103,9 @@ export class Analysis {
     for (const asset of assets) lexemesOfAsset(asset);
   }
 
-  /** Roughly how much of an asset is the project's own code, from 0 to 1. It takes a small part of what `analyse` does. */
+  /**
+   * Roughly how much of an asset is the project's own code, from 0 to 1. It takes a small part of what `analyse` does.
+   */
   ownShareOf({ content, kind }: Asset): number {
     const text = textOf(content);
     const words = wordsIn(text, kind);
@@ -224,7 +226,9 @@ export class Analysis {
     });
   }
 
-  /** The assets to analyse again: a file has changed, or a later bundle has shown the commit or what the build changes. */
+  /**
+   * The assets to analyse again: a file has changed, or a later bundle has shown the commit or what the build changes.
+   */
   takeOutdated(): Asset[] {
     const refuted = this.#identifier.takeRefuted();
     this.#outdate(({ outcome }) => sourcesOf(outcome).some((file) => refuted.includes(file)));
@@ -233,7 +237,10 @@ export class Analysis {
     return assets;
   }
 
-  /** About files that cannot be read, and those that do not parse. A project may have hundreds of templates, so one is named. */
+  /**
+   * About files that cannot be read, and those that do not parse. A project may have hundreds of templates, so one is
+   * named.
+   */
   warnings(): Problem[] {
     const { problems } = this.#checkout;
     const isUnparsed = (one: Version): boolean =>

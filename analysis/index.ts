@@ -36,7 +36,9 @@ export async function patch(bundle: CutBundle, sources: Sources): Promise<Patche
   return (await import("./cut/patch.ts")).patchBundle(bundle, sources);
 }
 
-/** The outcome of a bundle in part for its new text, if the server has changed only values and comments that are kept. */
+/**
+ * The outcome of a bundle in part for its new text, if the server has changed only values and comments that are kept.
+ */
 export async function carryOver(
   outcome: Outcome,
   before: string,

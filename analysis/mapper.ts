@@ -27,7 +27,10 @@ export interface Mapped {
   toBuild?: string;
 }
 
-/** `located` gives the bundle with the versions that provably stand in it. Finding those is slow, and an exact map may spare it. */
+/**
+ * `located` gives the bundle with the versions that provably stand in it. Finding those is slow, and an exact map may
+ * spare it.
+ */
 export async function mapAsset(
   asset: Asset,
   outcome: Outcome,
@@ -108,7 +111,9 @@ function mayHaveMore(placements: Placement[], { text, kind }: Estimating, checko
   return [...checkout.candidatesFor(rest.join("\n"), kind)].some(isOtherSource);
 }
 
-/** Code that differs from a built file may be that of its sibling, which the build lacks. An estimate tells those apart. */
+/**
+ * Code that differs from a built file may be that of its sibling, which the build lacks. An estimate tells those apart.
+ */
 function withoutSiblings(placements: Placement[], differing: string[], estimated: Placement[]): Placement[] {
   const siblings = differing.filter((file) => {
     const own = placements.filter(({ source }) => source?.file === file);

@@ -157,7 +157,10 @@ export class Checkout {
     return content.addReader(() => bytes);
   }
 
-  /** The versions read so far that may stand in a text, in any language, each with the share of its sketch that the text has. */
+  /**
+   * The versions read so far that may stand in a text, in any language, each with the share of its sketch that the text
+   * has.
+   */
   candidatesFor(text: string, kind: AssetKind): Map<Version, number> {
     const fresh = this.#unindexed.splice(0);
     for (const one of ["js", "css"] as const) this.#indexes[one].add(fresh.filter((content) => content.kind === one));

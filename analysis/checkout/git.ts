@@ -84,7 +84,9 @@ export class Repository {
     return this.#parseDiffs(["HEAD", ...fields]).get("HEAD") as Diff;
   }
 
-  /** Recent commits, each as its id and its parents': `HEAD`'s ancestors, and those of other branches, remotes and tags. */
+  /**
+   * Recent commits, each as its id and its parents': `HEAD`'s ancestors, and those of other branches, remotes and tags.
+   */
   recentCommits(): [ancestors: string[][], others: string[][]] {
     const list = (most: number, ...tips: string[]): string[][] =>
       this.#fields(["rev-list", "--parents", `--max-count=${most}`, ...tips, "--"], "\n").map((ids) => ids.split(" "));
@@ -153,7 +155,9 @@ export class Repository {
     return this.diffs([[commit, base]]).get(commit)?.blobs ?? new Map();
   }
 
-  /** `HEAD`'s commits on top of `commit` that change one of the files, newest first, each as its short id and subject. */
+  /**
+   * `HEAD`'s commits on top of `commit` that change one of the files, newest first, each as its short id and subject.
+   */
   commitsSince(commit: string, files: string[]): string[] {
     const paths = files.map((file) => `:(literal)${file.slice(this.folder.length).replace(/^[/\\]/, "")}`);
     const lines = this.#fields(["rev-list", "--format=%h %s", `${commit}..HEAD`, "--", ...paths], "\n");

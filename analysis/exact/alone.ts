@@ -6,7 +6,10 @@ import type { Outcome } from "../outcome/outcome.ts";
 import { type BuiltMap, type Entry, segmentsOf } from "./built-map.ts";
 import { Originals } from "./originals.ts";
 
-/** With no bundle to show the deployed commit, the sources are as the map has them. Those that it lacks are `revision`'s. */
+/**
+ * With no bundle to show the deployed commit, the sources are as the map has them. Those that it lacks are
+ * `revision`'s.
+ */
 export function mapAlone(map: BuiltMap, revision: Revision, checkout: Checkout): Outcome {
   const entries: Entry[] = [];
   let text = "";

@@ -33,7 +33,10 @@ export function pairLexemes({ keys }: Lexemes, name: string, built: BuiltCode): 
   return withoutLookalikes(paired, isTaken, built);
 }
 
-/** A compiler starts and ends each component alike. So a file counts only if the bundle has most of its chunk's code of it. */
+/**
+ * A compiler starts and ends each component alike. So a file counts only if the bundle has most of its chunk's code of
+ * it.
+ */
 function withoutLookalikes(paired: Int32Array, isTaken: Uint8Array, built: BuiltCode): Int32Array {
   const [balance, chunks] = [new Map<Listed | undefined, number>(), new Map<number, number>()];
   for (let index = 0, [from, to] = [0, 0]; index < paired.length; index++) {

@@ -22,7 +22,9 @@ export function extend([a, b]: Pair, ours: number, theirs: number, [aFrom, aTo]:
   return { ours: ours - back, theirs: theirs - back, length: back + ahead };
 }
 
-/** Matches start from the ranges' ends, and from runs that stand once in each. `lengths` are the runs', longest first. */
+/**
+ * Matches start from the ranges' ends, and from runs that stand once in each. `lengths` are the runs', longest first.
+ */
 export function diff(pair: Pair, ours: Range, theirs: Range, lengths: number[]): Match[] {
   const [length, ...shorter] = lengths;
   if (!length || ours[0] >= ours[1] || theirs[0] >= theirs[1]) return [];

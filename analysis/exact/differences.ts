@@ -17,7 +17,10 @@ export const wordsOf = (text: string): Set<string> => new Set(text.match(WORD));
 
 /** How one source's code in the bundle differs from its code in the build. */
 export interface Difference {
-  /** The words that the bundle has in place of some of the code, and the source lacks; and those of the source that it lacks. */
+  /**
+   * The words that the bundle has in place of some of the code, and the source lacks; and those of the source that it
+   * lacks.
+   */
   gained: string[];
   lost: string[];
   /** Words show that the source was another. Without any, it may be another version of the compiler. */
@@ -32,7 +35,9 @@ interface Gap {
   isInside: boolean;
 }
 
-/** Of the sources that `isOwn`, those that differ in more than a value. `surplus` counts the build's unpaired lexemes. */
+/**
+ * Of the sources that `isOwn`, those that differ in more than a value. `surplus` counts the build's unpaired lexemes.
+ */
 export function differencesOf(
   text: string,
   lexemes: Lexemes,
@@ -76,7 +81,9 @@ function isSetting({ code, length }: Gap): boolean {
   );
 }
 
-/** A gap counts to the sources on both sides of it. `located` has a position in the build for each source of the bundle. */
+/**
+ * A gap counts to the sources on both sides of it. `located` has a position in the build for each source of the bundle.
+ */
 function gapsInBundle(
   text: string,
   { starts, ends }: Lexemes,

@@ -105,7 +105,9 @@ export class ExactMap {
     return this.#filesOf(telling.filter((source) => this.#originals.isSameAt(source, revision)));
   }
 
-  /** `start`, which is the checkout as it is or what another bundle has shown, unless the map proves another revision. */
+  /**
+   * `start`, which is the checkout as it is or what another bundle has shown, unless the map proves another revision.
+   */
   revisionFrom(start: Revision): Revision {
     const [{ entries, differences, build }, { history }] = [this.#fit, this.#checkout];
     if (!build) return differences.size > 0 ? start : this.#originals.revisionOf(entries, start);
@@ -145,7 +147,9 @@ export class ExactMap {
   }
 }
 
-/** A map that lacks its sources' text may be of other versions than the revision's, so it is first tried without those. */
+/**
+ * A map that lacks its sources' text may be of other versions than the revision's, so it is first tried without those.
+ */
 function laidOver(map: BuiltMap, { text, kind, revision }: Estimating, originals: Originals): Fit {
   const alone = overlay(map, { text, kind, textOf: (source) => source.text });
   const orDeployed = (source: Listed): string | undefined => source.text ?? originals.textAt(source, revision);

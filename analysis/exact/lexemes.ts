@@ -37,7 +37,10 @@ class LexemeList {
   }
 }
 
-/** A build's output, less its comments. Short names and the hashes of chunks are masked, and so are the choices of quotes and of `var`. */
+/**
+ * A build's output, less its comments. Short names and the hashes of chunks are masked, and so are the choices of
+ * quotes and of `var`.
+ */
 export function lexemesOf(code: string, kind: AssetKind): Lexemes {
   if (kind === "css") return splitBy(STYLE_LEXEME, code);
   const list = new LexemeList();

@@ -64,7 +64,10 @@ export class Originals {
     return fitsStart ? start : this.#best(scorers, start);
   }
 
-  /** `built`, unless another revision has other code in the differing files, and rather in no others. Words choose among those. The `others` have been built too. */
+  /**
+   * `built`, unless another revision has other code in the differing files, and rather in no others. Words choose among
+   * those. The `others` have been built too.
+   */
   revisionWith(differences: Map<Listed, Difference>, entries: Entry[], built: Revision, others: Revision[]): Revision {
     const inBundle = wordsOf(this.#text ?? "");
     const scorers = [...this.#ownEntries(entries).keys()].map((source): [Listed, Scorer] => {
@@ -88,7 +91,9 @@ export class Originals {
     return this.#best(scorers, built);
   }
 
-  /** The entries as places in the revision's files, where those are the map's sources, and else in the map's own texts. */
+  /**
+   * The entries as places in the revision's files, where those are the map's sources, and else in the map's own texts.
+   */
   placementsAt(entries: Entry[], revision: Revision): Placement[] {
     const own = this.#ownEntries(entries);
     const [shared, placers] = [new Map<string, MapSource[]>(), new Map<Listed, Placer>()];
@@ -142,7 +147,10 @@ export class Originals {
     return bySource;
   }
 
-  /** The share of the bundle's words, or else of the map's names, that stand in a text just where the entries say; 0 if that is less than half. */
+  /**
+   * The share of the bundle's words, or else of the map's names, that stand in a text just where the entries say; 0 if
+   * that is less than half.
+   */
   #agreement(entries: Entry[], text: string): number {
     const lines = new Lines(text, this.#kind);
     let [words, agreeing] = [0, 0];

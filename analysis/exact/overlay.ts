@@ -19,7 +19,7 @@ export function wordAt(text: string, offset: number): string | undefined {
 }
 
 /** The bundle's text, and the text of a source that the map lacks. */
-export interface Underlay {
+interface Underlay {
   text: string;
   kind: AssetKind;
   textOf(source: Listed): string | undefined;

@@ -1,4 +1,5 @@
-// Which file of the checkout a map means. Bundlers name a source by a URL of their own, or from another machine's folder.
+// Which file of the checkout a map means. Bundlers name a source by a URL of their own, or from another machine's
+// folder.
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { isInside, toSlashes, tryStat } from "../../common/node/paths.ts";
 import { decodePath } from "../../common/urls.ts";

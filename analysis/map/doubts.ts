@@ -9,7 +9,9 @@ const VOUCHES = 10;
 /** What a chain must score for each doubling of its distance from one that vouches for it. */
 const PER_DOUBLING = 1;
 const NEIGHBOURS = 8;
-/** How many tokens a chain may skip at once, and what each costs it. Anchors have only steady tokens, and so skip more. */
+/**
+ * How many tokens a chain may skip at once, and what each costs it. Anchors have only steady tokens, and so skip more.
+ */
 const STEP = 12;
 const LONG_STEP = 30;
 const SKIPPED = 0.2;

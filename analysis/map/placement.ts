@@ -37,7 +37,9 @@ export function mapSourceOf(version: Version): MapSource {
   return { path: toSlashes(version.path), text: version.content.text, version, file: version.file };
 }
 
-/** From the offset `at` up to the next placement, the bundle is `source`'s code at `offset`, or else nobody knows whose. */
+/**
+ * From the offset `at` up to the next placement, the bundle is `source`'s code at `offset`, or else nobody knows whose.
+ */
 export interface Placement {
   at: number;
   source?: MapSource;

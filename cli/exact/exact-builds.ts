@@ -10,7 +10,7 @@ import { findProjects } from "./projects.ts";
 import { RunningBuild } from "./running-build.ts";
 
 /** What is needed of the analysis, which may be in another thread. */
-export type Planner = {
+type Planner = {
   [Name in "buildPlan" | "hasBuild" | "addBuild"]: (
     ...args: Parameters<Analysis[Name]>
   ) => ReturnType<Analysis[Name]> | Promise<ReturnType<Analysis[Name]>>;
@@ -59,7 +59,9 @@ export class ExactBuilds {
     return project && !other && !plan.hasBuilds ? this.#start(this.#jobOf(plan, project, plan.commits[0])) : undefined;
   }
 
-  /** Runs that first build to its end, unless it is slow. Estimates can then show meanwhile whether its commit is right. */
+  /**
+   * Runs that first build to its end, unless it is slow. Estimates can then show meanwhile whether its commit is right.
+   */
   async tryFirst(meanwhile: () => Promise<void>): Promise<void> {
     const build = await this.begin();
     if (!build) return;

@@ -5,7 +5,7 @@ import { isInside, tryStat } from "../../common/node/paths.ts";
 import { TOOLS, type Tool } from "./tools.ts";
 
 /** A package, and the call of its build tool. */
-export interface Project {
+interface Project {
   folder: string;
   tool: Tool;
   args: string[];
@@ -32,7 +32,9 @@ export function findProjects(folder: string, top: string): Project[] {
   return [];
 }
 
-/** A script gives the tool's arguments, such as its configuration or mode. The script itself may deploy, and never runs. */
+/**
+ * A script gives the tool's arguments, such as its configuration or mode. The script itself may deploy, and never runs.
+ */
 export function projectAt(folder: string): Project | undefined {
   const { scripts, dependencies, devDependencies } = readPackage(folder) ?? {};
   const rankOf = (name: string): number => (/prod|release/.test(name) ? 0 : name === "build" ? 1 : 2);

@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import type { Job, JobMessage, Result } from "./build-process.ts";
 
-export interface BuildListener {
+interface BuildListener {
   /** `words` are those of a known tool's command. */
   onStart(words: string[]): void;
   onProgress(line: string): void;
@@ -19,7 +19,8 @@ export class RunningBuild {
 
   constructor(job: Job, listener: BuildListener) {
     this.job = job;
-    // The build puts the process's file beside the bundled command. It is detached, so that Ctrl-C cannot cut its tidying short.
+    // The build puts the process's file beside the bundled command. It is detached, so that Ctrl-C cannot cut its
+    // tidying short.
     const file = fileURLToPath(new URL("build-process.js", import.meta.url));
     const child = fork(file, { stdio: "ignore", detached: true, serialization: "advanced", execArgv: [] });
     this.#process = child;

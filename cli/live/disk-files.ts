@@ -94,7 +94,9 @@ export class DiskFiles {
     return found && mayServe(found.file, { as, tree: found.tree }) ? found : undefined;
   }
 
-  /** An image in the folder of one that a stylesheet names. A script may find it from that one's URL, as Leaflet does. */
+  /**
+   * An image in the folder of one that a stylesheet names. A script may find it from that one's URL, as Leaflet does.
+   */
   imageBeside(path: string): TreeFile | undefined {
     const isImage = (name: string): boolean => String(lookup(name)).startsWith("image/");
     const isNeighbour = (other: string): boolean => isImage(other) && posix.dirname(other) === posix.dirname(path);

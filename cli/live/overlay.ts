@@ -51,7 +51,10 @@ export class SiteOverlay {
     if (worker && !server) this.#web.set(WORKER_FILE, Buffer.concat([SUPPLIED_MARK, worker]));
   }
 
-  /** From now on only these bundles' files come from disk, with the images beside theirs. `isWanted` gets a bundle's URL. */
+  /**
+   * From now on only these bundles' files come from disk, with the images beside theirs. `isWanted` gets a bundle's
+   * URL.
+   */
   limitTo(isWanted: (bundle: string) => boolean): void {
     this.#limitedDisk = new DiskFiles(this.#project.snapshot.composition, new Inputs(), isWanted);
   }
@@ -122,7 +125,10 @@ export class SiteOverlay {
     return file ? { file } : undefined;
   }
 
-  /** Where else to ask if the server lacks `url`: a sheet that was written to be joined names files from its bundle's folder. */
+  /**
+   * Where else to ask if the server lacks `url`: a sheet that was written to be joined names files from its bundle's
+   * folder.
+   */
   fallbackUrl(url: URL, origin: string): string | undefined {
     for (const { base, path } of this.#site(origin).localPaths(url)) {
       const other = this.#disk.fallbackFor(path);

@@ -12,7 +12,10 @@ export interface Question extends Omit<Asking, "unreadable" | "mapLength"> {
   content?: Uint8Array;
 }
 
-/** Undefined if it is malformed. If neither the browser nor the command can read the file, the question has no content and no digest. */
+/**
+ * Undefined if it is malformed. If neither the browser nor the command can read the file, the question has no content
+ * and no digest.
+ */
 export async function readQuestion(
   query: URLSearchParams,
   body: Buffer,

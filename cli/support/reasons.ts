@@ -206,7 +206,9 @@ export function commitLine({ id, subject, ahead, behind, evidence }: DeployedCom
   return `${lead} ${commit}, which ${relations.join(" and ") || "is HEAD"}.`;
 }
 
-/** What `sourcemap`, `trace`, `dev` and `open` warn of for these maps. The files that have changed are in one warning. */
+/**
+ * What `sourcemap`, `trace`, `dev` and `open` warn of for these maps. The files that have changed are in one warning.
+ */
 export function mapWarnings(outcomes: Outcome[]): Problem[] {
   const changed = [...new Set(outcomes.flatMap(({ mapping }) => mapping?.changed ?? []))].sort().map(displayPath);
   const cause = `${count(changed.length, "file")} ${changed.length > 1 ? "have" : "has"} changed since the site was built: ${changed.join(", ")}.`;

@@ -27,11 +27,7 @@ interface MapReading {
  */
 export function readOwnMap(file: string, text: string, roots: string[]): MapReading {
   const link = findMapComment(text)?.url;
-  return link ? readMap(link, file, roots) : {};
-}
-
-/** As `readOwnMap`, for the map at `link`: a `data:` URL, or a URL relative to `file`. */
-export function readMap(link: string, file: string, roots: string[]): MapReading {
+  if (!link) return {};
   const warning = (cause: string, fix: string): Problem => ({ severity: "warning", cause, fix, place: { file } });
   const isAllowed = (path: string): boolean => roots.some((root) => isInside(realPath(path), realPath(root)));
   const mapFile = fileAt(link, file);

@@ -56,7 +56,9 @@ async function post(asking: Asking, body?: Blob): Promise<Verdict> {
   return reply.json();
 }
 
-/** Only the browser knows how the file is read: the page's encoding may decide that. The mark overrides any `@charset`. */
+/**
+ * Only the browser knows how the file is read: the page's encoding may decide that. The mark overrides any `@charset`.
+ */
 function asUtf8(bytes: Uint8Array<ArrayBuffer>, headers: Headers, { encoding }: PageRecord): Uint8Array<ArrayBuffer> {
   const declared = knownEncoding(charsetOf(headers.get("content-type"))) ?? cssCharset(bytes);
   if (declared === "utf-8") return bytes;
@@ -70,7 +72,10 @@ async function digestOf(bytes: Uint8Array<ArrayBuffer>): Promise<string> {
   return [...digest].map((byte) => byte.toString(16).padStart(2, "0")).join("");
 }
 
-/** The source map that the file names, if it loads. Most that are named were never deployed. The command reads an inline one. */
+/**
+ * The source map that the file names, if it loads. Most that are named were never deployed. The command reads an inline
+ * one.
+ */
 async function servedMap(url: string, headers: Headers, content: Uint8Array): Promise<Blob | undefined> {
   const header = headers.get("sourcemap") ?? headers.get("x-sourcemap");
   const link = header ?? findMapComment(new TextDecoder().decode(content))?.url;

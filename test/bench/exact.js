@@ -60,7 +60,10 @@ createApp(() => [${numbers.map((n) => `h(Part${n})`)}]).provide("api", import.me
   await benchLargeSite();
 }
 
-/** Each script has 40 modules. Every fourth is of the project's TypeScript, and the others are of no file in the checkout. */
+/**
+ * Each script has 40 modules. Every fourth is of the project's TypeScript, and the others are of no file in the
+ * checkout.
+ */
 async function benchLargeSite() {
   const scripts = Array.from({ length: SCRIPTS }, (_, n) => n);
   const modulesOf = (n) => Array.from({ length: 40 }, (_, m) => [`src/${n}/${m}.ts`, typedModule(40 * n + m)]);

@@ -86,7 +86,9 @@ test("the page does not wait for the build, whose maps then replace the estimate
   ]);
 });
 
-/** Eight chunks of the project's own, a joined bundle, and three chunks of a bundler's with none of the project's code. */
+/**
+ * Eight chunks of the project's own, a joined bundle, and three chunks of a bundler's with none of the project's code.
+ */
 async function largeSite() {
   const names = ["menu", "tabs", "cart", "chat", "news", "maps", "tour", "help"];
   const typed = (name) => `${widget(name)}\nexport type Name = string;\n`;

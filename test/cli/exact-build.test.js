@@ -1,4 +1,5 @@
-// How `--exact` runs a build. The tool is a stand-in for Vite that bundles with esbuild; test/frameworks has the real ones.
+// How `--exact` runs a build. The tool is a stand-in for Vite that bundles with esbuild; test/frameworks has the real
+// ones.
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { describe, expect, test } from "vitest";

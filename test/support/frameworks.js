@@ -325,7 +325,10 @@ export function filesOf({ files, packages, scripts }) {
   };
 }
 
-/** A checkout with its packages installed, and the site's files. `maps` has the withheld map of each script, by its path. */
+/**
+ * A checkout with its packages installed, and the site's files. `maps` has the withheld map of each script, by its
+ * path.
+ */
 export async function deployed(application) {
   const [checkout, builder, site] = [repository(filesOf(application)), scratch(filesOf(application)), scratch()];
   const packages = await installed(application.packages);

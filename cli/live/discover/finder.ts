@@ -23,7 +23,7 @@ interface Address {
   pages: Map<string, string>;
 }
 
-export interface FinderListener {
+interface FinderListener {
   /** `pending` bundles are still being identified. */
   onFound(found: Found, pending: number): void;
   /** The bundles that may hold the project's own code are all identified. */

@@ -22,7 +22,7 @@ export function headline(pageUrl: string, outcomes: Outcome[]): string {
   return `${lead} ${grouped(edited.size)} of your files can be edited${others > 0 ? `, and ${grouped(others)} more debugged` : ""}.`;
 }
 
-export interface Listing {
+interface Listing {
   isVerbose: boolean;
   /** Some bundle of the site has the person's own code, so one that a bundler made of none of it is a library. */
   hasOwnCode: boolean;

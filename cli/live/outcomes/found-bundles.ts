@@ -29,7 +29,9 @@ export function whyNotSwitched(outcome: Outcome): string {
   return outcome.hasUsableMap ? `${cause}; the site serves its source map` : cause;
 }
 
-/** What discovery has found so far, as an addition to the ini's composition. A source keeps the URL that it got first. */
+/**
+ * What discovery has found so far, as an addition to the ini's composition. A source keeps the URL that it got first.
+ */
 export class FoundBundles {
   /** By the site's own URL. */
   #outcomes = new Map<string, Found>();

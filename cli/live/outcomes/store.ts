@@ -144,7 +144,10 @@ function mayBeBuilt({ asset, text }: Stored, { copies = [] }: Outcome): boolean 
   return copies.length === 0 && (isOneRuleLine || isHashedName(withoutQuery(asset.url)));
 }
 
-/** DevTools lists the files under a name of their own, apart from what the page really loads. A site's usable map is left alone. */
+/**
+ * DevTools lists the files under a name of their own, apart from what the page really loads. A site's usable map is
+ * left alone.
+ */
 function forDevTools(outcome: Outcome): Outcome {
   const { mapping } = outcome;
   if (!mapping) return outcome;

@@ -1,4 +1,5 @@
-// The thread that analyses bundles. That takes seconds of CPU time and calls of git, in which no request would be answered.
+// The thread that analyses bundles. That takes seconds of CPU time and calls of git, in which no request would be
+// answered.
 import { parentPort, workerData } from "node:worker_threads";
 import {
   type Analysis,

@@ -21,7 +21,9 @@ export function tryStat(path: string): Stats | undefined {
 /** A value that changes when the file or folder does. Empty if it is missing. */
 export function stampOf(path: string): string {
   const stats = tryStat(path);
-  return stats ? `${stats.ino}-${stats.size}-${stats.mtimeMs}-${stats.ctimeMs}` : "";
+  // A new hard link changes a file's ctime, and both pnpm and `--exact` link to packages' files.
+  const changed = stats?.isFile() && path.includes(`${sep}node_modules${sep}`) ? 0 : stats?.ctimeMs;
+  return stats ? `${stats.ino}-${stats.size}-${stats.mtimeMs}-${changed}` : "";
 }
 
 /** Follows the links in as much of `path` as exists. */

@@ -123,7 +123,7 @@ test("the terminal leads with the person's own code in a few lines, and the pane
   const [said] = await command.waitFor(
     /On \/, 1 of your files can be edited, and 8 more debugged\.[\s\S]*pass --exact.*/,
   );
-  expect(said).toMatch(/found +\/joined\.js[\s\S]*Not listed: 4 more bundles, and 3 bundles of libraries/);
+  expect(said).toMatch(/found +\/joined\.js[\s\S]*Not listed: 4 more bundles, and 3 bundles in which no file of yours/);
   expect([said.split("\n").length < 13, said.includes("vendor")]).toEqual([true, false]);
 
   const panel = await newPage();

@@ -3,6 +3,7 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { describe, expect, test } from "vitest";
+import { stampOf } from "../../common/node/paths.ts";
 import { createSourceMap } from "../../dist/api.js";
 import { commit, git, repository } from "../support/checkout.js";
 import { placeOf } from "../support/maps.js";
@@ -116,11 +117,12 @@ fs.promises.writeFile("node_modules/vite/package.json", "{}");
 fs.createWriteStream("node_modules/vite/bin.js", { flags: "a" }).end("// patched");
 fs.writeFileSync("src/generated.js", "");`;
   const { folder, run } = project(config);
-  const before = folder.snapshot();
+  const [before, stamp] = [folder.snapshot(), stampOf(folder.path("node_modules/vite/bin.js"))];
   const { place, stderr } = await run(flags);
   expect([place, stderr]).toEqual([RIGHT, expect.stringMatching(/The map is exact/)]);
   expect(folder.snapshot()).toEqual(before);
   expect(statSync(folder.path("node_modules/vite/data.txt")).nlink).toBe(1);
+  expect(stampOf(folder.path("node_modules/vite/bin.js")), "it would pass for an edit").toBe(stamp);
 });
 
 test("--build-command has the person's environment", async () => {

@@ -5,7 +5,7 @@ import { type Problem, printable } from "../../../common/node/problems.ts";
 import { assetKind, withoutQuery } from "../../../common/urls.ts";
 import { offerOfExact } from "../../exact/offer.ts";
 import { initCommand, type SharedFlags } from "../../support/command-lines.ts";
-import { commitLine, deployedCommits, isExact, mapWarnings, whyKept } from "../../support/reasons.ts";
+import { commitLine, deployedCommits, isExact, mapWarnings, TO_BUILD, whyKept } from "../../support/reasons.ts";
 import { print } from "../../support/terminal.ts";
 import type { Found } from "../outcomes/found-bundles.ts";
 import { headline, listBundles } from "./listing.ts";
@@ -28,6 +28,7 @@ export class Announcer {
   #said = new Set<string>();
   #pages = new Set<string>();
   #hasOffered = false;
+  #hasNamedBuild = false;
   #due = new Map<string, Found>();
   #dueSince = 0;
   #pending = 0;
@@ -111,8 +112,10 @@ export class Announcer {
         all.flatMap((one) => (one.pageUrl === pageUrl ? one.outcome : [])),
       ),
     );
-    const listing = { isVerbose: this.#flags.verbose ?? false, hasOwnCode: all.some(hasOwnCode), hasNextStep };
-    for (const line of listBundles(news, listing)) print(line);
+    const listing = { isVerbose: this.#flags.verbose ?? false, hasOwnCode: all.some(hasOwnCode) };
+    const lines = listBundles(news, { ...listing, hasNextStep: hasNextStep || this.#hasNamedBuild });
+    for (const line of lines) print(line);
+    this.#hasNamedBuild ||= lines.some((line) => line.trim() === TO_BUILD);
     if (!news.some(({ outcome }) => isSwitched(outcome))) return;
     const isFirst = this.#pages.size === 0;
     this.#pages.add(pageUrl.replace(/#.*/s, ""));

@@ -26,7 +26,7 @@ interface Listing {
   isVerbose: boolean;
   /** Some bundle of the site has the person's own code, so one that a bundler made of none of it is a library. */
   hasOwnCode: boolean;
-  /** Another next step is about to be given. */
+  /** Another next step is about to be given, or `--build` has been. */
   hasNextStep: boolean;
 }
 
@@ -38,18 +38,21 @@ export function listBundles(news: Found[], { isVerbose, hasOwnCode, hasNextStep 
   const listed = others.filter((one) => isVerbose || foremost.includes(one) || mayMislead(one.outcome));
   // A bundler's chunks are all kept for one reason.
   const firstMapped = listed.find(({ outcome }) => outcome.mapping && !isSwitched(outcome));
-  const lines = listed.flatMap((found) => {
+  const all = listed.flatMap((found) => {
     const isExplained = isVerbose || found === firstMapped || !found.outcome.mapping || isSwitched(found.outcome);
     const [label, summary, details] = describe(found.outcome);
-    const shown = isExplained ? details.filter((line) => isVerbose || !hasNextStep || line.trim() !== TO_BUILD) : [];
+    const shown = isExplained ? details : [];
     return [
       `  ${label}  ${printable(shortUrl(found.url, found.pageUrl), 100)}: ${printable(summary, 400)}`,
       ...shown.map((line) => `${" ".repeat(13)}${printable(line, 400)}`),
     ];
   });
+  const firstStep = hasNextStep ? -1 : all.findIndex((line) => line.trim() === TO_BUILD);
+  const lines = all.filter((line, index) => isVerbose || index === firstStep || line.trim() !== TO_BUILD);
   const rest = [
     others.length > listed.length && count(others.length - listed.length, "more bundle"),
-    libraries.length > 0 && `${count(libraries.length, "bundle")} of libraries or a bundler's runtime`,
+    libraries.length > 0 &&
+      `${count(libraries.length, "bundle")} in which no file of yours was found, such as libraries`,
   ].filter(Boolean);
   return rest.length > 0
     ? [...lines, `  Not listed: ${rest.join(", and ")}. --verbose and the panel have all.`]

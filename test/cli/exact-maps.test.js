@@ -150,6 +150,21 @@ describe("--maps", () => {
     expect(placeOf(code, map, "open(")).toBe("src/main.js:3");
   });
 
+  test("a stylesheet's map is carried over too, though a value differs", async () => {
+    const names = ["till", "shelf", "aisle", "receipt", "coupon"];
+    const sheet = (ink) =>
+      names.map((name, n) => `.${name} {\n  color: ${n === 2 ? ink : "#404040"};\n  margin: ${n + 3}px;\n}\n`).join("");
+    const [local, { code }] = ["#a01020", "#2010a0"].map((ink) =>
+      transformSync(sheet(ink), { loader: "css", minify: true, sourcemap: "external", sourcefile: "src/shop.css" }),
+    );
+    const maps = scratch({ "main.css": local.code, "main.css.map": local.map });
+    const { stdout, stderr } = await scratch({ "app.css": code }).ok("sourcemap", "app.css", "--maps", maps.dir);
+    expect(names.map((name) => placeOf(code, stdout, `.${name}`))).toEqual(
+      names.map((_, n) => `src/shop.css:${4 * n + 1}`),
+    );
+    expect(stderr).toMatch(/The map is exact/);
+  });
+
   test("a map that was left from an earlier build of its file is not used", async () => {
     const [{ code }, older] = [
       packed(),

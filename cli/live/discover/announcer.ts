@@ -1,5 +1,5 @@
 // What the terminal says as sources are found.
-import { doubtfulOf, isSwitched, ownFilesOf, sourcesOf } from "../../../analysis/index.ts";
+import { doubtfulOf, isSwitched, sourcesOf } from "../../../analysis/index.ts";
 import { count } from "../../../common/count.ts";
 import { type Problem, printable } from "../../../common/node/problems.ts";
 import { assetKind, withoutQuery } from "../../../common/urls.ts";
@@ -8,7 +8,7 @@ import { initCommand, type SharedFlags } from "../../support/command-lines.ts";
 import { commitLine, deployedCommits, isExact, mapWarnings, TO_BUILD, whyKept } from "../../support/reasons.ts";
 import { print } from "../../support/terminal.ts";
 import type { Found } from "../outcomes/found-bundles.ts";
-import { headline, listBundles } from "./listing.ts";
+import { hasOwnCode, headline, listBundles } from "./listing.ts";
 
 /** Those of `dev` or `open`. */
 export type InitFlags = SharedFlags & { root?: string; verbose?: boolean; exact?: boolean };
@@ -112,7 +112,7 @@ export class Announcer {
         all.flatMap((one) => (one.pageUrl === pageUrl ? one.outcome : [])),
       ),
     );
-    const listing = { isVerbose: this.#flags.verbose ?? false, hasOwnCode: all.some(hasOwnCode) };
+    const listing = { isVerbose: this.#flags.verbose ?? false, isOwnCodeFound: all.some(hasOwnCode) };
     const lines = listBundles(news, { ...listing, hasNextStep: hasNextStep || this.#hasNamedBuild });
     for (const line of lines) print(line);
     this.#hasNamedBuild ||= lines.some((line) => line.trim() === TO_BUILD);
@@ -127,9 +127,4 @@ export class Announcer {
     // A folder's pages have no server but `dev`.
     return `${this.#flags.root ? "with dev running, " : ""}run: ${command}`;
   }
-}
-
-function hasOwnCode({ outcome }: Found): boolean {
-  const { switched, mapped } = ownFilesOf(outcome);
-  return switched.length + mapped.length > 0;
 }

@@ -14,7 +14,7 @@ const BUNDLES_LISTED = 5;
 /** How many of the person's own files these bundles let them edit, and how many more debug. */
 export function headline(pageUrl: string, outcomes: Outcome[]): string {
   const edited = new Set(outcomes.flatMap((outcome) => ownFilesOf(outcome).switched));
-  const debugged = new Set(outcomes.flatMap((outcome) => ownFilesOf(outcome).mapped)).values();
+  const debugged = new Set(outcomes.flatMap((outcome) => ownFilesOf(outcome).mapped));
   const others = [...debugged].filter((file) => !edited.has(file)).length;
   const lead = `On ${printable(new URL(pageUrl).pathname, 200)},`;
   if (edited.size + others === 0) return `${lead} none of your files is found in ${count(outcomes.length, "bundle")}.`;
@@ -25,14 +25,14 @@ export function headline(pageUrl: string, outcomes: Outcome[]): string {
 interface Listing {
   isVerbose: boolean;
   /** Some bundle of the site has the person's own code, so one that a bundler made of none of it is a library. */
-  hasOwnCode: boolean;
+  isOwnCodeFound: boolean;
   /** Another next step is about to be given, or `--build` has been. */
   hasNextStep: boolean;
 }
 
 /** The bundles with the person's own code, the most telling first, and a count of the rest. */
-export function listBundles(news: Found[], { isVerbose, hasOwnCode, hasNextStep }: Listing): string[] {
-  const libraries = isVerbose || !hasOwnCode ? [] : news.filter(({ outcome }) => isLibrary(outcome));
+export function listBundles(news: Found[], { isVerbose, isOwnCodeFound, hasNextStep }: Listing): string[] {
+  const libraries = isVerbose || !isOwnCodeFound ? [] : news.filter(isLibrary);
   const others = news.filter((one) => !libraries.includes(one));
   const foremost = others.toSorted((a, b) => weightOf(b.outcome) - weightOf(a.outcome)).slice(0, BUNDLES_LISTED);
   const listed = others.filter((one) => isVerbose || foremost.includes(one) || mayMislead(one.outcome));
@@ -59,10 +59,14 @@ export function listBundles(news: Found[], { isVerbose, hasOwnCode, hasNextStep 
     : lines;
 }
 
+export function hasOwnCode({ outcome }: Found): boolean {
+  return weightOf(outcome) > 0;
+}
+
 /** It has none of the person's files, and nothing suggests that one was missed. */
-function isLibrary(outcome: Outcome): boolean {
-  const { switched, mapped } = ownFilesOf(outcome);
-  if (switched.length + mapped.length > 0) return false;
+function isLibrary(found: Found): boolean {
+  const { outcome } = found;
+  if (hasOwnCode(found)) return false;
   return outcome.mapping !== undefined || isSwitched(outcome) || /^(packed|chunk) code$/.test(outcome.why?.code ?? "");
 }
 

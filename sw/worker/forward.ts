@@ -10,13 +10,15 @@ declare const self: ServiceWorkerGlobalScope;
  * Unlike fetch(), a navigation preload keeps the Sec-Fetch-* headers. But Firefox stops a worker after a minute
  * and cancels its preloads, downloads among them. Only a `keepalive` request outlives the worker there.
  */
-export const USES_PRELOAD = ENGINE !== "firefox";
+export const MAY_PRELOAD = ENGINE !== "firefox";
 
 /** The Fetch standard's limit for the bodies of `keepalive` requests. */
 const KEEPALIVE_BYTES = 65_536;
 
 export async function resetPreload(): Promise<void> {
-  await (USES_PRELOAD ? self.registration.navigationPreload?.enable().catch(() => {}) : disablePreload());
+  // Asked for a preload, WebKit now and then sends the request twice. It starts one unasked while it wakes the worker,
+  // and a plain fetch() of the request takes that one over.
+  await (ENGINE === "chromium" ? self.registration.navigationPreload?.enable().catch(() => {}) : disablePreload());
 }
 
 /** For a redirect whose request the server must not get. */
@@ -34,7 +36,7 @@ export async function forwardNavigation({ request, preloadResponse }: FetchEvent
   const preloaded: Response | undefined = await preloadResponse;
   // Chromium never asks for a password on a preload's behalf. The server refused it, so asking again repeats nothing.
   if (preloaded) return isChallenge(preloaded) ? fetch(request).catch(() => preloaded) : preloaded;
-  if (USES_PRELOAD || !(await canKeepAlive(request))) return fetch(request);
+  if (MAY_PRELOAD || !(await canKeepAlive(request))) return fetch(request);
   const { referrer, referrerPolicy } = request;
   return fetch(request, { keepalive: true, referrer, referrerPolicy });
 }

@@ -1,6 +1,6 @@
 // Which navigations the worker takes, and how each gets its one response from the server.
 import { type Flag, FOLDER, takeFlag } from "../core/protocol.ts";
-import { dropPreload, forwardNavigation, resetPreload, USES_PRELOAD } from "./forward.ts";
+import { dropPreload, forwardNavigation, MAY_PRELOAD, resetPreload } from "./forward.ts";
 import { handBack } from "./hand-back.ts";
 import { IS_SUPPLIED, ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
@@ -18,8 +18,8 @@ declare const self: ServiceWorkerGlobalScope;
 export function isOurNavigation(event: FetchEvent): boolean {
   const { request } = event;
   if (request.mode !== "navigate") return false;
-  // Its preload is under way, and declining would send it a second time.
-  if (request.method === "GET" && USES_PRELOAD) return true;
+  // Its preload may be under way, and declining would send it a second time.
+  if (request.method === "GET" && MAY_PRELOAD) return true;
   if (takeFlag(request.url).flag || sentRequests.has(event)) return true;
   if (cannotForward(request)) return false;
   // Just woken, the worker does not know the mode yet.
@@ -44,7 +44,7 @@ export async function handleNavigation(event: FetchEvent): Promise<Response> {
   const isStartPage = trackStartPage(event);
   const resumed = resume(event);
   // The worker was woken for nothing, and the server has not been asked yet.
-  if (!resumed && !USES_PRELOAD && request.method === "GET" && (await isIdle())) {
+  if (!resumed && !MAY_PRELOAD && request.method === "GET" && (await isIdle())) {
     event.waitUntil(prepare(request));
     return handBack(event);
   }
@@ -78,7 +78,7 @@ function resume(event: FetchEvent): SentRequest | undefined {
   const sent = sentRequests.take(event);
   if (!sent) return undefined;
   event.waitUntil(resetPreload());
-  if (!USES_PRELOAD || sent.method !== "GET") return sent;
+  if (!MAY_PRELOAD || sent.method !== "GET") return sent;
   // A preload cannot outlast its own event.
   return { ...sent, response: sent.response.catch(() => new Response(GAVE_UP, { status: 504 })) };
 }

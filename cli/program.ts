@@ -29,8 +29,8 @@ const json = new Option("--json", "print the result as JSON");
 const discover = new Option("--discover", "find the sources of bundles that the ini lacks (default, with no ini)");
 const repeatable = (value: string, others: string[] = []): string[] => [...others, value];
 const build = new Option(
-  "--build <dir>",
-  "run the build in this folder in place of the deployed one (repeatable)",
+  "--build <dir|url>",
+  "run the build in this folder, or of this dev server, in place of the deployed one (repeatable)",
 ).argParser(repeatable);
 const maps = new Option("--maps <dir>", "a folder of source maps, such as a release's (repeatable)").argParser(
   repeatable,

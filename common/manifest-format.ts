@@ -60,6 +60,8 @@ export interface Live {
   working?: Work;
   /** Present under `--build`: the deployed URLs that are known to have a counterpart in a local build. */
   built?: string[];
+  /** The origins of the dev servers of `--build`, which the site's scripts must not reach by themselves. */
+  devServers?: string[];
   /** By a found bundle's key, the sources that differ from that bundle for no known reason. */
   doubts?: Record<string, string>;
   /** A little of the code that sources replace in each bundle that is switched in part. */

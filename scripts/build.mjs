@@ -180,13 +180,19 @@ async function buildWriteGuard() {
   });
 }
 
-async function buildInPage() {
-  const options = { ...browser, write: true, outfile: "dist/browser/in-page.js" };
-  await build({ ...options, entryPoints: ["cli/browser/in-page/index.ts"], format: "iife", globalName: "exported" });
+async function buildInPage(folder) {
+  const options = { ...browser, write: true, outfile: `dist/${folder}/in-page.js` };
+  await build({ ...options, entryPoints: [`cli/${folder}/in-page/index.ts`], format: "iife", globalName: "exported" });
 }
 
 rmSync("dist", { recursive: true, force: true });
-const [inWeb, inNode] = await Promise.all([buildWeb(), buildNode(), buildVerify(), buildInPage(), buildWriteGuard()]);
+const [inWeb, inNode] = await Promise.all([
+  buildWeb(),
+  buildNode(),
+  buildVerify(),
+  ...["browser", "live"].map(buildInPage),
+  buildWriteGuard(),
+]);
 writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licencesOf([...inWeb, ...inNode]).join(`\n${"-".repeat(72)}\n`));
 if (process.argv.includes("--types")) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "cli/tsconfig.types.json"], {

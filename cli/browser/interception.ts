@@ -1,7 +1,7 @@
 // Only the URLs that can be rejuice's are paused. Pausing everything would turn off CORS preflights and the cache.
 import { posix } from "node:path";
 import type { Protocol } from "devtools-protocol";
-import { FOLDER, MANIFEST_FILE, WORKER_FILE } from "../../sw/core/protocol.ts";
+import { BUILD_FILE, FOLDER, MANIFEST_FILE, SOCKET_FILE, WORKER_FILE } from "../../sw/core/protocol.ts";
 import { type Answer, redirectTo } from "../live/answers.ts";
 import type { SiteOverlay } from "../live/overlay.ts";
 import type { Session } from "./devtools.ts";
@@ -61,8 +61,8 @@ export class Interception {
       const interceptResponse = !isAnswered && this.#fallbackUrl(request.url) ? true : undefined;
       return this.#browser.send("Fetch.continueRequest", { requestId, interceptResponse });
     }
-    // The manifest may name files that no pattern covers yet.
-    if (request.url.endsWith(`/${MANIFEST_FILE}`)) await this.#update();
+    // These answers may name files that no pattern covers yet.
+    if ([MANIFEST_FILE, BUILD_FILE, SOCKET_FILE].some((file) => request.url.endsWith(`/${file}`))) await this.#update();
     await this.#browser.send("Fetch.fulfillRequest", {
       requestId,
       responseCode: answer.status,

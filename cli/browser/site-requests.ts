@@ -28,11 +28,15 @@ export async function answerRequest(
 
   const own = isSameOrigin && (await overlay.ownAnswer(url, isNavigation));
   if (own) return own;
-  const source = !(isNavigation && !isSameOrigin) && overlay.diskFile(url, origin);
-  const content = source && tryRead(source.file);
-  if (!content) return undefined;
-  const answer = overlay.compiledAnswer(source.file) ?? answerWith(200, overlay.typeOf(source.file), content);
+  const local = !(isNavigation && !isSameOrigin) && (await overlay.localFile(url, origin));
+  const answer = local && "file" in local ? fileAnswer(overlay, local.file) : local;
+  if (!answer) return undefined;
   // A font, a module or a `crossorigin` tag on the site's CDN needs CORS.
   const cors = { "access-control-allow-origin": origin, "access-control-allow-credentials": "true" };
   return { ...answer, headers: { ...answer.headers, ...cors } };
+}
+
+function fileAnswer(overlay: SiteOverlay, file: string): Answer | undefined {
+  const content = tryRead(file);
+  return content && (overlay.compiledAnswer(file) ?? answerWith(200, overlay.typeOf(file), content));
 }

@@ -36,10 +36,11 @@ function describeWork({ snapshot, isDiscovering }: LiveProject): string {
 
 /** `rejuice open` for the same site and the same ini. */
 function openCommand(options: DevOptions): string {
-  const { ini, proxy = "", discover, exact, buildCommand, maps = [] } = options;
+  const { ini, proxy = "", discover, exact, buildCommand, maps = [], build = [] } = options;
   const flags = [
     ...(discover ? ["--discover"] : []),
     ...(buildCommand === undefined ? (exact ? ["--exact"] : []) : ["--build-command", buildCommand]),
+    ...build.flatMap((place) => ["--build", place]),
     ...maps.flatMap((folder) => ["--maps", folder]),
   ];
   return liveCommand("open", ini, ["--url", proxy, ...flags], options);

@@ -1,18 +1,16 @@
+import { resolve } from "node:path";
 import { withSassKept } from "../../analysis/index.ts";
 import type { MapOptions } from "../../common/mapping.ts";
-import { printable } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import type { InitFlags } from "../live/discover/announcer.ts";
 import { reporter } from "../live/like-warnings.ts";
 import { pageProblems, undeclaredProblems } from "../live/page-problems.ts";
 import { LiveProject, type ProjectOptions } from "../live/project.ts";
 import { exists } from "../support/files.ts";
-import { note, print } from "../support/terminal.ts";
+import { note } from "../support/terminal.ts";
 
 export interface LiveOptions extends LoadOptions, InitFlags, MapOptions {
   discover?: boolean;
-  /** The folders of `--build`. */
-  build?: string[];
 }
 
 type Work = (project: LiveProject) => Promise<void>;
@@ -53,14 +51,21 @@ function withListeningProject(options: LiveOptions, browse: Work): Promise<void>
   });
 }
 
-async function building(project: LiveProject, work: Work, folders: string[]): Promise<void> {
-  const { LocalBuilds } = await import("../live/build/local-builds.ts");
-  const builds = new LocalBuilds(project, folders, {
-    onProblems: reporter(),
-    onNews: (text) => print(printable(text)),
-  });
+async function building(project: LiveProject, work: Work, places: string[]): Promise<void> {
+  const [{ LocalBuilds }, { BuildFolder }, { DevServer, devServerUrl }] = await Promise.all([
+    import("../live/build/local-builds.ts"),
+    import("../live/build/folder.ts"),
+    import("../live/dev-server/dev-server.ts"),
+  ]);
+  const builds = new LocalBuilds(project, (listener) =>
+    places.map((place) => {
+      const url = devServerUrl(place);
+      return url ? new DevServer(url, listener, project.options.insecure) : new BuildFolder(resolve(place), listener);
+    }),
+  );
   project.builds = builds;
-  project.republish();
+  // An earlier run's tabs get no more updates.
+  project.reloadPages();
   try {
     await work(project);
   } finally {

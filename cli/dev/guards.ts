@@ -1,8 +1,7 @@
 // Any page that the person visits can send requests to `dev`. These tests say which requests to refuse.
 import type { IncomingMessage } from "node:http";
 import { isIP } from "node:net";
-import { decodePath, parseUrl } from "../../common/urls.ts";
-import { isLoopback } from "../http/hosts.ts";
+import { decodePath, isLoopback, parseUrl } from "../../common/urls.ts";
 
 /**
  * The request's URL. Undefined for a foreign Host: another site could point a name of its own at this machine, and read

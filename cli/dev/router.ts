@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import type { Duplex } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
-import { isLoopback } from "../http/hosts.ts";
+import { isLoopback } from "../../common/urls.ts";
 import { mayServe } from "../live/access.ts";
 import { type Answer, plainAnswer, redirectTo } from "../live/answers.ts";
 import { SiteOverlay } from "../live/overlay.ts";
@@ -67,7 +67,7 @@ export class Router {
       return local !== undefined;
     };
     if (isRead && send(await this.#ownAnswer(request, url))) return;
-    const source = isRead ? this.#overlay.diskFile(url, url.origin) : undefined;
+    const source = isRead ? await this.#overlay.localFile(url, url.origin) : undefined;
     // Another origin is not refused but gets the application's copy, since the site's sandboxed frames count as one.
     if (!(isForeign && this.#upstream) && send(source)) return;
 

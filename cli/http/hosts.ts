@@ -1,9 +1,5 @@
 import { decodePath } from "../../common/urls.ts";
 
-export function isLoopback(host: string): boolean {
-  return /^(127(\.\d+){3}|\[?::1\]?|(.+\.)?localhost)$/i.test(host);
-}
-
 /** Where to connect for `url`. An IPv6 address has no brackets here. */
 export function endpointOf({ protocol, hostname, port }: URL): { host: string; port: number } {
   return { host: hostname.replace(/^\[|\]$/g, ""), port: Number(port || (protocol === "https:" ? 443 : 80)) };

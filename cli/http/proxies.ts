@@ -1,7 +1,8 @@
 // HTTP_PROXY, HTTPS_PROXY and NO_PROXY, read as curl reads them.
 import { BlockList, isIP } from "node:net";
 import { getProxyForUrl } from "proxy-from-env";
-import { endpointOf, isLoopback } from "./hosts.ts";
+import { isLoopback } from "../../common/urls.ts";
+import { endpointOf } from "./hosts.ts";
 
 /** The entries of NO_PROXY. */
 export function proxyExceptions(): string[] {

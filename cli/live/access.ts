@@ -1,11 +1,9 @@
 // May this file be served? Every door asks here, and says how the file came to be known.
-import { relative, sep } from "node:path";
-import { isHashedName } from "../../analysis/index.ts";
+import { extname, relative, sep } from "node:path";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
-import { assetKind, isCompiledSheet } from "../../common/urls.ts";
+import { isCompiledSheet } from "../../common/urls.ts";
 import type { Tree } from "../../manifest-builder/model.ts";
 import { isUnpublished } from "../../manifest-builder/trees.ts";
-import { tryRead } from "../support/files.ts";
 
 export type Known =
   /** The ini declares it or discovery found it, or it lies with such a file behind the same link. */
@@ -14,16 +12,16 @@ export type Known =
   | { as: "referred"; tree: Tree }
   /** Only a URL under the prefix of one of the ini's trees names it. */
   | { as: "published"; tree: Tree }
-  /** It lies in a folder of `--build`. */
+  /** It lies in a folder of `--build`, and the build refers to it or it is a stylesheet, an image or a font. */
   | { as: "built"; folder: string }
   /** Only a URL under the folder of `dev --root` names it. */
   | { as: "in root"; root: string; trees: Tree[] };
 
-const WEB_ASSET =
-  /\.([cm]?js|css|map|wasm|a?png|jpe?g|gif|webp|avif|svg|ico|cur|bmp|woff2?|[ot]tf|eot|mp[34]|webm|og[gv]|wav)$/i;
+const MEDIA = /\.(a?png|jpe?g|gif|webp|avif|svg|ico|cur|bmp|woff2?|[ot]tf|eot|mp[34]|webm|og[gv]|wav)$/i;
+const WEB_ASSET = new RegExp(`\\.([cm]?js|css|map|wasm)$|${MEDIA.source}`, "i");
 // At the start of a statement, or as a module's whole body: a library for both sides asks only after a test.
 const NODE_IMPORT =
-  /(^import\b[^;]{0,200}?|[;}]import\b[^;]{0,200}?|^(const|var|let) [^;]{0,200}?= ?require\(|\.exports ?= ?require\()["'](node:\w+|fs|path|https?|express)["']/m;
+  /(^import\b[^;]{0,200}?|[;}]import\b[^;]{0,200}?|^(const|var|let) [^;]{0,200}?= ?require\(|\.exports ?= ?require\()["'](node:\w+|fs|path|https?|express|next\/[\w./-]+)["']/m;
 const DOCUMENT = /\.(x?html?|json|webmanifest|xml|txt|csv|pdf)$/i;
 
 export function mayServe(file: string, known: Known): boolean {
@@ -36,7 +34,7 @@ export function mayServe(file: string, known: Known): boolean {
     case "published":
       return isAssetOf(file, known.tree) && !isUnpublished(known.tree.prefix);
     case "built":
-      return (isAssetOf(file, known) || isEmittedIn(file, known.folder)) && !isForServer(file, known.folder);
+      return staysInside(file, known.folder) && extname(file) === extname(realPath(file));
     case "in root":
       return mayPublish(file, known.root, known.trees);
   }
@@ -47,16 +45,22 @@ function isAssetOf(file: string, { folder }: { folder: string }): boolean {
   return WEB_ASSET.test(file) && WEB_ASSET.test(realPath(file)) && staysInside(file, folder);
 }
 
-/** A build hashes the data that its code asks for. A plain `config.json` is more likely filled in at deployment. */
-function isEmittedIn(file: string, folder: string): boolean {
-  return isHashedName(file) && !/\.x?html?$/i.test(file) && staysInside(file, folder);
+/** An image, a font, a sound or a film. */
+export function isMedia(path: string): boolean {
+  return MEDIA.test(path);
 }
 
-/** A build for a site that renders on the server has that server's code in the same folder, and the maps of it. */
-function isForServer(file: string, folder: string): boolean {
-  if (/(^|[/\\._-])(server|ssr)([/\\._-]|$)/i.test(relative(folder, file))) return true;
-  const script = file.replace(/\.map$/, "");
-  return assetKind(script) === "js" && NODE_IMPORT.test(String(tryRead(script) ?? ""));
+/**
+ * Whether a script may run in a deployed one's place, though no build lists it for pages. A server's code and settings
+ * often lie beside it. `isChunk` if a bundler has named or wrapped it.
+ */
+export function isForBrowser(path: string, text: string, isChunk = false): boolean {
+  if (/(^|\/)(server|ssr)\//i.test(path) || NODE_IMPORT.test(text)) return false;
+  return isChunk || touchesPage(text);
+}
+
+export function touchesPage(code: string): boolean {
+  return /\b(document|window|self|customElements)\b/.test(code);
 }
 
 function mayPublish(file: string, root: string, trees: Tree[]): boolean {

@@ -116,13 +116,17 @@ export class SiteOverlay {
     };
   }
 
-  /** The source, or the asset of a source or of a local build, that `url` names for pages at `origin`. */
+  /** The source, or the asset of a source, that `url` names for pages at `origin`. */
   diskFile(url: URL, origin: string): { file: string } | undefined {
     const found = this.#paths(url, origin)
       .map((path) => this.#disk.fileAt(path) ?? this.#limitedDisk?.imageBeside(path))
       .find(Boolean);
-    const file = found?.file ?? this.#project.builds?.assetAt(url);
-    return file ? { file } : undefined;
+    return found && { file: found.file };
+  }
+
+  /** The same, or else an image, a font or data of a local build. */
+  async localFile(url: URL, origin: string): Promise<Answer | { file: string } | undefined> {
+    return this.diskFile(url, origin) ?? this.#project.builds?.assetAt(url);
   }
 
   /**

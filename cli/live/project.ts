@@ -204,7 +204,8 @@ export class LiveProject {
       revision: "",
       outdated,
       working: [...this.#working][0],
-      built: this.builds && [...this.builds.paired],
+      ...this.builds?.live,
+      stamps: { ...given.stamps, ...this.builds?.live.stamps },
     };
     return { ...live, revision: fingerprint([this.#pageState, live]) };
   }

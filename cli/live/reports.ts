@@ -1,8 +1,18 @@
 // What the worker tells `dev` and `open` about each page.
 
+import { isRecord, type Live } from "../../common/manifest-format.ts";
 import type { Problem } from "../../common/node/problems.ts";
-import type { BuildQuestion, BuildVerdict, PageReport, ReportReply, Verdict } from "../../sw/core/protocol.ts";
+import type {
+  BuildQuestion,
+  BuildVerdict,
+  PageReport,
+  ReportReply,
+  SocketMessage,
+  SocketQuestion,
+  Verdict,
+} from "../../sw/core/protocol.ts";
 import type { Site } from "../../sw/core/site.ts";
+import type { Answer } from "./answers.ts";
 import type { Stored } from "./outcomes/store.ts";
 import type { Question } from "./questions.ts";
 
@@ -26,16 +36,20 @@ export interface PageListener {
 
 /** The local builds of `--build`. */
 export interface Builds {
-  /** The deployed URLs that have a counterpart. */
-  paired: Set<string>;
+  /** What the manifest says of them. */
+  live: Pick<Live, "built" | "devServers" | "stamps">;
   served: { bases: string[]; paths: string[] };
   answer(question: BuildQuestion, viewpoint: Viewpoint): Promise<BuildVerdict>;
-  assetAt(url: URL): string | undefined;
+  relay(question: SocketQuestion): Promise<SocketMessage[][]>;
+  /** A file that is no script or stylesheet, of a build that some page runs. */
+  assetAt(url: URL): Promise<Answer | { file: string } | undefined>;
+  onReport(report: PageReport): void;
 }
 
 type Fields = Record<string, (value: unknown) => boolean>;
 
 const isText = (value: unknown): boolean => typeof value === "string";
+const areTexts = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
 const isKind = (value: unknown): boolean => value === "js" || value === "css";
 const isUrl = (value: unknown): boolean => typeof value === "string" && URL.canParse(value);
 
@@ -62,6 +76,14 @@ const BUILD_QUESTION: Fields = {
   page: isText,
   pageUrl: isUrl,
   tags: listOf({ url: isUrl, kind: isKind }),
+  policies: areTexts,
+  held: areTexts,
+  texts: (value) => isRecord(value) && Object.keys(value).every(isUrl),
+};
+
+const SOCKET_QUESTION: Fields = {
+  waiting: listOf({ page: isText, since: Number.isInteger }),
+  sending: (value) => value === undefined || has(value, { page: isText, server: isText, data: isText }),
 };
 
 export function readReport(body: Buffer): PageReport | undefined {
@@ -69,7 +91,11 @@ export function readReport(body: Buffer): PageReport | undefined {
 }
 
 export function readBuildQuestion(body: Buffer): BuildQuestion | undefined {
-  return read(body, BUILD_QUESTION);
+  return read(body, BUILD_QUESTION, { policies: [], held: [], texts: {} });
+}
+
+export function readSocketQuestion(body: Buffer): SocketQuestion | undefined {
+  return read(body, SOCKET_QUESTION);
 }
 
 /** Undefined if it is malformed: any script of the site can send one. */

@@ -1,8 +1,8 @@
-import { BUILD_FILE, BUNDLE_FILE, REPORT_FILE } from "../../sw/core/protocol.ts";
+import { BUILD_FILE, BUNDLE_FILE, REPORT_FILE, SOCKET_FILE } from "../../sw/core/protocol.ts";
 import { type Answer, answerWith, plainAnswer } from "./answers.ts";
 import type { LiveProject } from "./project.ts";
 import { readQuestion } from "./questions.ts";
-import { readBuildQuestion, readReport, type Viewpoint } from "./reports.ts";
+import { readBuildQuestion, readReport, readSocketQuestion, type Viewpoint } from "./reports.ts";
 import { Verdicts } from "./verdicts.ts";
 
 /** The routes at which the worker tells what a page got, and asks what to give it. */
@@ -15,7 +15,9 @@ export class WorkerPosts {
 
   takes({ pathname }: URL): boolean {
     const { listener, builds } = this.#project;
-    return [BUNDLE_FILE, listener && REPORT_FILE, builds && BUILD_FILE].includes(pathname.slice(1));
+    return [BUNDLE_FILE, listener && REPORT_FILE, ...(builds ? [BUILD_FILE, SOCKET_FILE] : [])].includes(
+      pathname.slice(1),
+    );
   }
 
   async answer(url: URL, body: Buffer, viewpoint: Viewpoint): Promise<Answer> {
@@ -34,8 +36,13 @@ export class WorkerPosts {
       const question = readBuildQuestion(body);
       return question && builds?.answer(question, viewpoint);
     }
+    if (pathname === `/${SOCKET_FILE}`) {
+      const question = readSocketQuestion(body);
+      return question && builds?.relay(question);
+    }
     const report = readReport(body);
     if (!report) return undefined;
+    if (report.mode !== "off") builds?.onReport(report);
     // What a source imports is no bundle, and is not the server's.
     report.notSwitched = report.notSwitched.filter(({ url }) => !viewpoint.isOnDisk(url));
     return { wanted: [], ...(report.mode !== "off" && listener?.onReport(report, viewpoint)) };

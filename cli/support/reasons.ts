@@ -11,7 +11,7 @@ export interface Wording {
   quotes: string[];
 }
 
-export const TO_BUILD = "To run an edit, run your build in watch mode, and pass its output folder as --build DIR.";
+export const TO_BUILD = "To run an edit, pass your dev server's URL, or your watching build's folder, as --build.";
 const TO_SEARCH =
   "Unless the server generates the quoted code, find its file, and run rejuice in a folder that holds it.";
 const TO_INSIST = "To switch it all the same, list it among the bundle's sources in the ini.";
@@ -25,6 +25,10 @@ const COPIES: Record<string, string> = {
   hashed: "its name holds a hash",
   collected: "it is in a folder of collected files",
 };
+
+export function isToBuild(advice: string): boolean {
+  return /^\s*To run .*\bpass .*--build\b/.test(advice);
+}
 
 export function wordsFor({ code, file = "", other = "", detail = "", error, quotes = [] }: Reason): Wording {
   const [path, name, otherName] = [file && displayPath(file), basename(file), basename(other)];

@@ -55,6 +55,23 @@ export function nonceFor(policies: Policy[], load: Load, self: URL): string | un
   return ["", ...nonces].find((nonce) => allows(policies, { ...load, nonce }, self));
 }
 
+export function allowsEval(policies: Policy[]): boolean {
+  return policies.every((policy) => {
+    const sources = policy.get("script-src") ?? policy.get("default-src");
+    return !sources || sources.some((source) => /^'unsafe-eval'$/i.test(source));
+  });
+}
+
+/** Whether a script may add a `<style>`. A nonce or a hash in a policy cancels its `'unsafe-inline'`. */
+export function allowsInlineStyle(policies: Policy[], nonce?: string): boolean {
+  return policies.every((policy) => {
+    const sources = sourcesFor(policy, "css");
+    if (!sources || (nonce && noncesIn(sources).includes(nonce))) return true;
+    const has = (pattern: RegExp): boolean => sources.some((source) => pattern.test(source));
+    return has(/^'unsafe-inline'$/i) && !has(/^'(nonce|sha\d+)-/i);
+  });
+}
+
 /** Whether a `sandbox` directive stops scripts, or cuts the page off from its worker. */
 export function isSandboxed(policies: Policy[]): boolean {
   return policies.some((policy) => {

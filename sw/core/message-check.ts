@@ -36,6 +36,7 @@ const FIELDS = new Map<unknown, Record<string, Check>>([
   ["settings", { flag: optional(oneOf(FLAGS)), change: optional(isChange) }],
   ["page", { loaded: optional(listOf(isAsset)), ran: optional(listOf(isString)) }],
   ["changes", { since: isString }],
+  ["socket", { server: isString, since: Number.isInteger, data: optional(isString) }],
 ]);
 
 export function isMessage(value: unknown): value is Message {

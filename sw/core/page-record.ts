@@ -75,12 +75,19 @@ export function gotUnchanged({ others }: PageRecord, url: string): boolean {
 }
 
 export function noteDeployedTag(page: PageRecord, tag: DeployedTag): void {
-  if (!page.tags.some(({ url }) => url === tag.url) && page.tags.length < MOST_OTHERS) page.tags.push(tag);
+  const known = page.tags.find(({ url }) => url === tag.url);
+  if (known?.isHint) Object.assign(known, { isHint: undefined }, tag);
+  else if (!known && page.tags.length < MOST_OTHERS) page.tags.push(tag);
 }
 
 /** The page's HTML has ended. */
 export function noteRead(page: PageRecord): void {
   page.isRead = true;
+}
+
+export function noteDecided(page: PageRecord, note: string | undefined): void {
+  page.isDecided = true;
+  page.buildNote = note;
 }
 
 export function noteBuilt(page: PageRecord, url: string): void {

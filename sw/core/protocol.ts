@@ -8,13 +8,14 @@ export const FOLDER = "rejuice/";
 export const SWITCH_PAGE = "rejuice/index.html";
 export const MANIFEST_FILE = "rejuice/manifest.json";
 export const BADGE_FILE = "rejuice/badge.js";
-/** Only `dev` and `open` answer these seven. */
+/** Only `dev` and `open` answer these eight. */
 export const CHANGES_FILE = "rejuice/changes";
 export const MERGED_FILE = "rejuice/merged";
 export const MAP_FILE = "rejuice/map";
 export const REPORT_FILE = "rejuice/report";
 export const BUNDLE_FILE = "rejuice/bundle";
 export const BUILD_FILE = "rejuice/build";
+export const SOCKET_FILE = "rejuice/socket";
 export const FILES_FILE = "rejuice/files";
 
 /** Whether `url` is one of the scripts that rejuice gives to a site's pages. */
@@ -115,27 +116,63 @@ export interface Fate {
   text: string;
 }
 
-/** A tag whose file a local build may have a counterpart of. */
+/** A tag whose file a local build may have a counterpart of. An import map's entry and an inline import count too. */
 export interface DeployedTag {
   url: string;
   kind: AssetKind;
   isModule: boolean;
   isPinned: boolean;
+  /** The tag only preloads the file. */
+  isHint?: boolean;
+  nonce?: string;
 }
 
 /** What the worker POSTs to `BUILD_FILE` for each of a page's scripts and stylesheets. */
-export interface BuildQuestion extends Pick<Asking, "url" | "kind" | "page" | "pageUrl"> {
+export interface BuildQuestion extends DeployedTag, Pick<Asking, "page" | "pageUrl"> {
   tags: DeployedTag[];
-  /** The page has run a file of the local build already. */
-  isOnBuild: boolean;
+  policies: string[];
+  cameFromPost: boolean;
+  /** What the page has run so far, once the command has decided on it. */
+  runs?: "local" | "deployed";
+  /** The files that were `wanted`: false if the site has none, and true if the browser hides it from the worker. */
+  texts?: Record<string, string | boolean>;
+  /** The digests of the modules that the worker holds. */
+  held?: string[];
 }
 
-/** The answer from the local build, or why the page stays on the deployed build. Empty for a file of no build. */
+/** The answer from the local build. With no text, the request is the site's to answer. */
 export interface BuildVerdict {
+  /** The deployed files that the command must see before it can answer. */
+  wanted?: string[];
   text?: string;
-  reason?: string;
-  /** The file is a deployed chunk that a hint has asked for, and that the local build will never run. */
+  batch?: Batch;
+  /** The file is a deployed chunk, which a hint may fetch, but which must not run with the local build. */
   isUnused?: boolean;
+  isRefused?: boolean;
+  /** Why the page does not run a local build, or not as it should. */
+  note?: string;
+}
+
+/** Modules that a page is about to ask for: their digests by URL, and the texts of those that the worker lacks. */
+export interface Batch {
+  digests: Record<string, string>;
+  texts: Record<string, string>;
+}
+
+/** The key of `Live.stamps` that changes with the stylesheets of local builds. */
+export const BUILT_STYLES = "build.css";
+
+/** What the worker POSTs to `SOCKET_FILE`. The answer has the messages for each page that waits, once there are any. */
+export interface SocketQuestion {
+  waiting: { page: string; since: number }[];
+  sending?: { page: string; server: string; data: string };
+}
+
+/** A dev server's message to its client in a page. */
+export interface SocketMessage {
+  server: string;
+  data: string;
+  batch?: Batch;
 }
 
 /** JSONP is a call, which is no bundle and must not be made twice. */
@@ -185,6 +222,9 @@ export interface PageRecord {
   tags: DeployedTag[];
   isRead?: boolean;
   built: string[];
+  /** The command has decided which build the page runs. `buildNote` says what is amiss with that. */
+  isDecided?: boolean;
+  buildNote?: string;
   /** What failed to load, by URL, and why. */
   failures: Record<string, string>;
   /** The page's scripts and stylesheets that are no bundles, by URL. */
@@ -218,7 +258,7 @@ export function newPageRecord(url: string, { mode, disabled }: Pick<Settings, "m
 }
 
 /** What a page has really got. The badge, the panel and the terminal all tell this. Reasons are clauses. */
-export interface PageReport extends Pick<PageRecord, "id" | "url" | "mode" | "cameFromPost"> {
+export interface PageReport extends Pick<PageRecord, "id" | "url" | "mode" | "cameFromPost" | "buildNote"> {
   switched: {
     key: string;
     action: "expanded" | "merged" | "in part";
@@ -278,6 +318,8 @@ export interface Messages {
   page: { request: Loads; reply: { page?: PageRecord; report?: PageReport; badge: boolean } };
   /** Waits a while for the files on disk to differ from revision `since`. */
   changes: { request: { since: string }; reply: { live?: Live; styles: PageRecord["styles"] } };
+  /** Sends a dev server `data`, or else waits a while for more messages than the `since` that the page has had. */
+  socket: { request: { server: string; since: number; data?: string }; reply: { messages: SocketMessage[] } };
 }
 
 export type Message = { [Type in keyof Messages]: { type: Type } & Messages[Type]["request"] }[keyof Messages];

@@ -2,7 +2,7 @@ import { type PageRecord, type PageReport, SWITCHED_OFF } from "./protocol.ts";
 
 /** What a page really got so far. A tag whose files were never asked for, or never came, counts for nothing. */
 export function reportOf(page: PageRecord): PageReport {
-  const { id, url, mode, cameFromPost } = page;
+  const { id, url, mode, cameFromPost, buildNote } = page;
   return {
     id,
     url,
@@ -15,6 +15,7 @@ export function reportOf(page: PageRecord): PageReport {
       isExact: page.maps[url]?.isExact ?? false,
     })),
     built: page.built,
+    buildNote,
     kept: Object.entries(page.kept).map(([key, reason]) => ({ key, reason, isChosen: reason === SWITCHED_OFF })),
     failures: Object.entries(page.failures).map(([url, reason]) => ({ url, reason })),
     notSwitched: Object.values(page.others),

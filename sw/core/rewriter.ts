@@ -1,6 +1,7 @@
 import { charsetOf, isXhtml } from "../../common/media-type.ts";
 import { knownEncoding, selfDeclaredEncoding } from "../../common/text.ts";
-import { type AssetTag, decide, isModuleTag, isSeparable, readAssetTag, replacement } from "./asset-tags.ts";
+import { type AssetTag, decide, isSeparable, readAssetTag, replacement } from "./asset-tags.ts";
+import { deployedTag, inlineEntries } from "./deployed-tags.ts";
 import { IN_HEAD } from "./html/elements.ts";
 import { concat, ESCAPE, PageCodec, unitsToString } from "./html/page-codec.ts";
 import { Scanner, type ScannerHandler } from "./html/scanner.ts";
@@ -29,6 +30,7 @@ export interface RewriteOptions {
 
 // A longer tag is passed on as it comes, and stays as it is.
 const MAX_TAG = 65_536;
+const MAX_HTML = 5_000_000;
 
 /** Rewrites one page's asset tags as its bytes stream through. Every other byte stays. */
 export class Rewriter implements ScannerHandler {
@@ -42,6 +44,8 @@ export class Rewriter implements ScannerHandler {
   #includes: string[];
   #badgeUrl: string | undefined;
   #hasBundle = false;
+  /** The page's text so far. It is kept only under `--build`, for the entries that inline scripts name. */
+  #html: string | undefined;
 
   constructor(options: RewriteOptions) {
     const { site, page, headers, fragmentUrl } = options;
@@ -53,6 +57,7 @@ export class Rewriter implements ScannerHandler {
     this.#context = new PageContext(page, headers, fragmentUrl);
     this.#includes = (!fragmentUrl && site.manifest.devIncludes?.urls) || [];
     this.#badgeUrl = options.badgeUrl;
+    this.#html = site.manifest.live?.built && !fragmentUrl ? "" : undefined;
   }
 
   write(chunk: Uint8Array): Uint8Array {
@@ -65,6 +70,7 @@ export class Rewriter implements ScannerHandler {
       const label = /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(unitsToString(units.subarray(0, 100)))?.[1];
       this.#codec.encoding ??= selfDeclaredEncoding(label);
     }
+    if (this.#html !== undefined && this.#html.length < MAX_HTML) this.#html += unitsToString(units);
     this.#splicer.append(units);
     this.#guard(() => this.#scanner.write(units));
     const { end } = this.#splicer;
@@ -73,7 +79,10 @@ export class Rewriter implements ScannerHandler {
   }
 
   end(): Uint8Array {
-    noteRead(this.#options.page);
+    const { site, page } = this.#options;
+    for (const entry of inlineEntries(this.#html ?? "", this.#context))
+      if (site.bundleAt(new URL(entry.url), "js")?.isFound !== false) noteDeployedTag(page, entry);
+    noteRead(page);
     const { end } = this.#splicer;
     if (this.#scanner.acceptsTag && !this.#xml && end > 0) {
       this.#guard(() => {
@@ -151,8 +160,8 @@ export class Rewriter implements ScannerHandler {
     const built = site.manifest.live?.built;
     const url = withoutRevision(asset.url.href);
     const isPinned = tag.has("integrity") && !built?.includes(url);
-    if (built && asset.kind && (!bundle || bundle.isFound) && /^https?:/.test(url))
-      noteDeployedTag(page, { url, kind: asset.kind, isModule: isModuleTag(tag), isPinned: isPinned && !bundle });
+    const deployed = built && (!bundle || bundle.isFound) && deployedTag(asset, isPinned && !bundle);
+    if (deployed) noteDeployedTag(page, deployed);
     if (!bundle || (asset.kind && asset.kind !== bundle.kind)) {
       onAsset?.(asset);
       if (isPinned) notePinned(page, asset.url);

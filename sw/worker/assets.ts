@@ -1,4 +1,4 @@
-import type { AssetKind } from "../../common/urls.ts";
+import { type AssetKind, assetKind } from "../../common/urls.ts";
 import { isPinned, noteOther } from "../core/page-record.ts";
 import { isJsonp, isOwnFile, newPageRecord, type PageRecord, SWITCHED_OFF, withoutRevision } from "../core/protocol.ts";
 import type { BundleMatch, Site } from "../core/site.ts";
@@ -28,7 +28,7 @@ export function wantedKind({ method, url, destination, headers }: Request): Asse
 }
 
 export function isAssetRequest(event: FetchEvent): boolean {
-  if (!wantedKind(event.request)) return false;
+  if (!wantedKind(event.request)) return askedOfBuild(event) !== undefined;
   // Just woken, the worker cannot tell yet, and a request that it declines cannot be taken back.
   return isStateLoaded() ? Boolean(askedOfBuild(event) ?? answererFor(event)) : !event.request.integrity;
 }
@@ -38,7 +38,9 @@ export async function handleAsset(event: FetchEvent): Promise<Response> {
   const page = pages.get(event.clientId);
   const answer = async (): Promise<Response> => {
     const asked = askedOfBuild(event);
-    return (asked && (await answerFromBuild(asked))) ?? (answererFor(event) ?? passOn)(event);
+    return (
+      (asked && (await answerFromBuild(asked))) ?? ((wantedKind(event.request) && answererFor(event)) || passOn)(event)
+    );
   };
   return answer().finally(() => page && event.waitUntil(publish(page)));
 }
@@ -50,13 +52,15 @@ async function passOn(event: FetchEvent): Promise<Response> {
   return isOwnOrigin(event.request.url) ? fetch(event.request) : handBack(event);
 }
 
-/** Under `--build`, any file that no ini declares may be a chunk. */
+/** Under `--build`, any file that no ini declares may be a chunk. A build may also `fetch` its own. */
 function askedOfBuild(event: FetchEvent): FileRequest | undefined {
   const { request } = event;
-  const [page, { site }, url] = [pages.get(event.clientId), manifest, new URL(request.url)];
-  if (!site?.manifest.live?.built || !page?.live || page.mode === "off" || request.destination === "") return undefined;
+  const [page, { site }] = [pages.get(event.clientId), manifest];
+  if (!site?.manifest.live?.built || !page?.live || page.mode === "off") return undefined;
+  const url = new URL(request.url);
+  const kind = request.destination === "" ? page.built.length > 0 && assetKind(url.pathname) : wantedKind(request);
   const isDeclared = site.sourceAt(url) !== undefined || bundleFor(request)?.isFound === false;
-  return isDeclared || isOwnFile(url) ? undefined : { event, site, page, kind: wantedKind(request) as AssetKind };
+  return !kind || isDeclared || isOwnFile(url) ? undefined : { event, site, page, kind };
 }
 
 /** Counts a script or stylesheet that the page gets from the server. */

@@ -7,6 +7,7 @@ import { handleEviction, isEviction } from "./eviction.ts";
 import { resetPreload } from "./forward.ts";
 import { handleFragment, isByLibrary, isFragmentRequest, noteUnrewrittenFragment } from "./fragments.ts";
 import { declineHandedBack, watchViolations } from "./hand-back.ts";
+import { isForDevServer } from "./local-build.ts";
 import { ownUrl } from "./location.ts";
 import { handleMessage } from "./messages.ts";
 import { handleNavigation, isOurNavigation } from "./navigation.ts";
@@ -32,6 +33,7 @@ function route(
 
 // A request that no route matches is the browser's own. There is no catch handler: it would send a POST twice.
 route(["GET", "POST"], isOurNavigation, handleNavigation);
+route(["GET", "HEAD", "POST"], isForDevServer, async () => Response.error());
 route(["GET"], isBadge, handleBadge);
 route(["GET"], isEviction, handleEviction);
 route(["GET"], isAssetRequest, handleAsset);

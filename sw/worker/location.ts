@@ -16,3 +16,11 @@ export function isOwnOrigin(url: string): boolean {
 
 /** `open` and `useSources` supply the worker and mark it. No server sent it, so the browser takes it for public. */
 export const IS_SUPPLIED = "REJUICE_SUPPLIED" in self;
+
+/** Sends `dev` or `open` a message, and gives its answer. Rejects if there is none. */
+export async function postToCommand<Reply>(file: string, message: object, signal?: AbortSignal): Promise<Reply> {
+  const sending = { method: "POST", headers: { "content-type": "application/json" }, redirect: "error" } as const;
+  const response = await fetch(ownUrl(file), { ...sending, body: JSON.stringify(message), signal });
+  if (!response.ok) throw new Error(`it answered ${response.status}`);
+  return response.json();
+}

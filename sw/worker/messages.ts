@@ -4,6 +4,7 @@ import { CHANGES_FILE, type Message, type Messages } from "../core/protocol.ts";
 import { reportOf } from "../core/report.ts";
 import { shared } from "../core/timing.ts";
 import { evictBundle } from "./eviction.ts";
+import { answerSocket } from "./hot-socket.ts";
 import { ownUrl } from "./location.ts";
 import { reasonOf } from "./log.ts";
 import { refreshManifest } from "./manifest-refresh.ts";
@@ -25,8 +26,8 @@ export function handleMessage(event: ExtendableMessageEvent): void {
     (reply) => port.postMessage({ reply }),
     (error: unknown) => port.postMessage({ error: reasonOf(error) }),
   );
-  // A pending event would keep a new worker from taking over, and the wait for changes is long.
-  if (message.type !== "changes") event.waitUntil(replied);
+  // A pending event would keep a new worker from taking over, and these waits are long.
+  if (message.type !== "changes" && message.type !== "socket") event.waitUntil(replied);
 }
 
 function answer(message: Message, event: ExtendableMessageEvent): Reply<keyof Messages> {
@@ -38,6 +39,8 @@ function answer(message: Message, event: ExtendableMessageEvent): Reply<keyof Me
       return answerPage(message, clientId, event);
     case "changes":
       return answerChanges(message, clientId);
+    case "socket":
+      return answerSocket(message, clientId);
   }
 }
 

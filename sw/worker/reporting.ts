@@ -3,7 +3,7 @@ import { type PageRecord, REPORT_FILE, type ReportReply } from "../core/protocol
 import { reportOf } from "../core/report.ts";
 import { sleep } from "../core/timing.ts";
 import { askAbout } from "./asking.ts";
-import { isOwnOrigin, ownUrl } from "./location.ts";
+import { isOwnOrigin, postToCommand } from "./location.ts";
 import { whyUnusable } from "./source-files.ts";
 import { manifest } from "./state/manifest.ts";
 import { pages } from "./state/pages.ts";
@@ -28,9 +28,7 @@ export function publish(page: PageRecord): Promise<void> {
 async function sendReport(page: PageRecord): Promise<void> {
   // Otherwise it is the site's own server that would get the POST.
   if (!manifest.site?.manifest.live?.wantsReports) return;
-  const sending = { method: "POST", headers: { "content-type": "application/json" }, redirect: "error" } as const;
-  const response = await fetch(ownUrl(REPORT_FILE), { ...sending, body: JSON.stringify(reportOf(page)) });
-  const { wanted = [], reasons = {} }: ReportReply = response.status === 200 ? await response.json() : {};
+  const { wanted = [], reasons = {} } = await postToCommand<ReportReply>(REPORT_FILE, reportOf(page));
   for (const [url, reason] of Object.entries(reasons)) noteReason(page, url, reason);
   for (const url of wanted) await showToCommand(url, page).catch(() => {});
 }

@@ -1,14 +1,12 @@
 // `--build`: the checkout's own build on the deployed site.
 import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
-import { badgeText, styleOf } from "../support/browser.js";
+import { badgeText, eventually, mappedSources, styleOf } from "../support/browser.js";
 import { BUNDLERS, buildShop, deployShop, SHOP, shopCheckout, watchShop } from "../support/bundlers.js";
 import { feature } from "../support/checkout.js";
 import { startSite } from "../support/server.js";
 import { WAYS } from "../support/ways.js";
 
-const eventually = (page, expression) =>
-  expect.poll(() => page.evaluate(expression).catch(() => {}), { timeout: 60_000 });
 const REVIEWS = 'showReviews("tea-500")';
 // The minifier renames this variable.
 const IS_LOCAL = "/basket\\.checkOut/.test(window.redeem)";
@@ -32,16 +30,9 @@ describe.for(BUNDLERS)("%s", (bundler) => {
       await eventually(page, REVIEWS).toBe("TEA-500 has 4.0 stars");
       await expect.poll(() => badgeText(page)).toMatch(/\d from the local build/);
 
-      const session = await page.context().newCDPSession(page);
-      const maps = [];
-      session.on(
-        "Debugger.scriptParsed",
-        ({ sourceMapURL }) => sourceMapURL?.startsWith("data:") && maps.push(sourceMapURL),
+      expect(await mappedSources(page)).toEqual(
+        expect.arrayContaining([SHOP["src/prices.ts"], SHOP["src/reviews.ts"]]),
       );
-      await session.send("Debugger.enable");
-      const contents = await Promise.all(maps.map(async (url) => (await (await fetch(url)).json()).sourcesContent));
-      expect(contents.flat()).toEqual(expect.arrayContaining([SHOP["src/prices.ts"], SHOP["src/reviews.ts"]]));
-      await session.detach();
 
       const loads = site.received("/").length;
       edit(site.folder, "src/reviews.ts", "} stars", "} points");

@@ -136,3 +136,19 @@ export const addScript = (page, properties) =>
       ),
     properties,
   );
+
+/** Polls an expression, across reloads. */
+export const eventually = (page, expression) =>
+  expect.poll(() => page.evaluate(expression).catch(() => {}), { timeout: Number(process.env.TT ?? 60_000) });
+
+/** The texts of the sources that DevTools has by the maps inside the page's scripts. */
+export async function mappedSources(page) {
+  const [session, maps] = [await page.context().newCDPSession(page), []];
+  session.on(
+    "Debugger.scriptParsed",
+    ({ sourceMapURL }) => sourceMapURL?.startsWith("data:") && maps.push(sourceMapURL),
+  );
+  await session.send("Debugger.enable");
+  await session.detach();
+  return (await Promise.all(maps.map(async (url) => (await (await fetch(url)).json()).sourcesContent))).flat();
+}

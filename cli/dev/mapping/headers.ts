@@ -1,6 +1,7 @@
+import { isLoopback } from "../../../common/urls.ts";
 import { readableCodings } from "../../http/codings.ts";
 import type { Fields } from "../../http/fields.ts";
-import { basicLogin, isLoopback } from "../../http/hosts.ts";
+import { basicLogin } from "../../http/hosts.ts";
 import type { Addresses } from "./addresses.ts";
 import { mapPolicy } from "./policy.ts";
 import type { SiteCookies } from "./site-cookies.ts";

@@ -1,107 +1,156 @@
+// `--build DIR`: a folder that the checkout's own build writes to.
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
-import { tryStat } from "../../../common/node/paths.ts";
+import { readOwnMap } from "../../../common/node/map-files.ts";
+import { stampOf, tryStat } from "../../../common/node/paths.ts";
+import { displayPath } from "../../../common/node/problems.ts";
 import { textOf } from "../../../common/node/text.ts";
 import { listFiles } from "../../../common/node/walk.ts";
-import { type AssetKind, assetKind } from "../../../common/urls.ts";
+import { assetKind } from "../../../common/urls.ts";
 import { tryRead } from "../../support/files.ts";
 import { Inputs, Watcher } from "../../support/watch.ts";
-import { mayServe } from "../access.ts";
+import { isMedia, mayServe } from "../access.ts";
+import { ChunkPlan, planChunks } from "./chunk-plan.ts";
+import { type Build, byPath, type Chunk, chunkOf } from "./chunks.ts";
+import { Judge } from "./deployed.ts";
+import { Pairer } from "./pairing.ts";
+import type { BuildSource, DeployedPage, Refusal, SourceListener } from "./plan.ts";
 
-/** A script or stylesheet of a build. */
-export interface Chunk {
-  /** From the build's folder, with forward slashes. */
-  path: string;
-  file: string;
-  kind: AssetKind;
-  text: string;
-}
-
-/** What one finished build has written. */
-export interface Build {
-  folder: string;
-  /** All its files, as paths from the folder. */
-  paths: string[];
-  /** The newest first: a watching bundler often leaves the files of earlier builds. */
-  chunks: Chunk[];
-}
-
-/** A build has finished when its folder has been still for this long, in milliseconds. */
+/** A build has finished when its scripts, stylesheets and images have been still for this long, in milliseconds. */
 const STILL = 250;
 /** How long a page waits for a folder that a rebuild has emptied. */
 const PATIENCE = 10_000;
 
-/** One folder of `--build`, and the last build that finished in it. */
-export class BuildFolder {
-  readonly folder: string;
+type Planning = Promise<ChunkPlan | Refusal | undefined>;
+
+export class BuildFolder implements BuildSource {
+  readonly name: string;
+  readonly title: string;
+  readonly judge = new Judge();
+  #folder: string;
+  #listener: SourceListener;
   #inputs = new Inputs();
-  #build: Build;
   #watcher = new Watcher(() => void this.#settle());
+  /** The last build that finished, the stamps of its files, and its plans by the URLs that pages have. */
+  #pairer: Pairer;
+  #stamps: string;
+  #plans = new Map<string, Planning>();
   #settling: Promise<void> | undefined;
-  #onRebuilt: () => void;
   #isEmptied = false;
 
-  constructor(folder: string, onRebuilt: () => void) {
-    this.folder = folder;
-    this.#onRebuilt = onRebuilt;
-    this.#build = this.#read(this.#list());
+  constructor(folder: string, listener: SourceListener) {
+    this.name = displayPath(folder);
+    this.title = `the build in ${this.name}`;
+    this.#folder = folder;
+    this.#listener = listener;
+    const { paths, stamps } = this.#list();
+    this.#stamps = stamps;
+    this.#pairer = new Pairer(this.#read(paths, []), this.judge);
     this.#watcher.follow(this.#inputs);
+    if (this.#pairer.build.chunks.length === 0) this.#refuseAsEmpty();
   }
 
-  get latest(): Build {
-    return this.#build;
-  }
-
-  /** Waits for a rebuild that is under way. After a long wait for an emptied folder, the build has no files. */
-  async finished(): Promise<Build> {
+  /** Waits for a rebuild that is under way, and a while for a folder that one has emptied. */
+  async planFor(page: DeployedPage): Planning {
     if (this.#inputs.haveChanged) void this.#settle();
     for (const end = performance.now() + PATIENCE; this.#settling || (this.#isEmptied && performance.now() < end); )
       await (this.#settling ?? delay(50));
-    if (this.#isEmptied) [this.#build, this.#isEmptied] = [this.#read([]), false];
-    return this.#build;
+    if (this.#isEmptied) this.#take(this.#read([], []));
+    return this.#pairer.build.chunks.length === 0 ? this.#refuseAsEmpty() : this.#plan(page);
   }
 
   close(): Promise<void> {
     return this.#watcher.close();
   }
 
+  #plan(page: DeployedPage): Planning {
+    const key = JSON.stringify([new URL(page.url).origin, page.isLate, page.files.map(({ url }) => url)]);
+    const plan = this.#plans.get(key) ?? planChunks(this.#pairer, page);
+    this.#plans.set(key, plan);
+    return plan;
+  }
+
   #settle(): Promise<void> {
     this.#settling ??= (async () => {
-      let paths: string[];
-      do {
-        paths = this.#list();
+      let [before, now] = [this.#stamps, this.#list()];
+      for (; now.stamps !== before; now = this.#list()) {
+        before = now.stamps;
         await delay(STILL, undefined, { ref: false });
-      } while (this.#inputs.haveChanged);
-      const build = this.#read(paths);
-      this.#settling = undefined;
+      }
+      const build = this.#read(now.paths, this.#pairer.build.chunks);
+      const isRebuilt = now.stamps !== this.#stamps;
+      this.#stamps = now.stamps;
       this.#watcher.follow(this.#inputs);
-      this.#isEmptied = build.chunks.length === 0 && this.#build.chunks.length > 0;
+      this.#isEmptied = build.chunks.length === 0 && this.#pairer.build.chunks.length > 0;
       if (build.chunks.length === 0) return;
-      this.#build = build;
-      this.#onRebuilt();
-    })();
+      const plans = [...this.#plans.values()];
+      this.#take(build);
+      const isRestyled = await this.#restyle(await Promise.all(plans), isRebuilt);
+      if (isRebuilt) this.#listener[isRestyled ? "onRestyled" : "onRebuilt"]();
+    })().finally(() => {
+      this.#settling = undefined;
+    });
     return this.#settling;
   }
 
-  #list(): string[] {
+  #take(build: Build): void {
+    this.#pairer = new Pairer(build, this.judge);
+    this.#plans = new Map();
+    this.#isEmptied = false;
+  }
+
+  /** If no script has changed, hands the open pages on to the new build. Returns whether their stylesheets have. */
+  async #restyle(results: Awaited<Planning>[], isRebuilt: boolean): Promise<boolean> {
+    let isRestyled = false;
+    for (const plan of results.filter((one) => one instanceof ChunkPlan)) {
+      const next = await this.#plan(plan.page);
+      if (!(next instanceof ChunkPlan) || (isRebuilt && next.digestOf("js") !== plan.digestOf("js"))) return false;
+      plan.restyled = next;
+      isRestyled ||= isRebuilt && next.digestOf("css") !== plan.digestOf("css");
+    }
+    return isRestyled;
+  }
+
+  /** Only what a page loads is watched, so a log that is written all the time holds no page. */
+  #list(): { paths: string[]; stamps: string } {
     const inputs = new Inputs();
     const enter = (folder: string): boolean => {
       inputs.add(folder);
       return !folder.endsWith("node_modules");
     };
-    const paths = listFiles(this.folder, { enter, onError: () => {} });
-    for (const path of paths) inputs.add(join(this.folder, path));
+    const paths = listFiles(this.#folder, { enter, onError: () => {} });
+    const files = paths.filter((path) => assetKind(path) || isMedia(path)).map((path) => join(this.#folder, path));
+    for (const file of files) inputs.add(file);
     this.#inputs = inputs;
-    return paths;
+    return { paths, stamps: files.map((file) => file + stampOf(file)).join() };
   }
 
-  #read(paths: string[]): Build {
-    const { folder } = this;
+  #read(paths: string[], earlier: Chunk[]): Build {
+    const [folder, known] = [this.#folder, byPath(earlier)];
+    const fileAt = (path: string): string | undefined =>
+      mayServe(join(folder, path), { as: "built", folder }) ? join(folder, path) : undefined;
     const chunks = paths.flatMap((path) => {
-      const [file, kind] = [join(folder, path), assetKind(path)];
-      const bytes = kind && mayServe(file, { as: "built", folder }) && tryRead(file);
-      return kind && bytes ? { path, file, kind, text: textOf(bytes), time: tryStat(file)?.mtimeMs ?? 0 } : [];
+      const kind = assetKind(path);
+      const file = kind && fileAt(path);
+      const bytes = file && tryRead(file);
+      return kind && file && bytes
+        ? { chunk: chunkOf(path, kind, textOf(bytes), known), time: tryStat(file)?.mtimeMs ?? 0 }
+        : [];
     });
-    return { folder, paths, chunks: chunks.sort((a, b) => b.time - a.time) };
+    return {
+      paths,
+      chunks: chunks.sort((a, b) => b.time - a.time).map(({ chunk }) => chunk),
+      read: (path) => String(tryRead(join(folder, path)) ?? ""),
+      mapOf: async ({ path, text }) => readOwnMap(join(folder, path), text, [folder, process.cwd()]).map,
+      fileAt,
+    };
+  }
+
+  #refuseAsEmpty(): Refusal {
+    const state = tryStat(this.#folder) ? "holds no script or stylesheet" : "does not exist";
+    const fix = "Start your build. Pages reload when it has written there.";
+    const cause = `The build folder ${this.name} ${state}, so pages run the deployed build.`;
+    this.#listener.onProblems([{ severity: "warning", cause, fix }]);
+    return { whyNot: `the folder ${state}`, fix, isSaid: true };
   }
 }

@@ -1,199 +1,275 @@
-// `--build`: the checkout's own build, run on the deployed site.
-
-import { join, resolve } from "node:path";
-import { isHashedName } from "../../../analysis/index.ts";
-import { ownMapAsDataUrl, readOwnMap } from "../../../common/node/map-files.ts";
-import { tryStat } from "../../../common/node/paths.ts";
-import { displayPath, type Problem } from "../../../common/node/problems.ts";
-import { textOf } from "../../../common/node/text.ts";
-import { mapComment, withoutMapComment } from "../../../common/source-maps.ts";
-import { type AssetKind, assetKind, decodePath, encodePath, withoutQuery } from "../../../common/urls.ts";
-import { mergeBundle } from "../../../sw/core/merge/bundle.ts";
-import type { BuildQuestion, BuildVerdict } from "../../../sw/core/protocol.ts";
-import { mayServe } from "../access.ts";
+// `--build`: decides which local builds each page runs on the deployed site, and says so.
+import { randomUUID } from "node:crypto";
+import { printable } from "../../../common/node/problems.ts";
+import { shortUrl, withoutQuery } from "../../../common/urls.ts";
+import {
+  BUILT_STYLES,
+  type BuildQuestion,
+  type BuildVerdict,
+  type DeployedTag,
+  type PageReport,
+  type SocketMessage,
+  type SocketQuestion,
+} from "../../../sw/core/protocol.ts";
+import { print } from "../../support/terminal.ts";
+import { reporter } from "../like-warnings.ts";
 import type { LiveProject } from "../project.ts";
-import { download } from "../questions.ts";
 import type { Builds, Viewpoint } from "../reports.ts";
-import { type Build, BuildFolder, type Chunk } from "./folder.ts";
-import { type Deployed, type Pairing, pair } from "./pairing.ts";
+import { DeployedFiles } from "./deployed.ts";
+import {
+  type BuildSource,
+  type DeployedPage,
+  isRefusal,
+  type Plan,
+  type Refusal,
+  type SourceListener,
+} from "./plan.ts";
+import { whyBlocked } from "./policy.ts";
+import { Sockets } from "./sockets.ts";
 
-interface Plan extends Pairing {
-  build: Build;
+/** What one page runs. It holds for as long as the page is open, whatever is rebuilt meanwhile. */
+interface Decision {
+  /** By their source's name. */
+  plans: Map<string, Plan>;
+  /** The sources that no tag has a counterpart in. A script may yet load an entry of one, as a federation's does. */
+  idle: BuildSource[];
+  tags: string[];
+  notes: string[];
+  isHot: boolean;
+  /** Settles when the latest change to this decision has been made. */
+  turn: Promise<unknown>;
 }
 
-interface Listener {
-  onProblems(problems: Problem[]): void;
-  onNews(text: string): void;
-}
-
-const TO_MATCH = "Build with the deployed configuration, or have the build write a manifest or an HTML page.";
+/** Each page keeps its build's texts in memory. */
+const MOST_PAGES = 30;
+/** How long a page has to load an entry by script, before it is said to have none. In milliseconds. */
+const LATE = 1500;
 
 export class LocalBuilds implements Builds {
-  readonly paired = new Set<string>();
-  /** Where each build's other files are served. */
-  #prefixes = new Map<string, BuildFolder>();
   #project: LiveProject;
-  #listener: Listener;
-  #folders: BuildFolder[];
-  #deployed = new Map<string, Promise<string | undefined>>();
-  #plans = new WeakMap<Build, Map<string, Promise<Plan | undefined>>>();
+  #sources: BuildSource[];
+  #deployed: DeployedFiles;
+  #decisions = new Map<string, Decision>();
+  #sockets = new Sockets((page) => {
+    const decision = this.#decisions.get(page);
+    return decision?.isHot ? decision.plans : new Map();
+  });
+  /** The deployed URLs that have a counterpart, the pages that have asked, and the sources that some page has run. */
+  #paired = new Set<string>();
+  #asking = new Set<string>();
+  #used = new Set<BuildSource>();
+  #styles = "";
   #said = new Set<string>();
+  #report = reporter();
 
-  constructor(project: LiveProject, folders: string[], listener: Listener) {
+  constructor(project: LiveProject, open: (listener: SourceListener) => BuildSource[]) {
     this.#project = project;
-    this.#listener = listener;
-    this.#folders = folders.map((folder) => new BuildFolder(resolve(folder), () => project.reloadPages()));
-    for (const { latest } of this.#folders) if (latest.chunks.length === 0) this.#warnOfEmpty(latest);
+    this.#deployed = new DeployedFiles(project);
+    this.#sources = open({
+      onRebuilt: () => project.reloadPages(),
+      onRestyled: () => {
+        this.#styles = randomUUID();
+        project.republish();
+      },
+      onProblems: this.#report,
+    });
+  }
+
+  get live(): Builds["live"] {
+    const servers = this.#sources.flatMap(({ origin }) => origin ?? []);
+    const devServers = servers.length > 0 ? servers : undefined;
+    return { built: [...this.#paired], devServers, stamps: { [BUILT_STYLES]: this.#styles } };
+  }
+
+  get served(): Builds["served"] {
+    const all = this.#plans.map(({ served }) => served);
+    return {
+      bases: [...new Set(all.flatMap(({ bases }) => bases))],
+      paths: [...new Set(all.flatMap(({ paths }) => paths))],
+    };
   }
 
   /** Scripts and stylesheets are answered here, since only the page that asks says which build it is on. */
   async answer(question: BuildQuestion, viewpoint: Viewpoint): Promise<BuildVerdict> {
-    const { url, kind, pageUrl, isOnBuild } = question;
-    let reason: string | undefined;
-    for (const folder of this.#folders) {
-      const plan = await this.#planFor(folder, question, viewpoint);
-      const whyNot = plan && !isOnBuild && this.#whyNot(plan, question);
-      if (whyNot && plan.chunks.has(url)) reason = whyNot;
-      if (!plan || whyNot) continue;
-      // A development build may keep the site's root as its public path.
-      const places = [plan.prefix, new URL("/", pageUrl).href];
-      const isTag = question.tags.some((tag) => tag.url === url);
-      const asked = isTag
-        ? undefined
-        : plan.build.chunks.find((chunk) => places.some((place) => isAt(url, place, chunk.path)));
-      const chunks = plan.chunks.get(url) ?? (asked && [asked]);
-      if (chunks) return { text: await textFor(url, kind, chunks, plan, Boolean(asked)) };
-      const folderOf = (href: string): string => new URL(".", href).href;
-      if (
-        !isTag &&
-        isHashedName(withoutQuery(url)) &&
-        [...plan.chunks.keys()].some((other) => folderOf(other) === folderOf(url))
-      )
-        return { isUnused: true };
+    const { url, page, pageUrl, texts = {} } = question;
+    this.#asking.add(page);
+    await this.#deployed.take(texts, pageUrl, viewpoint);
+    const tags = question.tags.filter(({ isHint }) => !isHint);
+    const wantedFirst = this.#decisions.has(page) ? [] : this.#deployed.wanted(tags);
+    if (wantedFirst.length > 0) return { wanted: wantedFirst };
+    const decision = this.#decisions.get(page) ?? this.#decide(question, tags, viewpoint);
+    await decision.turn;
+    let verdict = await firstAnswer(decision, (plan) => plan.answer(question));
+    if (!verdict && !decision.tags.includes(url) && decision.plans.size + decision.idle.length > 0) {
+      const wanted = this.#deployed.wanted([question]);
+      if (wanted.length > 0) return { wanted };
+      const answering = decision.turn.then(() => this.#answerLate(decision, question, viewpoint));
+      decision.turn = answering.catch(() => {});
+      verdict = await answering;
     }
-    return { reason };
+    const hasNone = decision.plans.size === 0 && decision.notes.length === 0;
+    return {
+      ...verdict,
+      note: hasNone ? "No local build has a counterpart of this page's files." : decision.notes.join(" ") || undefined,
+    };
   }
 
-  /** An image, a font or a map of a build that some page runs. */
-  assetAt({ href }: URL): string | undefined {
-    for (const [prefix, { folder }] of this.#prefixes) {
-      const file = href.startsWith(prefix) && join(folder, decodePath(withoutQuery(href.slice(prefix.length))));
-      if (file && !assetKind(file) && mayServe(file, { as: "built", folder })) return file;
+  relay(question: SocketQuestion): Promise<SocketMessage[][]> {
+    return this.#sockets.relay(question);
+  }
+
+  async assetAt(url: URL): ReturnType<Builds["assetAt"]> {
+    for (const plan of this.#plans) {
+      const asset = await plan.assetAt(url);
+      if (asset) return typeof asset === "string" ? { file: asset } : asset;
     }
+    this.#sayWithheld(url.href);
     return undefined;
   }
 
-  /** The URLs, less their last slash, under which `assetAt` finds files, and those files' paths. */
-  get served(): { bases: string[]; paths: string[] } {
-    const paths = [...this.#prefixes.values()].flatMap(({ latest }) => latest.paths.filter((path) => !assetKind(path)));
-    return {
-      bases: [...this.#prefixes.keys()].map((prefix) => prefix.slice(0, -1)),
-      paths: paths.map((path) => `/${path}`),
+  /** A page that has no script or stylesheet asks nothing. */
+  onReport({ id, url }: PageReport): void {
+    const check = (): void => {
+      if (!this.#asking.has(id) && this.#used.size === 0) this.#sayUnpaired(url, this.#sources);
     };
+    setTimeout(check, LATE).unref();
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.#folders.map((folder) => folder.close()));
+    this.#sockets.close();
+    await Promise.all(this.#sources.map((source) => source.close()));
   }
 
-  async #planFor(
-    folder: BuildFolder,
-    { tags, pageUrl }: BuildQuestion,
-    { realUrl }: Viewpoint,
-  ): Promise<Plan | undefined> {
-    const build = await folder.finished();
-    if (build.chunks.length === 0) return this.#warnOfEmpty(build);
-    const [plans, key] = [
-      this.#plans.get(build) ?? new Map<string, Promise<Plan | undefined>>(),
-      JSON.stringify(tags.map(({ url }) => url)),
-    ];
-    const make = async (): Promise<Plan | undefined> => {
-      const page = tags.map(
-        async (tag): Promise<Deployed> => ({
-          ...tag,
-          text: await this.#deployedText(realUrl(tag.url), realUrl(pageUrl)),
-        }),
-      );
-      const pairing = pair(await Promise.all(page), build, this.paired);
-      this.#take(pairing, folder, pageUrl, tags.length);
-      return pairing && { ...pairing, build };
+  /** The newest page's first. */
+  get #plans(): Plan[] {
+    return [...new Set([...this.#decisions.values()].reverse().flatMap(({ plans }) => [...plans.values()]))];
+  }
+
+  #decide(question: BuildQuestion, tags: DeployedTag[], viewpoint: Viewpoint): Decision {
+    const { page, pageUrl, runs, cameFromPost } = question;
+    // A page that has been forgotten stays on the deployed build, if it is on that.
+    const idle = runs === "deployed" ? [] : this.#sources;
+    const decision: Decision = {
+      ...{ plans: new Map(), idle, tags: tags.map(({ url }) => url), notes: [] },
+      // A dev server's client may reload the page, which would send the POST again.
+      isHot: !cameFromPost,
+      turn: Promise.resolve(),
     };
-    this.#plans.set(build, plans.set(key, plans.get(key) ?? make()));
-    return plans.get(key);
+    const files = tags.flatMap((tag) => this.#deployed.at(tag, viewpoint) ?? []);
+    decision.turn = this.#choose(decision, { url: pageUrl, files, isLate: false }, question).then(() => {
+      const unused = (): BuildSource[] =>
+        decision.idle.filter((one) => decision.plans.size === 0 || !this.#used.has(one));
+      setTimeout(() => this.#sayUnpaired(pageUrl, unused()), LATE).unref();
+    });
+    this.#decisions.set(page, decision);
+    for (const id of [...this.#decisions.keys()].slice(0, -MOST_PAGES))
+      if (!this.#sockets.isOpen(id)) this.#decisions.delete(id);
+    return decision;
   }
 
-  #deployedText(url: string, pageUrl: string): Promise<string | undefined> {
-    const text =
-      this.#deployed.get(url) ??
-      download(url, pageUrl, this.#project.options.insecure).then((bytes) => bytes && textOf(bytes));
-    this.#deployed.set(url, text);
-    return text;
-  }
-
-  #take(pairing: Pairing | undefined, folder: BuildFolder, pageUrl: string, tags: number): void {
-    const [name, page] = [displayPath(folder.folder), new URL(pageUrl).pathname];
-    if (!pairing) {
-      const cause = `No script or stylesheet of ${page} has a counterpart in ${name}, so that page runs the deployed ones.`;
-      const isInUse = [...this.#prefixes.values()].includes(folder);
-      if (tags > 0 && !isInUse) this.#warn(cause, "Give --build the output folder of this site's own build.");
-    } else if (pairing.whyNot) {
-      this.#warn(
-        `${page} stays on the deployed build, since the one in ${name} is split otherwise: ${pairing.whyNot}.`,
-        TO_MATCH,
-      );
-    } else {
-      this.#prefixes.set(pairing.prefix, folder);
-      for (const url of pairing.chunks.keys()) this.paired.add(url);
-      this.#project.republish();
-      const news = `The page ${page} runs the build in ${name}.`;
-      if (!this.#said.has(news)) this.#listener.onNews(news);
-      this.#said.add(news);
+  /** Of two builds for the same file, the one that lacks less of its code wins. */
+  async #choose(decision: Decision, page: DeployedPage, question: BuildQuestion): Promise<void> {
+    const planning = decision.idle.map(async (source) => ({
+      source,
+      result: await source.planFor(page).catch(asRefusal),
+    }));
+    const results = (await Promise.all(planning)).flatMap(({ source, result }) => (result ? { source, result } : []));
+    decision.idle = decision.idle.filter((source) => !results.some((one) => one.source === source));
+    const misses = (result: Plan | Refusal): number => (isRefusal(result) ? Number.MAX_SAFE_INTEGER : result.misses);
+    const taken = new Set<string>();
+    for (const { source, result } of results.sort((a, b) => misses(a.result) - misses(b.result))) {
+      if (isRefusal(result)) this.#refuse(decision, source, result, page);
+      else if (!result.replaced.some((url) => taken.has(url))) {
+        for (const url of result.replaced) taken.add(url);
+        this.#run(decision, source, result, page, question);
+      }
     }
   }
 
-  /** The next load has no `integrity` on tags that are known to be paired. */
-  #whyNot({ chunks, whyNot }: Plan, { tags, page }: BuildQuestion): string | undefined {
-    if (whyNot) return `the local build is split otherwise: ${whyNot}`;
-    if (!tags.some(({ url, isPinned }) => isPinned && chunks.has(url))) return undefined;
-    this.#project.markOutdated(page);
-    return "a tag had an integrity hash, so the local build runs from the next load on";
+  #run(decision: Decision, source: BuildSource, plan: Plan, page: DeployedPage, question: BuildQuestion): void {
+    const blocked = whyBlocked(plan, question);
+    if (blocked) return void this.#refuse(decision, source, blocked, page);
+    for (const url of plan.replaced) {
+      this.#paired.add(url);
+      source.judge.trusted.add(url);
+    }
+    this.#used.add(source);
+    this.#project.republish();
+    // The next load has no `integrity` on tags that are known to be paired.
+    if (question.runs !== "local" && page.files.some(({ url, isPinned }) => isPinned && plan.replaced.includes(url))) {
+      this.#project.markOutdated(question.page);
+      return void this.#refuse(
+        decision,
+        source,
+        { whyNot: "a tag has an integrity hash", fix: "It runs from the next load on." },
+        page,
+      );
+    }
+    decision.plans.set(source.name, plan);
+    if (plan.connect && !decision.isHot) decision.notes.push("This page came from a POST, so it has no hot reload.");
+    const news = `The page ${new URL(page.url).pathname} runs ${source.title}${plan.connect ? ", with hot reload" : ""}.`;
+    if (!this.#said.has(news)) print(printable(news));
+    this.#said.add(news);
   }
 
-  #warnOfEmpty({ folder }: Build): undefined {
-    const state = tryStat(folder) ? "holds no script or stylesheet" : "does not exist";
+  #refuse({ notes }: Decision, { title }: BuildSource, { whyNot, fix, isSaid }: Refusal, { url }: DeployedPage): void {
+    notes.push(`This page does not run ${title}, since ${whyNot}.`);
+    if (!isSaid) this.#warn(`The page ${new URL(url).pathname} does not run ${title}, since ${whyNot}.`, fix);
+  }
+
+  /** For a file that no tag of the page has named, and that no build of the page has asked for. */
+  async #answerLate(
+    decision: Decision,
+    question: BuildQuestion,
+    viewpoint: Viewpoint,
+  ): Promise<BuildVerdict | undefined> {
+    const { url, kind, isModule, isPinned, isHint, pageUrl } = question;
+    const file = !isPinned && this.#deployed.at({ url, kind, isModule, isPinned, isHint }, viewpoint);
+    let verdict = file ? await firstAnswer(decision, (plan) => plan.adopt(file)) : undefined;
+    if (file && !verdict && kind === "js" && !isHint) {
+      await this.#choose(decision, { url: pageUrl, files: [file], isLate: true }, question);
+      verdict = await firstAnswer(decision, (plan) => plan.answer(question));
+    }
+    if (!verdict) this.#sayWithheld(url);
+    if (!verdict?.isRefused) return verdict;
+    const cause = `${withoutQuery(shortUrl(url, pageUrl))} is refused: it is a chunk of the deployed build, and the local one has no counterpart.`;
+    decision.notes.push(cause);
+    this.#warn(cause, "Build the code that the site runs, with the deployed configuration.");
+    return verdict;
+  }
+
+  #sayWithheld(url: string): void {
+    if (!this.#plans.some((plan) => plan.withholds?.(url))) return;
+    const cause = `${new URL(url).pathname} is not served from the local build, since the page's entries do not refer to it.`;
+    this.#warn(cause, "The site's own server is asked for it.");
+  }
+
+  #sayUnpaired(pageUrl: string, sources: BuildSource[]): void {
+    if (sources.length === 0) return;
+    const [page, names] = [new URL(pageUrl).pathname, sources.map(({ name }) => name).join(" or ")];
+    const fix = "Unless the page has none of your code, that is another project's build, or lacks this page's entry.";
     this.#warn(
-      `The build folder ${displayPath(folder)} ${state}, so pages run the deployed build.`,
-      "Start your build. Pages reload when it has written there.",
+      `No script or stylesheet of ${page} has a counterpart in ${names}, so that page runs the deployed ones.`,
+      fix,
     );
   }
 
   #warn(cause: string, fix: string): void {
-    this.#listener.onProblems([{ severity: "warning", cause, fix }]);
+    this.#report([{ severity: "warning", cause, fix }]);
   }
 }
 
-function isAt(url: string, prefix: string, path: string): boolean {
-  return url.startsWith(prefix) && decodePath(withoutQuery(url.slice(prefix.length))) === path;
+async function firstAnswer(
+  { plans }: Decision,
+  ask: (plan: Plan) => Promise<BuildVerdict | undefined>,
+): Promise<BuildVerdict | undefined> {
+  for (const plan of plans.values()) {
+    const verdict = await ask(plan);
+    if (verdict) return verdict;
+  }
+  return undefined;
 }
 
-/** Maps go inside the text, since DevTools would ask the site for a map's URL. */
-async function textFor(
-  url: string,
-  kind: AssetKind,
-  chunks: Chunk[],
-  { prefix, build }: Plan,
-  isByOwnName: boolean,
-): Promise<string> {
-  const roots = [build.folder, process.cwd()];
-  const [only] = chunks.length === 1 ? chunks : [];
-  if (only && (isByOwnName || url === prefix + encodePath(only.path))) {
-    const map = ownMapAsDataUrl(only.file, only.text, roots).url;
-    return map ? `${withoutMapComment(only.text)}\n${mapComment(map, kind)}` : only.text;
-  }
-  // Under another URL a module must be only a facade, since other chunks import it by its own.
-  const chunkAt = (href: string): Chunk | undefined => build.chunks.find(({ path }) => isAt(href, prefix, path));
-  const load = async (href: string): Promise<string> =>
-    chunkAt(href)?.text ?? Promise.reject(new Error(`${href} is no chunk`));
-  const urls = chunks.map(({ path }) => prefix + encodePath(path));
-  return mergeBundle(kind, urls, load, [], ({ url, text }) => readOwnMap(chunkAt(url)?.file ?? "", text, roots).map);
+function asRefusal(error: Error): Refusal {
+  return { whyNot: `reading it has failed (${error.message})`, fix: "Load the page again." };
 }

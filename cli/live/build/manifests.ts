@@ -1,9 +1,8 @@
 // What a build says of itself, in the manifests of Vite, webpack's plugins and their like, and in its HTML pages.
-import { join, posix } from "node:path";
+import { posix } from "node:path";
 import { isRecord } from "../../../common/manifest-format.ts";
 import { withoutQuery } from "../../../common/urls.ts";
-import { tryRead } from "../../support/files.ts";
-import type { Build, Chunk } from "./folder.ts";
+import type { Build, Chunk } from "./chunks.ts";
 
 export interface BuildManifest {
   /** The names that chunks have before they are hashed. */
@@ -14,7 +13,7 @@ export interface BuildManifest {
 
 type Json = Record<string, unknown>;
 
-export function readManifests({ folder, paths, chunks }: Build): BuildManifest {
+export function readManifests({ read, paths, chunks }: Build): BuildManifest {
   const manifest: BuildManifest = { names: new Map(), entries: [] };
   const longestFirst = chunks.toSorted((a, b) => b.path.length - a.path.length);
   // A manifest may put the public path before a file's own.
@@ -22,7 +21,6 @@ export function readManifests({ folder, paths, chunks }: Build): BuildManifest {
     [longestFirst.find(({ path }) => `/${withoutQuery(url)}`.endsWith(`/${path}`)) ?? []].flat();
   const chunksIn = (value: unknown): Chunk[] =>
     typeof value === "string" ? chunkAt(value) : [...new Set(Object.values(Object(value)).flatMap(chunksIn))];
-  const read = (path: string): string => String(tryRead(join(folder, path)) ?? "");
 
   for (const path of [
     ".vite/manifest.json",

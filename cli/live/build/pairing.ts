@@ -1,82 +1,161 @@
 // Which files of a local build stand for a page's deployed ones. All do or none: chunks of two builds must not mix.
 import { posix } from "node:path";
-import { hitsOf, type Sketch, sketchOf, wordsIn } from "../../../analysis/index.ts";
 import { decodePath } from "../../../common/urls.ts";
 import { readModuleSyntax } from "../../../sw/core/merge/modules.ts";
-import type { DeployedTag } from "../../../sw/core/protocol.ts";
-import type { Build, Chunk } from "./folder.ts";
+import { isForBrowser } from "../access.ts";
+import { type Build, type Chunk, fileName, isHashed, plainName } from "./chunks.ts";
+import type { Deployed, Judge } from "./deployed.ts";
+import { ALIKE, hasForeignEnd, hasIn, shareOf, wordsOf } from "./likeness.ts";
 import { type BuildManifest, readManifests } from "./manifests.ts";
-
-/** A tag of the page, with the file that the site serves for it, if the command could download that. */
-export interface Deployed extends DeployedTag {
-  text?: string;
-}
+import type { DeployedPage } from "./plan.ts";
+import { namesIn } from "./references.ts";
+import { renumberedRoute } from "./sveltekit.ts";
+import { awaitedBy, chunkHeader, roleOf } from "./webpack.ts";
 
 export interface Pairing {
   /** The URL at which the build's folder stands, with a closing slash. */
   prefix: string;
   /** What each deployed URL is answered with. Nothing, where the local build has no such chunk. */
   chunks: Map<string, Chunk[]>;
+  misses: number;
   /** Why the page must stay on the deployed build all the same. */
   whyNot?: string;
 }
 
-/** The share of a deployed file's words that a build of the same project has, after a branch's worth of edits. */
-const ALIKE = 0.6;
+/** Finds counterparts in one build. */
+export class Pairer {
+  readonly build: Build;
+  #judge: Judge;
+  #manifest: BuildManifest;
+  #named: Set<string> | undefined;
 
-/** `trusted` are URLs that were paired before, however their code has been edited since. Undefined if nothing pairs. */
-export function pair(page: Deployed[], build: Build, trusted: Set<string>): Pairing | undefined {
-  const manifest = readManifests(build);
-  const words = new Map(build.chunks.map((chunk) => [chunk, wordsIn(chunk.text, chunk.kind)]));
-  // A development build may have its styles in its scripts.
-  const all = build.chunks.map(({ text }) => text).join("\n");
-  const everywhere = { js: wordsIn(all, "js"), css: wordsIn(all, "css") };
-  const sketches = new Map(page.map((file) => [file, sketchOf(Buffer.from(file.text ?? ""), file.kind)]));
-  const shareIn = (file: Deployed, some?: Set<number>): number =>
-    shareOf(sketches.get(file) as Sketch, some ?? everywhere[file.kind]);
-  const isOfProject = (file: Deployed): boolean => trusted.has(file.url) || shareIn(file) >= ALIKE;
-
-  const paired = new Map<Deployed, Chunk>();
-  const isFree = (chunk: Chunk, { kind }: Deployed): boolean =>
-    chunk.kind === kind && ![...paired.values()].includes(chunk);
-  const byName = (file: Deployed): Chunk | undefined => {
-    const path = decodePath(new URL(file.url).pathname);
-    const named = [
-      manifest.names.get(plainName(path)) ?? [],
-      build.chunks.filter((chunk) => plainName(chunk.path) === plainName(path)),
-    ].flat();
-    const isEntry = (chunk: Chunk): number => Number(manifest.entries.some((entry) => entry.includes(chunk)));
-    // Several chunks may be called `index`. Of an entry's earlier builds, which are as like, the newest wins.
-    const rank = (chunk: Chunk): number => isEntry(chunk) + Number(shareIn(file, words.get(chunk)) >= ALIKE / 2);
-    return named.filter((chunk) => isFree(chunk, file)).sort((a, b) => rank(b) - rank(a))[0];
-  };
-  const byContent = (file: Deployed): Chunk | undefined => {
-    const deployed = wordsIn(file.text ?? "", file.kind);
-    const likeness = (chunk: Chunk): number =>
-      Math.min(shareIn(file, words.get(chunk)), shareOf(sketchOf(Buffer.from(chunk.text), chunk.kind), deployed));
-    const rated = build.chunks.flatMap((chunk) => (isFree(chunk, file) ? { chunk, likeness: likeness(chunk) } : []));
-    return rated
-      .sort((a, b) => Math.round(10 * (b.likeness - a.likeness)))
-      .find((one) => one.likeness >= ALIKE && file.text)?.chunk;
-  };
-  for (const find of [byName, byContent]) {
-    for (const file of page.filter((one) => !paired.has(one) && isOfProject(one))) {
-      const chunk = find(file);
-      if (chunk) paired.set(file, chunk);
-    }
+  constructor(build: Build, judge: Judge) {
+    this.build = build;
+    this.#judge = judge;
+    this.#manifest = readManifests(build);
   }
 
-  const [first] = [...paired].sort(([a], [b]) => Number(b.kind === "js") - Number(a.kind === "js"));
-  if (!first) return undefined;
-  const prefix = prefixOf(...first);
-  const folders = new Set([...paired.keys()].map(({ url }) => new URL(".", url).href));
-  const isOfBuild = (file: Deployed): boolean =>
-    (folders.has(new URL(".", file.url).href) || file.url.startsWith(prefix)) &&
-    (/webpackChunk|webpackJsonp/.test(file.text ?? "") ||
-      (file.text !== undefined && plainName(file.url) !== fileName(file.url) && isOfProject(file)));
-  const own = page.filter((file) => paired.has(file) || isOfBuild(file));
-  const chunks = arrange(own, paired, manifest);
-  return { prefix, chunks, whyNot: whyNot(own, paired, chunks, manifest) };
+  /** Undefined if nothing pairs. */
+  async pair({ files, isLate }: DeployedPage): Promise<Pairing | undefined> {
+    const fits = await Promise.all(files.map((file) => this.#fitOf(file)));
+    const alike = files.filter((_, index) => fits[index]?.isAlike);
+    // A lazy chunk of the deployed build is no way into the local one.
+    const paired = this.#counterparts(alike, (chunk) => !isLate || this.#isEntry(chunk));
+    const [first] = [...paired].sort(([a], [b]) => Number(b.kind === "js") - Number(a.kind === "js"));
+    if (!first || ![...paired.keys()].some(({ allTerms }) => allTerms.length > 0)) return undefined;
+    const prefix = prefixOf(...first);
+    const folders = new Set([...paired.keys()].map(({ url }) => new URL(".", url).href));
+    const beside = files.filter(({ url }) => folders.has(new URL(".", url).href));
+    // Another application may share a library's chunk, or a stylesheet.
+    const isOthers = (file: Deployed): boolean =>
+      file.kind === "js" &&
+      isHashed(file.url) &&
+      !alike.includes(file) &&
+      this.#namesakes(file).some((chunk) => this.#isEntry(chunk));
+    if (beside.some(isOthers)) return undefined;
+    const own = files.filter((file) => paired.has(file) || isOfBuild(file, [...paired.keys()], alike.includes(file)));
+    const chunks = arrange(own, paired, this.#manifest);
+    const misses = files.reduce((sum, file, index) => sum + (paired.has(file) ? (fits[index]?.misses ?? 0) : 0), 0);
+    return { prefix, chunks, misses, whyNot: whyNot(own, paired, chunks, this.#manifest) };
+  }
+
+  /** For a page that runs this build in place of the files `replaced`: any chunk will do. `isOwn` if it is of their build. */
+  async pairOne(file: Deployed, replaced: Deployed[]): Promise<{ chunk?: Chunk; isOwn: boolean }> {
+    const { isAlike } = await this.#fitOf(file);
+    // A federation's other parts have chunks and entries of their own, often with the same libraries.
+    const isSibling = (chunk: Chunk): boolean => roleOf(chunk.text) === roleOf(file.text);
+    return {
+      chunk: this.#counterparts(isAlike ? [file] : [], isSibling).get(file),
+      isOwn: isOfBuild(file, replaced, isAlike),
+    };
+  }
+
+  /** Against the whole build, since a development build may have its styles in its scripts. */
+  #fitOf(file: Deployed): ReturnType<Judge["fitOf"]> {
+    const { chunks } = this.build;
+    return this.#judge.fitOf(file, (term) => term.every((hash) => chunks.some(({ words }) => words.has(hash))));
+  }
+
+  #counterparts(files: Deployed[], isAllowed: (chunk: Chunk) => boolean): Map<Deployed, Chunk> {
+    const paired = new Map<Deployed, Chunk>();
+    const isFree = (chunk: Chunk): boolean =>
+      ![...paired.values()].includes(chunk) && this.#mayStandIn(chunk) && isAllowed(chunk);
+    for (const candidates of [(file: Deployed) => this.#byName(file), (file: Deployed) => this.#byContent(file)]) {
+      for (const file of files.filter((one) => !paired.has(one))) {
+        const chunk = candidates(file).find(isFree);
+        if (chunk) paired.set(file, chunk);
+      }
+    }
+    return paired;
+  }
+
+  #namesakes({ url, kind }: Deployed): Chunk[] {
+    const name = plainName(decodePath(new URL(url).pathname));
+    const named = [
+      this.#manifest.names.get(name) ?? [],
+      this.build.chunks.filter(({ path }) => plainName(path) === name),
+    ];
+    return [...new Set(named.flat())].filter((chunk) => chunk.kind === kind);
+  }
+
+  /** Several chunks may be called `index`. Of an entry's earlier builds, which are as like, the newest wins. */
+  #byName(file: Deployed): Chunk[] {
+    const folder = decodePath(new URL(".", file.url).pathname);
+    const rank = (chunk: Chunk): number =>
+      2 * Number(shareOf(file.terms, hasIn([chunk.words])) >= ALIKE / 2) +
+      2 * Number(this.#isListed(chunk)) +
+      Number(folder.endsWith(`/${posix.dirname(chunk.path)}/`));
+    return this.#namesakes(file).sort((a, b) => rank(b) - rank(a));
+  }
+
+  #byContent(file: Deployed): Chunk[] {
+    if (file.terms.length === 0) return [];
+    const [isDeployed, role] = [hasIn([wordsOf(file.text)]), roleOf(file.text)];
+    // A library's own tag is much like a bundle that is mostly that library.
+    const mayBeLibrary = file.kind === "js" && !isHashed(file.url) && !this.#judge.trusted.has(file.url);
+    const rated = this.build.chunks.flatMap((chunk) => {
+      const share = chunk.kind === file.kind ? shareOf(file.terms, hasIn([chunk.words])) : 0;
+      if (share < ALIKE || roleOf(chunk.text) !== role) return [];
+      if (mayBeLibrary && hasForeignEnd(chunk.terms, isDeployed)) return [];
+      return { chunk, likeness: Math.min(share, shareOf(chunk.terms, isDeployed)) };
+    });
+    return rated
+      .filter(({ likeness }) => likeness >= ALIKE)
+      .sort((a, b) => Math.round(10 * (b.likeness - a.likeness)))
+      .map(({ chunk }) => chunk);
+  }
+
+  #isListed(chunk: Chunk): boolean {
+    return this.#manifest.entries.some((entry) => entry.includes(chunk));
+  }
+
+  /** The page's scripts can say what they like of the deployed files, so a server's code must never pair. */
+  #mayStandIn(chunk: Chunk): boolean {
+    const isChunk = chunkHeader(chunk.text) !== undefined || isHashed(chunk.path);
+    return chunk.kind === "css" || this.#isListed(chunk) || isForBrowser(chunk.path, chunk.text, isChunk);
+  }
+
+  /** Whether the build lists the chunk for pages, or no other chunk loads it. */
+  #isEntry(chunk: Chunk): boolean {
+    this.#named ??= new Set(
+      this.build.chunks.flatMap(({ path, text }) =>
+        namesIn(text)
+          .map(fileName)
+          .filter((name) => name !== fileName(path)),
+      ),
+    );
+    return this.#isListed(chunk) || (!this.#named.has(fileName(chunk.path)) && !chunkHeader(chunk.text));
+  }
+}
+
+/**
+ * Whether a deployed file is of the same build as these `others`, and so must not run with a local one: a chunk of their
+ * runtime, or a hashed file of this project that lies beside them.
+ */
+function isOfBuild(file: Deployed, others: Deployed[], isAlike: boolean): boolean {
+  const [list, folder] = [chunkHeader(file.text)?.list, new URL(".", file.url).href];
+  if (list) return others.some(({ text }) => text.includes(list));
+  return isAlike && isHashed(file.url) && others.some(({ url }) => new URL(".", url).href === folder);
 }
 
 /** Each tag gets its counterpart, after whatever else the build says must come before that. */
@@ -117,35 +196,14 @@ function whyNot(
     ([file, { kind, text }]) => kind === "js" && !file.isModule && readModuleSyntax(text).isModule,
   );
   if (module) return `${module[1].path} is a module, and the page's tag is not`;
-  const awaited = webpackAwaits(loaded.map(({ text }) => text));
+  const texts = loaded.map(({ text }) => text);
+  const route = renumberedRoute(
+    own.flatMap((file) => file.texts),
+    texts,
+  );
+  if (route) return `it has other routes, so that ${route} has another number than the server gives it`;
+  const awaited = awaitedBy(texts);
   return awaited && `it also needs its ${awaited}, and does not say what to load`;
-}
-
-/** A webpack entry starts only once its runtime and the chunks that it lists have loaded. Until then it says nothing. */
-function webpackAwaits(texts: string[]): string | undefined {
-  const idsIn = (pattern: RegExp): string[] =>
-    texts.flatMap((text) => [...text.matchAll(pattern)].flatMap(([, list = ""]) => list.match(/[^\s,"']+/g) ?? []));
-  const given = idsIn(/webpackChunk[^;]{0,200}?\.push\(\[\[([^\]]*)\]/g);
-  const missing = idsIn(/\.O\((?:undefined|void 0|0),\s*\[([^\]]*)\]/g).find((id) => !given.includes(id));
-  if (missing) return `chunk ${missing}`;
-  return given.length > 0 && !texts.some((text) => /\.push\.bind\(/.test(text)) ? "runtime chunk" : undefined;
-}
-
-function shareOf(sketch: Sketch, words: Set<number>): number {
-  // A file that could not be downloaded, or has no words, is known by its name alone.
-  return sketch.length === 0 ? 1 : hitsOf(sketch, words) / sketch.length;
-}
-
-function fileName(url: string): string {
-  return posix.basename(url.replace(/[?#].*/s, ""));
-}
-
-/** `main.js` for `main-Bx7_a9Zq.js`, `main.3f2a9c1b.chunk.js` and `main.min.js`. */
-function plainName(path: string): string {
-  return fileName(path)
-    .replace(/(\.(min|chunk|bundle|dev|prod))+(?=\.\w+$)/, "")
-    .replace(/[.-](?:[\da-f]{8,}|(?=[^.]*[\dA-Z])(?:[\w-]{8}|\w{6,}))(?=\.\w+$)/, "")
-    .replace(/\.[cm]js$/, ".js");
 }
 
 function prefixOf({ url }: Deployed, { path }: Chunk): string {

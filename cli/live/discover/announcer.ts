@@ -5,13 +5,21 @@ import { type Problem, printable } from "../../../common/node/problems.ts";
 import { assetKind, withoutQuery } from "../../../common/urls.ts";
 import { offerOfExact } from "../../exact/offer.ts";
 import { initCommand, type SharedFlags } from "../../support/command-lines.ts";
-import { commitLine, deployedCommits, isExact, mapWarnings, TO_BUILD, whyKept } from "../../support/reasons.ts";
+import {
+  commitLine,
+  deployedCommits,
+  isExact,
+  isToBuild,
+  mapWarnings,
+  TO_BUILD,
+  whyKept,
+} from "../../support/reasons.ts";
 import { print } from "../../support/terminal.ts";
 import type { Found } from "../outcomes/found-bundles.ts";
 import { hasOwnCode, headline, listBundles } from "./listing.ts";
 
 /** Those of `dev` or `open`. */
-export type InitFlags = SharedFlags & { root?: string; verbose?: boolean; exact?: boolean };
+export type InitFlags = SharedFlags & { root?: string; verbose?: boolean; exact?: boolean; build?: string[] };
 
 /** A page's files are listed together. In milliseconds: the wait for one more, and for those that are being judged. */
 const BURST = 300;
@@ -114,7 +122,8 @@ export class Announcer {
     );
     const listing = { isVerbose: this.#flags.verbose ?? false, isOwnCodeFound: all.some(hasOwnCode) };
     const lines = listBundles(news, { ...listing, hasNextStep: hasNextStep || this.#hasNamedBuild });
-    for (const line of lines) print(line);
+    // Why a build does not run is said elsewhere.
+    for (const line of lines) if (!(this.#flags.build && isToBuild(line))) print(line);
     this.#hasNamedBuild ||= lines.some((line) => line.trim() === TO_BUILD);
     if (!news.some(({ outcome }) => isSwitched(outcome))) return;
     const isFirst = this.#pages.size === 0;

@@ -22,7 +22,8 @@ export async function discovering(
   const finder = new Finder(project, {
     onFound(found, pending) {
       announcer.add(found, pending);
-      idleFiles.add(found.outcome);
+      // An edit of a mapped file shows by way of the build.
+      idleFiles.add(flags.build ? { notes: found.outcome.notes } : found.outcome);
     },
     onOwnCodeDone: () => builds?.catchUp(),
     onWorking: (pending) => announcer.sayWorking(pending),

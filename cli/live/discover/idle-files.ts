@@ -18,7 +18,7 @@ export class IdleFiles {
     this.#isSwitched = isSwitched;
   }
 
-  add({ mapping, notes = [] }: Outcome): void {
+  add({ mapping, notes = [] }: Pick<Outcome, "mapping" | "notes">): void {
     const known = this.#warnings.size;
     for (const file of mapping?.files ?? []) this.#watch(file, "is mapped, not switched", TO_BUILD);
     for (const note of notes.filter(({ code }) => code === "equal source"))

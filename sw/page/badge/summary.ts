@@ -47,6 +47,7 @@ export function summarise(report: PageReport, notices: Notices): Summary {
   const warnings = [
     notices.stale,
     notices.stored,
+    report.buildNote,
     ...kept.map(({ key, reason, isChosen }) => !isChosen && `${decodePath(key)} stays a bundle: ${reason}.`),
     ...switched.flatMap(({ key, inPart, doubt }) => [
       doubt && `${decodePath(key)} differs from ${doubt}. Unless that is your edit, the page may behave otherwise.`,

@@ -31,13 +31,17 @@ function plainly(url) {
 }
 
 /** Has `rejuice open`, run in `dir`, start the same browser. */
-export const byOpen = (dir) => (url) => {
-  const home = folderWith({ browser: `#!/bin/sh\nexec ${[findBrowser(), ...FLAGS].map(shellWord).join(" ")} "$@"\n` });
-  const [browser, profile] = [join(home, "browser"), join(home, "profile")];
-  chmodSync(browser, 0o755);
-  const args = [BIN, "open", "--url", url, "--headless", "--browser", browser, "--profile", profile];
-  return spawn(process.execPath, args, { cwd: dir, stdio: "ignore" });
-};
+export const byOpen =
+  (dir, ...flags) =>
+  (url) => {
+    const home = folderWith({
+      browser: `#!/bin/sh\nexec ${[findBrowser(), ...FLAGS].map(shellWord).join(" ")} "$@"\n`,
+    });
+    const [browser, profile] = [join(home, "browser"), join(home, "profile")];
+    chmodSync(browser, 0o755);
+    const args = [BIN, "open", "--url", url, "--headless", "--browser", browser, "--profile", profile, ...flags];
+    return spawn(process.execPath, args, { cwd: dir, stdio: "ignore" });
+  };
 
 /** A browser at `origin`, which must have the page /plain.html, that has passed the switch page with each of `flags`. */
 export async function freeBrowser(origin, { flags = [], launch = plainly } = {}) {

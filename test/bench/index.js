@@ -2,6 +2,7 @@ import { cpus } from "node:os";
 import { benchBuild, benchManifest } from "./commands.js";
 import { benchDiscover } from "./discover.js";
 import { benchExact } from "./exact.js";
+import { benchHot } from "./hot.js";
 import { benchMaps } from "./maps.js";
 import { benchPages } from "./pages.js";
 import { benchParts } from "./parts.js";
@@ -19,6 +20,7 @@ const groups = {
   wordpress: benchWordPress,
   start: benchStart,
   parts: benchParts,
+  hot: benchHot,
   sheets: benchSheets,
   build: benchBuild,
   manifest: benchManifest,

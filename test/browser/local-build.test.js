@@ -1,9 +1,12 @@
 // `--build`: the checkout's own build on the deployed site.
 import { createHash } from "node:crypto";
-import { describe, expect, test } from "vitest";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { badgeText, eventually, mappedSources, styleOf } from "../support/browser.js";
 import { BUNDLERS, buildShop, deployShop, SHOP, shopCheckout, watchShop } from "../support/bundlers.js";
-import { feature } from "../support/checkout.js";
+import { feature, minified, repository } from "../support/checkout.js";
+import { PROJECT, scratch } from "../support/scratch.js";
 import { startSite } from "../support/server.js";
 import { WAYS } from "../support/ways.js";
 
@@ -40,6 +43,9 @@ describe.for(BUNDLERS)("%s", (bundler) => {
       expect(site.received("/").length).toBe(loads + 1);
       edit(site.folder, "src/styles/_colours.scss", "#a01020", "#000009");
       await expect.poll(() => styleOf(page).catch(() => {}), { timeout: 60_000 }).toBe("rgb(0, 0, 9)");
+      edit(site.folder, "src/styles/_colours.scss", "#a01020", "#000008");
+      await expect.poll(() => styleOf(page)).toBe("rgb(0, 0, 8)");
+      expect(site.received("/").length).toBe(loads + 1);
       expect(command.output).not.toMatch(/error|warning/);
     },
   );
@@ -83,19 +89,134 @@ test("a folder that is missing, empty or another project's gives a message and t
     `${url}" integrity="sha256-${createHash("sha256").update(site.deployed.read(url)).digest("base64")}`;
   site.routes["/"] = site.routes["/"].replace(/\/assets\/index-[^"]*\.js/, hashed);
   site.folder.write({ "empty/notes.txt": "", "other/assets/index-a1b2c3d4.js": feature("gallery") });
-  const { page, command, origin } = await WAYS.dev(site, "/", ..."--build dist --build empty --build other".split(" "));
+  const { page, command } = await WAYS.dev(site, "/", ..."--build dist --build empty --build other".split(" "));
   await command.waitFor(/dist does not exist[\s\S]*empty holds no script[\s\S]*has a counterpart in other/);
   await eventually(page, `window.redeem && ${IS_LOCAL}`).toBe(false);
 
   await buildShop("vite", site.folder, { development: true });
   await eventually(page, IS_LOCAL).toBe(true);
+  expect(command.output).not.toContain("--build");
+});
 
-  const hidden = { ".env.js": "1", "server/entry.js.map": "{}", "render.js.map": "{}", "notes.txt": "1" };
-  const files = { ...hidden, "render.js": 'import { readFile } from "node:fs";', "assets/dot.svg": "<svg/>" };
-  Object.assign(files, { "config.json": "{}", "assets/de-3f2a9c1b.json": "{}" });
-  site.folder.inside("dist").write(files);
-  const statuses = await Promise.all(Object.keys(files).map(async (path) => (await fetch(`${origin}/${path}`)).status));
-  expect(statuses).toEqual([404, 404, 404, 404, 404, 200, 404, 200]);
+const script = (body) => ({ headers: { "content-type": "text/javascript" }, body });
+const packed = (...texts) => minified("js", ...texts).body;
+const JQUERY = readFileSync(join(PROJECT, "node_modules/jquery/dist/jquery.min.js"), "utf8");
+const ENTRY = "/assets/index-CUA1IyhX.js";
+const versioned = (name, version) => packed(feature(name), `window.version = "${version}";`);
+
+async function siteWith(folder, html, routes) {
+  return Object.assign(await startSite({ routes: { "/": `<!doctype html>${html}`, ...routes } }), { folder });
+}
+const entrySite = (folder, code) => siteWith(folder, `<script src="${ENTRY}"></script>`, { [ENTRY]: script(code) });
+
+test.for(["dev", "open"])(
+  "under %s, the page gets what the build refers to, by any name, and nothing else",
+  async (way) => {
+    const names = `window.load = (language) => [import("./server-texts.js"), fetch("/assets/prices.json"), fetch("/locales/" + language + ".json")];`;
+    const served = {
+      "assets/prices.json": "1",
+      "locales/de.json": "2",
+      "assets/dot.svg": "<svg/>",
+      "assets/server-texts.js.map": "{}",
+    };
+    const secrets = [
+      "config.js",
+      "assets/shop-3f2a9c1b7d4e.json",
+      "server/entry.js.map",
+      "notes.txt",
+      ".env.json",
+      "assets/.env.svg",
+    ];
+    const folder = scratch();
+    folder.inside("dist").write({
+      "assets/index-Ab3dEf9h.js": versioned("gallery", "local") + names,
+      "assets/server-texts.js": "export const from = 3;",
+      ...served,
+      ...Object.fromEntries(secrets.map((path) => [path, 'exports.password = "made-up-secret";'])),
+    });
+    const { page, command } = await WAYS[way](
+      await entrySite(folder, versioned("gallery", "deployed")),
+      "/",
+      "--build",
+      "dist",
+    );
+    await eventually(page, "window.version").toBe("local");
+    const statuses = (paths) =>
+      page.evaluate((all) => Promise.all(all.map(async (path) => (await fetch(`/${path}`)).status)), paths);
+    expect(await page.evaluate('load("de")[0].then(({ from }) => from)')).toBe(3);
+    expect(await statuses(Object.keys(served))).toEqual([200, 200, 200, 200]);
+    expect(await statuses(secrets)).toEqual(secrets.map(() => 404));
+    await command.waitFor(
+      /\/(config\.js|assets\/shop-3f2a9c1b7d4e\.json|notes\.txt|server\/entry\.js\.map) is not served from the local build/,
+    );
+  },
+);
+
+test("of two applications with one library, only the page's own runs", async () => {
+  const admin = 'document.body.dataset.role = "staff only"; window.version = "admin";';
+  const shop = (version) =>
+    `${JQUERY};${packed('document.title = "Tea shop"; document.documentElement.dataset.tillState = "open for business"; window.basketLines = ["green tea"];', `window.version = "${version}";`)}`;
+  const folder = scratch({ "admin/index-Aa1aaaaa.js": `${JQUERY};${admin}`, "shop/index-Bb2bbbbb.js": shop("local") });
+  const site = await entrySite(folder, shop("deployed"));
+  await eventually((await WAYS.dev(site, "/", "--build", "admin", "--build", "shop")).page, "window.version").toBe(
+    "local",
+  );
+  const { page, command } = await WAYS.dev(site, "/", "--build", "admin");
+  await command.waitFor("has a counterpart in admin");
+  expect(await page.evaluate("window.version")).toBe("deployed");
+});
+
+test("a build whose last lines have been rewritten is still the project's own", async () => {
+  const ending =
+    'document.title = "Tea shop"; window.tillState = "open for business"; window.basketLines = ["green tea"];\n';
+  const folder = repository({ "src/main.js": `${feature("gallery")}${ending}` });
+  const site = await entrySite(folder, `${JQUERY};${packed(folder.read("src/main.js"))}`);
+  folder.write({ "src/main.js": `${feature("gallery")}window.version = "local";\n` });
+  folder.write({ "dist/index-Bb2bbbbb.js": `${JQUERY};${packed(folder.read("src/main.js"))}` });
+  await eventually((await WAYS.dev(site, "/", "--build", "dist")).page, "window.version").toBe("local");
+});
+
+test("a log that is written all the time holds and reloads no page", async () => {
+  const folder = scratch({ "dist/index-Bb2bbbbb.js": versioned("gallery", "local") });
+  let count = 0;
+  const writing = setInterval(() => folder.write({ [`dist/build-${count++ >> 2}.log`]: `${count}` }), 50);
+  onTestFinished(() => clearInterval(writing));
+  const site = await entrySite(folder, versioned("gallery", "deployed"));
+  const { page } = await WAYS.dev(site, "/", "--build", "dist");
+  await eventually(page, "window.version").toBe("local");
+  await expect.poll(() => badgeText(page)).toContain("1 from the local build");
+  expect(site.received("/")).toHaveLength(1);
+});
+
+test.for([
+  ['<script type="importmap">{ "imports": { "part": "URL" } }</script><script type="module">import "part";</script>'],
+  ['<script>import("URL");</script>'],
+  ['<script>document.head.append(Object.assign(document.createElement("script"), { src: "URL" }));</script>'],
+])("an entry runs that only this names: %s", async ([html]) => {
+  const [url, folder] = [
+    "/parts/part-1a2b3c4d.js",
+    scratch({ "dist/part-9f8e7d6c.js": versioned("gallery", "local") }),
+  ];
+  const site = await siteWith(folder, html.replace("URL", url), { [url]: script(versioned("gallery", "deployed")) });
+  await eventually((await WAYS.dev(site, "/", "--build", "dist")).page, "window.version").toBe("local");
+});
+
+test("a page with no script says why it runs no build", async () => {
+  const site = await siteWith(scratch({ "dist/main.js": versioned("gallery", "local") }), "<p>Log in</p>");
+  const { command } = await WAYS.dev(site, "/", "--build", "dist");
+  await command.waitFor("No script or stylesheet of / has a counterpart in dist");
+});
+
+test("a build in eval() does not run under a policy that forbids it", async () => {
+  const code = versioned("gallery", "local");
+  const site = await entrySite(
+    scratch({ "dist/index.js": `eval(${JSON.stringify(code)});` }),
+    versioned("gallery", "deployed"),
+  );
+  site.headers["content-security-policy"] = "default-src 'self'";
+  const { page, command } = await WAYS.dev(site, "/", "--build", "dist");
+  await command.waitFor(/blocks the eval\(\)[\s\S]*devtool/);
+  expect(await page.evaluate("window.version")).toBe("deployed");
 });
 
 test("discovery takes no chunk of a local build for a source, and gives the flag", async () => {

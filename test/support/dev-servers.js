@@ -184,7 +184,7 @@ export async function freePort() {
 export async function startDevServer(folder, command, { port, tools = folder.dir } = {}) {
   const [tool, ...args] = command.split(" ");
   const origin = `http://127.0.0.1:${port ?? (await freePort())}`;
-  const env = { ...process.env, NODE_ENV: undefined, LARAVEL_BYPASS_ENV_CHECK: "1" };
+  const env = { ...process.env, NODE_ENV: undefined, VITEST: undefined, LARAVEL_BYPASS_ENV_CHECK: "1" };
   const address = ["--host", "127.0.0.1", "--port", new URL(origin).port];
   const server = startProcess(join(tools, "node_modules/.bin", tool), [...args, ...address], { cwd: folder.dir, env });
   const state = () =>

@@ -4,7 +4,7 @@ import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { expect, onTestFinished } from "vitest";
+import { expect, onTestFailed, onTestFinished } from "vitest";
 
 export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
 export const BIN = join(PROJECT, "dist/bin.js");
@@ -107,6 +107,7 @@ export function startProcess(command, args, options) {
     });
   }
   onTestFinished(() => running.stop("SIGTERM"));
+  onTestFailed(() => console.log(`$ ${[command, ...args].join(" ")}\n${running.output.slice(-3000)}`));
   return running;
 }
 

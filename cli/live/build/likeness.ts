@@ -18,10 +18,22 @@ const FOREIGN = 3;
 /** Hashes, versions, addresses and file names differ between two builds of the same code. */
 const UNSTEADY = /\d|:\/\/|^.data:|\.(m?js|css|json|wasm|svg|png|jpe?g|woff2?)\W*$/;
 
+/** The terms of the code that Vite adds to a build to preload its chunks. Its dev server adds no such code. */
+const PRELOADER =
+  `createElement link relList supports modulepreload querySelectorAll link[rel="modulepreload"] type childList
+  addedNodes tagName LINK rel observe integrity referrerPolicy credentials crossOrigin use-credentials include anonymous omit
+  same-origin href pathname endsWith then resolve length querySelector meta[property=csp-nonce] nonce getAttribute all map
+  fulfilled rejected meta url getElementsByTagName add stylesheet [rel="stylesheet"] link[href=" styles has script setAttribute
+  isConnected replaceWith head appendChild removeEventListener addEventListener load error filter vite:preloadError payload
+  dispatchEvent defaultPrevented status reason catch allSettled`.split(/\s+/);
+
 /** A file's terms in the order of their first use, so that a term of a library is never counted again after it. */
 export function termsOf(text: string, kind: AssetKind): Term[] {
   const texts = new Set(kind === "js" ? scriptTerms(text) : styleTerms(text));
-  const steady = [...texts].filter((one) => one.length > 2 && !UNSTEADY.test(one));
+  const added = new Set(text.includes("modulepreload") ? PRELOADER : []);
+  const isAdded = (one: string): boolean =>
+    added.has(one.replace(/^["'`]|(["'`]|\$\{)$/g, "")) || one.includes("Unable to preload CSS");
+  const steady = [...texts].filter((one) => one.length > 2 && !UNSTEADY.test(one) && !isAdded(one));
   const terms = steady
     .map(wordHashes)
     .map((words) => (words.length > 1 ? words.slice(1).map(pairsWith(words)) : words));

@@ -1,7 +1,8 @@
 // What the output of webpack and Rspack says of itself, minified or not.
 
 /** The line by which a chunk hands its modules to the runtime, through a global list of any name. */
-const HEADER = /[."']([\w$@/-]+)(?:["']\])?\s*[|?=]{1,3}\s*\[\]\s*\)\.push\(\[\[([^\]]*)\]/;
+const HEADER =
+  /\b(?:self|globalThis|window|this|global)\)?(?:\.|\[["'])([\w$@/-]+)[^;{}]{0,400}?\[\]\s*\)+\.push\(\[\s*\[([^\]]*)\]/;
 const MODULE_HEADER = /export const (\w*ids\w*)\s*=\s*\[([^\]]*)\]/;
 /** A licence may stand before the header. */
 const HEAD = 20_000;

@@ -136,7 +136,7 @@ export interface BuildQuestion extends DeployedTag, Pick<Asking, "page" | "pageU
   runs?: "local" | "deployed";
   /** The files that were `wanted`: false if the site has none, and true if the browser hides it from the worker. */
   texts?: Record<string, string | boolean>;
-  /** The digests of the modules that the worker holds. */
+  /** The digests of the scripts that the worker holds. */
   held?: string[];
 }
 
@@ -145,6 +145,8 @@ export interface BuildVerdict {
   /** The deployed files that the command must see before it can answer. */
   wanted?: string[];
   text?: string;
+  /** The text's digest. The text is left out if the worker holds it. */
+  digest?: string;
   batch?: Batch;
   /** The file is a deployed chunk, which a hint may fetch, but which must not run with the local build. */
   isUnused?: boolean;

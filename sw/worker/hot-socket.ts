@@ -5,6 +5,8 @@ import { loadState } from "./state/index.ts";
 import { modules } from "./state/modules.ts";
 import { pages } from "./state/pages.ts";
 
+declare const self: ServiceWorkerGlobalScope;
+
 interface Waiter {
   page: string;
   since: number;
@@ -43,7 +45,12 @@ export async function answerSocket(
 async function poll(): Promise<void> {
   polling?.abort();
   polling = new AbortController();
-  const [{ signal }, asked] = [polling, [...waiters]];
+  const { signal } = polling;
+  // The command would fetch each update for a closed page too.
+  const open = (await self.clients.matchAll()).map(({ id }) => id);
+  for (const waiter of waiters)
+    if (!open.includes(waiter.page) && waiters.delete(waiter)) waiter.reject(new Error("closed"));
+  const asked = [...waiters];
   const question: SocketQuestion = { waiting: asked.map(({ page, since }) => ({ page, since })) };
   try {
     const replies = await postToCommand<SocketMessage[][]>(SOCKET_FILE, question, signal);

@@ -81,7 +81,7 @@ async function ask(asked: DeployedTag, page: PageRecord, texts?: BuildQuestion["
   }
   noteDecided(page, verdict.note);
   if (verdict.batch) modules.take(page, verdict.batch);
-  return verdict;
+  return verdict.digest ? { text: modules.keep(verdict.digest, verdict.text) } : verdict;
 }
 
 async function deployedText(url: string): Promise<string | boolean> {

@@ -4,7 +4,7 @@ import { symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { byOpen, freeBrowser, REPORTER } from "./free-browser.js";
 import { BIN, folderWith, race, row, startProcess } from "./measure.js";
-import { serve, startSite } from "./site.js";
+import { serve, serveFolder } from "./site.js";
 
 const MODULES = 500;
 const PACKAGES = {
@@ -63,7 +63,7 @@ export async function benchHot() {
     const path = name === "Vite" ? "/index.html" : "/webpack.html";
     const deployed = folderWith({ "plain.html": REPORTER, "webpack.html": page('<script src="/main.js"></script>') });
     execFileSync(process.execPath, [...command(tool.build), deployed], { cwd: project(packages, 0), stdio: "ignore" });
-    const site = await startSite(deployed);
+    const site = await serveFolder(deployed);
 
     /** Each contender has a checkout, a dev server and a browser of its own. */
     async function contender(browse) {

@@ -37,12 +37,15 @@ const SERVER =
 export const serve = async (args, cwd) =>
   (await startProcess(process.execPath, args, { cwd }, /http:\/\/[\d.]+:\d+/))[0];
 
+/** Serves a folder as it is, and gives the origin. */
+export const serveFolder = (dir) => serve(["-e", SERVER, dir]);
+
 /** A copy of the site in `dir`, built, with rejuice installed, and served at `origin`. */
 export async function startSite(files) {
   const dir = folderWith({ ...FILES, ...files });
   for (const args of [["build"], ["install", "--root", "."]])
     execFileSync(process.execPath, [BIN, ...args], { cwd: dir });
-  return { dir, origin: await serve(["-e", SERVER, dir]) };
+  return { dir, origin: await serveFolder(dir) };
 }
 
 /** Gives the origin of `dev` in front of a site. */

@@ -7,9 +7,9 @@ import type { BuildQuestion, BuildVerdict } from "../../../sw/core/protocol.ts";
 import { fingerprint } from "../../support/fingerprint.ts";
 import { isMedia } from "../access.ts";
 import { type Build, byPath, type Chunk, fileName, plainName } from "./chunks.ts";
-import type { Deployed } from "./deployed.ts";
+import type { Deployed, Judge } from "./deployed.ts";
 import { hasIn, shareOf } from "./likeness.ts";
-import type { Pairer, Pairing } from "./pairing.ts";
+import { Pairer, type Pairing } from "./pairing.ts";
 import type { DeployedPage, Needs, Plan, Refusal } from "./plan.ts";
 import { References } from "./references.ts";
 import { globalRenamer } from "./sveltekit.ts";
@@ -17,16 +17,42 @@ import { styleLoading, usesEval } from "./webpack.ts";
 
 const TO_MATCH = "Build with the deployed configuration, or have the build write a manifest or an HTML page.";
 
-export async function planChunks(pairer: Pairer, page: DeployedPage): Promise<ChunkPlan | Refusal | undefined> {
-  const pairing = await pairer.pair(page);
-  if (pairing?.whyNot) return { whyNot: `it is split otherwise: ${pairing.whyNot}`, fix: TO_MATCH };
-  return pairing && new ChunkPlan(pairer, pairing, page);
+export type Planning = Promise<ChunkPlan | Refusal | undefined>;
+
+/** The plans of one build. Pages that have the same files share one. */
+export class Planner {
+  readonly build: Build;
+  #pairer: Pairer;
+  #plans = new Map<string, Planning>();
+
+  constructor(build: Build, judge: Judge) {
+    this.build = build;
+    this.#pairer = new Pairer(build, judge);
+  }
+
+  get plans(): Planning[] {
+    return [...this.#plans.values()];
+  }
+
+  planFor(page: DeployedPage): Planning {
+    const key = JSON.stringify([new URL(page.url).origin, page.isLate, page.files.map(({ url }) => url)]);
+    const plan = this.#plans.get(key) ?? this.#plan(page);
+    this.#plans.set(key, plan);
+    return plan;
+  }
+
+  async #plan(page: DeployedPage): Planning {
+    const pairing = await this.#pairer.pair(page);
+    if (pairing?.whyNot) return { whyNot: `it is split otherwise: ${pairing.whyNot}`, fix: TO_MATCH };
+    return pairing && new ChunkPlan(this.#pairer, pairing, page);
+  }
 }
 
 export class ChunkPlan implements Plan {
   readonly page: DeployedPage;
   readonly replaced: string[];
   readonly misses: number;
+  readonly needs: Needs;
   readonly references: References;
   /** The plan of a later build with the same scripts, whose stylesheets the page is to get. */
   restyled: ChunkPlan | undefined;
@@ -36,6 +62,7 @@ export class ChunkPlan implements Plan {
   #byPath: Map<string, Chunk>;
   /** By the deployed URL less its query, which a loader may change to have a file loaded anew. */
   #paired: Map<string, Chunk[]>;
+  #scripts = new Map<string, BuildVerdict>();
   #rename: (text: string) => string;
 
   constructor(pairer: Pairer, { prefix, chunks, misses }: Pairing, page: DeployedPage) {
@@ -55,11 +82,8 @@ export class ChunkPlan implements Plan {
     const places = [prefix, new URL("/", page.url).href, ...above.map(({ href }) => href.replace(/\/?$/, "/"))];
     this.references = new References(pairer.build, places, page.url);
     this.references.follow([...chunks.values()].flat());
-  }
-
-  get needs(): Needs {
     const texts = this.references.chunks.map(({ text }) => text);
-    return { scripts: [], eval: texts.some(usesEval), inlineStyles: texts.map(styleLoading).find(Boolean) };
+    this.needs = { scripts: [], eval: texts.some(usesEval), inlineStyles: texts.map(styleLoading).find(Boolean) };
   }
 
   get served(): Plan["served"] {
@@ -87,9 +111,14 @@ export class ChunkPlan implements Plan {
     const isServed = own?.kind === kind && (kind === "css" || this.references.paths.has(own.path));
     const chunks = paired ?? (isServed ? [own] : undefined);
     if (!chunks) return undefined;
-    const plan = kind === "css" ? this.#latest : this;
-    const latest = plan === this ? chunks : chunks.map((chunk) => plan.#namesakeOf(chunk));
-    return { text: await plan.#textFor(url, kind, latest, !paired) };
+    if (kind === "css") {
+      const plan = this.#latest;
+      const sheets = plan === this ? chunks : chunks.map((chunk) => plan.#namesakeOf(chunk));
+      return { text: await plan.#textFor(url, kind, sheets, !paired) };
+    }
+    const text = this.#scripts.get(url)?.text ?? (await this.#textFor(url, kind, chunks, !paired));
+    if (!this.#scripts.has(url)) this.#scripts.set(url, { text, digest: fingerprint(text) });
+    return this.#scripts.get(url);
   }
 
   async adopt(file: Deployed): Promise<BuildVerdict | undefined> {

@@ -10,18 +10,15 @@ import { assetKind } from "../../../common/urls.ts";
 import { tryRead } from "../../support/files.ts";
 import { Inputs, Watcher } from "../../support/watch.ts";
 import { isMedia, mayServe } from "../access.ts";
-import { ChunkPlan, planChunks } from "./chunk-plan.ts";
+import { ChunkPlan, Planner, type Planning } from "./chunk-plan.ts";
 import { type Build, byPath, type Chunk, chunkOf } from "./chunks.ts";
 import { Judge } from "./deployed.ts";
-import { Pairer } from "./pairing.ts";
 import type { BuildSource, DeployedPage, Refusal, SourceListener } from "./plan.ts";
 
 /** A build has finished when its scripts, stylesheets and images have been still for this long, in milliseconds. */
 const STILL = 250;
 /** How long a page waits for a folder that a rebuild has emptied. */
 const PATIENCE = 10_000;
-
-type Planning = Promise<ChunkPlan | Refusal | undefined>;
 
 export class BuildFolder implements BuildSource {
   readonly name: string;
@@ -31,10 +28,9 @@ export class BuildFolder implements BuildSource {
   #listener: SourceListener;
   #inputs = new Inputs();
   #watcher = new Watcher(() => void this.#settle());
-  /** The last build that finished, the stamps of its files, and its plans by the URLs that pages have. */
-  #pairer: Pairer;
+  /** The last build that finished, and the stamps of its files. */
+  #planner: Planner;
   #stamps: string;
-  #plans = new Map<string, Planning>();
   #settling: Promise<void> | undefined;
   #isEmptied = false;
 
@@ -45,9 +41,9 @@ export class BuildFolder implements BuildSource {
     this.#listener = listener;
     const { paths, stamps } = this.#list();
     this.#stamps = stamps;
-    this.#pairer = new Pairer(this.#read(paths, []), this.judge);
+    this.#planner = new Planner(this.#read(paths, []), this.judge);
     this.#watcher.follow(this.#inputs);
-    if (this.#pairer.build.chunks.length === 0) this.#refuseAsEmpty();
+    if (this.#planner.build.chunks.length === 0) this.#refuseAsEmpty();
   }
 
   /** Waits for a rebuild that is under way, and a while for a folder that one has emptied. */
@@ -56,18 +52,11 @@ export class BuildFolder implements BuildSource {
     for (const end = performance.now() + PATIENCE; this.#settling || (this.#isEmptied && performance.now() < end); )
       await (this.#settling ?? delay(50));
     if (this.#isEmptied) this.#take(this.#read([], []));
-    return this.#pairer.build.chunks.length === 0 ? this.#refuseAsEmpty() : this.#plan(page);
+    return this.#planner.build.chunks.length === 0 ? this.#refuseAsEmpty() : this.#planner.planFor(page);
   }
 
   close(): Promise<void> {
     return this.#watcher.close();
-  }
-
-  #plan(page: DeployedPage): Planning {
-    const key = JSON.stringify([new URL(page.url).origin, page.isLate, page.files.map(({ url }) => url)]);
-    const plan = this.#plans.get(key) ?? planChunks(this.#pairer, page);
-    this.#plans.set(key, plan);
-    return plan;
   }
 
   #settle(): Promise<void> {
@@ -77,13 +66,13 @@ export class BuildFolder implements BuildSource {
         before = now.stamps;
         await delay(STILL, undefined, { ref: false });
       }
-      const build = this.#read(now.paths, this.#pairer.build.chunks);
+      const build = this.#read(now.paths, this.#planner.build.chunks);
       const isRebuilt = now.stamps !== this.#stamps;
       this.#stamps = now.stamps;
       this.#watcher.follow(this.#inputs);
-      this.#isEmptied = build.chunks.length === 0 && this.#pairer.build.chunks.length > 0;
+      this.#isEmptied = build.chunks.length === 0 && this.#planner.build.chunks.length > 0;
       if (build.chunks.length === 0) return;
-      const plans = [...this.#plans.values()];
+      const plans = this.#planner.plans;
       this.#take(build);
       const isRestyled = await this.#restyle(await Promise.all(plans), isRebuilt);
       if (isRebuilt) this.#listener[isRestyled ? "onRestyled" : "onRebuilt"]();
@@ -94,8 +83,7 @@ export class BuildFolder implements BuildSource {
   }
 
   #take(build: Build): void {
-    this.#pairer = new Pairer(build, this.judge);
-    this.#plans = new Map();
+    this.#planner = new Planner(build, this.judge);
     this.#isEmptied = false;
   }
 
@@ -103,7 +91,7 @@ export class BuildFolder implements BuildSource {
   async #restyle(results: Awaited<Planning>[], isRebuilt: boolean): Promise<boolean> {
     let isRestyled = false;
     for (const plan of results.filter((one) => one instanceof ChunkPlan)) {
-      const next = await this.#plan(plan.page);
+      const next = await this.#planner.planFor(plan.page);
       if (!(next instanceof ChunkPlan) || (isRebuilt && next.digestOf("js") !== plan.digestOf("js"))) return false;
       plan.restyled = next;
       isRestyled ||= isRebuilt && next.digestOf("css") !== plan.digestOf("css");

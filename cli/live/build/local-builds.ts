@@ -50,9 +50,12 @@ export class LocalBuilds implements Builds {
   #sources: BuildSource[];
   #deployed: DeployedFiles;
   #decisions = new Map<string, Decision>();
-  #sockets = new Sockets((page) => {
-    const decision = this.#decisions.get(page);
-    return decision?.isHot ? decision.plans : new Map();
+  #sockets = new Sockets({
+    plansOf: (page) => {
+      const decision = this.#decisions.get(page);
+      return decision?.isHot ? decision.plans : new Map();
+    },
+    onGap: (page) => this.#project.markOutdated(page),
   });
   /** The deployed URLs that have a counterpart, the pages that have asked, and the sources that some page has run. */
   #paired = new Set<string>();
@@ -110,6 +113,7 @@ export class LocalBuilds implements Builds {
     const hasNone = decision.plans.size === 0 && decision.notes.length === 0;
     return {
       ...verdict,
+      ...(question.held?.includes(verdict?.digest ?? "") && { text: undefined }),
       note: hasNone ? "No local build has a counterpart of this page's files." : decision.notes.join(" ") || undefined,
     };
   }

@@ -109,21 +109,18 @@ export class VitePlan implements Plan {
     return asset ? this.#vite.client.file(asset) : undefined;
   }
 
-  /** Each update goes with its modules, which saves the page a request. */
-  connect(onMessage: (data: string, batch?: Batch) => void): PageSocket {
-    let queue: Promise<unknown> = Promise.resolve();
-    const socket = this.#vite.client.socket(this.#vite.socket, (data) => {
-      const paths = this.#updatedBy(parseMessage(data));
-      const crawling =
-        paths.length > 0 ? this.#vite.modules.crawl(paths, this.#sent).catch(() => undefined) : undefined;
-      queue = Promise.all([crawling, queue]).then(([modules]) => onMessage(data, modules && this.#batchOf(modules)));
-    });
+  connect(onMessage: (data: string) => void): PageSocket {
+    const socket = this.#vite.client.socket(this.#vite.socket, onMessage);
+    const batchFor = async (data: string): Promise<Batch | undefined> => {
+      const modules = await this.#vite.modules.crawl(this.#updatedBy(parseMessage(data)), this.#sent).catch(() => {});
+      return modules ? this.#batchOf(modules) : undefined;
+    };
     const send = (data: string): void => {
       // Other messages would have Vite, or a plugin of its, read files.
       const { type, event } = parseMessage(data);
       if (type === "custom" && event === "vite:invalidate" && socket.readyState === socket.OPEN) socket.send(data);
     };
-    return { send, close: () => socket.terminate() };
+    return { batchFor, send, close: () => socket.terminate() };
   }
 
   /** The paths at which Vite's client will ask for the modules of an update. */

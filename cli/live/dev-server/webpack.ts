@@ -3,10 +3,9 @@ import { findMapComment, fromDataUrl, parseMap, type SourceMap } from "../../../
 import { assetKind, parseUrl } from "../../../common/urls.ts";
 import type { BuildQuestion, BuildVerdict } from "../../../sw/core/protocol.ts";
 import { isMedia } from "../access.ts";
-import { ChunkPlan, planChunks } from "../build/chunk-plan.ts";
+import { ChunkPlan, Planner } from "../build/chunk-plan.ts";
 import { type Build, byPath, type Chunk, chunkOf, fileName } from "../build/chunks.ts";
 import type { Deployed, Judge } from "../build/deployed.ts";
-import { Pairer } from "../build/pairing.ts";
 import type { DeployedPage, Needs, PageSocket, Plan, Refusal, SourceListener } from "../build/plan.ts";
 import { chunkIds } from "../build/webpack.ts";
 import type { Client, SocketAddress } from "./client.ts";
@@ -34,7 +33,7 @@ class WebpackServer implements Server {
   #judge: Judge;
   #listener: SourceListener;
   /** Undefined once the server has compiled again. */
-  #latest: Promise<Pairer> | undefined;
+  #latest: Promise<Planner> | undefined;
   #chunks: Chunk[] = [];
   #hash: unknown;
   #error: string | undefined;
@@ -50,9 +49,8 @@ class WebpackServer implements Server {
   }
 
   async planFor(page: DeployedPage): Promise<Plan | Refusal | undefined> {
-    const pairer = await this.latest();
-    const plan = await planChunks(pairer, page);
-    if (plan instanceof ChunkPlan) return new HotPlan(this, pairer, plan);
+    const plan = await (await this.latest()).planFor(page);
+    if (plan instanceof ChunkPlan) return new HotPlan(this, plan);
     this.#isWanted ||= this.#error !== undefined;
     return this.#error === undefined ? plan : uncompiled(this.#error);
   }
@@ -72,8 +70,8 @@ class WebpackServer implements Server {
   }
 
   /** The server holds its listing back while it compiles. */
-  latest(): Promise<Pairer> {
-    this.#latest ??= this.#read().then((build) => new Pairer(build, this.#judge));
+  latest(): Promise<Planner> {
+    this.#latest ??= this.#read().then((build) => new Planner(build, this.#judge));
     this.#latest.catch(() => (this.#latest = undefined));
     return this.#latest;
   }
@@ -137,15 +135,12 @@ class HotPlan implements Plan {
   readonly replaced: string[];
   readonly misses: number;
   #server: WebpackServer;
-  #pairer: Pairer;
   #plan: ChunkPlan;
-  #renewing: Promise<void> = Promise.resolve();
 
-  constructor(server: WebpackServer, pairer: Pairer, plan: ChunkPlan) {
+  constructor(server: WebpackServer, plan: ChunkPlan) {
     this.replaced = plan.replaced;
     this.misses = plan.misses;
     this.#server = server;
-    this.#pairer = pairer;
     this.#plan = plan;
   }
 
@@ -196,16 +191,11 @@ class HotPlan implements Plan {
     return path && mayGet && !/(^|[/\\])\./.test(path) ? this.#server.publicPath + encodeURI(path) : undefined;
   }
 
+  /** While the server is down, the page goes on with the last build. */
   async #latest(): Promise<ChunkPlan> {
-    const renew = async (): Promise<void> => {
-      const pairer = await this.#server.latest();
-      const plan = pairer === this.#pairer ? undefined : await planChunks(pairer, this.#plan.page);
-      this.#pairer = pairer;
-      if (plan instanceof ChunkPlan) this.#plan = plan;
-    };
-    // While the server is down, the page goes on with the last build.
-    this.#renewing = this.#renewing.then(renew).catch(() => {});
-    await this.#renewing;
+    const planner = await this.#server.latest().catch(() => undefined);
+    const plan = await planner?.planFor(this.#plan.page);
+    if (plan instanceof ChunkPlan) this.#plan = plan;
     return this.#plan;
   }
 }

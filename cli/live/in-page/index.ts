@@ -1,9 +1,12 @@
 // Runs in the page, as part of a dev server's client.
+import { sleep } from "../../../sw/core/timing.ts";
 import { ask } from "../../../sw/page/ask.ts";
 
 /** Longer than the command makes the worker wait. */
 const PATIENCE = 20_000;
 const RETRY = 1000;
+/** An update is applied before the next poll takes its turn on the processor. */
+const REST = 30;
 
 /**
  * Stands for the client's WebSocket. Its messages go by way of the worker, so no CSP and no rule against mixed content
@@ -36,11 +39,11 @@ export class HotSocket extends EventTarget {
     // A web worker has no controller to ask.
     for (let since = 0; this.readyState === this.OPEN && navigator.serviceWorker?.controller; ) {
       const reply = await this.#ask({ since }).catch(() => {});
-      if (!reply) await new Promise((resume) => setTimeout(resume, RETRY));
       for (const { server, data } of reply?.messages ?? []) {
         since++;
         if (server === this.#server) this.#emit(new MessageEvent("message", { data }), this.onmessage);
       }
+      await sleep(reply ? REST : RETRY);
     }
   }
 

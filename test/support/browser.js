@@ -139,7 +139,7 @@ export const addScript = (page, properties) =>
 
 /** Polls an expression, across reloads. */
 export const eventually = (page, expression) =>
-  expect.poll(() => page.evaluate(expression).catch(() => {}), { timeout: Number(process.env.TT ?? 60_000) });
+  expect.poll(() => page.evaluate(expression).catch(() => {}), { timeout: 60_000 });
 
 /** The texts of the sources that DevTools has by the maps inside the page's scripts. */
 export async function mappedSources(page) {

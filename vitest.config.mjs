@@ -19,7 +19,8 @@ export default defineConfig({
     include: folders.map((folder) => `test/${folder}/**/*.test.js`),
     // Discovery's cache of the scratch folders stays out of the person's own.
     env: { XDG_CACHE_HOME: fileURLToPath(new URL(".cache/user", import.meta.url)) },
-    setupFiles: ["test/support/code-digest.js"],
+    globalSetup: ["test/support/compiler-thread.js"],
+    setupFiles: ["test/support/constants.js"],
     // These only end a hang. No test depends on how long something takes.
     testTimeout: 300_000,
     hookTimeout: 120_000,

@@ -3,6 +3,7 @@ import { assetKind, isCompiledSheet } from "../common/urls.ts";
 import type { Version } from "./checkout/checkout.ts";
 import type { Commit } from "./checkout/revision.ts";
 import { CURRENT } from "./checkout/revision.ts";
+import { latestSheet } from "./compilers/sheets.ts";
 import { cutBundle, type Original } from "./cut/cut.ts";
 import { patchBundle } from "./cut/patch.ts";
 import { languageOf } from "./languages/extensions.ts";
@@ -78,7 +79,9 @@ export class Identifier implements Knowledge {
   identify(subject: Subject): Identified {
     const found = this.#search(subject, true);
     const evidence = this.#evidenceOf(found?.choice);
-    return { ...evidence, outcome: found ? this.#outcomeOf(subject, found.chooser, found.choice) : unread(subject) };
+    const outcome = found ? this.#outcomeOf(subject, found.chooser, found.choice) : unread(subject);
+    const isOlder = sourcesOf(outcome).some((file) => latestSheet(file).options.lessMath === "always");
+    return { ...evidence, outcome: isOlder ? { ...outcome, lessMath: "always" } : outcome };
   }
 
   /** The evidence alone, for a map. Only a script that a tag could load can be proved, so most bundles are not parsed. */

@@ -8,8 +8,8 @@ import type { Outcome } from "./outcome/outcome.ts";
 export type { Build } from "./checkout/builds.ts";
 export { aroundHash, isHashedName, isLikelyCopy, stemOf } from "./checkout/names.ts";
 export { filesIn } from "./checkout/neighbours.ts";
-export { withSassKept } from "./languages/sass-process.ts";
-export { type CompiledSheet, compiledSheet, rememberSheets, sheetText } from "./languages/sheets.ts";
+export type { CompiledSheet, SheetOptions } from "./compilers/sheet.ts";
+export { compiledSheet, latestSheet, recompile, rememberSheets, sheetText } from "./compilers/sheets.ts";
 export {
   type Asset,
   doubtfulOf,

@@ -44,6 +44,10 @@ export interface Live {
   revision: string;
   /** Changes when pages must reload: a script or the manifest itself is different. */
   pageRevision: string;
+  /** If nothing but scripts has changed since the page revision `since`: their paths. */
+  edit?: { since: string; sources: string[] };
+  /** The syntax errors in the sources of the bundles that pages have got, by bundle key. */
+  faults?: Record<string, string[]>;
   /** For each source served from disk, a value that changes when the source, or a file that it refers to, does. */
   stamps: Record<string, string>;
   /** Whether sources are served on the page's origin, whichever origin the bundle's tag names. */

@@ -67,6 +67,8 @@ export interface Reference {
 export const CACHE_BUSTERS = ["hash", "soft", "rails", "hard", "md5", "none"] as const;
 export type CacheBuster = (typeof CACHE_BUSTERS)[number];
 
+export const LESS_MATH = ["always", "parens-division", "parens"] as const;
+
 export interface BuildSettings {
   cacheBuster: CacheBuster;
   /** The ini names the cache buster, which then goes on every local URL. */
@@ -79,4 +81,6 @@ export interface BuildSettings {
   sourceEncoding?: string;
   /** Further folders in which Sass and Less look for imports. */
   loadPaths?: string[];
+  /** Less's option `math`. */
+  lessMath?: (typeof LESS_MATH)[number];
 }

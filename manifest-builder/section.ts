@@ -22,6 +22,7 @@ const SETTINGS = [
   "mangle",
   "source_encoding",
   "load_paths",
+  "less_math",
 ] as const;
 
 export type Setting = (typeof SETTINGS)[number];

@@ -6,7 +6,7 @@ import { knownEncoding } from "../common/text.ts";
 import { assetKind, withoutQuery } from "../common/urls.ts";
 import { type Line, unquote } from "./ini/parse.ts";
 import { splitWords } from "./ini/words.ts";
-import { type BuildSettings, CACHE_BUSTERS, type Tree } from "./model.ts";
+import { type BuildSettings, CACHE_BUSTERS, LESS_MATH, type Tree } from "./model.ts";
 import type { Packages } from "./packages.ts";
 import type { Section, Setting } from "./section.ts";
 
@@ -72,6 +72,7 @@ export function readBuildSettings(
     embedImages: readBoolean(read("embed_images"), problems) ?? false,
     target: target && { names: unquote(target.text).split(/[\s,]+/), place: target.place },
     sourceEncoding,
+    lessMath: readChoice(read("less_math"), LESS_MATH, problems),
     ...(loadPaths && { loadPaths: loadPaths.lines.flatMap((line) => readFolder(line, packages, problems) ?? []) }),
   };
 }

@@ -105,8 +105,10 @@ const oneCoreChunk = {
   setup(plugin) {
     plugin.onResolve({ filter: /\.ts$/ }, ({ kind, path, resolveDir }) => {
       // bin.ts must load nothing before it has turned the compile cache on.
-      // The build's process needs none of it.
-      const isEntry = kind === "dynamic-import" || (kind === "entry-point" && !/(bin|build-process)\.ts$/.test(path));
+      // The build's process and the compilers' thread need none of it.
+      const isEntry =
+        kind === "dynamic-import" ||
+        (kind === "entry-point" && !/(bin|build-process|compilers.thread)\.ts$/.test(path));
       return isEntry ? { path: relative(".", join(resolveDir, path)), namespace: "entry" } : undefined;
     });
     plugin.onLoad({ filter: /^/, namespace: "entry" }, ({ path }) => ({
@@ -134,6 +136,7 @@ async function buildNode() {
       "cli/api.ts",
       "cli/playwright.ts",
       { in: "cli/live/outcomes/thread.ts", out: "analysis-thread" },
+      { in: "analysis/compilers/thread.ts", out: "compiler-thread" },
       { in: "cli/exact/build-process.ts", out: "build-process" },
     ],
     outbase: "cli",
@@ -153,6 +156,7 @@ async function buildNode() {
     // The typed package only adds types to commander's own classes.
     alias: { "@commander-js/extra-typings": "commander" },
     define: {
+      COMPILER_THREAD: '"compiler-thread.js"',
       VERSION: JSON.stringify(version),
       CODE_DIGEST: JSON.stringify(digestOfCode()),
       INSTALL_MARK: JSON.stringify(INSTALL_MARK),

@@ -8,7 +8,9 @@ import { isCompiledSheet } from "../../common/urls.ts";
 import type { Checkout, Version } from "../checkout/checkout.ts";
 import { stemOf } from "../checkout/names.ts";
 import { CURRENT, type Revision } from "../checkout/revision.ts";
-import { type CompiledSheet, compile, compiledSheet } from "../languages/sheets.ts";
+import { foreignFunction, isOfOlderMath } from "../compilers/dialects.ts";
+import type { CompiledSheet } from "../compilers/sheet.ts";
+import { compiledFrom, compiledSheet, latestSheet } from "../compilers/sheets.ts";
 import type { Subject } from "./subject.ts";
 
 // Each may take a second or more.
@@ -27,6 +29,8 @@ export class CompiledSheets {
   #graph: { own: Version[]; entries: Map<Version, Imports> } | undefined;
   /** By entry file: what it has compiled to, from each set of versions. One that failed has no content. */
   #outputs = new Map<string, { inputs: Version[]; output?: Version }[]>();
+  /** The Less files whose arithmetic has been chosen for each subject. */
+  #chosen = new WeakMap<Subject, Set<string>>();
 
   constructor(checkout: Checkout) {
     this.#checkout = checkout;
@@ -57,17 +61,20 @@ export class CompiledSheets {
       .map(({ entry }) => entry);
   }
 
-  /** What an entry file compiles to at a revision. */
-  outputOf({ file, path, isPackage }: Version, revision: Revision): Version | undefined {
+  /** What an entry file compiles to at a revision, as the compiler that made `subject` would have it. */
+  outputOf({ file, path, isPackage }: Version, revision: Revision, subject?: Subject): Version | undefined {
     const { history } = this.#checkout;
-    let known = this.#outputs.get(file)?.find(({ inputs }) => inputs.every((one) => history.has(revision, one)));
+    if (subject && !subject.listed && this.#fitTo(subject, file)) return undefined;
+    const { options } = compiledSheet(file);
+    const key = `${options.lessMath} ${file}`;
+    let known = this.#outputs.get(key)?.find(({ inputs }) => inputs.every((one) => history.has(revision, one)));
     if (!known || (!known.output && revision === CURRENT)) {
       const textAt = (name: string): string | undefined => history.versionAt(name, revision)?.content.text;
-      const sheet = revision === CURRENT ? compiledSheet(file) : compile(file, compiledSheet(file).loadPaths, textAt);
+      const sheet = revision === CURRENT ? compiledSheet(file) : compiledFrom(file, options, textAt);
       const inputs = this.#versionsIn(sheet, revision);
       const content = sheet.css && !sheet.error && this.#checkout.contentOf(Buffer.from(sheet.css), "css");
       known = { inputs, output: content ? { file, path, content, inputs, isPackage, isCurrent: false } : undefined };
-      addTo(this.#outputs, file, known);
+      addTo(this.#outputs, key, known);
     }
     if (known.output) known.output.isCurrent = known.inputs.every(({ isCurrent }) => isCurrent);
     return known.output;
@@ -83,8 +90,27 @@ export class CompiledSheets {
     return isNamesake(entry, subject) || Boolean(holder && this.#entries.get(entry)?.files.includes(holder));
   }
 
-  errorOf({ file }: Version): Problem | undefined {
-    return compiledSheet(file).error;
+  errorOf({ file }: Version, subject: Subject): Problem | undefined {
+    return (!subject.listed && this.#fitTo(subject, file)) || compiledSheet(file).error;
+  }
+
+  /** Chooses Less's arithmetic by the subject. Gives an error if the subject's compiler had a function that ours lacks. */
+  #fitTo(subject: Subject, file: string): Problem | undefined {
+    const { text } = subject.content;
+    const chosen = this.#chosen.get(subject) ?? new Set<string>();
+    if (/\.less$/i.test(file) && !chosen.has(file)) {
+      const { options } = latestSheet(file);
+      const [older, usual] = (["always", undefined] as const).map((lessMath) =>
+        compiledSheet(file, { ...options, lessMath }),
+      );
+      if (older && usual && isOfOlderMath(text, usual, older)) compiledSheet(file, older.options);
+      this.#chosen.set(subject, chosen.add(file));
+    }
+    const name = foreignFunction(compiledSheet(file).css ?? "", text);
+    const cause = `It calls ${name}(), which only the site's own build has.`;
+    return name
+      ? { severity: "error", cause, fix: "To run an edit, pass that build's folder as --build DIR.", place: { file } }
+      : undefined;
   }
 
   #versionsIn({ inputs }: CompiledSheet, revision: Revision): Version[] {

@@ -112,7 +112,7 @@ function at(search: Search, revisions: Revision[], allows: Filter): Choice {
   const entries = isExact(best) ? [] : sheets.entriesFor(subject, chooser.sketched);
   for (const revision of [CURRENT, ...revisions]) {
     for (const entry of entries) {
-      const output = !isExact(best) && sheets.outputOf(entry, revision);
+      const output = !isExact(best) && sheets.outputOf(entry, revision, subject);
       if (output && chooser.addOutput(output)) best = better(best, chooser.cover(mayUse));
     }
   }
@@ -130,7 +130,7 @@ function fitOf({ subject, sheets, chooser }: Search, { parts, gaps, revisions = 
   const broken = sheets
     .entriesFor(subject, chooser.sketched)
     .slice(0, 1)
-    .filter((entry) => sheets.errorOf(entry));
+    .filter((entry) => sheets.errorOf(entry, subject));
   const differing = [
     ...parts
       .filter(

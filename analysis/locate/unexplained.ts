@@ -64,7 +64,7 @@ export function whyUnexplained(choice: Choice, subject: Subject, { checkout, she
   // Among joined libraries, one may have been packed.
   if (bundler && (parts.length < 2 || choice.isWrapped)) return because("packed code", { ...built, detail: bundler });
   const [sheet] = sheets.entriesFor(subject, sketched);
-  const error = sheet && sheets.isMeantFor(sheet, subject, holder) && sheets.errorOf(sheet);
+  const error = sheet && sheets.isMeantFor(sheet, subject, holder) && sheets.errorOf(sheet, subject);
   if (error) return because("uncompiled holder", { file: sheet.file, error });
   if (holder) {
     const [language, { fault }] = [languageOf(holder.file), holder.content];

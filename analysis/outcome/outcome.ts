@@ -40,6 +40,8 @@ export interface Outcome {
   copies?: string[];
   /** Those of its files that a package manager has installed. */
   packaged?: string[];
+  /** Its Less was compiled with the arithmetic of version 3. */
+  lessMath?: "always";
   commit?: DeployedCommit;
   /** Of the code that is not switched, once a map has been asked for. */
   mapping?: Mapping;

@@ -35,6 +35,7 @@ export class Interception {
   #update(): Promise<void> {
     const patterns = [...this.#origins].flatMap((origin): Protocol.Fetch.RequestPattern[] => [
       { urlPattern: `${origin}/*rejuice=*`, resourceType: "Document" },
+      { urlPattern: `${origin}/${FOLDER.slice(0, -1)}`, resourceType: "Document" },
       ...[`${origin}/${WORKER_FILE}*`, `${origin}/${FOLDER}*`, ...this.#diskPatterns(origin)].map((urlPattern) => ({
         urlPattern,
       })),

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { BuildFailure, Message } from "esbuild";
-import { compiledSheet, sheetText } from "../../analysis/index.ts";
+import { compiledSheet, type SheetOptions, sheetText } from "../../analysis/index.ts";
 import { cssTokens, TokenType } from "../../common/css-tokens.ts";
 import { readOwnMap } from "../../common/node/map-files.ts";
 import { describeError, type Place, type Problems } from "../../common/node/problems.ts";
@@ -45,13 +45,13 @@ export function readSource(
   kind: AssetKind,
   { composition, problems, sourcemap, onInput }: BuildContext,
   fallback: string | undefined,
-  loadPaths: string[] = [],
+  { loadPaths, lessMath }: SheetOptions = {},
 ): SourceFile | undefined {
   const { file, url, tree } = source;
   onInput(file);
-  const sheet = isCompiledSheet(file) ? compiledSheet(file, loadPaths) : undefined;
+  const sheet = isCompiledSheet(file) ? compiledSheet(file, { loadPaths, lessMath }) : undefined;
   for (const input of sheet?.inputs.keys() ?? []) onInput(input);
-  if (sheet?.error) return problems.error(sheet.error.cause, sheet.error.fix, sheet.error.place);
+  if (sheet?.error) return void problems.add(sheet.error);
   let bytes: Buffer;
   try {
     bytes = sheet ? Buffer.from((sourcemap ? sheetText(sheet) : sheet.css) ?? "") : readFileSync(file);

@@ -46,9 +46,7 @@ export function readSheets(bundle: Bundle, context: BuildContext): Map<string, S
   }
 
   for (const [file, fallback] of queue) {
-    const source = sheets.has(file.url)
-      ? undefined
-      : readSource(file, "css", context, fallback, bundle.settings.loadPaths);
+    const source = sheets.has(file.url) ? undefined : readSource(file, "css", context, fallback, bundle.settings);
     if (!source) continue;
     const references = findCssReferences(source.text);
     const sheet: Sheet = { ...source, isJoinable: references.isJoinable, imports: [], urls: [] };

@@ -1,5 +1,4 @@
 import { resolve } from "node:path";
-import { withSassKept } from "../../analysis/index.ts";
 import type { MapOptions } from "../../common/mapping.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import type { InitFlags } from "../live/discover/announcer.ts";
@@ -36,10 +35,6 @@ export async function withProject(options: ProjectOptions, work: Work): Promise<
 
 /** `withProject` for `dev` and `open`: says what each page did not switch, and runs discovery if that is wanted. */
 export function withBrowsedProject(options: LiveOptions, browse: Work): Promise<void> {
-  return withSassKept(() => withListeningProject(options, browse));
-}
-
-function withListeningProject(options: LiveOptions, browse: Work): Promise<void> {
   const work: Work = (project) => (options.build ? building(project, browse, options.build) : browse(project));
   const hasIni = options.ini !== undefined || exists("rejuice.ini");
   // Only discovery maps a bundle.

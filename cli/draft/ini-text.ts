@@ -111,6 +111,11 @@ function listsAbout(bundles: DraftBundle[]): Addition["lists"] {
       values: withReasons(({ outcome: { whyMerged } }) => whyMerged && wordsFor(whyMerged).cause),
       comment: "# These keep their one tag.",
     },
+    {
+      key: "less_math",
+      values: [...new Set(bundles.flatMap(({ outcome }) => outcome.lessMath ?? []))],
+      comment: "# The site's Less divides outside parentheses too, as Less 3 did.",
+    },
   ];
 }
 

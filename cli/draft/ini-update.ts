@@ -32,6 +32,8 @@ export function addToSection(text: string, section: Section, { lists, bundles, c
   const appended = bundles.length > 0 ? ["", ...bundles] : [];
   for (const list of lists.filter(({ values }) => values.length > 0)) {
     const { key, values } = list;
+    // This key takes one value.
+    if (key === "less_math" && section.has(key)) continue;
     const option = own?.options.get(key);
     if (option) insertions.push([lastLineOf(option), values.map((value) => `${indentOf(option)}    ${value}`)]);
     else {

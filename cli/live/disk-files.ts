@@ -1,6 +1,6 @@
 import { dirname, posix, relative, resolve } from "node:path";
 import { lookup } from "mime-types";
-import { compiledSheet, sheetText } from "../../analysis/index.ts";
+import { latestSheet, sheetText } from "../../analysis/index.ts";
 import { addTo } from "../../common/collections.ts";
 import { realPath } from "../../common/node/paths.ts";
 import { displayPath, type Problem } from "../../common/node/problems.ts";
@@ -77,7 +77,7 @@ export class DiskFiles {
     const encodings = [...new Set(bundles.map(({ settings }) => settings.sourceEncoding))];
     for (const [source, holding] of holders) {
       const stamps = this.#reach(source, placesOf(holding)).map(({ file }) =>
-        isCompiledSheet(file) ? sheetText(compiledSheet(file)) : inputs.stamps.get(file),
+        isCompiledSheet(file) ? sheetText(latestSheet(file)) : inputs.stamps.get(file),
       );
       if (mayServeSource(source)) this.stamps[source.url] = fingerprint([stamps, encodings]);
     }

@@ -21,7 +21,7 @@ import { fingerprint } from "../support/fingerprint.ts";
 import { withoutJuicerBuster } from "../support/stylesheet.ts";
 import { Inputs } from "../support/watch.ts";
 import { webFiles } from "../support/web-files.ts";
-import { type Answer, answerWith, plainAnswer } from "./answers.ts";
+import { type Answer, answerWith, plainAnswer, redirectTo } from "./answers.ts";
 import { DiskFiles } from "./disk-files.ts";
 import { filesAnswer } from "./outcomes/fates.ts";
 import type { LiveProject, Snapshot } from "./project.ts";
@@ -62,6 +62,7 @@ export class SiteOverlay {
   /** One of rejuice's own files, or the flag on a page that no worker has handled. */
   async ownAnswer(url: URL, isNavigation: boolean): Promise<Answer | undefined> {
     const path = url.pathname.slice(1);
+    if (`${path}/` === FOLDER) return redirectTo(`/${FOLDER}${url.search}`);
     const name = path === FOLDER ? SWITCH_PAGE : path;
     const content = this.#web.get(name);
     if (content) return answerWith(200, `${lookup(name)}; charset=utf-8`, content, fingerprint(String(content)));
@@ -81,7 +82,7 @@ export class SiteOverlay {
       );
     if (path === MERGED_FILE) return this.#merged(url);
     if (path === MAP_FILE) return this.#ownMapAnswer(url);
-    if (!isNavigation || !takeFlag(url.href).flag) return undefined;
+    if (!isNavigation || takeFlag(url.href).word === undefined) return undefined;
     // Not a redirect: only the page knows the URL's fragment, and Playwright does not route a redirected request.
     return answerWith(
       200,

@@ -66,6 +66,8 @@ export class LiveProject {
   #pageState = "";
   #outdated: string[] = [];
   #working = new Set<Work>();
+  #faults = new Map<string, string[]>();
+  #isClosed = false;
 
   /** Throws if the ini is broken from the start. */
   constructor(options: ProjectOptions) {
@@ -123,13 +125,23 @@ export class LiveProject {
     return true;
   }
 
+  /** Tells the badges of the pages that have got this bundle. */
+  setFaults(key: string, faults: string[]): void {
+    if (faults.join() === (this.#faults.get(key) ?? []).join()) return;
+    if (faults.length > 0) this.#faults.set(key, faults);
+    else this.#faults.delete(key);
+    this.republish();
+  }
+
   reloadPages(): void {
     this.republish(randomUUID());
   }
 
   /** Tells the worker of a change that is in none of the project's files. */
   republish(pageRevision = this.#snapshot.live.pageRevision): void {
-    this.#publish({ ...this.#snapshot, live: this.#revised({ ...this.#snapshot.live, pageRevision }) });
+    const { live } = this.#snapshot;
+    const edit = pageRevision === live.pageRevision ? live.edit : undefined;
+    this.#publish({ ...this.#snapshot, live: this.#revised({ ...live, pageRevision, edit }) });
   }
 
   /** Resolves when the revision is another than `since`, or after a while. */
@@ -147,8 +159,13 @@ export class LiveProject {
   }
 
   async close(): Promise<void> {
+    this.#isClosed = true;
     await Promise.all([this.#watcher.close(), this.#store?.background.close()]);
   }
+
+  #onCompiled = (): void => {
+    if (!this.#isClosed) this.#publish(this.#describe(this.#read(this.#reading), this.#snapshot));
+  };
 
   #publish(snapshot: Snapshot): void {
     const hasChanged = snapshot.live.revision !== this.#snapshot.live.revision;
@@ -178,6 +195,8 @@ export class LiveProject {
     const { composition, errors } = withSheetsCompiled(
       this.isDiscovering ? this.found.addTo(declared, inputs) : declared,
       inputs,
+      // At the start there is nothing yet to hold up.
+      last && this.#onCompiled,
     );
     const error = (failure ?? (errors.length > 0 ? new RejuiceError(errors) : undefined))?.message;
     const problems = failure?.problems ?? [...declared.warnings, ...unservable(declared), ...errors];
@@ -190,10 +209,11 @@ export class LiveProject {
     // A deleted source keeps its stamp: reloading would only break the page that shows the error.
     const stamps = failure ? { ...last?.live.stamps, ...disk.stamps } : disk.stamps;
     const pageState = fingerprint([manifest, Object.entries(stamps).filter(([url]) => assetKind(url) === "js")]);
+    const edit = pageRevision === undefined && last ? editOf(last, manifest, stamps) : undefined;
     pageRevision ??= last && pageState === this.#pageState ? last.live.pageRevision : pageState;
     this.#pageState = pageState;
     const found = this.isDiscovering && this.found.live;
-    const live = this.#revised({ pageRevision, stamps, error, ...found });
+    const live = this.#revised({ pageRevision, edit, stamps, error, ...found });
     return { composition, manifest, disk, declaredTrees: declared.trees, live };
   }
 
@@ -203,10 +223,18 @@ export class LiveProject {
       ...given,
       revision: "",
       outdated,
+      faults: this.#faults.size > 0 ? Object.fromEntries(this.#faults) : undefined,
       working: [...this.#working][0],
       ...this.builds?.live,
       stamps: { ...given.stamps, ...this.builds?.live.stamps },
     };
     return { ...live, revision: fingerprint([this.#pageState, live]) };
   }
+}
+
+function editOf(last: Snapshot, manifest: Manifest, stamps: Live["stamps"]): Live["edit"] {
+  if (JSON.stringify(manifest) !== JSON.stringify(last.manifest)) return undefined;
+  const paths = Object.keys({ ...last.live.stamps, ...stamps }).filter((path) => assetKind(path) === "js");
+  const sources = paths.filter((path) => stamps[path] !== last.live.stamps[path]);
+  return sources.length > 0 ? { since: last.live.pageRevision, sources } : last.live.edit;
 }

@@ -1,6 +1,6 @@
 // A source as it is given to a page.
 import { dirname } from "node:path";
-import { compiledSheet, sheetText } from "../../analysis/index.ts";
+import { latestSheet, sheetText } from "../../analysis/index.ts";
 import { readOwnMap } from "../../common/node/map-files.ts";
 import type { SourceMap } from "../../common/source-maps.ts";
 import { cssCharset, decode } from "../../common/text.ts";
@@ -9,7 +9,7 @@ import { tryRead } from "../support/files.ts";
 import type { LiveProject } from "./project.ts";
 
 export function readSource(file: string, { snapshot }: LiveProject): { text: string; encoding: string } {
-  if (isCompiledSheet(file)) return { text: sheetText(compiledSheet(file)), encoding: "utf-8" };
+  if (isCompiledSheet(file)) return { text: sheetText(latestSheet(file)), encoding: "utf-8" };
   const bytes = tryRead(file) ?? Buffer.alloc(0);
   const { bundles } = snapshot.composition;
   const guess = decode(bytes, cssCharset(bytes));

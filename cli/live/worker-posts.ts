@@ -3,14 +3,17 @@ import { type Answer, answerWith, plainAnswer } from "./answers.ts";
 import type { LiveProject } from "./project.ts";
 import { readQuestion } from "./questions.ts";
 import { readBuildQuestion, readReport, readSocketQuestion, type Viewpoint } from "./reports.ts";
+import { SyntaxErrors } from "./syntax-errors.ts";
 import { Verdicts } from "./verdicts.ts";
 
 /** The routes at which the worker tells what a page got, and asks what to give it. */
 export class WorkerPosts {
   #project: LiveProject;
+  #syntaxErrors: SyntaxErrors;
 
   constructor(project: LiveProject) {
     this.#project = project;
+    this.#syntaxErrors = new SyntaxErrors(project);
   }
 
   takes({ pathname }: URL): boolean {
@@ -43,6 +46,7 @@ export class WorkerPosts {
     const report = readReport(body);
     if (!report) return undefined;
     if (report.mode !== "off") builds?.onReport(report);
+    this.#syntaxErrors.check(report);
     // What a source imports is no bundle, and is not the server's.
     report.notSwitched = report.notSwitched.filter(({ url }) => !viewpoint.isOnDisk(url));
     return { wanted: [], ...(report.mode !== "off" && listener?.onReport(report, viewpoint)) };

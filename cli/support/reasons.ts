@@ -4,6 +4,7 @@ import type { Outcome, Reason } from "../../analysis/index.ts";
 import { count, percent } from "../../common/count.ts";
 import type { DeployedCommit, Mapping } from "../../common/mapping.ts";
 import { displayPath, formatPlace, type Problem } from "../../common/node/problems.ts";
+import { isCompiledSheet } from "../../common/urls.ts";
 
 export interface Wording {
   cause: string;
@@ -27,7 +28,7 @@ const COPIES: Record<string, string> = {
 };
 
 export function isToBuild(advice: string): boolean {
-  return /^\s*To run .*\bpass .*--build\b/.test(advice);
+  return /\bpass .*--build\b(?!-)/.test(advice);
 }
 
 export function wordsFor({ code, file = "", other = "", detail = "", error, quotes = [] }: Reason): Wording {
@@ -164,9 +165,11 @@ export function wordsFor({ code, file = "", other = "", detail = "", error, quot
     "hoisted function in use": [`${name} uses a function that ${otherName} declares after it`],
     "own URL in use": [`${name} reads its own URL`],
   };
-  const [cause, fix = TO_REBUILD] = words[code];
+  const [cause, usual = TO_REBUILD] = words[code];
+  // A sheet that compiles to something else would give a wrong page.
+  const fix = isCompiledSheet(file) && usual.includes(TO_INSIST) ? usual.replace(TO_INSIST, toBuild) : usual;
   // Where a build is the remedy, a piece of its output says nothing.
-  return { cause, fix, quotes: fix === toBuild ? [] : quotes };
+  return { cause, fix, quotes: usual === toBuild ? [] : (error?.details ?? quotes) };
 }
 
 /** Why each part that is not switched is kept, once each. */

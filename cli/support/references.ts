@@ -1,6 +1,6 @@
 // The URLs that a source names, and that must come from disk with it.
 
-import { compiledSheet } from "../../analysis/index.ts";
+import { latestSheet } from "../../analysis/index.ts";
 import { findCssReferences } from "../../common/css-references.ts";
 import { lazy } from "../../common/node/lazy.ts";
 import { stampOf } from "../../common/node/paths.ts";
@@ -23,7 +23,7 @@ const known = new Map<string, FileUrls>();
 
 /** A stylesheet's imports and `url()`s, or a module's relative imports, and the file's source map. */
 export function urlsNamedBy(file: string): string[] {
-  if (isCompiledSheet(file)) return stylesheetUrls(compiledSheet(file).css ?? "");
+  if (isCompiledSheet(file)) return stylesheetUrls(latestSheet(file).css ?? "");
   return assetKind(file) ? readUrls(file).urls : [];
 }
 

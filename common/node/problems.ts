@@ -11,6 +11,8 @@ export interface Place {
 export interface Problem {
   severity: "error" | "warning";
   cause: string;
+  /** The further lines of a compiler's message. */
+  details?: string[];
   fix: string;
   place?: Place;
 }
@@ -31,6 +33,7 @@ export function inputError(cause: string, fix: string, place?: Place): RejuiceEr
 }
 
 const MAX_ERRORS = 200;
+const MAX_DETAILS = 20;
 
 /** Collects a run's problems, each once, so that they are reported together. */
 export class Problems {
@@ -66,10 +69,11 @@ export class Problems {
 }
 
 export function formatProblem(
-  { severity, cause, fix, place }: Problem,
+  { severity, cause, details = [], fix, place }: Problem,
   paint: (severity: Problem["severity"]) => string = String,
 ): string {
   const lines = [`${place ? formatPlace(place) : "rejuice"}: ${paint(severity)}: ${printable(cause, 2000)}`];
+  lines.push(...details.slice(0, MAX_DETAILS).map((line) => `  ${printable(line, 400)}`));
   if (place?.text) lines.push(`  ${place.line} | ${printable(place.text, 160)}`);
   lines.push(`  ${printable(fix, 2000)}`);
   return lines.join("\n");

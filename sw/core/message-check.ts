@@ -30,10 +30,11 @@ function isSetting([name, value]: [string, unknown]): boolean {
 }
 
 const isChange: Check = (value) => isRecord(value) && Object.entries(value).every(isSetting);
+const areSwitches: Check = (value) => isRecord(value) && Object.values(value).every(oneOf([true, false]));
 const isAsset: Check = (value) => isRecord(value) && isString(value.url) && oneOf(["js", "css"])(value.kind);
 
 const FIELDS = new Map<unknown, Record<string, Check>>([
-  ["settings", { flag: optional(oneOf(FLAGS)), change: optional(isChange) }],
+  ["settings", { flag: optional(oneOf(FLAGS)), change: optional(isChange), bundles: optional(areSwitches) }],
   ["page", { loaded: optional(listOf(isAsset)), ran: optional(listOf(isString)) }],
   ["changes", { since: isString }],
   ["socket", { server: isString, since: Number.isInteger, data: optional(isString) }],

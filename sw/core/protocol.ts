@@ -311,15 +311,15 @@ export interface Loads {
 }
 
 export interface Messages {
-  /** Changes the settings, if asked to. */
+  /** Changes the settings, if asked to. `bundles` turns single bundles on or off, by key, and leaves the others. */
   settings: {
-    request: { flag?: Flag; change?: Partial<Settings> };
+    request: { flag?: Flag; change?: Partial<Settings>; bundles?: Record<string, boolean> };
     reply: { settings: Settings; kept: Record<string, string>; latest?: PageReport };
   };
   /** Gives the record and report of the asking page, which may add what it has seen load. */
-  page: { request: Loads; reply: { page?: PageRecord; report?: PageReport; badge: boolean } };
-  /** Waits a while for the files on disk to differ from revision `since`. */
-  changes: { request: { since: string }; reply: { live?: Live; styles: PageRecord["styles"] } };
+  page: { request: Loads; reply: { page?: PageRecord; report?: PageReport; badge: boolean; settings?: Settings } };
+  /** Waits a while for the files on disk to differ from revision `since`. `isIdleEdit` if the latest edit cannot show. */
+  changes: { request: { since: string }; reply: { live?: Live; styles: PageRecord["styles"]; isIdleEdit?: boolean } };
   /** Sends a dev server `data`, or else waits a while for more messages than the `since` that the page has had. */
   socket: { request: { server: string; since: number; data?: string }; reply: { messages: SocketMessage[] } };
 }
@@ -337,24 +337,26 @@ export function withoutRevision(href: string): string {
   return href.replace(/[?&]rejuice-revision=[^&#]*|#.*/gs, "");
 }
 
-/** Splits the query flag off a URL. The other parameters keep their spelling. */
-export function takeFlag(href: string): { flag?: Flag; rest: string } {
+/**
+ * Splits the query flag off a URL, in any letter case. Its `word` may be no flag. The other parameters keep their
+ * spelling.
+ */
+export function takeFlag(href: string): { flag?: Flag; word?: string; rest: string } {
   const [, path = href, query = "", fragment = ""] = /^([^?#]*)\?([^#]*)(.*)$/s.exec(href) ?? [];
-  let flag: Flag | undefined;
-  const others = query.split("&").filter((parameter) => {
-    const found = FLAGS.find((name) => parameter === `rejuice=${name}`);
-    flag = found ?? flag;
-    return !found;
-  });
-  return flag ? { flag, rest: path + (others.length > 0 ? `?${others.join("&")}` : "") + fragment } : { rest: href };
+  const isFlag = (parameter: string): boolean => /^rejuice=/i.test(parameter);
+  const [parameters, word] = [query.split("&"), query.split("&").findLast(isFlag)?.replace(/^\w+=/, "")];
+  if (word === undefined) return { rest: href };
+  const others = parameters.filter((parameter) => !isFlag(parameter));
+  const rest = path + (others.length > 0 ? `?${others.join("&")}` : "") + fragment;
+  return { flag: FLAGS.find((name) => name === word.toLowerCase()), word, rest };
 }
 
 export function withFlag(href: string, flag: Flag): string {
   return href.replace(/^[^#]*/, (head) => `${head}${head.includes("?") ? "&" : "?"}rejuice=${flag}`);
 }
 
-/** The address at which the switch page applies `flag` and goes on to `next`. */
-export function switchUrl(switchPage: string, flag: Flag, next: string): string {
+/** The address at which the switch page applies `flag` and goes on to `next`, or says that it is no flag. */
+export function switchUrl(switchPage: string, flag: string, next: string): string {
   return `${switchPage}?rejuice=${flag}&next=${encodeURIComponent(next)}`;
 }
 

@@ -1,5 +1,7 @@
 import type { Messages } from "../core/protocol.ts";
 
+export const NO_ANSWER = "the worker did not answer";
+
 /** Sends the worker a message and waits for its reply. No CSP applies to this. */
 export function ask<Type extends keyof Messages>(
   worker: ServiceWorker,
@@ -9,7 +11,7 @@ export function ask<Type extends keyof Messages>(
 ): Promise<Messages[Type]["reply"]> {
   const { port1, port2 } = new MessageChannel();
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => settle({ error: "the worker did not answer" }), timeout);
+    const timer = setTimeout(() => settle({ error: NO_ANSWER }), timeout);
     const settle = ({ reply, error }: { reply?: Messages[Type]["reply"]; error?: string }): void => {
       clearTimeout(timer);
       port1.close();

@@ -1,8 +1,9 @@
 import { isMessage } from "../core/message-check.ts";
 import { noteLoaded } from "../core/page-record.ts";
-import { CHANGES_FILE, type Message, type Messages } from "../core/protocol.ts";
+import { CHANGES_FILE, FOLDER, type Message, type Messages } from "../core/protocol.ts";
 import { reportOf } from "../core/report.ts";
 import { shared } from "../core/timing.ts";
+import { mayShow } from "./edits.ts";
 import { evictBundle } from "./eviction.ts";
 import { answerSocket } from "./hot-socket.ts";
 import { ownUrl } from "./location.ts";
@@ -10,6 +11,7 @@ import { reasonOf } from "./log.ts";
 import { refreshManifest } from "./manifest-refresh.ts";
 import { publish } from "./reporting.ts";
 import { endStartPage } from "./start-page.ts";
+import { database } from "./state/database.ts";
 import { applyFlag, loadState } from "./state/index.ts";
 import { manifest } from "./state/manifest.ts";
 import { pages } from "./state/pages.ts";
@@ -34,7 +36,7 @@ function answer(message: Message, event: ExtendableMessageEvent): Reply<keyof Me
   const clientId = (event.source as Client | null)?.id ?? "";
   switch (message.type) {
     case "settings":
-      return answerSettings(message);
+      return answerSettings(message, (event.source as Client | null)?.url ?? "");
     case "page":
       return answerPage(message, clientId, event);
     case "changes":
@@ -44,12 +46,17 @@ function answer(message: Message, event: ExtendableMessageEvent): Reply<keyof Me
   }
 }
 
-async function answerSettings({ flag, change }: Asked<"settings">): Reply<"settings"> {
+async function answerSettings({ flag, change, bundles }: Asked<"settings">, sender: string): Reply<"settings"> {
   if (flag) await applyFlag(flag);
   await loadState();
-  if (change) await settings.change(change);
-  const latest = pages.oldestFirst.findLast(({ isFrame, mode }) => !isFrame && mode !== "off");
-  return { settings: settings.current, kept: keptBundles(), latest: latest && reportOf(latest) };
+  // A removed worker still has its tabs, whose badges must not bring its storage back.
+  const mayStore = database.exists || sender.startsWith(ownUrl(FOLDER));
+  if (change && mayStore) await settings.change(change);
+  if (bundles && mayStore) {
+    const all = new Set([...settings.current.disabled, ...Object.keys(bundles)]);
+    await settings.change({ disabled: [...all].filter((key) => bundles[key] !== true) });
+  }
+  return { settings: settings.current, kept: keptBundles(), latest: pages.latest && reportOf(pages.latest) };
 }
 
 /** Why bundles stayed as they were on the latest page that had them. */
@@ -76,7 +83,7 @@ async function answerPage(
     for (const url of sources) noteLoaded(page, site, { url, kind: "js" });
     event.waitUntil(publish(page));
   }
-  return { page, report: page && reportOf(page), badge: settings.current.badge };
+  return { page, report: page && reportOf(page), badge: settings.current.badge, settings: settings.current };
 }
 
 async function answerChanges({ since }: Asked<"changes">, clientId: string): Reply<"changes"> {
@@ -85,7 +92,10 @@ async function answerChanges({ since }: Asked<"changes">, clientId: string): Rep
   const isOutdated = manifest.site?.manifest.live?.outdated?.includes(clientId);
   // A frame has its page reloaded.
   if (isOutdated) endStartPage((startId) => startId === clientId || pages.get(clientId)?.isFrame === true);
-  return { live: manifest.site?.manifest.live, styles: pages.get(clientId)?.styles ?? {} };
+  const [page, { site }] = [pages.get(clientId), manifest];
+  const edit = site?.manifest.live?.edit;
+  const isIdleEdit = page && site && edit && !mayShow(edit.sources, page, site);
+  return { live: site?.manifest.live, styles: page?.styles ?? {}, isIdleEdit };
 }
 
 /** One request serves all tabs, so they cannot use up the browser's six connections, and no page's CSP applies. */

@@ -1,5 +1,5 @@
 // Which navigations the worker takes, and how each gets its one response from the server.
-import { type Flag, FOLDER, takeFlag } from "../core/protocol.ts";
+import { type Flag, FOLDER, SWITCH_PAGE, switchUrl, takeFlag } from "../core/protocol.ts";
 import { dropPreload, forwardNavigation, MAY_PRELOAD, resetPreload } from "./forward.ts";
 import { handBack } from "./hand-back.ts";
 import { IS_SUPPLIED, ownUrl } from "./location.ts";
@@ -20,7 +20,7 @@ export function isOurNavigation(event: FetchEvent): boolean {
   if (request.mode !== "navigate") return false;
   // Its preload may be under way, and declining would send it a second time.
   if (request.method === "GET" && MAY_PRELOAD) return true;
-  if (takeFlag(request.url).flag || sentRequests.has(event)) return true;
+  if (takeFlag(request.url).word !== undefined || sentRequests.has(event)) return true;
   if (cannotForward(request)) return false;
   // Just woken, the worker does not know the mode yet.
   return !isStateLoaded() || hasWork();
@@ -38,8 +38,12 @@ export async function handleNavigation(event: FetchEvent): Promise<Response> {
     dropPreload(event);
     return fetch(request);
   }
-  const { flag, rest } = takeFlag(request.url);
+  const { flag, word, rest } = takeFlag(request.url);
   if (flag) return answerFlag(event, flag, rest);
+  if (word !== undefined && request.method === "GET" && request.destination === "document") {
+    dropPreload(event);
+    return Response.redirect(switchUrl(ownUrl(SWITCH_PAGE), word, rest));
+  }
 
   const isStartPage = trackStartPage(event);
   const resumed = resume(event);

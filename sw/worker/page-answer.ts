@@ -1,10 +1,10 @@
 // What becomes of a page's response, and the record that it starts.
 import type { Live } from "../../common/manifest-format.ts";
 import { assetKind } from "../../common/urls.ts";
-import { newPageRecord, type PageRecord } from "../core/protocol.ts";
+import { FOLDER, newPageRecord, type PageRecord } from "../core/protocol.ts";
 import type { Site } from "../core/site.ts";
 import { evictNewlyDeclared, heldForHistory, heldUnmapped, outdatedUrls, withEvictions } from "./eviction.ts";
-import { BADGE_URL } from "./location.ts";
+import { BADGE_URL, ownUrl } from "./location.ts";
 import { reasonOf, warn } from "./log.ts";
 import { checkInstalled, type Refreshed, refreshManifest } from "./manifest-refresh.ts";
 import { revalidateMapped } from "./mapped-cache.ts";
@@ -72,9 +72,13 @@ export function hasWork(): boolean {
 }
 
 /** Gets the manifest ready while the server works on the page, which `arrived` waits for. */
-export async function prepare({ destination }: Request, arrived?: Promise<unknown>): Promise<Refreshed> {
+export async function prepare({ destination, url }: Request, arrived?: Promise<unknown>): Promise<Refreshed> {
   const refreshed = await loadState().then(
-    () => (hasWork() ? refreshManifest(arrived) : checkInstalled().then((): Refreshed => ({}))),
+    () => {
+      const isSitePage = destination === "document" && !`${url}/`.startsWith(ownUrl(FOLDER));
+      if (isSitePage && settings.current.mode === "off") void pages.noteOff(url);
+      return hasWork() ? refreshManifest(arrived) : checkInstalled().then((): Refreshed => ({}));
+    },
     (error: unknown): Refreshed => ({
       note: `Cannot read its storage: ${reasonOf(error)}. Leaving the page as it is.`,
     }),

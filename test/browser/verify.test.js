@@ -28,7 +28,7 @@ async function deploy(files = {}, routes = {}) {
 }
 
 // The verdict must be steady.
-const repeated = (url) => Array(3).fill(url);
+const repeated = (url) => Array(process.env.REJUICE_TEST_ALL ? 10 : 3).fill(url);
 
 test("it passes on the demo, against a server that has only the bundles", async () => {
   const folder = await demoCopy();

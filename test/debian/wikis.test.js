@@ -65,6 +65,10 @@ test("MediaWiki: modules are switched inside their wrappers, and a user logs in 
   await switchTo(page, origin, "off", "/index.php?title=Juice");
   await valueIn(page, 'mw.loader.getState("mediawiki.util")').toBe("ready");
   expect(await page.evaluate(`[${isOnSources}, window.edited]`)).toEqual([false, undefined]);
+
+  // A page waits only so long for a first analysis. With that in the cache, a new browser's first load has the sources.
+  await command.stop();
+  await valueIn((await WAYS.dev(wiki, "/index.php?title=Main_Page")).page, isOnSources).toBe(true);
 });
 
 test("a long file of DokuWiki's that shares only idioms with jQuery is not in jQuery's map", async () => {

@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { chromium } from "playwright";
 import { expect, onTestFinished, test } from "vitest";
-import { badgeText, styleOf, switchTo } from "../support/browser.js";
+import { badgeText, clickInBadge, styleOf, switchTo } from "../support/browser.js";
 import { browserWrapper, startOpen } from "../support/open.js";
 import { startDev } from "../support/scratch.js";
 import { logIn, startWordPress } from "../support/wordpress.js";
@@ -39,7 +39,7 @@ function watchAssets(page, command, folder) {
     !existsSync(folder.path(pathname.replace(".min.", ".")));
   async function bundles() {
     // Sources that took long to find are offered, since only the first page reloads by itself.
-    if (/Sources were found.*Reload/.test(await badgeText(page))) await page.reload({ waitUntil: "commit" });
+    if (/Sources were found.*Reload/.test(await badgeText(page))) await clickInBadge(page, "Reload");
     // In one step, since the page may reload at any moment, and half a page lacks some tags.
     const urls = await page.$$eval("script[src], link[rel=stylesheet]", (tags) => {
       if (document.readyState !== "complete") throw new Error("still loading");

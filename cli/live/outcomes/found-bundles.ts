@@ -110,7 +110,7 @@ export class FoundBundles {
         place,
         references: [],
         sources: own,
-        settings: { cacheBuster: "none", embedImages: false },
+        settings: { cacheBuster: "none", embedImages: false, lessMath: outcome.lessMath },
         servedAs: [exactPattern(new URL(url))],
         alwaysMerged: outcome.whyMerged !== undefined,
         inPart: outcome.status === "in part",

@@ -2,8 +2,8 @@ import { setTimeout as delay } from "node:timers/promises";
 import {
   type Asset,
   carryOver,
-  compiledSheet,
   isHashedName,
+  latestSheet,
   leftFor,
   type Outcome,
   rememberSheets,
@@ -119,7 +119,7 @@ export class Store {
     const carried = like?.outcome && (await carryOver(like.outcome, like.text, text, asset.kind));
     stored.origin = carried ? like.origin : asset.id;
     if (carried) return carried;
-    const compiled = asset.sources?.filter(isCompiledSheet).map((file) => compiledSheet(file)) ?? [];
+    const compiled = asset.sources?.filter(isCompiledSheet).map((file) => latestSheet(file)) ?? [];
     const share = asset.sources ? 1 : await this.background.run("ownShareOf", { ...asset, ownMap: undefined });
     stored.isLibrary = share < OWN_SHARE && text.length > SHORT;
     // The project's own code comes first. A map takes long and changes nothing that runs, so it comes after switching.

@@ -10,7 +10,6 @@ import {
   openCheckout,
   rememberSheets,
   sourcesOf,
-  withSassKept,
 } from "../../../analysis/index.ts";
 import { type Problem, RejuiceError } from "../../../common/node/problems.ts";
 import { assetKind, isCompiledSheet } from "../../../common/urls.ts";
@@ -34,7 +33,7 @@ const jobsOf = (analysis: Analysis) => ({
     rememberSheets(compiled);
     const outcome = analysis.analyse(asset);
     const sources = asset.sources ? [] : sourcesOf(outcome);
-    const sheets = sources.filter(isCompiledSheet).map((file) => compiledSheet(file));
+    const sheets = sources.filter(isCompiledSheet).map((file) => compiledSheet(file, { lessMath: outcome.lessMath }));
     return { outcome, sheets, named: sources.filter(assetKind).map(readUrls) };
   },
 
@@ -59,7 +58,7 @@ export type Reply = { result: unknown } | { error: string; problems?: Problem[] 
 parentPort?.on("message", async ([name, argument]: [keyof Jobs, never]) => {
   opening ??= openCheckout(workerData);
   const reply: Reply = await opening
-    .then((analysis) => withSassKept<unknown>(() => jobsOf(analysis)[name](argument)))
+    .then((analysis): unknown => jobsOf(analysis)[name](argument))
     .then(
       (result) => ({ result }),
       (error: Error) => ({

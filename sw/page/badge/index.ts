@@ -20,6 +20,7 @@ async function main(first: ServiceWorker): Promise<void> {
   if (page.live) keepSourcesOutOfStorage();
   const notices: Notices = {
     iniError: page.live?.error,
+    faults: page.live?.faults,
     working: page.live?.working,
     manifestNote: page.note,
     stored: page.live && storedBundleNotice(page.live),
@@ -42,9 +43,27 @@ async function main(first: ServiceWorker): Promise<void> {
   });
 
   async function update(loads: Loads): Promise<void> {
-    if (!notices.rival) reply = await ask(worker(), "page", loads);
+    // A removed worker has forgotten the page, which still runs what it got.
+    if (!notices.rival) reply = await ask(worker(), "page", loads).then((next) => (next.report ? next : reply));
     draw();
   }
+
+  async function onRestored(): Promise<void> {
+    const { page: known, settings } = await ask(worker(), "page", {});
+    if (known && settings?.mode === page?.mode && `${settings?.disabled}` === `${page?.disabled}`) return;
+    const change = !known
+      ? "removed"
+      : settings?.mode === page?.mode
+        ? "given other bundles"
+        : `switched to ${settings?.mode}`;
+    notices.stale = `This page came back from the back/forward cache, and runs what it did before rejuice was ${change}.`;
+    notices.canReload = !page?.cameFromPost;
+    draw();
+  }
+  addEventListener(
+    "pageshow",
+    quietly(({ persisted }: PageTransitionEvent) => (persisted ? onRestored() : undefined)),
+  );
 
   // If the badge were drawn before the first report of loads, its count would lack what came from the memory cache.
   await quietly(watchLoads)(update);

@@ -1,5 +1,5 @@
 import { count, grouped, percent } from "../../../common/count.ts";
-import type { Work } from "../../../common/manifest-format.ts";
+import type { Live, Work } from "../../../common/manifest-format.ts";
 import { decodePath } from "../../../common/urls.ts";
 import type { PageReport } from "../../core/protocol.ts";
 import { shortUrl } from "../dom.ts";
@@ -9,6 +9,9 @@ export interface Notices {
   /** Why `dev` or `open` cannot read the ini. */
   iniError?: string;
   manifestNote?: string;
+  /** The syntax errors in sources, by bundle key. */
+  faults?: Live["faults"];
+  isStopped?: boolean;
   /** Why the page was not reloaded, though it is out of date. */
   stale?: string;
   /** The site runs a bundle from its own storage. */
@@ -40,12 +43,14 @@ export function summarise(report: PageReport, notices: Notices): Summary {
   const faults = [
     notices.iniError,
     notices.manifestNote,
+    ...new Set(switched.flatMap(({ key }) => notices.faults?.[key] ?? [])),
     notices.rival &&
       `The site's own worker, ${shortUrl(notices.rival)}, has replaced rejuice. The next page gets bundles.`,
     ...failures.map(({ url, reason }) => `${shortUrl(url)} failed to load: ${reason}.`),
   ].flatMap((line) => line || []);
   const warnings = [
     notices.stale,
+    notices.isStopped && "The rejuice command has stopped, so edits do not show. The next page gets the bundles.",
     notices.stored,
     report.buildNote,
     ...kept.map(({ key, reason, isChosen }) => !isChosen && `${decodePath(key)} stays a bundle: ${reason}.`),

@@ -8,7 +8,8 @@ export type Status = Messages["settings"]["reply"];
 /** Switches, registering if need be. Undefined means that no worker is registered now. */
 export async function apply(request: Messages["settings"]["request"], page?: URL): Promise<Status | undefined> {
   const flag: Flag | undefined = request.flag;
-  const needsWorker = request.change !== undefined || (flag !== undefined && flag !== "off" && flag !== "remove");
+  const needsWorker =
+    (request.change ?? request.bundles) !== undefined || (flag !== undefined && flag !== "off" && flag !== "remove");
   const worker = await (needsWorker ? registerWorker(page) : findWorker());
   if (flag === "remove") limitHold();
   const status = worker && (await ask(worker, "settings", request));

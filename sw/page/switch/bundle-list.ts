@@ -8,6 +8,7 @@ interface Row {
   item: HTMLElement;
   box: HTMLInputElement;
   note: HTMLElement;
+  sources: Set<string>;
   /** The bundle's name, patterns and sources, for the filter. */
   words: string;
 }
@@ -16,31 +17,43 @@ interface Row {
 export class BundleList {
   #rows: Row[];
 
-  /** `onChange` gets the keys of the bundles that are now off. */
-  constructor(bundles: Manifest["bundles"], onChange: (disabled: string[]) => void) {
+  /** `onChange` gets only the bundles that were turned on or off, so that two panels never undo each other. */
+  constructor(bundles: Manifest["bundles"], onChange: (bundles: Record<string, boolean>) => void) {
     this.#rows = Object.entries(bundles).map(([key, bundle]) => makeRow(key, bundle));
     const list = byId("bundles");
     for (const { item } of this.#rows) list.append(item);
-    const report = (): void => onChange(this.#rows.filter(({ box }) => !box.checked).map(({ key }) => key));
-    list.onchange = report;
+    const report = (rows: Row[]): void => onChange(Object.fromEntries(rows.map(({ key, box }) => [key, box.checked])));
+    list.onchange = ({ target }): void => report(this.#rows.filter(({ box }) => box === target));
     for (const [id, checked] of [
       ["all-on", true],
       ["all-off", false],
     ] as const) {
       byId(id).onclick = (): void => {
-        for (const { item, box } of this.#rows) if (!item.hidden) box.checked = checked;
-        report();
+        const shown = this.#rows.filter(({ item }) => !item.hidden);
+        for (const { box } of shown) box.checked = checked;
+        report(shown);
       };
     }
     byId("filter").oninput = (): void => this.#filter();
     this.#filter();
   }
 
+  get counts(): { off: number; all: number } {
+    return { off: this.#rows.filter(({ box }) => !box.checked).length, all: this.#rows.length };
+  }
+
   show(disabled: string[], kept: Record<string, string>): void {
     const off = new Set(disabled);
-    for (const { key, box, note } of this.#rows) {
+    const on = this.#rows.filter(({ key }) => !off.has(key));
+    for (const { key, box, note, sources } of this.#rows) {
       box.checked = !off.has(key);
-      const text = Object.hasOwn(kept, key) ? `Stayed a bundle: ${kept[key]}.` : "";
+      const holder = box.checked
+        ? undefined
+        : on.find((other) => [...sources].every((source) => other.sources.has(source)));
+      const nested =
+        holder &&
+        `It is nested in ${decodePath(holder.key)}, which is on, so pages with that bundle still load these sources.`;
+      const text = nested || (Object.hasOwn(kept, key) ? `Stayed a bundle: ${kept[key]}.` : "");
       if (note.textContent !== text) note.textContent = text;
     }
   }
@@ -77,5 +90,12 @@ function makeRow(key: string, { sources, servedAs = [], alwaysMerged, inPart, fo
   ];
   const note = element("p", { class: "kept" });
   const item = element("li", {}, label, element("span", { class: `kind ${kind}` }, kind), ...facts, note, details);
-  return { key, item, box, note, words: decodePath([key, ...servedAs, ...sources].join("\n")).toLowerCase() };
+  return {
+    key,
+    item,
+    box,
+    note,
+    sources: new Set(sources),
+    words: decodePath([key, ...servedAs, ...sources].join("\n")).toLowerCase(),
+  };
 }

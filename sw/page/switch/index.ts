@@ -1,4 +1,4 @@
-import { parseUrl } from "../../../common/urls.ts";
+import { decodePath, parseUrl } from "../../../common/urls.ts";
 import { takeFlag } from "../../core/protocol.ts";
 import { byId } from "../dom.ts";
 import { apply } from "./apply.ts";
@@ -19,13 +19,12 @@ function nextPage(): URL | undefined {
 }
 
 async function main(): Promise<void> {
-  const { flag } = takeFlag(location.href);
-  const word = new URLSearchParams(location.search).get("rejuice");
-  if (word !== null && !flag)
-    throw new SwitchError(`"${word}" is not a mode.`, "Use on, merged, off, toggle or remove.");
+  const { flag, word } = takeFlag(location.href);
+  const next = word === undefined ? undefined : nextPage();
+  if (next) Object.assign(byId("back"), { href: next.href, hidden: false });
+  if (word !== undefined && !flag)
+    throw new SwitchError(`"${decodePath(word)}" is not a mode.`, "Use on, merged, off, toggle or remove.");
   if (flag) {
-    const next = nextPage();
-    if (next) Object.assign(byId("back"), { href: next.href, hidden: false });
     holdLoadEvent();
     await apply({ flag }, next);
     if (next) return location.replace(next);

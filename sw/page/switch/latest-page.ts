@@ -29,8 +29,11 @@ export function showLatestPage(report: PageReport | undefined): void {
   ];
   byId("latest-url").textContent = shortUrl(report.url);
   const rest = rows.length > 0 ? "These were not, or not wholly:" : "It has no other script or stylesheet.";
+  const got = `${count(switched.length, "bundle")} switched${built.length > 0 ? `, and ${count(built.length, "file")} from the local build` : ""}.`;
   byId("latest-summary").textContent =
-    `${count(switched.length, "bundle")} switched${built.length > 0 ? `, and ${count(built.length, "file")} from the local build` : ""}. ${rest}`;
+    report.mode === "off"
+      ? "Nothing was switched: it was loaded as the server sent it."
+      : [got, report.buildNote, rest].filter(Boolean).join(" ");
   byId("not-switched").replaceChildren(...rows);
 }
 

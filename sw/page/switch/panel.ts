@@ -1,3 +1,4 @@
+import { count } from "../../../common/count.ts";
 import { checkManifest, type Manifest } from "../../../common/manifest-format.ts";
 import { bookmarklet } from "../../core/bookmarklet.ts";
 import type { Messages, Mode } from "../../core/protocol.ts";
@@ -9,11 +10,12 @@ import { showLatestPage } from "./latest-page.ts";
 import { hideNotice, SwitchError, showError } from "./notice.ts";
 import { manifestUrl, scope } from "./registration.ts";
 
-const SUMMARIES: Record<Mode, string> = {
-  on: "This browser loads the sources. Reload a page to see it.",
-  merged: "This browser loads merged sources. Reload a page to see it.",
-  off: "This browser loads the bundles.",
-};
+function summaryOf(mode: Mode, { off, all } = { off: 0, all: 0 }): string {
+  if (mode === "off") return "This browser loads the bundles.";
+  if (all > 0 && off === all) return "Every bundle is turned off, so this browser loads the bundles.";
+  const but = off > 0 ? `, but for ${count(off, "bundle")}` : "";
+  return `This browser loads ${mode === "on" ? "the" : "merged"} sources${but}. Reload a page to see it.`;
+}
 
 export async function showPanel(): Promise<void> {
   const modes = [...document.querySelectorAll<HTMLInputElement>('input[name="mode"]')];
@@ -29,7 +31,7 @@ export async function showPanel(): Promise<void> {
     badge.checked = hasBadge;
     list?.show(disabled, status?.kept ?? {});
     showLatestPage(status?.latest);
-    byId("status").textContent = status ? SUMMARIES[mode] : "rejuice is not registered in this browser.";
+    byId("status").textContent = status ? summaryOf(mode, list?.counts) : "rejuice is not registered in this browser.";
     byId("status").dataset.mode = mode;
   }
 
@@ -38,7 +40,7 @@ export async function showPanel(): Promise<void> {
     waiting++;
     queue = queue.then(async () => {
       try {
-        if (request.flag || request.change) hideNotice();
+        if (request.flag || request.change || request.bundles) hideNotice();
         status = await apply(request);
       } catch (error) {
         showError(error);
@@ -58,12 +60,13 @@ export async function showPanel(): Promise<void> {
   byId("site").textContent = scope.host + scope.pathname;
   // Another tab may have switched meanwhile.
   document.addEventListener("visibilitychange", () => document.hidden || send({}));
+  addEventListener("focus", () => send({}));
 
   await send({});
   byId("panel").hidden = false;
   const manifest = await fetchManifest();
-  list = new BundleList(manifest.bundles, (disabled) => send({ change: { disabled } }));
-  list.show(status?.settings.disabled ?? [], status?.kept ?? {});
+  list = new BundleList(manifest.bundles, (bundles) => send({ bundles }));
+  render();
   if (manifest.live?.discovers) await showFileSearch();
   if (manifest.live?.error)
     throw new SwitchError("The ini cannot be read, so this list is the last good one.", manifest.live.error);

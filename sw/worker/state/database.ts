@@ -6,8 +6,14 @@ import { withTimeout } from "../../core/timing.ts";
 class Database {
   #store: UseStore | undefined;
   #isDeleted = false;
+  #exists = false;
 
-  /** A removed worker still serves the tabs it had, and must not bring its database back for them. */
+  /** A removed worker still serves the tabs it had, also once it is woken again, and must store nothing for them. */
+  get exists(): boolean {
+    return this.#exists;
+  }
+
+  /** This run of the worker has deleted it. */
   get isDeleted(): boolean {
     return this.#isDeleted;
   }
@@ -18,21 +24,21 @@ class Database {
 
   /** Creates the database if need be. Rejects if storage fails or hangs. */
   async write(key: string, value: unknown): Promise<void> {
-    this.#isDeleted = false;
+    [this.#isDeleted, this.#exists] = [false, true];
     await withTimeout(set(key, value, this.#open()));
   }
 
   /** For what only has to outlast this worker's run: pages go on working if the write fails. */
   async tryWrite(key: string, value: unknown): Promise<void> {
-    if (!this.#isDeleted) await this.write(key, value).catch(() => {});
+    if (this.#exists) await this.write(key, value).catch(() => {});
   }
 
   async tryErase(keys: string[]): Promise<void> {
-    if (!this.#isDeleted) await delMany(keys, this.#open()).catch(() => {});
+    if (this.#exists) await delMany(keys, this.#open()).catch(() => {});
   }
 
   delete(): Promise<void> {
-    this.#isDeleted = true;
+    [this.#isDeleted, this.#exists] = [true, false];
     return withTimeout(
       new Promise((resolve, reject) => {
         const request = indexedDB.deleteDatabase(DATABASE);
@@ -46,7 +52,8 @@ class Database {
   async #entries(): Promise<Map<string, unknown>> {
     // Opening a database that is not there would create it.
     const databases = await indexedDB.databases?.();
-    if (databases && !databases.some(({ name }) => name === DATABASE)) return new Map();
+    this.#exists = databases?.some(({ name }) => name === DATABASE) ?? true;
+    if (!this.#exists) return new Map();
     return new Map(await entries<string>(this.#open()));
   }
 

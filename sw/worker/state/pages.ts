@@ -4,13 +4,17 @@ import { database } from "./database.ts";
 declare const self: ServiceWorkerGlobalScope;
 
 const PREFIX = "page:";
+const LATEST_OFF = "latestOff";
 const CLOSED_PAGES_KEPT = 50;
+
+type Visit = Pick<PageRecord, "url" | "loadedAt">;
 
 /** The record of each page and frame, by client id. */
 class PageStore {
   #records = new Map<string, PageRecord>();
   /** For each web worker's client id, the id of the page or web worker that started it. */
   #starters = new Map<string, string>();
+  #latestOff: Visit | undefined;
 
   /** A web worker has the record of its page. */
   get(id: string): PageRecord | undefined {
@@ -26,7 +30,21 @@ class PageStore {
     return [...this.#records.values()].sort((a, b) => a.loadedAt - b.loadedAt);
   }
 
+  /** The page that was loaded last, in any mode. */
+  get latest(): PageRecord | undefined {
+    const record = this.oldestFirst.findLast(({ isFrame }) => !isFrame);
+    const { url, loadedAt = 0 } = this.#latestOff ?? {};
+    return url && loadedAt >= (record?.loadedAt ?? 0) ? newPageRecord(url, { mode: "off", disabled: [] }) : record;
+  }
+
+  /** In mode `off` a page has no record. */
+  noteOff(url: string): Promise<void> {
+    this.#latestOff = { url, loadedAt: Date.now() };
+    return database.tryWrite(LATEST_OFF, this.#latestOff);
+  }
+
   restore(stored: Map<string, unknown>): void {
+    this.#latestOff = stored.get(LATEST_OFF) as Visit | undefined;
     for (const [key, value] of stored) {
       if (!key.startsWith(PREFIX) || !value) continue;
       const page = value as PageRecord;
@@ -49,6 +67,7 @@ class PageStore {
   clear(): void {
     this.#records.clear();
     this.#starters.clear();
+    this.#latestOff = undefined;
   }
 
   async #dropClosed(): Promise<void> {

@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 import { BaseSequencer } from "vitest/node";
 
 const all = Boolean(process.env.REJUICE_TEST_ALL);
-const folders = ["unit", "cli", "browser", ...(all ? ["debian", "frameworks"] : [])];
+const folders = ["unit", "property", "cli", "browser", ...(all ? ["debian", "frameworks"] : [])];
 
 /** The long files start first, so that none is left to run alone. One does little but wait, on a worker of its own. */
 class LongFirst extends BaseSequencer {

@@ -157,6 +157,7 @@ test("@depends counts in comments only, even after a syntax error", () => {
 test.each([
   ["/p?rejuice=on", "on", "/p"],
   ["/p?a=%20+b&rejuice=off&&c#f?rejuice=on", "off", "/p?a=%20+b&&c#f?rejuice=on"],
-  ["/p?xrejuice=on&rejuice=other", undefined, "/p?xrejuice=on&rejuice=other"],
+  ["/p?xrejuice=on&rejuice=other", undefined, "/p?xrejuice=on"],
+  ["/p?Rejuice=MERGED", "merged", "/p"],
   ["/p#?rejuice=on", undefined, "/p#?rejuice=on"],
-])("takeFlag(%s)", (href, flag, rest) => expect(takeFlag(href)).toEqual({ flag, rest }));
+])("takeFlag(%s)", (href, flag, rest) => expect([takeFlag(href).flag, takeFlag(href).rest]).toEqual([flag, rest]));

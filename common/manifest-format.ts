@@ -60,6 +60,8 @@ export interface Live {
   discovers?: boolean;
   /** The source maps that the command has, by their bundle's URL. `id` changes with the map. */
   maps?: Record<string, { id: string; isExact: boolean }>;
+  /** A sentence on how to get exact maps. The pages that are open when it comes show it. */
+  offer?: string;
   /** What the command is still at, which may give a page more than it has. */
   working?: Work;
   /** Present under `--build`: the deployed URLs that are known to have a counterpart in a local build. */

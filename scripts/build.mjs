@@ -105,10 +105,8 @@ const oneCoreChunk = {
   setup(plugin) {
     plugin.onResolve({ filter: /\.ts$/ }, ({ kind, path, resolveDir }) => {
       // bin.ts must load nothing before it has turned the compile cache on.
-      // The build's process and the compilers' thread need none of it.
-      const isEntry =
-        kind === "dynamic-import" ||
-        (kind === "entry-point" && !/(bin|build-process|compilers.thread)\.ts$/.test(path));
+      // The build's process needs none of it.
+      const isEntry = kind === "dynamic-import" || (kind === "entry-point" && !/(bin|build-process)\.ts$/.test(path));
       return isEntry ? { path: relative(".", join(resolveDir, path)), namespace: "entry" } : undefined;
     });
     plugin.onLoad({ filter: /^/, namespace: "entry" }, ({ path }) => ({

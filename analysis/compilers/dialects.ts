@@ -6,13 +6,12 @@ const cssFunctions = lazy<string[]>("css-functions-list/index.json");
 
 /** A function that is left in compiled CSS, though CSS has none of that name and the deployed text does not call it. */
 export function foreignFunction(compiled: string, deployed: string): string | undefined {
-  const values = compiled.replace(/\/\*.*?\*\/|"[^"\n]*"|'[^'\n]*'|url\([^)]*\)/gs, "").match(/:[^{};]*;/g) ?? [];
-  const names = new Set(
-    values
-      .join()
-      .toLowerCase()
-      .match(/(?<![\w.-])[a-z][\w-]*(?=\()/g),
-  );
+  const code = compiled.replace(/\/\*.*?\*\/|"[^"\n]*"|'[^'\n]*'|url\([^)]*\)/gs, "").toLowerCase();
+  // Minifiers and prefixers drop what only old browsers know.
+  const declarations = code
+    .match(/(?<=[{;]\s*)[\w-]+:[^{};]*;/g)
+    ?.filter((one) => !/filter:|-(webkit|moz|ms|o)-|expression\(/.test(one));
+  const names = new Set(declarations?.join().match(/(?<![\w.-])[a-z][\w-]*(?=\()/g));
   const calls = deployed.toLowerCase();
   const isKnown = (name: string): boolean => cssFunctions().some((one) => one.toLowerCase() === name);
   return [...names].find((name) => !calls.includes(`${name}(`) && !isKnown(name));

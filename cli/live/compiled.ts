@@ -15,7 +15,11 @@ export function withSheetsCompiled(
   onCompiled?: () => void,
 ): { composition: Composition; errors: Problem[] } {
   const errors = new Set<Problem>();
-  function sheetOf(file: string, options: SheetOptions): CompiledSheet {
+  // A file has one URL, so of two sections that list it the first one's settings hold.
+  const chosen = new Map<string, SheetOptions>();
+  function sheetOf(file: string, given: SheetOptions): CompiledSheet {
+    const options = chosen.get(file) ?? given;
+    chosen.set(file, options);
     if (!onCompiled) return compiledSheet(file, options);
     const compiling = recompile(file, options);
     if (!compiling) return latestSheet(file);

@@ -67,6 +67,7 @@ export class LiveProject {
   #outdated: string[] = [];
   #working = new Set<Work>();
   #faults = new Map<string, string[]>();
+  #offer: string | undefined;
   #isClosed = false;
 
   /** Throws if the ini is broken from the start. */
@@ -130,6 +131,11 @@ export class LiveProject {
     if (faults.join() === (this.#faults.get(key) ?? []).join()) return;
     if (faults.length > 0) this.#faults.set(key, faults);
     else this.#faults.delete(key);
+    this.republish();
+  }
+
+  offer(text: string): void {
+    this.#offer = text;
     this.republish();
   }
 
@@ -223,6 +229,7 @@ export class LiveProject {
       ...given,
       revision: "",
       outdated,
+      offer: this.#offer,
       faults: this.#faults.size > 0 ? Object.fromEntries(this.#faults) : undefined,
       working: [...this.#working][0],
       ...this.builds?.live,

@@ -119,12 +119,13 @@ async function largeSite() {
 }
 
 test("the terminal leads with the person's own code in a few lines, and the panel finds any file", async () => {
-  const { command, origin } = await WAYS.dev(await largeSite());
+  const { command, origin, page } = await WAYS.dev(await largeSite());
   const [said] = await command.waitFor(
     /On \/, 1 of your files can be edited, and 8 more debugged\.[\s\S]*pass --exact.*/,
   );
   expect(said).toMatch(/found +\/joined\.js[\s\S]*Not listed: 4 more bundles, and 3 bundles in which no file of yours/);
   expect([said.split("\n").length < 13, said.includes("vendor")]).toEqual([true, false]);
+  await expect.poll(() => badgeText(page).catch(String)).toContain("pass --exact");
 
   const panel = await newPage();
   await panel.goto(`${origin}/rejuice/index.html`);

@@ -201,6 +201,14 @@ test.for([
   await eventually((await WAYS.dev(site, "/", "--build", "dist")).page, "window.version").toBe("local");
 });
 
+test("a tag's endpoint is paired by its content", async () => {
+  const [url, folder] = ["/bundles/site", scratch({ "dist/main.js": versioned("gallery", "local") })];
+  const site = await siteWith(folder, `<script src="${url}?v=7"></script>`, {
+    [url]: script(versioned("gallery", "deployed")),
+  });
+  await eventually((await WAYS.dev(site, "/", "--build", "dist")).page, "window.version").toBe("local");
+});
+
 test("a page with no script says why it runs no build", async () => {
   const site = await siteWith(scratch({ "dist/main.js": versioned("gallery", "local") }), "<p>Log in</p>");
   const { command } = await WAYS.dev(site, "/", "--build", "dist");

@@ -40,6 +40,8 @@ export interface Fit {
 
 // A site may put the time in a URL.
 const MOST_FILES = 2000;
+/** A login may have lapsed, or the site been down. In milliseconds. */
+const RETRY = 30_000;
 
 interface Text {
   text: string;
@@ -50,8 +52,9 @@ interface Text {
 /** The deployed texts by URL. The worker sends them, since only the browser has the developer's login. */
 export class DeployedFiles {
   #project: LiveProject;
-  /** Null for a file that the site does not have. */
-  #texts = new Map<string, Text | null>();
+  #texts = new Map<string, Text>();
+  /** When each file that could not be read is to be tried again. */
+  #missing = new Map<string, number>();
 
   constructor(project: LiveProject) {
     this.#project = project;
@@ -59,7 +62,10 @@ export class DeployedFiles {
 
   /** What is still to be read of these files and their imports. */
   wanted(tags: DeployedTag[]): string[] {
-    return this.#withImports(tags.map(({ url }) => url)).filter((url) => !this.#texts.has(url));
+    for (const [url, time] of this.#missing) if (time < performance.now()) this.#missing.delete(url);
+    return this.#withImports(tags.map(({ url }) => url)).filter(
+      (url) => !this.#texts.has(url) && !this.#missing.has(url),
+    );
   }
 
   /** A text that the browser hides from the worker, as a CDN's, comes as `true` and is downloaded. */
@@ -68,7 +74,8 @@ export class DeployedFiles {
     const taking = Object.entries(texts).map(async ([url, sent]) => {
       const bytes = sent === true && (await download(realUrl(url), realUrl(pageUrl), insecure));
       const text = bytes ? textOf(bytes) : sent;
-      this.#texts.set(url, typeof text === "string" ? { text, imports: importedBy(url, text) } : null);
+      if (typeof text === "string") this.#texts.set(url, { text, imports: importedBy(url, text) });
+      else this.#missing.set(url, performance.now() + RETRY);
     });
     for (const url of [...this.#texts.keys()].slice(0, -MOST_FILES)) this.#texts.delete(url);
     await Promise.all(taking);
@@ -101,10 +108,10 @@ export class DeployedFiles {
     };
   }
 
-  /** Each file after its imports. An endpoint is left out, since asking it twice may do something twice. */
+  /** Each file after its imports. JSONP is a call, and is not made twice. */
   #withImports(urls: string[], seen = new Set<string>()): string[] {
     return urls.flatMap((url) =>
-      seen.has(url) || !seen.add(url) || !assetKind(withoutQuery(url)) || isJsonp(url)
+      seen.has(url) || !seen.add(url) || isJsonp(url)
         ? []
         : [...this.#withImports(this.#texts.get(url)?.imports ?? [], seen), url],
     );

@@ -1,7 +1,7 @@
 // `--build`: decides which local builds each page runs on the deployed site, and says so.
 import { randomUUID } from "node:crypto";
 import { printable } from "../../../common/node/problems.ts";
-import { shortUrl, withoutQuery } from "../../../common/urls.ts";
+import { assetKind, shortUrl, withoutQuery } from "../../../common/urls.ts";
 import {
   BUILT_STYLES,
   type BuildQuestion,
@@ -103,7 +103,9 @@ export class LocalBuilds implements Builds {
     const decision = this.#decisions.get(page) ?? this.#decide(question, tags, viewpoint);
     await decision.turn;
     let verdict = await firstAnswer(decision, (plan) => plan.answer(question));
-    if (!verdict && !decision.tags.includes(url) && decision.plans.size + decision.idle.length > 0) {
+    // What a script asks an endpoint for may be a call, which must not be made twice.
+    const isLate = !decision.tags.includes(url) && assetKind(withoutQuery(url)) !== undefined;
+    if (!verdict && isLate && decision.plans.size + decision.idle.length > 0) {
       const wanted = this.#deployed.wanted([question]);
       if (wanted.length > 0) return { wanted };
       const answering = decision.turn.then(() => this.#answerLate(decision, question, viewpoint));

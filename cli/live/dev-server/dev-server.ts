@@ -47,11 +47,11 @@ export class DevServer implements BuildSource {
     this.title = `the dev server at ${url.origin}`;
     this.#client = new Client(url, insecure);
     this.#listener = listener;
-    this.#found = this.#find(false);
+    this.#found = this.#find();
   }
 
   async planFor(page: DeployedPage): Promise<Plan | Refusal | undefined> {
-    const server = await this.#look(false);
+    const server = await this.#look();
     if ("whyNot" in server) return server;
     return server.planFor(page).catch((error: NodeJS.ErrnoException) => {
       if (!error.code) throw error;
@@ -67,12 +67,12 @@ export class DevServer implements BuildSource {
   }
 
   /** One look at a time, and none while the server runs. */
-  #look(mustReload: boolean): Promise<Server | Refusal> {
-    this.#found = this.#found.then((last) => (last === this.#running?.server ? last : this.#find(mustReload)));
+  #look(): Promise<Server | Refusal> {
+    this.#found = this.#found.then((last) => (last === this.#running?.server ? last : this.#find()));
     return this.#found;
   }
 
-  async #find(mustReload: boolean): Promise<Server | Refusal> {
+  async #find(): Promise<Server | Refusal> {
     let found: Server | Refusal;
     try {
       found = await this.#identify();
@@ -84,9 +84,11 @@ export class DevServer implements BuildSource {
     if (this.#isClosed) return server;
     const onMessage = (data: string): void => server.onMessage(parseMessage(data));
     this.#running = { server, socket: this.#client.socket(server.socket, onMessage, () => this.#lose(server)) };
-    if (this.#said) print(printable(`The dev server at ${this.origin} is running.`));
+    if (this.#said) {
+      print(printable(`The dev server at ${this.origin} is running.`));
+      this.#listener.onRebuilt();
+    }
     this.#said = "";
-    if (mustReload) this.#listener.onRebuilt();
     return server;
   }
 
@@ -123,7 +125,7 @@ export class DevServer implements BuildSource {
 
   #sayDown(error: unknown): Refusal {
     clearTimeout(this.#timer);
-    if (!this.#isClosed) this.#timer = setTimeout(() => this.#look(true), RETRY).unref();
+    if (!this.#isClosed) this.#timer = setTimeout(() => this.#look(), RETRY).unref();
     const isDown = !error || /^(ECONNREFUSED|ECONNRESET|EPIPE)$/.test(`${(error as NodeJS.ErrnoException).code}`);
     const fix = (!isDown && fixFor(error)) || "Start it. Pages reload when it is running.";
     return this.#say({ whyNot: isDown ? "it is not running" : `it cannot be reached (${briefly(error)})`, fix });

@@ -30,6 +30,7 @@ export class Announcer {
   #flags: InitFlags;
   #ini: string | undefined;
   #warn: (problems: Problem[]) => void;
+  #onOffer: (text: string) => void;
   /** The latest of each URL, and what was last said of their commit. */
   #latest = new Map<string, Found>();
   #commits = "";
@@ -43,7 +44,13 @@ export class Announcer {
   #timer: NodeJS.Timeout | undefined;
 
   /** `ini` is the one to add to, if there is one. */
-  constructor(flags: InitFlags, ini: string | undefined, warn: (problems: Problem[]) => void) {
+  constructor(
+    flags: InitFlags,
+    ini: string | undefined,
+    warn: (problems: Problem[]) => void,
+    onOffer: (text: string) => void,
+  ) {
+    this.#onOffer = onOffer;
     this.#warn = warn;
     this.#flags = flags;
     this.#ini = ini;
@@ -108,7 +115,7 @@ export class Announcer {
     if (commits && commits !== this.#commits) print(commits);
     this.#commits = commits;
     this.#warn(mapWarnings(outcomes));
-    if (offer) print(offer);
+    if (offer) for (const tell of [print, this.#onOffer]) tell(offer);
     this.#hasOffered ||= offer !== undefined;
   }
 

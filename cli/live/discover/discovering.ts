@@ -14,7 +14,7 @@ export async function discovering(
   ini?: string,
 ): Promise<void> {
   const warn = reporter();
-  const announcer = new Announcer(flags, ini, warn);
+  const announcer = new Announcer(flags, ini, warn, (text) => project.offer(text));
   const isSwitched = (file: string): boolean =>
     project.snapshot.composition.bundles.some(({ sources }) => sources.some((source) => source.file === file));
   const idleFiles = new IdleFiles(warn, isSwitched);

@@ -30,6 +30,7 @@ export async function followChanges(page: PageRecord, first: Live, onNews: (news
     if (live.pageRevision !== seen.pageRevision && !isIdle) reloader.onEdited();
     else if (live.outdated?.includes(page.id) && !seen.outdated?.includes(page.id)) reloader.onFound();
     if (live.error !== seen.error) onNews({ iniError: live.error });
+    if (live.offer !== seen.offer) onNews({ offer: live.offer });
     if (live.working !== seen.working) onNews({ working: live.working });
     if (JSON.stringify(live.faults) !== JSON.stringify(seen.faults)) onNews({ faults: live.faults });
     const before = seen;

@@ -12,6 +12,8 @@ export interface Notices {
   /** The syntax errors in sources, by bundle key. */
   faults?: Live["faults"];
   isStopped?: boolean;
+  /** How to get exact maps. */
+  offer?: string;
   /** Why the page was not reloaded, though it is out of date. */
   stale?: string;
   /** The site runs a bundle from its own storage. */
@@ -86,10 +88,11 @@ export function summarise(report: PageReport, notices: Notices): Summary {
     ...(mapped.length > 0 ? [`${grouped(mapped.length)} mapped (${kinds})`] : []),
     ...(others.length > 0 ? [`${grouped(others.length)} not switched`] : []),
   ];
+  const remarks = [notices.working && WORKING[notices.working], exact < mapped.length && notices.offer];
   return {
     title: `rejuice ${report.mode}`,
     counts: counts.join(", "),
     tone: faults.length > 0 ? "bad" : isPartial ? "partial" : runsSources ? "good" : "idle",
-    lines: [...faults, ...warnings, ...(notices.working ? [WORKING[notices.working]] : [])],
+    lines: [...faults, ...warnings, ...remarks.flatMap((line) => line || [])],
   };
 }

@@ -62,3 +62,15 @@ export function parseUrl(text: string, base?: string | URL): URL | undefined {
 export function isLoopback(host: string): boolean {
   return /^(127(\.\d+){3}|\[?::1\]?|(.+\.)?localhost)$/i.test(host);
 }
+
+/** Whether `url` leads to one of these origins, by any of this machine's names for it. */
+export function isAtAny(url: URL, origins: string[] = []): boolean {
+  const isHere = (host: string): boolean =>
+    isLoopback(host.replace(/\.$/, "")) || /^(0\.0\.0\.0|\[::(ffff:7f.*)?\])$/.test(host);
+  return origins
+    .map((origin) => new URL(origin))
+    .some(
+      ({ hostname, port }) =>
+        port === url.port && (hostname === url.hostname || (isHere(hostname) && isHere(url.hostname))),
+    );
+}

@@ -1,7 +1,7 @@
 import { lookup } from "mime-types";
 import type { Manifest } from "../../common/manifest-format.ts";
 import { toDataUrl } from "../../common/source-maps.ts";
-import { decodePath, isCompiledSheet, parseUrl, sourceKind } from "../../common/urls.ts";
+import { decodePath, isAtAny, isCompiledSheet, parseUrl, sourceKind } from "../../common/urls.ts";
 import type { TreeFile } from "../../manifest-builder/model.ts";
 import { filesAtUrl } from "../../manifest-builder/trees.ts";
 import { MEDIA_TYPES, mergeBundle } from "../../sw/core/merge/bundle.ts";
@@ -103,6 +103,7 @@ export class SiteOverlay {
       realUrl: (href) => move(href, origin, this.#upstream),
       pageUrlOf: (href) => move(href, this.#upstream, origin),
       isOnDisk: (href) => this.diskFile(new URL(href), origin) !== undefined,
+      isAtDevServer: (href) => isAtAny(new URL(href), this.#project.snapshot.live.devServers),
     });
   }
 

@@ -19,11 +19,12 @@ export interface Question extends Omit<Asking, "unreadable" | "mapLength"> {
 export async function readQuestion(
   query: URLSearchParams,
   body: Buffer,
-  { realUrl }: Viewpoint,
+  viewpoint: Viewpoint,
   insecure?: boolean,
 ): Promise<Question | undefined> {
   const [url, pageUrl] = [query.get("url") ?? "", query.get("pageUrl") ?? query.get("url") ?? ""];
   if (![url, pageUrl].every((one) => /^https?:/.test(one) && URL.canParse(one))) return undefined;
+  if (viewpoint.isAtDevServer(url)) return undefined;
   const named = (["js", "css"] as const).find((kind) => kind === query.get("kind"));
   const kind: AssetKind = named ?? assetKind(new URL(url).pathname) ?? "js";
   const takes = (["all", "map"] as const).find((what) => what === query.get("takes")) ?? "nothing";
@@ -31,7 +32,7 @@ export async function readQuestion(
   // A copy, since a view would take the map along to the analysis's thread.
   const file = end < body.length ? new Uint8Array(body.subarray(0, end)) : body;
   const sent = body.length > 0 || !query.has("digest") ? file : undefined;
-  const content = query.has("unreadable") ? await download(realUrl(url), realUrl(pageUrl), insecure) : sent;
+  const content = query.has("unreadable") ? await download(url, pageUrl, viewpoint, insecure) : sent;
   return {
     url,
     kind,
@@ -46,8 +47,14 @@ export async function readQuestion(
 }
 
 /** A browser hides from scripts what another origin sent without CORS, as a CDN often does. */
-export async function download(url: string, pageUrl: string, insecure?: boolean): Promise<Uint8Array | undefined> {
+export async function download(
+  url: string,
+  pageUrl: string,
+  { realUrl, isAtDevServer }: Viewpoint,
+  insecure?: boolean,
+): Promise<Uint8Array | undefined> {
+  if (isAtDevServer(url)) return undefined;
   const { Downloader } = await import("../pages/downloader.ts");
-  const file = await new Downloader({ insecure }).asset(url, pageUrl);
-  return "failure" in file ? undefined : file.body;
+  const file = await new Downloader({ insecure }).asset(realUrl(url), realUrl(pageUrl));
+  return "failure" in file || isAtDevServer(file.url) ? undefined : file.body;
 }

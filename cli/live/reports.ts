@@ -25,6 +25,8 @@ export interface Viewpoint {
   /** And back. */
   pageUrlOf(url: string): string;
   isOnDisk(url: string): boolean;
+  /** A dev server hands out any file of the project, so what it answers is never taken for one of the site's. */
+  isAtDevServer(url: string): boolean;
 }
 
 export interface PageListener {

@@ -48,7 +48,9 @@ export class WorkerPosts {
     if (report.mode !== "off") builds?.onReport(report);
     this.#syntaxErrors.check(report);
     // What a source imports is no bundle, and is not the server's.
-    report.notSwitched = report.notSwitched.filter(({ url }) => !viewpoint.isOnDisk(url));
+    report.notSwitched = report.notSwitched.filter(
+      ({ url }) => !viewpoint.isOnDisk(url) && !viewpoint.isAtDevServer(url),
+    );
     return { wanted: [], ...(report.mode !== "off" && listener?.onReport(report, viewpoint)) };
   }
 }

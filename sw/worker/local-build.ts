@@ -1,5 +1,5 @@
 // Under `--build`, the command answers a page's scripts and stylesheets from the checkout's own build.
-import { isLoopback } from "../../common/urls.ts";
+import { isAtAny } from "../../common/urls.ts";
 import { isPinned, noteBuilt, noteDecided, noteStyle, noteTaken } from "../core/page-record.ts";
 import {
   BUILD_FILE,
@@ -49,10 +49,7 @@ export async function answerFromBuild({ event, page, kind }: FileRequest): Promi
 export function isForDevServer({ request, clientId }: FetchEvent): boolean {
   const servers = manifest.site?.manifest.live?.devServers;
   if (!servers || request.mode === "navigate" || !pages.get(clientId)?.live) return false;
-  const url = new URL(request.url);
-  const isAt = ({ hostname, port }: URL): boolean =>
-    port === url.port && (hostname === url.hostname || (isLoopback(hostname) && isLoopback(url.hostname)));
-  return !isOwnOrigin(request.url) && servers.some((server) => isAt(new URL(server)));
+  return !isOwnOrigin(request.url) && isAtAny(new URL(request.url), servers);
 }
 
 async function askInTurn(asked: DeployedTag, page: PageRecord): Promise<BuildVerdict> {

@@ -112,6 +112,23 @@ test("a script that makes up a page gets no server's file as that page's entry",
   expect(await reply.json()).toEqual({ note: expect.stringContaining("No local build") });
 });
 
+test("a file of the dev server's is never taken for one of the site's, and so discovered", async () => {
+  const site = await tillSite();
+  const server = await vite(site.folder);
+  const secret = `${server.origin}/server/config.js`;
+  site.routes["/moved.js"] = { status: 302, headers: { location: secret } };
+  const { origin } = await WAYS.dev(site, "/", "--build", server.origin);
+  const ask = (url) =>
+    fetch(
+      `${origin}/rejuice/bundle?${new URLSearchParams({ url, pageUrl: origin, takes: "all", unreadable: "true" })}`,
+      { method: "POST", headers: { origin } },
+    );
+  expect([(await ask(secret)).status, (await ask(secret.replace("127.0.0.1", "localhost"))).status]).toEqual([
+    400, 400,
+  ]);
+  expect(await (await ask(`${origin}/moved.js`)).json()).toEqual({ status: "left", reason: "it cannot be downloaded" });
+});
+
 test("another project's server gives the deployed page, and says so", async () => {
   const site = await tillSite();
   const other = scratch({

@@ -1,5 +1,7 @@
 // `--build URL`: real dev servers on the deployed site.
+import { once } from "node:events";
 import { describe, expect, test } from "vitest";
+import { WebSocket } from "ws";
 import { badgeText, eventually, mappedSources } from "../support/browser.js";
 import { selfSigned } from "../support/certificate.js";
 import { checkedOut, edit, SHOPS, startDevServer } from "../support/dev-servers.js";
@@ -71,6 +73,26 @@ describe.for(Object.keys(SHOPS))("%s", (name) => {
     if (serve.startsWith("vite")) expect(await page.textContent("output")).toBe("SUMM");
     expect(await page.textContent("aside")).toBe("from the server");
     expect(command.output).toContain(`runs the dev server at ${server.origin}, with hot reload`);
-    expect(command.output).not.toMatch(/warning|--build/);
+    // The login page has no script.
+    expect(command.output).not.toMatch(/warning(?!.* \/login )|--build/);
   });
+});
+
+test("hot reload outlasts a pause of the command, for which webpack's server drops its sockets", async () => {
+  const { component, serve } = SHOPS["webpack and style-loader"];
+  const { folder, deployed } = await checkedOut(SHOPS["webpack and style-loader"]);
+  const site = await startSite({ root: deployed.dir, routes: { "/": deployed.read("index.html") } });
+  edit(folder, component, "Deployed", "Local");
+  const server = await startDevServer(folder, serve);
+  const { page, command } = await WAYS.dev({ folder, origin: site.origin }, "/", "--build", server.origin);
+  await eventually(page, HEADING).toBe("Local basket");
+  await page.fill("input", "SUMM");
+
+  process.kill(command.pid, "SIGSTOP");
+  // A socket that opens later and never answers is dropped no sooner than the command's.
+  await once(new WebSocket(`ws://127.0.0.1:${server.port}/ws`, { origin: server.origin, autoPong: false }), "close");
+  process.kill(command.pid, "SIGCONT");
+  edit(folder, component, "Local", "Edited");
+  await eventually(page, HEADING).toBe("Edited basket");
+  expect([await page.inputValue("input"), command.output]).toEqual(["SUMM", expect.not.stringContaining("warning")]);
 });

@@ -69,12 +69,13 @@ export class DeployedFiles {
   }
 
   /** A text that the browser hides from the worker, as a CDN's, comes as `true` and is downloaded. */
-  async take(texts: Record<string, string | boolean>, pageUrl: string, { realUrl }: Viewpoint): Promise<void> {
+  async take(texts: Record<string, string | boolean>, pageUrl: string, viewpoint: Viewpoint): Promise<void> {
     const { insecure } = this.#project.options;
     const taking = Object.entries(texts).map(async ([url, sent]) => {
-      const bytes = sent === true && (await download(realUrl(url), realUrl(pageUrl), insecure));
+      const bytes = sent === true && (await download(url, pageUrl, viewpoint, insecure));
       const text = bytes ? textOf(bytes) : sent;
-      if (typeof text === "string") this.#texts.set(url, { text, imports: importedBy(url, text) });
+      if (typeof text === "string" && !viewpoint.isAtDevServer(url))
+        this.#texts.set(url, { text, imports: importedBy(url, text) });
       else this.#missing.set(url, performance.now() + RETRY);
     });
     for (const url of [...this.#texts.keys()].slice(0, -MOST_FILES)) this.#texts.delete(url);

@@ -212,6 +212,7 @@ export class LocalBuilds implements Builds {
       );
     }
     decision.plans.set(source.name, plan);
+    if (plan.connect) this.#sockets.open(question.page);
     if (plan.connect && !decision.isHot) decision.notes.push("This page came from a POST, so it has no hot reload.");
     const news = `The page ${new URL(page.url).pathname} runs ${source.title}${plan.connect ? ", with hot reload" : ""}.`;
     if (!this.#said.has(news)) print(printable(news));

@@ -57,10 +57,10 @@ export interface Plan {
   /** Whether the build has a file for `url`, which the page is not to get. */
   withholds?(url: string): boolean;
   /** Opens the socket on which the dev server tells the page of updates. */
-  connect?(onMessage: (data: string) => void): PageSocket;
+  connect?(onMessage: (data: string) => void): Socket;
 }
 
-export interface PageSocket {
+export interface Socket {
   /** The modules that a message will have the page ask for. They go with it, which saves the page a request. */
   batchFor?(data: string): Promise<Batch | undefined>;
   send(data: string): void;

@@ -1,6 +1,6 @@
 // The dev servers' sockets, one for each page, which the worker reads by a long poll.
 import type { SocketMessage, SocketQuestion } from "../../../sw/core/protocol.ts";
-import type { PageSocket, Plan } from "./plan.ts";
+import type { Plan, Socket } from "./plan.ts";
 
 /** In milliseconds: how long a poll waits, and after how long without one a page counts as closed. */
 const LONGEST_WAIT = 10_000;
@@ -10,7 +10,7 @@ const PRELUDE = /^\{"type":"(custom|hash)"/;
 const PRELUDE_WAIT = 50;
 
 interface Listening {
-  sockets: Map<string, PageSocket | undefined>;
+  sockets: Map<string, Socket | undefined>;
   messages: SocketMessage[];
   /** How many of them wait no longer. */
   due: number;
@@ -46,6 +46,11 @@ export class Sockets {
       ),
     );
     return Promise.all(replies);
+  }
+
+  /** Before the page's client asks, so that a save while the page loads is not lost. */
+  open(page: string): void {
+    this.#listen(page, 0);
   }
 
   isOpen(page: string): boolean {

@@ -5,6 +5,7 @@ import { buffer } from "node:stream/consumers";
 import { WebSocket } from "ws";
 import { isLoopback } from "../../../common/urls.ts";
 import { type Answer, answerWith } from "../answers.ts";
+import type { Socket } from "../build/plan.ts";
 
 /** A first compilation can take a while, in milliseconds. */
 const PATIENCE = 120_000;
@@ -48,14 +49,28 @@ export class Client {
     return reply?.status === 200 && !type.includes("html") ? answerWith(200, type, reply.body) : undefined;
   }
 
-  /** Calls `onClose` only if the socket has been open: a server may have hot reload turned off. */
-  socket({ path, port, protocol }: SocketAddress, onMessage: (data: string) => void, onClose?: () => void): WebSocket {
+  /**
+   * webpack's server drops a socket that is a second late with its heartbeat, so one that closes is opened again at
+   * once. `onLost` is called if that fails, and not for a server that has hot reload turned off.
+   */
+  socket({ path, port, protocol }: SocketAddress, onMessage: (data: string) => void, onLost?: () => void): Socket {
     const url = new URL(this.url.origin.replace(/^http/, "ws") + path);
     if (port) url.port = port;
-    const socket = new WebSocket(url, protocol, { origin: this.url.origin, rejectUnauthorized: !this.#insecure });
-    socket.on("message", (data) => onMessage(String(data)));
-    socket.on("open", () => socket.on("close", () => onClose?.()));
-    return socket.on("error", () => {});
+    const connect = (onFailure?: () => void): WebSocket => {
+      const next = new WebSocket(url, protocol, { origin: this.url.origin, rejectUnauthorized: !this.#insecure });
+      let wasOpen = false;
+      next.on("open", () => (wasOpen = true)).on("message", (data) => onMessage(String(data)));
+      next.on("close", () => {
+        if (wasOpen) socket = connect(onLost);
+        else onFailure?.();
+      });
+      return next.on("error", () => {});
+    };
+    let socket = connect();
+    return {
+      send: (data) => socket.readyState === socket.OPEN && socket.send(data),
+      close: () => socket.removeAllListeners("close").terminate(),
+    };
   }
 
   /** A server may write its own address into what it serves, and the page is to ask rejuice instead. */

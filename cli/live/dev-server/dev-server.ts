@@ -1,12 +1,11 @@
 // `--build URL`: a dev server that may be down, may restart, and may be of any kind.
-import type { WebSocket } from "ws";
 import { printable } from "../../../common/node/problems.ts";
 import { parseUrl } from "../../../common/urls.ts";
 import { briefly, fixFor } from "../../http/failures.ts";
 import { exists } from "../../support/files.ts";
 import { print, report } from "../../support/terminal.ts";
 import { Judge } from "../build/deployed.ts";
-import type { BuildSource, DeployedPage, Plan, Refusal, SourceListener } from "../build/plan.ts";
+import type { BuildSource, DeployedPage, Plan, Refusal, Socket, SourceListener } from "../build/plan.ts";
 import { Client, parseMessage } from "./client.ts";
 import type { Server } from "./server.ts";
 import { findVite } from "./vite.ts";
@@ -36,7 +35,7 @@ export class DevServer implements BuildSource {
   #client: Client;
   #listener: SourceListener;
   #found: Promise<Server | Refusal>;
-  #running: { server: Server; socket: WebSocket } | undefined;
+  #running: { server: Server; socket: Socket } | undefined;
   /** What the terminal last said of why the server cannot be used. */
   #said = "";
   #timer: NodeJS.Timeout | undefined;
@@ -118,7 +117,7 @@ export class DevServer implements BuildSource {
   #drop(): void {
     const running = this.#running;
     this.#running = undefined;
-    running?.socket.removeAllListeners("close").terminate();
+    running?.socket.close();
     running?.server.close?.();
     this.judge.trusted.clear();
   }

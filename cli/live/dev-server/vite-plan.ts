@@ -4,7 +4,7 @@ import { facade, readModuleSyntax } from "../../../sw/core/merge/modules.ts";
 import type { Batch, BuildQuestion, BuildVerdict } from "../../../sw/core/protocol.ts";
 import { isHashed } from "../build/chunks.ts";
 import type { Deployed } from "../build/deployed.ts";
-import type { DeployedPage, Needs, PageSocket, Plan } from "../build/plan.ts";
+import type { DeployedPage, Needs, Plan, Socket } from "../build/plan.ts";
 import { type Client, parseMessage, type SocketAddress } from "./client.ts";
 import { keyOf, type Module, type Modules, pathOf } from "./vite-modules.ts";
 
@@ -109,7 +109,7 @@ export class VitePlan implements Plan {
     return asset ? this.#vite.client.file(asset) : undefined;
   }
 
-  connect(onMessage: (data: string) => void): PageSocket {
+  connect(onMessage: (data: string) => void): Socket {
     const socket = this.#vite.client.socket(this.#vite.socket, onMessage);
     const batchFor = async (data: string): Promise<Batch | undefined> => {
       const modules = await this.#vite.modules.crawl(this.#updatedBy(parseMessage(data)), this.#sent).catch(() => {});
@@ -118,9 +118,9 @@ export class VitePlan implements Plan {
     const send = (data: string): void => {
       // Other messages would have Vite, or a plugin of its, read files.
       const { type, event } = parseMessage(data);
-      if (type === "custom" && event === "vite:invalidate" && socket.readyState === socket.OPEN) socket.send(data);
+      if (type === "custom" && event === "vite:invalidate") socket.send(data);
     };
-    return { batchFor, send, close: () => socket.terminate() };
+    return { batchFor, send, close: socket.close };
   }
 
   /** The paths at which Vite's client will ask for the modules of an update. */

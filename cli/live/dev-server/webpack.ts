@@ -6,7 +6,7 @@ import { isMedia } from "../access.ts";
 import { ChunkPlan, Planner } from "../build/chunk-plan.ts";
 import { type Build, byPath, type Chunk, chunkOf, fileName } from "../build/chunks.ts";
 import type { Deployed, Judge } from "../build/deployed.ts";
-import type { DeployedPage, Needs, PageSocket, Plan, Refusal, SourceListener } from "../build/plan.ts";
+import type { DeployedPage, Needs, Plan, Refusal, Socket, SourceListener } from "../build/plan.ts";
 import { chunkIds } from "../build/webpack.ts";
 import type { Client, SocketAddress } from "./client.ts";
 import { type Server, uncompiled, withRelayedSocket } from "./server.ts";
@@ -176,9 +176,9 @@ class HotPlan implements Plan {
   }
 
   /** The client sends nothing. */
-  connect(onMessage: (data: string) => void): PageSocket {
+  connect(onMessage: (data: string) => void): Socket {
     const socket = this.#server.client.socket(this.#server.socket, onMessage);
-    return { send: () => {}, close: () => socket.terminate() };
+    return { send: () => {}, close: socket.close };
   }
 
   /** The server's path for an update's list, or for the update of a chunk that this page may run. */

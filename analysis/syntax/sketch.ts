@@ -83,6 +83,8 @@ function endOfComment(bytes: Buffer, start: number, kind: AssetKind): number {
 }
 
 const SAMPLES = 24;
+/** A word that more files have is common. */
+const MOST_HOLDERS = 100;
 const COUNTERS = 2 ** 20;
 
 /** Finds the files that may stand in a bundle, in a time that depends on the bundle and not on their number. */
@@ -97,8 +99,11 @@ export class SketchIndex<Item extends { sketch: Sketch }> {
     }
     for (const item of items) {
       const rarestFirst = item.sketch.toSorted((a, b) => this.#holdersOf(a) - this.#holdersOf(b));
-      for (const word of rarestFirst.subarray(0, Math.min(SAMPLES, 4 + (rarestFirst.length >> 1))))
-        addTo(this.#bySample, word, item);
+      // Under a common word, files of one shape would each be tried on every bundle.
+      const samples = rarestFirst
+        .subarray(0, Math.min(SAMPLES, 4 + (rarestFirst.length >> 1)))
+        .filter((word, rank) => rank < SAMPLES / 2 || this.#holdersOf(word) <= MOST_HOLDERS);
+      for (const word of samples) addTo(this.#bySample, word, item);
     }
   }
 

@@ -9,6 +9,7 @@ const FLAVOUR_FOLDER = /^(min|minified|dist|build|src|source|debug)$/i;
 const OUTPUT_FOLDER = /^(dist|_?build|out|bin|obj|target|_site)$/i;
 const COLLECTED_FOLDER = /^(staticfiles|static[-_]?root|collected[-_]?static)$/i;
 const SIDE_FOLDER = /^(docs?|demos?|examples?|tests?|tmp|backups?|old|archived?)$/i;
+const NUMERONYM = /i18n|l10n|g11n|a11y|o11y/i;
 const PACKAGES = /^(node_modules|bower_components|site-packages|dist-packages)$/;
 
 function folders(path: string): string[] {
@@ -83,6 +84,8 @@ export function aroundHash(name: string): [stem: string, ending: string] | undef
 /** Names such as `select2` and `es2015` have digits too, but a hash keeps changing between digits and cases. */
 function isHash(text: string): boolean {
   if (/^(?=.*\d)[\da-f]{8,}$/.test(text)) return true;
+  // Only an alphabet that has both cases has dashes too.
+  if (NUMERONYM.test(text) || (/[-_]/.test(text) && !/[A-Z]/.test(text))) return false;
   const runs = /^[\w-]{5,}$/.test(text) ? (text.match(/[a-z]+|[A-Z]+|\d+/g) ?? []) : [];
   return runs.length >= (/\d/.test(text) ? 4 : 5) && !/[a-z]{4}|^[a-z]{2,}([A-Z][a-z]{2,})+$/.test(text);
 }

@@ -112,7 +112,7 @@ function isCopied({ inFiles, inBundle }: Group): boolean {
 
 function mismatchesIn({ conditions, selector, ...group }: Group, cascade: Cascade): Mismatch[] {
   const applied = (rules: OwnedRule[]): Applied[] =>
-    rules.flatMap(({ rule, owner }) => rule.declarations.map((one) => ({ ...one, conditions, selector, owner, rule })));
+    rules.flatMap(({ rule, owner }) => rule.declarations.map((one) => ({ conditions, selector, owner, rule, ...one })));
   const [inFiles, inBundle] = [applied(group.inFiles), applied(group.inBundle)];
   const added = cascade.lacking(inBundle, inFiles);
   // A minifier also drops what a later rule from elsewhere overrides.

@@ -5,6 +5,7 @@ import { basename } from "node:path";
 import { addTo } from "../../common/collections.ts";
 import type { Version } from "../checkout/checkout.ts";
 import { languageOf } from "../languages/extensions.ts";
+import { LOWERED } from "../syntax/helpers.ts";
 import { Tally } from "../syntax/tally.ts";
 import { type Tokens, WORD } from "../syntax/token-list.ts";
 import { isPlatformWord } from "../syntax/traits.ts";
@@ -80,7 +81,7 @@ export function keepOwnCode(
   for (const stretch of stretches) {
     const { source, first, last, isFitting } = stretch;
     const [from = 0, to = 0] =
-      isFitting && entered.has(source.version) ? trimmed(stretch, bundle, alignment) : [last + 1, last];
+      isFitting && entered.has(source.version) ? trimmed(stretch, bundle, alignment, evidence.text) : [last + 1, last];
     for (let token = first; token <= last; token++)
       if (alignment.links[token] !== FREE && (token < from || token > to)) alignment.unlink(token);
   }
@@ -168,15 +169,23 @@ function weighed(
   });
 }
 
-/** Any call can be paired with any other. So a stretch's short ends count only up to a word that its file lacks there. */
-function trimmed({ first, last }: Stretch, { kinds }: Tokens, { links }: Alignment): number[] {
+/**
+ * Any call can be paired with any other. So a stretch's short ends count only up to a word that its file lacks there,
+ * and that no compiler or bundler has written.
+ */
+function trimmed(
+  { first, last }: Stretch,
+  { keys, kinds, offsets }: Tokens,
+  { links }: Alignment,
+  text: string,
+): number[] {
   return [1, -1].map((step) => {
     let end = step > 0 ? first : last;
     for (let token = end, linked = 0; token >= first && token <= last && linked < MARGIN; token += step) {
       if (links[token] !== FREE) linked++;
       if (kinds[token] !== WORD) continue;
       if (links[token] !== FREE) break;
-      end = token + step;
+      if (wordAt(text, offsets[token] as number) && !LOWERED.has(keys[token] as number)) end = token + step;
     }
     return end;
   });

@@ -97,6 +97,26 @@ describe("sourcemap", () => {
     ]);
   });
 
+  test("places a file's last call, though a compiler's words stand before it", async () => {
+    const source = `function showWalletError(error) {
+  document.querySelector(".wallet-alert").setAttribute("data-refusal", error.refusalCode + " from the wallet");
+}
+window.tryWallet = async (operation) => {
+  try {
+    await operation();
+    return true;
+  } catch (error) {
+    showWalletError(error);
+    return false;
+  }
+};
+`;
+    const lowered = babel(source, { presets: ["@babel/preset-env"] });
+    const { code } = terser(lowered.code);
+    const { place } = await mapOf(scratch({ "wallet.js": source }), code);
+    expect(place(/(?<!function )showWalletError\(\w+(\.\w+)?\)[,;]/.exec(code)[0])).toBe("wallet.js:9");
+  });
+
   test("places code whose properties are renamed", async () => {
     const step = (n) =>
       `  step${n}(order) {\n    this.total_${n} = order.lines_${n}.filter((line) => line.price_${n} > ${n + 20});\n    return this.report_${n}("stage${n} of tally${n} is ready${n} for shipment${n}");\n  }\n`;

@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { benchBuild, benchManifest } from "./commands.js";
 import { benchDiscover } from "./discover.js";
@@ -35,8 +36,14 @@ if (unknown) {
   process.exit(2);
 }
 
+// Each group has a process of its own, whose servers end with it and so do not slow the next group.
+if (process.env.BENCH_GROUP) {
+  await groups[process.env.BENCH_GROUP]();
+  process.exit();
+}
 console.log(`Node ${process.versions.node}, ${cpus().length} cores of ${cpus()[0].model}\n`);
 console.log("| work | result | beside | ratio |\n| --- | --- | --- | --- |");
-for (const name of names) await groups[name]();
-// The servers end with this process.
-process.exit();
+for (const name of names) {
+  const options = { env: { ...process.env, BENCH_GROUP: name }, stdio: "inherit" };
+  execFileSync(process.execPath, [...process.execArgv, process.argv[1]], options);
+}

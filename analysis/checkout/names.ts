@@ -84,7 +84,7 @@ export function aroundHash(name: string): [stem: string, ending: string] | undef
 /** Names such as `select2` and `es2015` have digits too, but a hash keeps changing between digits and cases. */
 function isHash(text: string): boolean {
   if (/^(?=.*\d)[\da-f]{8,}$/.test(text)) return true;
-  // Only an alphabet that has both cases has dashes too.
+  // A hash with a dash or an underscore is base64url, and so has capitals. Without them, the text is words.
   if (NUMERONYM.test(text) || (/[-_]/.test(text) && !/[A-Z]/.test(text))) return false;
   const runs = /^[\w-]{5,}$/.test(text) ? (text.match(/[a-z]+|[A-Z]+|\d+/g) ?? []) : [];
   return runs.length >= (/\d/.test(text) ? 4 : 5) && !/[a-z]{4}|^[a-z]{2,}([A-Z][a-z]{2,})+$/.test(text);

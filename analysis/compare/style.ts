@@ -111,6 +111,7 @@ function isCopied({ inFiles, inBundle }: Group): boolean {
 }
 
 function mismatchesIn({ conditions, selector, ...group }: Group, cascade: Cascade): Mismatch[] {
+  // The spread comes last, since V8 is slow to add fields to a spread copy.
   const applied = (rules: OwnedRule[]): Applied[] =>
     rules.flatMap(({ rule, owner }) => rule.declarations.map((one) => ({ conditions, selector, owner, rule, ...one })));
   const [inFiles, inBundle] = [applied(group.inFiles), applied(group.inBundle)];

@@ -33,6 +33,12 @@ export function withoutQuery(url: string): string {
   return url.replace(/[?#].*/s, "");
 }
 
+/** The last name in a URL's path, decoded. A stack frame's path may be Windows'. */
+export function fileNameOf(url: string): string {
+  const names = withoutQuery(url).split(/[/\\]/);
+  return decodePath(names.findLast(Boolean) ?? "");
+}
+
 /** A URL as the terminal shows it: without the origin of the page that it belongs to. */
 export function shortUrl(url: string, pageUrl: string): string {
   const { origin } = new URL(pageUrl);

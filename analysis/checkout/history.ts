@@ -1,9 +1,9 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { addTo } from "../../common/collections.ts";
 import { isInside, realPath, tryStat } from "../../common/node/paths.ts";
 import { inputError } from "../../common/node/problems.ts";
-import { textOf } from "../../common/node/text.ts";
+import { textOf, tryReadText } from "../../common/node/text.ts";
 import { kindOfSource } from "../languages/extensions.ts";
 import { keyOf, type Scan } from "./cache.ts";
 import { type Checkout, isMinifiedFile, type Version } from "./checkout.ts";
@@ -199,7 +199,7 @@ export class History {
   #textOf(file: string, blob: string | undefined): string | undefined {
     if (kindOfSource(file)) return this.versionOf(file, blob)?.content.text;
     if (!file.endsWith(".html") || blob === "") return undefined;
-    if (blob === undefined) return tryStat(file)?.isFile() ? textOf(readFileSync(file)) : undefined;
+    if (blob === undefined) return tryReadText(file);
     this.#readTemplates([[file, blob]]);
     return this.#templates.get(blob);
   }
@@ -304,9 +304,5 @@ function isBlobOf({ content }: Version, blob: string): boolean {
 
 /** A worktree's `.git` is a file that points into its repository's list of worktrees. */
 function isWorktree(root: string): boolean {
-  try {
-    return /[/\\]worktrees[/\\][^/\\]+$/.test(readFileSync(join(root, ".git"), "utf8"));
-  } catch {
-    return false;
-  }
+  return /[/\\]worktrees[/\\][^/\\]+$/.test(tryReadText(join(root, ".git")) ?? "");
 }

@@ -1,6 +1,8 @@
 // A map that a build wrote is better than an estimated one, as far as content shows that it is this bundle's.
+
 import type { Problem } from "../../common/node/problems.ts";
 import { textOf } from "../../common/node/text.ts";
+import { fileNameOf } from "../../common/urls.ts";
 import type { Build } from "../checkout/builds.ts";
 import type { Checkout } from "../checkout/checkout.ts";
 import type { Commit, Revision } from "../checkout/revision.ts";
@@ -12,7 +14,7 @@ import type { BuiltCode } from "./built-code.ts";
 import type { BuiltMap, Entry, Listed } from "./built-map.ts";
 import { entriesOf, pairLexemes, UNPAIRED } from "./carry.ts";
 import { type Difference, differencesOf } from "./differences.ts";
-import { type MapFinder, nameOf } from "./finder.ts";
+import type { MapFinder } from "./finder.ts";
 import { type Lexemes, lexemesOf } from "./lexemes.ts";
 import { Originals } from "./originals.ts";
 import { overlay } from "./overlay.ts";
@@ -65,7 +67,10 @@ export class ExactMap {
       if ("map" in candidate) fit = laidOver(candidate.map, bundle, originals);
       else {
         const lexemes = lexemesOfAsset(asset);
-        fit = { ...carriedOver(candidate.code, nameOf(asset.url), text, lexemes, originals), build: candidate.build };
+        fit = {
+          ...carriedOver(candidate.code, fileNameOf(asset.url), text, lexemes, originals),
+          build: candidate.build,
+        };
         if (candidate.build) builds.push(candidate.build);
       }
       const from = fit.entries.find(({ original }) => original)?.original?.source.from;

@@ -4,10 +4,10 @@ import { basename, join, resolve } from "node:path";
 import { fileAt } from "../../common/node/map-files.ts";
 import { isInside, realPath, stampOf, tryStat } from "../../common/node/paths.ts";
 import { describeError, displayPath, inputError, type Problem } from "../../common/node/problems.ts";
-import { textOf } from "../../common/node/text.ts";
+import { tryReadText } from "../../common/node/text.ts";
 import { listFiles } from "../../common/node/walk.ts";
 import { debugIdOf, findMapComment, fromDataUrl, parseMap, type SourceMap } from "../../common/source-maps.ts";
-import { type AssetKind, assetKind, decodePath, withoutQuery } from "../../common/urls.ts";
+import { type AssetKind, assetKind, fileNameOf } from "../../common/urls.ts";
 import type { Build, Builds } from "../checkout/builds.ts";
 import { keyOf } from "../checkout/cache.ts";
 import { type Checkout, isMinifiedFile } from "../checkout/checkout.ts";
@@ -19,7 +19,6 @@ import { overlay } from "./overlay.ts";
 /** A map to lay over the bundle as it is, or code to carry maps over from. `isNamed` if the map claims to be its own. */
 export type Candidate = { map: BuiltMap; isNamed: boolean } | { code: BuiltCode; build?: Build };
 
-export const nameOf = (url: string): string => decodePath(basename(withoutQuery(url.slice(0, 2000))));
 /** A local build may give the same code another hash. */
 const stemOf = (file: string): string => basename(file).replace(/[.-].*/, "");
 const mayMap = (mapFile: string, kind: AssetKind): boolean => !mapFile.endsWith(kind === "js" ? ".css.map" : ".js.map");
@@ -69,13 +68,13 @@ export class MapFinder {
     const [checkout, { kind, url, ownMap }] = [this.#checkout, asset];
     const link = findMapComment(text)?.url ?? "";
     if (ownMap || link.startsWith("data:")) {
-      const mapFile = url.startsWith("file:") ? (fileAt(url, "") as string) : join(checkout.folder, nameOf(url));
+      const mapFile = url.startsWith("file:") ? (fileAt(url, "") as string) : join(checkout.folder, fileNameOf(url));
       const read = reader(() => ownMap ?? fromDataUrl(link) ?? "", mapFile, []);
       yield { map: { origin: "site", mapFile, read }, isNamed: false };
     }
 
     const copies = checkout.holdersOf(checkout.contentOf(asset.content, kind)).map(({ file }) => file);
-    const names = [nameOf(link), ...[url, ...copies].map((one) => `${nameOf(one)}.map`)];
+    const names = [fileNameOf(link), ...[url, ...copies].map((one) => `${fileNameOf(one)}.map`)];
     const named = new Set(this.#named(names, debugIdOf(text)));
     for (const mapFile of named) yield { map: mapAt(mapFile, warnings), isNamed: true };
 
@@ -105,7 +104,7 @@ export class MapFinder {
 
   /** For a bundle that cannot be had. */
   mapsNamedAfter(url: string, debugId: string | undefined): BuiltMap[] {
-    return this.#named([`${nameOf(url)}.map`], debugId).map((mapFile) => mapAt(mapFile, []));
+    return this.#named([`${fileNameOf(url)}.map`], debugId).map((mapFile) => mapAt(mapFile, []));
   }
 
   #named(names: string[], debugId: string | undefined): string[] {
@@ -116,7 +115,7 @@ export class MapFinder {
 
   #debugIdOf(mapFile: string): string {
     const [{ cache }, key] = [this.#checkout, keyOf("debug ID", mapFile, stampOf(mapFile))];
-    const read = (): string => /"debug(?:Id|_id)"\s*:\s*"([\da-f-]+)"/i.exec(tryRead(mapFile) ?? "")?.[1] ?? "";
+    const read = (): string => /"debug(?:Id|_id)"\s*:\s*"([\da-f-]+)"/i.exec(tryReadText(mapFile) ?? "")?.[1] ?? "";
     return (cache.get<{ id: string }>(key) ?? cache.set(key, { id: read().toLowerCase() })).id;
   }
 
@@ -136,7 +135,7 @@ export class MapFinder {
   /** The maps of those files that have one. A map that was left from an earlier build of its file is of no use. */
   #withCode(files: string[], kind: AssetKind): BuiltMap[] {
     return files.flatMap((file) => {
-      const code = (assetKind(file) === kind && tryRead(file)) || "";
+      const code = (assetKind(file) === kind && tryReadText(file)) || "";
       const link = findMapComment(code)?.url ?? "";
       const places = [link && fileAt(link, file), `${file}.map`];
       const mapFile = link.startsWith("data:") ? file : places.find((path) => path && this.#mayRead(path));
@@ -179,12 +178,4 @@ function reader(json: () => string, mapFile: string, warnings: Problem[]): Built
     }
     return result.map;
   };
-}
-
-function tryRead(file: string): string | undefined {
-  try {
-    return textOf(readFileSync(file));
-  } catch {
-    return undefined;
-  }
 }

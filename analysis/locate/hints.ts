@@ -1,7 +1,8 @@
 // Lists that someone or something once made of a bundle's sources. Real ones are short, stale and out of order.
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { isInside, tryStat } from "../../common/node/paths.ts";
+import { tryReadText } from "../../common/node/text.ts";
 import { findMapComment, fromDataUrl, parseMap } from "../../common/source-maps.ts";
 import { decodePath, withoutQuery } from "../../common/urls.ts";
 
@@ -10,12 +11,7 @@ const BUILD_FILE =
 const TOOL_FOLDERS = ["build", "grunt", "gulp", "scripts", "tasks", "tools", "utils"];
 
 function readSmall(file: string, limit: number): string | undefined {
-  const stats = tryStat(file);
-  try {
-    return stats?.isFile() && stats.size < limit ? readFileSync(file, "utf8") : undefined;
-  } catch {
-    return undefined;
-  }
+  return (tryStat(file)?.size ?? 0) < limit ? tryReadText(file) : undefined;
 }
 
 /** The paths that a bundle's source map lists, as it writes them, and the folder that they start at. */

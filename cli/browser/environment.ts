@@ -1,11 +1,12 @@
 // Gives a browser the proxies and authorities that the environment names. Most desktop browsers ignore the variables.
+
 import { createHash, X509Certificate } from "node:crypto";
 import type { TLSSocket } from "node:tls";
 import type { LaunchOptions } from "playwright";
+import { tryRead } from "../../common/node/paths.ts";
 import { decodePath } from "../../common/urls.ts";
 import { proxyExceptions, proxyFor } from "../http/proxies.ts";
 import { openRoute } from "../http/route.ts";
-import { tryRead } from "../support/files.ts";
 
 const HANDSHAKE_TIMEOUT = 5000;
 

@@ -1,9 +1,8 @@
 import { existsSync, mkdirSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
-import { realPath, tryStat } from "../../common/node/paths.ts";
+import { realPath, tryRead, tryStat } from "../../common/node/paths.ts";
 import { describeError, inputError } from "../../common/node/problems.ts";
-import { tryRead } from "../support/files.ts";
 
 /** In bytes: more than any shell script that starts a browser. */
 const LONGEST_SCRIPT = 2 ** 16;

@@ -1,8 +1,8 @@
 // Which of a browser's requests are answered from disk. `open` and `useSources` share the rule.
 
+import { tryRead } from "../../common/node/paths.ts";
 import { type Answer, answerWith } from "../live/answers.ts";
 import type { SiteOverlay } from "../live/overlay.ts";
-import { tryRead } from "../support/files.ts";
 
 export interface BrowserRequest {
   url: URL;

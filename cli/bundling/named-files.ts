@@ -1,5 +1,5 @@
+import { tryRead } from "../../common/node/paths.ts";
 import { decode } from "../../common/text.ts";
-import { tryRead } from "../support/files.ts";
 import type { BuildContext } from "./context.ts";
 
 const scriptTexts = new WeakMap<BuildContext, string[]>();

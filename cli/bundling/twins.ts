@@ -2,10 +2,10 @@
 import { basename } from "node:path";
 import { promisify } from "node:util";
 import { brotliCompress, brotliDecompress, gunzip, gzip } from "node:zlib";
-import { tryStat } from "../../common/node/paths.ts";
+import { tryRead, tryStat } from "../../common/node/paths.ts";
 import { displayPath, type Problems } from "../../common/node/problems.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
-import { isCurrent, type Output, tryRead } from "../support/files.ts";
+import { isCurrent, type Output } from "../support/files.ts";
 
 interface Compression {
   suffix: string;

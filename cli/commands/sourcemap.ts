@@ -1,11 +1,11 @@
 import { dirname, resolve } from "node:path";
 import { count } from "../../common/count.ts";
-import { tryStat } from "../../common/node/paths.ts";
+import { tryRead, tryStat } from "../../common/node/paths.ts";
 import { displayPath, inputError, printable } from "../../common/node/problems.ts";
 import { offerOfExact } from "../exact/offer.ts";
 import { createSourceMap, type SourceMapOptions } from "../maps/source-map.ts";
 import { withBuildShown } from "../maps/terminal-build.ts";
-import { tryRead, writeAll } from "../support/files.ts";
+import { writeAll } from "../support/files.ts";
 import { commitLine, exactness } from "../support/reasons.ts";
 import { note, report } from "../support/terminal.ts";
 

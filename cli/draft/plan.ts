@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
 import type { Analysis } from "../../analysis/index.ts";
+import { tryRead } from "../../common/node/paths.ts";
 import { Problems } from "../../common/node/problems.ts";
 import type { LoadOptions } from "../../manifest-builder/composition.ts";
 import { parseIni } from "../../manifest-builder/ini/parse.ts";
-import { tryRead } from "../support/files.ts";
 import { whyDependsDisagree } from "./check.ts";
 import { Drafter } from "./drafter.ts";
 import { readExisting } from "./existing.ts";

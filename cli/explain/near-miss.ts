@@ -1,11 +1,12 @@
 // A URL that names no bundle is usually just another file, so a bundle is suggested only on good evidence.
+
 import { withoutBuster } from "../../common/busters.ts";
+import { tryRead } from "../../common/node/paths.ts";
 import { formatPlace } from "../../common/node/problems.ts";
 import { isSlip } from "../../common/node/suggest.ts";
 import { decodeParameter, splitQuery, UrlPattern } from "../../common/url-pattern.ts";
 import { decodePath, encodePath, withoutQuery } from "../../common/urls.ts";
 import type { Bundle } from "../../manifest-builder/model.ts";
-import { tryRead } from "../support/files.ts";
 import { nameInIni } from "./names.ts";
 
 interface NearMiss {

@@ -1,11 +1,12 @@
 // A source as it is given to a page.
+
 import { dirname } from "node:path";
 import { latestSheet, sheetText } from "../../analysis/index.ts";
 import { readOwnMap } from "../../common/node/map-files.ts";
+import { tryRead } from "../../common/node/paths.ts";
 import type { SourceMap } from "../../common/source-maps.ts";
 import { cssCharset, decode } from "../../common/text.ts";
 import { isCompiledSheet } from "../../common/urls.ts";
-import { tryRead } from "../support/files.ts";
 import type { LiveProject } from "./project.ts";
 
 export function readSource(file: string, { snapshot }: LiveProject): { text: string; encoding: string } {

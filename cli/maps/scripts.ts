@@ -1,12 +1,11 @@
 // The scripts that a trace's frames are in: from their site, from a page, or from disk.
-import { basename } from "node:path";
 import { type Analysis, type Asset, isHashedName } from "../../analysis/index.ts";
 import { addTo } from "../../common/collections.ts";
 import { isHtml } from "../../common/media-type.ts";
 import type { Problem } from "../../common/node/problems.ts";
 import { textOf } from "../../common/node/text.ts";
 import { Lines } from "../../common/source-maps.ts";
-import { assetKind, decodePath, parseUrl, withoutQuery } from "../../common/urls.ts";
+import { assetKind, fileNameOf, parseUrl, withoutQuery } from "../../common/urls.ts";
 import type { Download, Downloader } from "../pages/downloader.ts";
 import { pageText } from "../pages/page-text.ts";
 import { downloadBundle, isHttpUrl, readBundle } from "./bundles.ts";
@@ -26,8 +25,6 @@ export interface Script {
 }
 
 const INLINE_SCRIPT = /(<script\b(?:"[^"]*"|'[^']*'|[^"'>])*>)(.*?)<\/script/gis;
-
-export const fileNameOf = (url: string): string => decodePath(basename(withoutQuery(url).replaceAll("\\", "/")));
 
 export class Scripts {
   #analysis: Analysis;

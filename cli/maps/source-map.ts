@@ -3,7 +3,7 @@ import { type Outcome, openCheckout } from "../../analysis/index.ts";
 import type { DeployedCommit, Mapping, MappingOptions } from "../../common/mapping.ts";
 import { toSlashes } from "../../common/node/paths.ts";
 import { displayPath, inputError, type Problem, RejuiceError } from "../../common/node/problems.ts";
-import { decodePath, urlOfPath, withoutQuery } from "../../common/urls.ts";
+import { decodePath, fileNameOf, urlOfPath } from "../../common/urls.ts";
 import { offerOfExact } from "../exact/offer.ts";
 import { Downloader, type DownloadOptions } from "../pages/downloader.ts";
 import { mapWarnings, whyUnmapped } from "../support/reasons.ts";
@@ -43,6 +43,6 @@ export async function createSourceMap(name: string, options: SourceMapOptions = 
   const sources = mapping.map.sources.map((url) =>
     url.replace(/^[^?]*/, (path) => urlOfPath(toSlashes(relative(from, resolve(root, decodePath(path)))))),
   );
-  const file = isHttpUrl(name) ? decodePath(basename(withoutQuery(name))) : basename(name);
+  const file = isHttpUrl(name) ? fileNameOf(name) : basename(name);
   return { ...mapping, commit, warnings, map: { ...mapping.map, file, sources } };
 }

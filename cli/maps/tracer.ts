@@ -6,13 +6,13 @@ import type { MappingOptions } from "../../common/mapping.ts";
 import type { Problem } from "../../common/node/problems.ts";
 import { textOf } from "../../common/node/text.ts";
 import { LINE_BREAKS, Lines } from "../../common/source-maps.ts";
-import { decodePath } from "../../common/urls.ts";
+import { decodePath, fileNameOf } from "../../common/urls.ts";
 import { Downloader, type DownloadOptions } from "../pages/downloader.ts";
 import { whyUnmapped } from "../support/reasons.ts";
 import { fitOfMap } from "./fit.ts";
 import type { Frame } from "./frames.ts";
 import { mapBundles } from "./mapping.ts";
-import { fileNameOf, type Refusal, type Script, Scripts } from "./scripts.ts";
+import { type Refusal, type Script, Scripts } from "./scripts.ts";
 
 export interface PlacedFrame {
   function?: string;

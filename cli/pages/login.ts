@@ -1,6 +1,6 @@
 import type { BrowserContextOptions } from "playwright";
+import { tryRead } from "../../common/node/paths.ts";
 import { inputError } from "../../common/node/problems.ts";
-import { tryRead } from "../support/files.ts";
 
 type StorageState = Exclude<BrowserContextOptions["storageState"], string>;
 

@@ -6,14 +6,13 @@ import {
   lstatSync,
   mkdirSync,
   readdirSync,
-  readFileSync,
   renameSync,
   rmdirSync,
   rmSync,
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { realPath, tryStat } from "../../common/node/paths.ts";
+import { realPath, tryRead, tryStat } from "../../common/node/paths.ts";
 import { describeError, displayPath, inputError } from "../../common/node/problems.ts";
 import { didYouMeanPath } from "../../common/node/suggest.ts";
 
@@ -28,14 +27,6 @@ export function exists(path: string): boolean {
     return Boolean(lstatSync(path));
   } catch {
     return false;
-  }
-}
-
-export function tryRead(file: string): Buffer | undefined {
-  try {
-    return tryStat(file)?.isFile() ? readFileSync(file) : undefined;
-  } catch {
-    return undefined;
   }
 }
 

@@ -2,14 +2,14 @@ import { lstatSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { count } from "../../common/count.ts";
 import type { Manifest } from "../../common/manifest-format.ts";
-import { realPath, tryStat } from "../../common/node/paths.ts";
+import { realPath, tryRead, tryStat } from "../../common/node/paths.ts";
 import { describeError, displayPath, inputError, type Problem, Problems } from "../../common/node/problems.ts";
 import { decodePath } from "../../common/urls.ts";
 import { formatManifest } from "../../manifest-builder/manifest.ts";
 import type { Composition, Source, Tree } from "../../manifest-builder/model.ts";
 import { isUnpublished } from "../../manifest-builder/trees.ts";
 import { FOLDER, MANIFEST_FILE, WORKER_FILE } from "../../sw/core/protocol.ts";
-import { exists, removeFolder, requireFolder, tryRead, writeAll } from "./files.ts";
+import { exists, removeFolder, requireFolder, writeAll } from "./files.ts";
 import { webFiles } from "./web-files.ts";
 
 /** The build puts this mark in the first comment of each web file. Later releases must know these words too. */

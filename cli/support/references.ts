@@ -4,10 +4,9 @@ import { latestSheet } from "../../analysis/index.ts";
 import { findCssReferences } from "../../common/css-references.ts";
 import { lazy } from "../../common/node/lazy.ts";
 import { stampOf } from "../../common/node/paths.ts";
-import { textOf } from "../../common/node/text.ts";
+import { tryReadText } from "../../common/node/text.ts";
 import { findMapComment } from "../../common/source-maps.ts";
 import { assetKind, isCompiledSheet } from "../../common/urls.ts";
-import { tryRead } from "./files.ts";
 
 const acorn = lazy<typeof import("acorn")>("acorn");
 
@@ -31,7 +30,7 @@ export function readUrls(file: string): FileUrls {
   const stamp = stampOf(file);
   let entry = known.get(file);
   if (entry?.stamp !== stamp) {
-    const text = textOf(tryRead(file) ?? Buffer.alloc(0));
+    const text = tryReadText(file) ?? "";
     const map = findMapComment(text)?.url.match(/^[^:]*\.map$/) ?? [];
     entry = {
       file,

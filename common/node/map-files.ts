@@ -2,11 +2,11 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { findMapComment, fromDataUrl, parseMap, type SourceMap, toDataUrl } from "../source-maps.ts";
-import { decode } from "../text.ts";
 import { parseUrl } from "../urls.ts";
 import { lazy } from "./lazy.ts";
 import { isInside, realPath, tryStat } from "./paths.ts";
 import { describeError, displayPath, type Problem } from "./problems.ts";
+import { tryReadText } from "./text.ts";
 
 const remapping = lazy<typeof import("@jridgewell/remapping").default>("@jridgewell/remapping");
 
@@ -47,7 +47,7 @@ export function readOwnMap(file: string, text: string, roots: string[]): MapRead
     const given = map.sourcesContent?.[index] ?? null;
     const path = given === null && fileAt(source, file);
     if (!path) return given;
-    if (isAllowed(path) && SOURCE_NAME.test(realPath(path))) return readText(path);
+    if (isAllowed(path) && SOURCE_NAME.test(realPath(path))) return tryReadText(path) ?? null;
     refused.push(displayPath(path));
     return null;
   });
@@ -68,14 +68,6 @@ export function fileAt(url: string, file: string): string | undefined {
     return fileURLToPath(parseUrl(url, pathToFileURL(file)) ?? "");
   } catch {
     return undefined;
-  }
-}
-
-function readText(file: string): string | null {
-  try {
-    return decode(readFileSync(file)).text;
-  } catch {
-    return null;
   }
 }
 

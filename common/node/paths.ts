@@ -1,4 +1,4 @@
-import { readdirSync, realpathSync, type Stats, statSync } from "node:fs";
+import { readdirSync, readFileSync, realpathSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 
 export function toSlashes(path: string): string {
@@ -13,6 +13,15 @@ export function isInside(path: string, folder: string): boolean {
 export function tryStat(path: string): Stats | undefined {
   try {
     return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads a plain file only, since a pipe could keep the reader waiting for good. */
+export function tryRead(file: string): Buffer | undefined {
+  try {
+    return tryStat(file)?.isFile() ? readFileSync(file) : undefined;
   } catch {
     return undefined;
   }

@@ -1,10 +1,11 @@
 // The site's own scripts and stylesheets, as far as `--build` compares them with a local build.
+
 import { createHash } from "node:crypto";
 import { ownFilesOf } from "../../../analysis/index.ts";
+import { tryRead } from "../../../common/node/paths.ts";
 import { textOf } from "../../../common/node/text.ts";
 import { assetKind, parseUrl, withoutQuery } from "../../../common/urls.ts";
 import { type DeployedTag, isJsonp } from "../../../sw/core/protocol.ts";
-import { tryRead } from "../../support/files.ts";
 import type { LiveProject } from "../project.ts";
 import { download } from "../questions.ts";
 import type { Viewpoint } from "../reports.ts";

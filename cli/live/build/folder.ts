@@ -2,12 +2,11 @@
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { readOwnMap } from "../../../common/node/map-files.ts";
-import { stampOf, tryStat } from "../../../common/node/paths.ts";
+import { stampOf, tryRead, tryStat } from "../../../common/node/paths.ts";
 import { displayPath } from "../../../common/node/problems.ts";
 import { textOf } from "../../../common/node/text.ts";
 import { listFiles } from "../../../common/node/walk.ts";
 import { assetKind } from "../../../common/urls.ts";
-import { tryRead } from "../../support/files.ts";
 import { Inputs, Watcher } from "../../support/watch.ts";
 import { isMedia, mayServe } from "../access.ts";
 import { ChunkPlan, Planner, type Planning } from "./chunk-plan.ts";

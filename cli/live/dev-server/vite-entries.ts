@@ -1,9 +1,8 @@
 // Which of the checkout's files may be the entry that a deployed file was built from. Vite has no list of them.
 import { dirname, join, parse, relative } from "node:path";
-import { toSlashes } from "../../../common/node/paths.ts";
+import { toSlashes, tryRead } from "../../../common/node/paths.ts";
 import { listFiles } from "../../../common/node/walk.ts";
 import { type AssetKind, decodePath } from "../../../common/urls.ts";
-import { tryRead } from "../../support/files.ts";
 import { isForBrowser } from "../access.ts";
 import { plainName } from "../build/chunks.ts";
 import type { Deployed } from "../build/deployed.ts";

@@ -51,6 +51,8 @@ test.for([
   const { page } = await demo({ backForwardCache: true });
   await page.evaluate("window.stayed = true");
   await clickInBadge(page, "Panel");
+  // The list of bundles comes last, and moves the controls below it.
+  await page.locator("#bundles > li").first().waitFor();
   await page.locator(control).click({ force: true });
   await expect.poll(() => page.innerText("#status")).toMatch(/not registered|loads the bundles/);
   await page.evaluate("history.back()");

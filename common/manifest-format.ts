@@ -70,7 +70,7 @@ export interface Live {
   devServers?: string[];
   /** By a found bundle's key, the sources that differ from that bundle for no known reason. */
   doubts?: Record<string, string>;
-  /** A little of the code that sources replace in each bundle that is switched in part. */
+  /** A little of the code that each source replaces in a bundle that is switched in part. */
   samples?: string[];
   /** Client ids of the pages that run a bundle whose sources have since been found. */
   outdated?: string[];

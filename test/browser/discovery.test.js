@@ -2,7 +2,6 @@
 import { createHash } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { SOURCE_MARK } from "../../common/manifest-format.ts";
 import { addScript, badgeText, newPage, ran, ranNow, reload, styleOf } from "../support/browser.js";
 import { bundleOf, feature, minified, repository, undeclaredSite } from "../support/checkout.js";
 import { BLUE, logs } from "../support/fixture.js";
@@ -231,16 +230,6 @@ describe("in part", () => {
     await session.send("Debugger.enable");
     const sources = () => reload(page).then(() => map.sources.map((url) => url.split("/").at(-1)));
     await expect.poll(sources).toEqual(["news.ts", "menu.js"]);
-  });
-
-  test("a stored source is removed, and the server's stored code is left, with a warning", async () => {
-    const route = inPart();
-    const { page } = await browsing({ routes: { "/app.js": route } });
-    const stored = { modules: JSON.stringify(route.body), sources: `run(); ${SOURCE_MARK}`, draft: "Dear all" };
-    await page.evaluate((items) => void Object.assign(localStorage, items), stored);
-    await page.reload();
-    await expect.poll(() => badgeText(page)).toContain('will not show. Run localStorage.removeItem("modules")');
-    expect(await page.evaluate("Object.keys(localStorage).sort()")).toEqual(["draft", "modules"]);
   });
 
   test("a listed file that was rewritten before the start goes where its version in git stands", async () => {

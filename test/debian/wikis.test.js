@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { startDokuWiki, startMediaWiki, WIKI_ADMIN } from "../support/applications.js";
-import { badgeText, switchTo } from "../support/browser.js";
+import { badgeText, reload, switchTo } from "../support/browser.js";
 import { stopsAt, valueIn } from "../support/in-part.js";
 import { scratch } from "../support/scratch.js";
 import { WAYS } from "../support/ways.js";
@@ -35,19 +35,17 @@ test("MediaWiki: modules are switched inside their wrappers, and a user logs in 
   const wiki = await startMediaWiki();
   const { page, origin, command } = await WAYS.dev(wiki, "/index.php?title=Main_Page", "--verbose");
   const isOnSources = "/\\/\\/ /.test(mw.util.addPortletLink)";
-  // The loader keeps each module's text in localStorage, and then asks no server for it. What it stored while a bundle
-  // was still being identified is the server's code, which the developer removes as the badge says.
+  await command.waitFor(/in part +\S+modules=jquery/);
+  // The loader keeps each module's text in localStorage, and then asks no server for it. Still the first page ends up on
+  // its sources: in place, by its one reload, or on a machine too slow for that, by the reload that its badge offers.
+  const firstPage = async () => ((await page.evaluate(isOnSources)) ? "sources" : badgeText(page));
+  await expect.poll(firstPage, { timeout: 90_000 }).toMatch(/^sources$|found for this page after it was loaded/);
   const afresh = async () => {
-    await page.evaluate("mw.loader.store.enabled = false; localStorage.clear()");
-    await page.reload();
+    await reload(page);
     await valueIn(page, 'mw.loader.getState("mediawiki.page.ready")').toBe("ready");
     return page.evaluate(isOnSources);
   };
-  await command.waitFor(/in part +\S+modules=jquery/);
-  // The first load has the sources, unless the machine is too slow for a loader's wait. Then the badge must say so.
-  const firstLoad = async () => ((await page.evaluate(isOnSources)) ? "sources" : badgeText(page));
-  await expect.poll(firstLoad, { timeout: 90_000 }).toMatch(/^sources$|found for this page after it was loaded/);
-  await expect.poll(() => afresh().catch(() => false), { timeout: 90_000 }).toBe(true);
+  expect(await afresh()).toBe(true);
 
   await page.goto(`${origin}/index.php?title=Special:UserLogin`);
   await page.fill("#wpName1", WIKI_ADMIN[0]);

@@ -33,8 +33,8 @@ interface FinderListener {
 }
 
 /**
- * How long a request to an endpoint waits, in milliseconds, however long its page has waited. A loader that stores its
- * code, as MediaWiki's does, would keep the server's text of the bundle that it loads last.
+ * How long a request to an endpoint waits, in milliseconds, however long its page has waited. A loader such as
+ * MediaWiki's asks for its main bundle last, when the page's patience is used up.
  */
 const FOR_A_LOADER = 6000;
 // A site may put the time in a URL.

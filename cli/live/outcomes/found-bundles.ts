@@ -62,7 +62,7 @@ export class FoundBundles {
     return {
       maps: Object.fromEntries(maps),
       doubts: Object.fromEntries(doubts),
-      samples: this.all.flatMap((one) => sampleOf(one) ?? []),
+      samples: [...new Set(this.all.flatMap(samplesOf))],
     };
   }
 
@@ -148,13 +148,15 @@ export class FoundBundles {
   }
 }
 
-/** Without quotes or backslashes, which JSON would escape. */
-function sampleOf({ text, kind, outcome }: Found): string | undefined {
-  const switched =
-    kind === "js" && outcome.status === "in part"
-      ? outcome.segments.filter(({ file, whyKept }) => file && !whyKept)
-      : [];
-  return switched.map(({ start, end }) => /[!#-&(-[\]-~]{60}/.exec(text.slice(start, end))?.[0]).find(Boolean);
+const SAMPLE_LENGTH = 60;
+
+/** One for each source, since a loader may store only some. Many files begin and end alike, so it is from the middle. */
+function samplesOf({ text, kind, outcome }: Found): string[] {
+  if (kind !== "js" || outcome.status !== "in part") return [];
+  return outcome.segments.flatMap(({ file, whyKept, start, end }) => {
+    const from = Math.floor((start + end - SAMPLE_LENGTH) / 2);
+    return file && !whyKept && from >= start ? text.slice(from, from + SAMPLE_LENGTH) : [];
+  });
 }
 
 /** A found bundle is named by its URL, less the page's origin. */

@@ -4,7 +4,7 @@ import { reload } from "./leaving.ts";
 import { followChanges } from "./live-reload.ts";
 import { watchLoads } from "./loads.ts";
 import { quietly } from "./quietly.ts";
-import { keepSourcesOutOfStorage, storedBundleNotice } from "./stored-code.ts";
+import { StoredCode } from "./stored-code.ts";
 import { type Notices, summarise } from "./summary.ts";
 import { hideBadge, showBadge } from "./view.ts";
 
@@ -17,13 +17,13 @@ async function main(first: ServiceWorker): Promise<void> {
   let reply = await ask(first, "page", {});
   const { page } = reply;
   if (!page) return;
-  if (page.live) keepSourcesOutOfStorage();
+  const storedCode = page.live && new StoredCode();
   const notices: Notices = {
     iniError: page.live?.error,
     faults: page.live?.faults,
     working: page.live?.working,
     manifestNote: page.note,
-    stored: page.live && storedBundleNotice(page.live),
+    stored: page.live && storedCode?.update(page.live),
   };
   const worker = (): ServiceWorker => navigator.serviceWorker.controller ?? first;
 
@@ -75,8 +75,8 @@ async function main(first: ServiceWorker): Promise<void> {
       draw();
     }),
   );
-  if (!page.live) return;
-  await followChanges(page, page.live, (news) => {
+  if (!page.live || !storedCode) return;
+  await followChanges(page, page.live, storedCode, (news) => {
     Object.assign(notices, news);
     draw();
   });

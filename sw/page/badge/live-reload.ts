@@ -2,11 +2,17 @@ import type { Live } from "../../../common/manifest-format.ts";
 import type { PageRecord } from "../../core/protocol.ts";
 import { ask, NO_ANSWER } from "../ask.ts";
 import { createReloader } from "./reloader.ts";
+import type { StoredCode } from "./stored-code.ts";
 import type { Notices } from "./summary.ts";
 import { swapStyles } from "./swap-styles.ts";
 
 /** Keeps the page in step with the files on disk for as long as `dev` or `open` serves them. */
-export async function followChanges(page: PageRecord, first: Live, onNews: (news: Notices) => void): Promise<void> {
+export async function followChanges(
+  page: PageRecord,
+  first: Live,
+  storedCode: StoredCode,
+  onNews: (news: Notices) => void,
+): Promise<void> {
   const reloader = createReloader(page, onNews);
   let [seen, failures] = [first, 0];
   for (let worker = navigator.serviceWorker.controller; worker; worker = navigator.serviceWorker.controller) {
@@ -26,6 +32,8 @@ export async function followChanges(page: PageRecord, first: Live, onNews: (news
       await pause;
       continue;
     }
+    // Before any reload, which must find the storage cleared.
+    if (`${live.samples}` !== `${seen.samples}`) onNews({ stored: storedCode.update(live) });
     const isIdle = reply.isIdleEdit && live.edit?.since === seen.pageRevision;
     if (live.pageRevision !== seen.pageRevision && !isIdle) reloader.onEdited();
     else if (live.outdated?.includes(page.id) && !seen.outdated?.includes(page.id)) reloader.onFound();

@@ -284,7 +284,11 @@ export class Analysis {
     const [twin] = copies
       .filter((copy) => isMinifiedFile(copy) || isHashedName(copy.file) === isHashedName(subject.file))
       .sort((a, b) => sharedEnding(b.file, subject.file) - sharedEnding(a.file, subject.file));
-    return twin ? this.#identifier.identifyFile(twin) : this.#identifier.identify(subject);
+    if (!twin) return this.#identifier.identify(subject);
+    const identified = this.#identifier.identifyFile(twin);
+    const { outcome } = identified;
+    if (outcome.why?.code !== "no code") return identified;
+    return { ...identified, outcome: { ...outcome, why: { ...outcome.why, file: twin.file } } };
   }
 
   async #mapAnew(asset: Asset, subject: Subject, analysed: Identified | undefined): Promise<Mapped> {

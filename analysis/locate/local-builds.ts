@@ -7,6 +7,9 @@ import { filesIn } from "../checkout/neighbours.ts";
 /** Of a file, by name. A type in a JSDoc comment is imported with the same word. */
 const DYNAMIC_IMPORT = /(?<![{|<]\s*)\bimport\(\s*["'`][^"'`]*\.m?js["'`]\s*\)(?!\.[A-Z])/;
 
+/** The global list that chunks add themselves to. A build may rename that list, so the call's shape counts too. */
+const CHUNK_LIST = /(web|rs)packChunk|webpackJsonp|\.TURBOPACK\b|\[\]\)\.push\(\[\s*\[/;
+
 /** The build's folder, if the file is one of its chunks. */
 export function buildFolderOf(version: Version, checkout: Checkout): string | undefined {
   const { file, path, content, isPackage } = version;
@@ -20,7 +23,5 @@ export function buildFolderOf(version: Version, checkout: Checkout): string | un
   const isModule = Boolean(content.profile?.script?.isModule) || DYNAMIC_IMPORT.test(text);
   const isLinked = (other: string): boolean =>
     other !== file && (imports(text, other) || imports(checkout.versionAt(other)?.content.text ?? "", file));
-  return /webpackChunk|webpackJsonp/.test(text) || (isModule && filesIn(dirname(file)).some(isLinked))
-    ? folder
-    : undefined;
+  return CHUNK_LIST.test(text) || (isModule && filesIn(dirname(file)).some(isLinked)) ? folder : undefined;
 }

@@ -13,10 +13,13 @@ import type { Subject } from "./subject.ts";
 
 /** What each bundler leaves in its output. */
 const BUNDLERS: [name: string, trace: RegExp][] = [
+  // First, since it has most of webpack's traces too.
+  ["Rspack", /rspackChunk/],
   [
     "webpack",
     /webpackChunk|webpackJsonp|__webpack_require__|\.call\(\w+\.exports,\w+,\w+\.exports,\w+\)|"ChunkLoadError"/,
   ],
+  ["Turbopack", /\.TURBOPACK\b/],
   ["Vite", /__vite__|vite:preloadError|supports\(["'`]modulepreload/],
   ["Parcel", /parcelRequire/],
   ["Browserify", /"MODULE_NOT_FOUND"/],

@@ -42,7 +42,7 @@ export function wordsFor({ code, file = "", other = "", detail = "", error, quot
     "too large bundle": [`it is over ${detail}`, "Have its build write a source map."],
     "too small bundle": ["it is too small to judge, and no plain file of its name is like it", TO_INSIST],
     "failed bundle": [`rejuice failed on it: ${detail}`, "Please report that, with the file."],
-    "no code": ["its code is in no file", TO_SEARCH],
+    "no code": [`its code is in no file${path && ` but the minified ${path}`}`, TO_SEARCH],
     "foreign code": ["some of its code is in no file", TO_SEARCH],
     "wrapper code": ["its sources are wrapped in code that is in no file", "To change that, edit the build."],
     "helper code": [

@@ -242,6 +242,26 @@ test.each([
   });
 });
 
+test.for([
+  ["webpackChunkshop", "webpack has packed it"],
+  ["webpackJsonp", "webpack has packed it"],
+  ["rspackChunkshop", "Rspack has packed it"],
+  ["TURBOPACK", "Turbopack has packed it"],
+  ["shopParts", "it is one chunk of a bundler's output"],
+])("one chunk of a local build is no source, if it adds itself to %s", async ([global, reason]) => {
+  const chunk = `(self.${global} = self.${global} || []).push([[1], {\n7() {\n${menu}\n}\n}]);`;
+  expect(await outcomeAt(scratch({ "dist/menu.js": chunk }), "/a.js", minify(chunk))).toMatchObject({
+    sources: [],
+    reason,
+    fix: expect.stringMatching(/pass --build \S*dist\./),
+  });
+});
+
+test("a library that the checkout has only minified is not said to be in no file", async () => {
+  const { reason } = await outcomeAt(scratch({ "vendor/menu.min.js": minify(menu) }), "/a.js", minify(menu));
+  expect(reason).toMatch(/^its code is in no file but the minified \S*vendor\/menu\.min\.js$/);
+});
+
 test("files whose own functions a minifier has unwrapped are found inside a wrapper, and only the rest is quoted", async () => {
   const code = `(function () { window.WORDS = { addOne: "Add one", payNow: "Pay now" }; ${menu}${tabs} })();`;
   const outcome = await inScripts(repository(TWO), SCRIPT_TOOLS.uglify([code]));

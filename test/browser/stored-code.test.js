@@ -6,10 +6,12 @@ import { feature, minified, undeclaredSite } from "../support/checkout.js";
 import { WAYS } from "../support/ways.js";
 
 const WARNING = 'will not show. Run localStorage.removeItem("modules")';
-const inPart = (...names) => minified("js", 'var SETTINGS = { greeting: "Good morning" };', ...names.map(feature));
+const SETTINGS = 'var SETTINGS = { greeting: "Good morning" };';
+const inPart = (...names) => minified("js", SETTINGS, ...names.map(feature));
 const [APP, LAZY] = [inPart("menu", "tabs"), inPart("cart")];
 /** The server's code of one source. */
-const codeOf = (name) => `${APP.body}${LAZY.body}`.split("window.").find((code) => code.startsWith(name));
+const codeOf = (name) =>
+  `${APP.body}${LAZY.body}`.split(/(?=window\.\w+Toggle)/).find((code) => code.startsWith(`window.${name}`));
 const store = (page, items) => page.evaluate((some) => void Object.assign(localStorage, some), items);
 const storedKeys = (page) => page.evaluate("Object.keys(localStorage).sort()");
 
@@ -54,5 +56,20 @@ test("the server's code that a page has stored since it was loaded is gone at th
   const page = await browsing();
   await store(page, { modules: codeOf("tabs"), draft: "Dear all" });
   await reload(page);
+  expect(await storedKeys(page)).toEqual(["draft"]);
+});
+
+test("a draft that holds one of a source's strings is no stored code", async () => {
+  const text = "Dear customer, thank you for your order. ".repeat(40);
+  const letter = `window.defaultLetter = "${text}";\n${feature("letter")}`;
+  const routes = { "/": '<script src="/app.js"></script><p>', "/app.js": minified("js", SETTINGS, letter) };
+  const { page } = await WAYS.dev(await undeclaredSite({ files: { "assets/js/letter.js": letter }, routes }));
+  await expect.poll(() => badgeText(page).catch(String), { timeout: 60_000 }).toContain("1 in part");
+  await reload(page);
+  await expect.poll(() => badgeText(page)).toContain("1 in part");
+  await store(page, { draft: `${text}Yours truly` });
+  await reload(page);
+  await expect.poll(() => badgeText(page)).toContain("1 in part");
+  expect(await badgeText(page)).not.toContain("stored");
   expect(await storedKeys(page)).toEqual(["draft"]);
 });

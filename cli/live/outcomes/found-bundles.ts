@@ -148,15 +148,18 @@ export class FoundBundles {
   }
 }
 
-const SAMPLE_LENGTH = 60;
+/** In characters. Many files begin alike, so a short sample could be any file's. */
+const SAMPLE = { least: 60, most: 200 };
 
-/** One for each source, since a loader may store only some. Many files begin and end alike, so it is from the middle. */
+/**
+ * One for each source, since a loader may store only some. Each begins with a statement: a piece of a string could be
+ * in the person's own data too.
+ */
 function samplesOf({ text, kind, outcome }: Found): string[] {
   if (kind !== "js" || outcome.status !== "in part") return [];
-  return outcome.segments.flatMap(({ file, whyKept, start, end }) => {
-    const from = Math.floor((start + end - SAMPLE_LENGTH) / 2);
-    return file && !whyKept && from >= start ? text.slice(from, from + SAMPLE_LENGTH) : [];
-  });
+  return outcome.segments
+    .filter(({ file, whyKept, start, end }) => file && !whyKept && end - start >= SAMPLE.least)
+    .map(({ start, end }) => text.slice(start, Math.min(end, start + SAMPLE.most)));
 }
 
 /** A found bundle is named by its URL, less the page's origin. */
